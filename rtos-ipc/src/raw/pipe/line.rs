@@ -1,0 +1,85 @@
+//! The writers that wait for room in a pipe, and whose turn it is.
+//!
+//! The turn is given out only when there is room, so the semaphore's wake order picks the writer.
+//! That writer keeps the turn until it is done, which keeps a large write whole and unstarved.
+
+use core::cell::Cell;
+
+/// Where one writer stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Place {
+    Outside,
+    InLine,
+    /// It has the turn.
+    First,
+}
+
+/// Who must be woken.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Wake {
+    NextInLine,
+    First,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Turn {
+    Free,
+    /// A writer has it, or it waits in the semaphore for one, and that writer will look for room.
+    Taken,
+    /// The writer that has it found too little room, and must be told of more.
+    NeedsRoom,
+}
+
+/// Every method runs in a critical section.
+#[derive(Debug)]
+pub(super) struct Line {
+    /// Writers that are not [`Place::Outside`].
+    waiting: Cell<u16>,
+    turn: Cell<Turn>,
+}
+
+impl Line {
+    pub const fn new() -> Self {
+        Self { waiting: Cell::new(0), turn: Cell::new(Turn::Free) }
+    }
+
+    /// Whether a writer may claim bytes now.
+    pub fn admits(&self, place: Place) -> bool {
+        place == Place::First || self.waiting.get() == 0
+    }
+
+    /// Notes that a writer has more to write, and returns where it must wait.
+    pub fn stay(&self, place: Place, has_begun: bool) -> Place {
+        if place == Place::Outside {
+            self.waiting.update(|count| count + 1);
+            // A turn that is out while nobody waits was meant for a writer that timed out. It lies
+            // in the semaphore, so the next writer must fetch it there.
+            if !has_begun || self.turn.get() != Turn::Free {
+                return Place::InLine;
+            }
+        }
+        self.turn.set(Turn::NeedsRoom);
+        Place::First
+    }
+
+    /// Notes that a writer has finished or given up.
+    pub fn leave(&self, place: Place, has_room: bool) -> Option<Wake> {
+        self.waiting.update(|count| count - 1);
+        if place != Place::First {
+            return None;
+        }
+        self.turn.set(Turn::Free);
+        if has_room { self.offer_room() } else { None }
+    }
+
+    /// Notes that there is room to be had.
+    pub fn offer_room(&self) -> Option<Wake> {
+        let wake = match self.turn.get() {
+            Turn::NeedsRoom => Wake::First,
+            Turn::Free if self.waiting.get() > 0 => Wake::NextInLine,
+            Turn::Free | Turn::Taken => return None,
+        };
+        self.turn.set(Turn::Taken);
+        Some(wake)
+    }
+}
