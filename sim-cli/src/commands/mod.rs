@@ -1,0 +1,21 @@
+//! The commands, a file each.
+
+use clap::{Parser, Subcommand};
+
+use crate::failure::Outcome;
+
+/// Simulates TI-RTOS (SYS/BIOS) on a TM4C, cycle by cycle.
+#[derive(Parser)]
+#[command(name = "sim-cli", version, arg_required_else_help = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+/// Parses the command line and runs its command.
+pub fn run() -> Outcome {
+    match Cli::parse().command {}
+}

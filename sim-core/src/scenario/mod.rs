@@ -1,0 +1,99 @@
+//! A system to simulate, read from text and checked. All input errors arise here.
+
+mod api;
+pub(crate) mod body;
+mod objects;
+mod target;
+mod threads;
+pub(crate) mod value;
+mod variables;
+
+use std::sync::Arc;
+
+pub use api::Api;
+pub use body::Statement;
+pub use objects::{
+    Channel, ChannelKind, EventLink, EventObject, Gate, GateKind, Object, Semaphore, WakeOrder,
+};
+pub use target::{Chip, Target, Timing};
+pub(crate) use threads::Release;
+pub use threads::{
+    Clock, Hwi, HwiPriority, Periodic, Swi, SwiPriority, Task, TaskPriority, Thread, ThreadKind,
+    Trigger,
+};
+pub use variables::{IntType, Variable};
+
+use crate::ids::{
+    ChannelId, EventId, GateId, SemaphoreId, StatementId, Table, ThreadId, VariableId,
+};
+use crate::time::Cycles;
+use body::Expectation;
+
+/// A checked scenario. It cannot change, and a clone shares it.
+#[derive(Clone, Debug)]
+pub struct Scenario(Arc<Model>);
+
+impl std::ops::Deref for Scenario {
+    type Target = Model;
+
+    fn deref(&self) -> &Model {
+        &self.0
+    }
+}
+
+/// All that a [`Scenario`] says.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Model {
+    /// What messages call the file.
+    pub file: String,
+    /// Its title, or empty.
+    pub name: String,
+    /// What it shows, or empty.
+    pub description: String,
+    /// The chip and the kernel's build.
+    pub target: Target,
+    /// How long to simulate. Below 2^62, like every time in a scenario, so sums cannot overflow.
+    pub duration: Cycles,
+    /// The seed of every random choice.
+    pub seed: u64,
+    /// The Hwis, Swis, clocks and tasks, each kind in order of creation. Then the kernel's own: the
+    /// tick and the Clock Swi if there is a tick, and last the idle task.
+    pub threads: Table<ThreadId, Thread>,
+    /// The scenario's own semaphores, then those inside channels and gates.
+    pub semaphores: Table<SemaphoreId, Semaphore>,
+    /// The mailboxes, queues and pipes.
+    pub channels: Table<ChannelId, Channel>,
+    /// The `Event` objects.
+    pub events: Table<EventId, EventObject>,
+    /// The gates.
+    pub gates: Table<GateId, Gate>,
+    /// The globals, then each thread's locals.
+    pub variables: Table<VariableId, Variable>,
+    /// Every statement of every body, each body in the order of its text.
+    pub statements: Table<StatementId, Statement>,
+    pub(crate) expectations: Vec<Expectation>,
+}
+
+impl Model {
+    /// The thread with this name.
+    pub fn thread_named(&self, name: &str) -> Option<ThreadId> {
+        self.threads.iter().find(|(_, thread)| thread.name == name).map(|(id, _)| id)
+    }
+
+    /// The name of a thread or object.
+    pub fn name_of(&self, object: Object) -> &str {
+        match object {
+            Object::Thread(id) => &self.threads[id].name,
+            Object::Semaphore(id) => &self.semaphores[id].name,
+            Object::Channel(id) => &self.channels[id].name,
+            Object::Event(id) => &self.events[id].name,
+            Object::Gate(id) => &self.gates[id].name,
+        }
+    }
+
+    /// The task that runs when no other thread can.
+    pub fn idle(&self) -> ThreadId {
+        self.threads.ids().next_back().expect("the idle task is always the last thread")
+    }
+}
