@@ -1,8 +1,10 @@
 //! The command line of the simulator.
 
 mod commands;
+mod describe;
 mod failure;
 mod output;
+mod state;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,120 @@
+//! Events in words. Each function takes the state just after the event.
+
+mod brief;
+mod sentence;
+
+use std::borrow::Cow;
+
+use sim_core::scenario::{Model, SwiPriority, Thread, ThreadKind};
+use sim_core::time::{Cycles, Frequency};
+use sim_core::trace::{Access, Event, EventKind, Wait};
+
+pub use brief::{Brief, brief};
+pub use sentence::sentence;
+
+use crate::state::State;
+
+/// Whether an event is detail that a reader who follows the scheduling can do without.
+pub fn is_bookkeeping(event: &Event) -> bool {
+    match event.kind {
+        EventKind::Dispatched
+        | EventKind::BodyStarted
+        | EventKind::Resumed
+        | EventKind::TickServed { .. }
+        | EventKind::EventSynced { .. }
+        | EventKind::Payload { .. }
+        | EventKind::Loaded(_) => true,
+        EventKind::ClockSet { .. } => event.statement.is_none(),
+        _ => false,
+    }
+}
+
+/// Spells out, as `\n` or `\u{1b}`, what would move a terminal's cursor or reorder its text.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let is_unsafe = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}'..='\u{ffff}')
+    };
+    if !text.contains(is_unsafe) {
+        return Cow::Borrowed(text);
+    }
+    let mut safe = String::with_capacity(text.len() + 8);
+    for c in text.chars() {
+        if is_unsafe(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
+    }
+    Cow::Owned(safe)
+}
+
+/// A count with its noun: `1 cycle`, `2,400 cycles`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", Cycles(count), if count == 1 { "" } else { "s" })
+}
+
+/// A span in both units: `20 µs (2,400 cycles)`.
+pub fn span(frequency: Frequency, cycles: Cycles) -> String {
+    format!("{} ({})", frequency.format(cycles), counted(cycles.0, "cycle"))
+}
+
+/// A moment in both units: `20 µs (cycle 2,400)`.
+pub fn moment(frequency: Frequency, cycle: Cycles) -> String {
+    format!("{} (cycle {cycle})", frequency.format(cycle))
+}
+
+/// A thread's kind and first priority: `task 3`.
+pub fn role(thread: &Thread) -> String {
+    let priority = match &thread.kind {
+        ThreadKind::Hwi(hwi) => i16::from(hwi.priority.0),
+        ThreadKind::Swi(swi) => swi.priority.0.into(),
+        ThreadKind::Clock(_) => SwiPriority::CLOCK.0.into(),
+        ThreadKind::Task(task) => task.priority.0.into(),
+    };
+    format!("{} {priority}", thread.kind.name())
+}
+
+/// The name of what a task waits on, or `sleep`.
+pub fn wait_name(scenario: &Model, wait: Wait) -> &str {
+    match wait {
+        Wait::Semaphore(id) => &scenario.semaphores[id].name,
+        Wait::Event(id) => &scenario.events[id].name,
+        Wait::Gate(id) => &scenario.gates[id].name,
+        _ => "sleep",
+    }
+}
+
+/// A message's first word: in decimal if it is small, and else in hex, as suits an address.
+pub fn word(word: u32) -> String {
+    match word as i32 {
+        small @ -0xff_ffff..=0xff_ffff => small.to_string(),
+        _ => format!("{word:#010x}"),
+    }
+}
+
+/// The elements that an access touched, with their values: `n = 3`, `bytes[4..7] = 1, 2, 3, 4`.
+fn accessed(state: &State, access: Access) -> String {
+    let variable = &state.scenario.variables[access.variable];
+    let size = variable.element.size();
+    let (first, last) =
+        (access.offset / size, (access.offset + u32::from(access.bytes) - 1) / size);
+    let place = match variable.length {
+        None => String::new(),
+        Some(_) if first == last => format!("[{first}]"),
+        Some(_) => format!("[{first}..{last}]"),
+    };
+    let values = (first..=last).map(|index| state.memory.value(access.variable, index).to_string());
+    format!("{}{place} = {}", variable.name, values.collect::<Vec<_>>().join(", "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_are_spelled_out_and_the_rest_is_kept() {
+        assert_eq!(printable("\x1b[2Jµ\n\u{9b}\u{202e}\\"), r"\u{1b}[2Jµ\n\u{9b}\u{202e}\");
+    }
+
+    #[test]
+    fn a_word_is_decimal_unless_it_looks_like_an_address() {
+        assert_eq!([7, u32::MAX, 0x2000_0010].map(word), ["7", "-1", "0x20000010"]);
+    }
+}

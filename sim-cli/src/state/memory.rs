@@ -1,0 +1,70 @@
+//! The values of the variables.
+
+use std::ops::Range;
+
+use sim_core::ids::{Table, ThreadId, VariableId};
+use sim_core::scenario::{IntType, Model};
+use sim_core::time::Cycles;
+use sim_core::trace::{Access, Event};
+
+/// A store that gave a variable another value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub variable: VariableId,
+    /// The elements that it wrote.
+    pub elements: Range<u32>,
+    /// What the first of them held before.
+    pub old: i64,
+    pub thread: ThreadId,
+    pub cycle: Cycles,
+}
+
+#[derive(Clone, Debug)]
+pub struct Memory {
+    pub last_change: Option<Change>,
+    /// Whether the latest store was a change.
+    pub last_store_changed: bool,
+    /// Where each variable begins in `bytes`, and its type.
+    layout: Table<VariableId, (usize, IntType)>,
+    bytes: Vec<u8>,
+}
+
+impl Memory {
+    pub(super) fn new(scenario: &Model) -> Self {
+        let mut bytes = Vec::new();
+        let layout = scenario.variables.map(|_, variable| {
+            let start = bytes.len();
+            for value in &variable.initial {
+                bytes.extend(&value.to_le_bytes()[..variable.element.size() as usize]);
+            }
+            bytes.resize(start + variable.size() as usize, 0);
+            (start, variable.element)
+        });
+        Self { last_change: None, last_store_changed: false, layout, bytes }
+    }
+
+    /// The value of an array's element, or with an index of 0 of a scalar.
+    pub fn value(&self, variable: VariableId, index: u32) -> i64 {
+        let (start, element) = self.layout[variable];
+        let size = element.size() as usize;
+        let mut word = [0; 4];
+        word[..size].copy_from_slice(&self.bytes[start + index as usize * size..][..size]);
+        element.interpret(u32::from_le_bytes(word))
+    }
+
+    pub(super) fn store(&mut self, event: &Event, access: Access) {
+        let Access { variable, offset, bytes, word, .. } = access;
+        let (start, element) = self.layout[variable];
+        let elements =
+            offset / element.size()..(offset + u32::from(bytes)).div_ceil(element.size());
+        let old = self.value(variable, elements.start);
+        let new = &word.to_le_bytes()[..bytes.into()];
+        let place = &mut self.bytes[start + offset as usize..][..new.len()];
+        self.last_store_changed = place != new;
+        if self.last_store_changed {
+            place.copy_from_slice(new);
+            let (thread, cycle) = (event.thread, event.cycle);
+            self.last_change = Some(Change { variable, elements, old, thread, cycle });
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! Who ran when, in a fixed amount of memory however long the run.
+//!
+//! Time is cut into buckets of equal width. When they run out, neighbours merge and the width
+//! doubles. A bucket remembers all that it has seen, so one cycle of activity stays visible.
+
+use std::ops::Range;
+
+use sim_core::ids::{ChannelId, Table, ThreadId};
+use sim_core::time::Cycles;
+use sim_core::trace::{Event, EventKind};
+
+use super::{Activity, State};
+
+/// The most cells in a summary, which is 8 MB of them. Many lanes get fewer buckets each.
+const MOST_CELLS: usize = 1 << 19;
+
+/// Something that happens in an instant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// The Hwi was requested.
+    Request,
+    /// The thread posted a message, or to a semaphore or event of the scenario's.
+    Post,
+    /// The thread took a message, a count or event bits.
+    Pend,
+    /// A finding concerns the thread.
+    Finding,
+    /// The tick counted.
+    Tick,
+}
+
+/// What one lane did in a stretch of time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cell {
+    /// The cycles for which the thread had the CPU, or in the system's lane the kernel had.
+    pub cpu: u64,
+    /// The most that the channel held.
+    pub depth: u32,
+    activities: u8,
+    marks: u8,
+}
+
+impl Cell {
+    /// Whether the thread was in this state at some time.
+    pub fn saw(self, activity: Activity) -> bool {
+        self.activities & 1 << activity as u8 != 0
+    }
+
+    /// The state to draw: the most active one seen. `None` outside the recorded time.
+    pub fn activity(self) -> Option<Activity> {
+        Activity::ALL.get(self.activities.trailing_zeros() as usize).copied()
+    }
+
+    pub fn has(self, mark: Mark) -> bool {
+        self.marks & 1 << mark as u8 != 0
+    }
+
+    fn of(activity: Activity) -> Self {
+        Self { cpu: activity.has_cpu().into(), activities: 1 << activity as u8, ..Self::default() }
+    }
+
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            cpu: self.cpu + other.cpu,
+            depth: self.depth.max(other.depth),
+            activities: self.activities | other.activities,
+            marks: self.marks | other.marks,
+        }
+    }
+
+    /// A cell that describes one cycle, stretched over many.
+    fn lasting(self, cycles: u64) -> Self {
+        Self { cpu: self.cpu * cycles, ..self }
+    }
+}
+
+/// Times in a lane count from the summary's start, and a bucket is `1 << shift` cycles wide.
+#[derive(Clone, Debug)]
+struct Lane {
+    /// What happened before `since`, and all marks.
+    cells: Vec<Cell>,
+    /// What each cycle from `since` on is like.
+    present: Cell,
+    since: u64,
+}
+
+impl Lane {
+    fn new(present: Cell) -> Self {
+        Self { cells: Vec::new(), present, since: 0 }
+    }
+
+    fn add(&mut self, bucket: u64, cell: Cell) {
+        let bucket = bucket as usize;
+        if bucket >= self.cells.len() {
+            self.cells.resize(bucket + 1, Cell::default());
+        }
+        self.cells[bucket] = self.cells[bucket].merge(cell);
+    }
+
+    fn change(&mut self, to: Cell, now: u64, shift: u32) {
+        // What takes no time still shows if it is a turn on the CPU or a peak of depth.
+        if self.since == now && (self.present.cpu > 0 || self.present.depth > 0) {
+            self.add(now >> shift, self.present.lasting(0));
+        }
+        while self.since < now {
+            let bucket = self.since >> shift;
+            let end = now.min((bucket + 1) << shift);
+            self.add(bucket, self.present.lasting(end - self.since));
+            self.since = end;
+        }
+        self.present = to;
+    }
+
+    fn coarsen(&mut self) {
+        let merged = self.cells.len().div_ceil(2);
+        for index in 0..merged {
+            let next = self.cells.get(2 * index + 1).copied().unwrap_or_default();
+            self.cells[index] = self.cells[2 * index].merge(next);
+        }
+        self.cells.truncate(merged);
+    }
+
+    fn over(&self, buckets: Range<u64>, now: u64, shift: u32) -> Cell {
+        let count = (buckets.end - buckets.start) as usize;
+        let past = self.cells.iter().skip(buckets.start as usize).take(count);
+        let past = past.copied().fold(Cell::default(), Cell::merge);
+        let open = self.since.max(buckets.start << shift)..now.min(buckets.end << shift);
+        if open.is_empty() { past } else { past.merge(self.present.lasting(open.end - open.start)) }
+    }
+}
+
+/// A lane for each thread, one for each channel, and one for the system as a whole.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    threads: Table<ThreadId, Lane>,
+    channels: Table<ChannelId, Lane>,
+    system: Lane,
+    start: Cycles,
+    /// The cycles recorded, which is always less than `buckets << shift`.
+    length: u64,
+    buckets: u64,
+    shift: u32,
+}
+
+impl Summary {
+    /// Starts at `start`, with the system in `state`. Half to all of the `buckets` will be in use.
+    pub fn new(state: &State, start: Cycles, buckets: usize) -> Self {
+        let lanes = state.threads.len() + state.channels.len() + 1;
+        let depth = |depth| Lane::new(Cell { depth, ..Cell::default() });
+        Self {
+            threads: state.threads.map(|_, thread| Lane::new(Cell::of(thread.activity))),
+            channels: state.channels.map(|_, channel| depth(channel.depth())),
+            system: Lane::new(system_cell(state)),
+            start,
+            length: 0,
+            buckets: buckets.min(MOST_CELLS / lanes).max(2) as u64,
+            shift: 0,
+        }
+    }
+
+    /// Takes an event, and the state after it.
+    pub fn record(&mut self, state: &State, event: &Event) {
+        self.extend_to(event.cycle);
+        let (now, shift) = (self.length, self.shift);
+        for &thread in state.changed() {
+            self.threads[thread].change(Cell::of(state.threads[thread].activity), now, shift);
+        }
+        if system_cell(state) != self.system.present {
+            self.system.change(system_cell(state), now, shift);
+        }
+        if let EventKind::Sent { channel, .. } | EventKind::Received { channel, .. } = event.kind {
+            let depth = state.channels[channel].depth();
+            self.channels[channel].change(Cell { depth, ..Cell::default() }, now, shift);
+        }
+        if let Some((mark, thread, at)) = mark_of(state, event)
+            && let Some(at) = at.0.checked_sub(self.start.0)
+        {
+            let cell = Cell { marks: 1 << mark as u8, ..Cell::default() };
+            self.system.add(at.min(now) >> shift, cell);
+            if let Some(thread) = thread {
+                self.threads[thread].add(at.min(now) >> shift, cell);
+            }
+        }
+    }
+
+    /// Notes that nothing more happened until `cycle`.
+    pub fn extend_to(&mut self, cycle: Cycles) {
+        self.length = self.length.max(cycle.0.saturating_sub(self.start.0));
+        while self.length >> self.shift >= self.buckets {
+            self.shift += 1;
+            self.system.coarsen();
+            self.threads.ids().for_each(|id| self.threads[id].coarsen());
+            self.channels.ids().for_each(|id| self.channels[id].coarsen());
+        }
+    }
+
+    /// The time recorded.
+    pub fn span(&self) -> Range<Cycles> {
+        self.start..self.start + Cycles(self.length)
+    }
+
+    /// The width of a bucket: nothing finer can be told apart.
+    pub fn resolution(&self) -> Cycles {
+        Cycles(1 << self.shift)
+    }
+
+    /// What a thread did in about this time. Spans that adjoin never share a bucket, unless they
+    /// are narrower than one.
+    pub fn thread(&self, thread: ThreadId, span: Range<Cycles>) -> Cell {
+        self.over(&self.threads[thread], span)
+    }
+
+    /// The peak depth of a channel in about this time.
+    pub fn depth(&self, channel: ChannelId, span: Range<Cycles>) -> u32 {
+        self.over(&self.channels[channel], span).depth
+    }
+
+    /// The kernel's time and every thread's marks in about this time.
+    pub fn system(&self, span: Range<Cycles>) -> Cell {
+        self.over(&self.system, span)
+    }
+
+    fn over(&self, lane: &Lane, span: Range<Cycles>) -> Cell {
+        let recorded = self.span();
+        if span.end <= recorded.start || span.start > recorded.end {
+            return Cell::default();
+        }
+        let bucket = |cycle: Cycles| cycle.0.saturating_sub(self.start.0) >> self.shift;
+        let first = bucket(span.start);
+        let end = if span.end < recorded.end { bucket(span.end) } else { bucket(recorded.end) + 1 };
+        lane.over(first..end.max(first + 1), self.length, self.shift)
+    }
+}
+
+fn system_cell(state: &State) -> Cell {
+    match state.threads[state.running].activity {
+        Activity::Kernel => Cell::of(Activity::Kernel),
+        _ => Cell::default(),
+    }
+}
+
+/// The mark that an event leaves, in whose lane, and when.
+fn mark_of(state: &State, event: &Event) -> Option<(Mark, Option<ThreadId>, Cycles)> {
+    let is_own = |semaphore| state.scenario.semaphores[semaphore].inside.is_none();
+    let (mark, thread) = match event.kind {
+        EventKind::Found { thread, at, .. } => return Some((Mark::Finding, thread, at)),
+        EventKind::Requested { hwi, .. } => (Mark::Request, hwi),
+        EventKind::Ticked { .. } => (Mark::Tick, event.thread),
+        EventKind::Sent { .. } | EventKind::EventPosted { .. } => (Mark::Post, event.thread),
+        EventKind::SemaphorePosted { semaphore, .. } if is_own(semaphore) => {
+            (Mark::Post, event.thread)
+        }
+        EventKind::Received { .. } => (Mark::Pend, event.thread),
+        EventKind::EventMatched { by, .. } => (Mark::Pend, by),
+        EventKind::SemaphoreTaken { semaphore, .. } if is_own(semaphore) => {
+            (Mark::Pend, event.thread)
+        }
+        _ => return None,
+    };
+    Some((mark, Some(thread), event.cycle))
+}
