@@ -93,3 +93,17 @@ pub unsafe trait Port {
         let _ = (object, progress);
     }
 }
+
+/// A port's semaphore that can start at `COUNT` in a `static`.
+///
+/// With `BY_PRIORITY` it wakes the most urgent waiter first, and without it the one that has waited
+/// longest. A port implements the orders that it has.
+///
+/// # Safety
+///
+/// Each use of [`NEW`](Self::NEW) must give a separate semaphore with at most `COUNT` counts.
+#[expect(unsafe_code, reason = "a count too many would let a reader into an empty slot")]
+pub unsafe trait ConstSemaphore<const COUNT: usize, const BY_PRIORITY: bool = false> {
+    /// The semaphore.
+    const NEW: Self;
+}

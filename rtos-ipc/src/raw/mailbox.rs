@@ -105,6 +105,11 @@ impl<S> Mailbox<S> {
         self.taken.get().into()
     }
 
+    /// Takes out the oldest slot behind the semaphores' back, for an owner that is being dropped.
+    pub(crate) fn take_leftover(&mut self, links: &[Link]) -> Option<usize> {
+        (self.queued.get() > 0).then(|| self.dequeue(links).into())
+    }
+
     fn take_free(&self, links: &[Link]) -> u16 {
         let taken = self.taken.replace(self.taken.get() + 1);
         if taken == self.ever_used.get() {
@@ -134,10 +139,12 @@ impl<S> Mailbox<S> {
 }
 
 // `get` and not indexing in these two, so that firmware links no panic code.
+#[inline]
 fn next(links: &[Link], slot: u16) -> u16 {
     links.get(usize::from(slot)).map_or(0, |link| link.0.get())
 }
 
+#[inline]
 fn set_next(links: &[Link], slot: u16, next: u16) {
     if let Some(link) = links.get(usize::from(slot)) {
         link.0.set(next);

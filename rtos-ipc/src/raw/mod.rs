@@ -10,7 +10,7 @@ mod queue;
 mod ring;
 
 pub use mailbox::{Link, Mailbox};
-pub use pipe::{Framing, Pipe, ReadError};
+pub use pipe::{Framing, Pipe};
 pub use queue::Queue;
 
 use crate::{Direction, Port, Progress, Timeout};

@@ -11,18 +11,19 @@ use crate::{Direction, Port, Progress, Timeout};
 pub struct Queue<S> {
     room: S,
     size: S,
-    /// Guards `head`, `tail` and the slots.
+    /// Guards `head`, `queued` and the slots.
     mutex: S,
     ring: Ring,
     head: Cell<usize>,
-    tail: Cell<usize>,
+    /// The slots from `head` on that hold a whole message.
+    queued: Cell<usize>,
 }
 
 impl<S> Queue<S> {
     /// An empty queue. `room` must start at `slots`, `size` at 0 and `mutex` at 1.
     pub const fn new(slots: usize, room: S, size: S, mutex: S) -> Self {
         let ring = Ring { capacity: slots };
-        Self { room, size, mutex, ring, head: Cell::new(0), tail: Cell::new(0) }
+        Self { room, size, mutex, ring, head: Cell::new(0), queued: Cell::new(0) }
     }
 
     /// Waits for room and lets `fill` write the slot at the tail. Returns `false` on a timeout.
@@ -33,7 +34,12 @@ impl<S> Queue<S> {
         timeout: Timeout,
         fill: impl FnOnce(&mut P, usize),
     ) -> bool {
-        self.transfer(port, Direction::Send, timeout, fill)
+        self.transfer(port, Direction::Send, timeout, |port| {
+            let slot = self.ring.after(self.head.get(), self.queued.get());
+            fill(port, slot);
+            self.queued.update(|count| count + 1);
+            slot
+        })
     }
 
     /// Waits for a message and lets `drain` read the slot at the head. Returns `false` on a timeout.
@@ -44,27 +50,51 @@ impl<S> Queue<S> {
         timeout: Timeout,
         drain: impl FnOnce(&mut P, usize),
     ) -> bool {
-        self.transfer(port, Direction::Receive, timeout, drain)
+        self.transfer(port, Direction::Receive, timeout, |port| {
+            let slot = self.dequeue();
+            drain(port, slot);
+            slot
+        })
     }
 
+    #[cfg(feature = "bytemuck")]
+    pub(crate) fn slots(&self) -> usize {
+        self.ring.capacity
+    }
+
+    /// Takes out the oldest slot behind the semaphores' back, for an owner that is being dropped.
+    pub(crate) fn take_leftover(&mut self) -> Option<usize> {
+        (self.queued.get() > 0).then(|| self.dequeue())
+    }
+
+    fn dequeue(&self) -> usize {
+        self.queued.update(|count| count - 1);
+        self.head.replace(self.ring.after(self.head.get(), 1))
+    }
+
+    /// Runs `copy`, which returns the slot that it used, between the four semaphore calls.
     #[inline]
     fn transfer<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
         direction: Direction,
         timeout: Timeout,
-        copy: impl FnOnce(&mut P, usize),
+        copy: impl FnOnce(&mut P) -> usize,
     ) -> bool {
-        let (consumed, end, produced) = match direction {
-            Direction::Send => (&self.room, &self.tail, &self.size),
-            Direction::Receive => (&self.size, &self.head, &self.room),
+        let (consumed, produced) = match direction {
+            Direction::Send => (&self.room, &self.size),
+            Direction::Receive => (&self.size, &self.room),
         };
         slot_call(port, &self.size, direction, timeout, |port| {
-            if !port.pend(consumed, timeout) || !port.pend(&self.mutex, Timeout::Forever) {
+            if !port.pend(consumed, timeout) {
                 return false;
             }
-            let slot = end.replace(self.ring.after(end.get(), 1));
-            copy(port, slot);
+            if !port.pend(&self.mutex, Timeout::Forever) {
+                // The caller may not wait. Keeping the count would lose a slot for good.
+                port.post(consumed);
+                return false;
+            }
+            let slot = copy(port);
             port.observe(&self.size, Progress::Moved { direction, at: slot, length: 1 });
             port.post(&self.mutex);
             port.post(produced);

@@ -2,7 +2,8 @@
 
 use core::cell::Cell;
 
-use super::{Framing, ReadError};
+use super::Framing;
+use crate::ReadError;
 use crate::raw::ring::Ring;
 
 /// A semaphore counts no higher, and a header holds no larger size.
@@ -59,14 +60,15 @@ impl Ledger {
         self.free(bytes) > 0
     }
 
-    /// Claims room for a whole message, or for as much of a stream as fits.
-    pub fn reserve(&self, bytes: &[Cell<u8>], wanted: usize) -> Option<Claim> {
+    /// Claims room for all that is wanted or, in a stream and if `may_split`, for as much as fits.
+    pub fn reserve(&self, bytes: &[Cell<u8>], wanted: usize, may_split: bool) -> Option<Claim> {
         let ring = Ring { capacity: bytes.len() };
         let header = self.framing.header_size();
         let free = self.free(bytes);
         let tail = ring.after(self.head.get(), self.readable.get() + self.being_written.get());
         let length = match self.framing {
-            Framing::Stream if free > 0 => wanted.min(free),
+            Framing::Stream if wanted <= free => wanted,
+            Framing::Stream if may_split && free > 0 => free,
             Framing::Messages if header + wanted <= free && self.messages.get() < u16::MAX => {
                 for (offset, byte) in (wanted as u16).to_le_bytes().into_iter().enumerate() {
                     bytes.get(ring.after(tail, offset))?.set(byte);

@@ -48,13 +48,19 @@ impl Line {
         place == Place::First || self.waiting.get() == 0
     }
 
+    /// Whether a writer that [`admits`](Self::admits) lets in is sure of the turn if it stays.
+    ///
+    /// A turn that is out while nobody waits was meant for a writer that timed out. It lies in the
+    /// semaphore, where another could fetch it first, so a write must not begin on the strength of it.
+    pub fn can_keep_turn(&self, place: Place) -> bool {
+        place == Place::First || self.turn.get() == Turn::Free
+    }
+
     /// Notes that a writer has more to write, and returns where it must wait.
     pub fn stay(&self, place: Place, has_begun: bool) -> Place {
         if place == Place::Outside {
             self.waiting.update(|count| count + 1);
-            // A turn that is out while nobody waits was meant for a writer that timed out. It lies
-            // in the semaphore, so the next writer must fetch it there.
-            if !has_begun || self.turn.get() != Turn::Free {
+            if !has_begun {
                 return Place::InLine;
             }
         }
@@ -62,14 +68,13 @@ impl Line {
         Place::First
     }
 
-    /// Notes that a writer has finished or given up.
+    /// Notes that a writer has finished or given up. Room too small for it may do for the next.
     pub fn leave(&self, place: Place, has_room: bool) -> Option<Wake> {
         self.waiting.update(|count| count - 1);
-        if place != Place::First {
-            return None;
+        if place == Place::First {
+            self.turn.set(Turn::Free);
         }
-        self.turn.set(Turn::Free);
-        if has_room { self.offer_room() } else { None }
+        if has_room && self.turn.get() == Turn::Free { self.offer_room() } else { None }
     }
 
     /// Notes that there is room to be had.

@@ -10,7 +10,7 @@ use core::cell::Cell;
 use core::ops::Range;
 
 use super::ring::Ring;
-use crate::{Direction, Port, Progress, Timeout};
+use crate::{Direction, Port, Progress, ReadError, Timeout};
 use ledger::{Claim, Ledger};
 use line::{Line, Place, Wake};
 
@@ -31,19 +31,6 @@ impl Framing {
             Self::Messages => size_of::<u16>(),
         }
     }
-}
-
-/// Why a read moved nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ReadError {
-    /// Nothing came in time.
-    Empty,
-    /// The oldest message is larger than the buffer. It stays in the pipe.
-    TooLarge {
-        /// The message's size in bytes.
-        size: usize,
-    },
 }
 
 /// The logic of a pipe. Every call on one pipe must be given the same `bytes`.
@@ -111,6 +98,11 @@ impl<S> Pipe<S> {
         result
     }
 
+    /// Whether a write of `length` bytes could succeed if the pipe were empty and being read.
+    pub(crate) fn can_ever_hold(&self, bytes: &[Cell<u8>], length: usize) -> bool {
+        self.ledger.can_ever_hold(bytes, length)
+    }
+
     fn write_in_turn<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
@@ -122,46 +114,75 @@ impl<S> Pipe<S> {
         if length == 0 && self.ledger.framing == Framing::Stream {
             return Ok(());
         }
-        if !self.ledger.can_ever_hold(bytes, length) {
+        if !self.can_ever_hold(bytes, length) {
             return Err(0);
         }
         let deadline = Deadline::new(port, timeout);
         let mut place = Place::Outside;
         let mut written = 0;
-        let complete = loop {
+        let result = loop {
             let left = length - written;
-            let claim = port.critical(|| {
-                let claim = self.line.admits(place).then(|| self.ledger.reserve(bytes, left));
-                let claim = claim.flatten();
-                if timeout.may_wait() && claim.is_none_or(|claim| claim.length < left) {
-                    place = self.line.stay(place, claim.is_some());
-                }
-                claim
-            });
+            let claim = port.critical(|| self.claim_or_stay(bytes, left, timeout, &mut place));
             if let Some(claim) = claim {
                 copy_runs(port, bytes, claim, written, fill);
                 self.publish(port, claim);
                 written += claim.length;
                 if written == length {
-                    break true;
+                    break Ok(());
                 }
             }
-            let semaphore = match place {
-                Place::Outside => break false,
-                Place::InLine => &self.turn,
-                Place::First => &self.room,
-            };
-            let remaining = deadline.remaining(port);
-            if !port.pend(semaphore, remaining) {
-                break false;
+            if !self.wait_for_room(port, place, &deadline) {
+                break Err(written);
             }
             place = Place::First;
         };
-        if place != Place::Outside {
-            let wake = port.critical(|| self.line.leave(place, self.ledger.has_room(bytes)));
-            self.wake_writer(port, wake);
+        self.leave_line(port, bytes, place);
+        result
+    }
+
+    /// Claims room for the bytes that are `left`. If some remain, a writer that may wait joins the
+    /// line in the same critical section, so that no room can be freed unnoticed in between.
+    fn claim_or_stay(
+        &self,
+        bytes: &[Cell<u8>],
+        left: usize,
+        timeout: Timeout,
+        place: &mut Place,
+    ) -> Option<Claim> {
+        let may_split = !timeout.may_wait() || self.line.can_keep_turn(*place);
+        let admitted = self.line.admits(*place);
+        let claim = if admitted { self.ledger.reserve(bytes, left, may_split) } else { None };
+        if timeout.may_wait() && claim.is_none_or(|claim| claim.length < left) {
+            *place = self.line.stay(*place, claim.is_some());
         }
-        if complete { Ok(()) } else { Err(written) }
+        claim
+    }
+
+    /// Returns whether the writer now has the turn and a reason to look for room.
+    fn wait_for_room<P: Port<Semaphore = S>>(
+        &self,
+        port: &mut P,
+        place: Place,
+        deadline: &Deadline,
+    ) -> bool {
+        let semaphore = match place {
+            Place::Outside => return false,
+            Place::InLine => &self.turn,
+            Place::First => &self.room,
+        };
+        let remaining = deadline.remaining(port);
+        port.pend(semaphore, remaining)
+    }
+
+    fn leave_line<P: Port<Semaphore = S>>(&self, port: &mut P, bytes: &[Cell<u8>], place: Place) {
+        let place = match place {
+            Place::Outside => return,
+            // A turn that came just after the timeout would let the next writer jump the line.
+            Place::InLine if port.pend(&self.turn, Timeout::NoWait) => Place::First,
+            place => place,
+        };
+        let wake = port.critical(|| self.line.leave(place, self.ledger.has_room(bytes)));
+        self.wake_writer(port, wake);
     }
 
     fn publish<P: Port<Semaphore = S>>(&self, port: &mut P, Claim { at, length }: Claim) {
