@@ -1,0 +1,158 @@
+//! A sensor interrupt and the task that serves it, written once against [`Port`].
+//!
+//! Everything happens on a tick, so the lines that it prints do not depend on the CPU's speed. Two
+//! runs of the same faulty code would agree with each other, so it also checks each result itself.
+#![no_std]
+
+use core::fmt::{self, Debug};
+
+use rtos_ipc::Timeout::{NoWait, Ticks};
+use rtos_ipc::{MailboxRef, PipeRef, Port, ReadError};
+
+/// The slots that [`Channels::samples`] must have.
+pub const SAMPLE_SLOTS: usize = 4;
+/// The bytes that each of the two message pipes must have.
+pub const PIPE_BYTES: usize = 24;
+
+/// The sensor takes a sample at every tick up to this one, faster than anyone reads them.
+const BURST: u32 = 7;
+/// After the burst it takes one at each of these ticks.
+const TRICKLE: [u32; 3] = [12, 14, 15];
+/// More in all than a pipe holds, so that the task must wait for room.
+const COMMANDS: [&str; 5] = ["gain 8", "", "rate 1000 Hz", "calibrate and restart", "off"];
+const PATIENCE: u32 = 3;
+
+/// What the interrupt and the task share.
+pub struct Channels<'a, P: Port> {
+    /// From the sensor: the tick of each sample.
+    pub samples: MailboxRef<'a, u32, P>,
+    /// To the sensor, which takes one at each tick.
+    pub commands: PipeRef<'a, P>,
+    /// From the sensor: the samples that it lost, and later each command in capitals.
+    pub replies: PipeRef<'a, P>,
+}
+
+/// The interrupt's state.
+#[derive(Default)]
+pub struct Sensor {
+    tick: u32,
+    lost: [u8; BURST as usize],
+    losses: usize,
+    /// The reply that found no room, and its length.
+    unsent: Option<([u8; PIPE_BYTES], usize)>,
+}
+
+impl Sensor {
+    /// The sensor before its first tick.
+    pub const fn new() -> Self {
+        Self { tick: 0, lost: [0; _], losses: 0, unsent: None }
+    }
+
+    /// The interrupt. It comes once at each tick.
+    pub fn interrupt<P: Port>(&mut self, port: &mut P, channels: &Channels<P>) {
+        self.tick += 1;
+        if (self.tick <= BURST || TRICKLE.contains(&self.tick))
+            && let Err(sample) = channels.samples.post(port, self.tick, NoWait)
+            && let Some(entry) = self.lost.get_mut(self.losses)
+        {
+            *entry = sample as u8;
+            self.losses += 1;
+        }
+        if self.tick == BURST {
+            // The pipe is empty, and the task notices if this does not arrive.
+            _ = channels.replies.write(port, &self.lost[..self.losses], NoWait);
+        }
+        self.answer(port, channels);
+    }
+
+    fn answer<P: Port>(&mut self, port: &mut P, channels: &Channels<P>) {
+        let reply = self.unsent.take().or_else(|| {
+            let mut text = [0; PIPE_BYTES];
+            let length = channels.commands.read(port, &mut text, NoWait).ok()?.len();
+            text.make_ascii_uppercase();
+            Some((text, length))
+        });
+        self.unsent = reply.filter(|(text, length)| {
+            channels.replies.write(port, &text[..*length], NoWait).is_err()
+        });
+    }
+}
+
+/// The task. It must start before the first tick, and returns whether every result was right.
+pub fn serve<P: Port>(
+    port: &mut P,
+    channels: &Channels<P>,
+    print: fn(&mut P, fmt::Arguments),
+) -> bool {
+    let mut task = Task { port, channels, print, passed: true };
+    task.overflow();
+    task.trickle();
+    task.converse();
+    let passed = task.passed;
+    print(port, format_args!("{}", if passed { "passed" } else { "FAILED" }));
+    passed
+}
+
+struct Task<'a, P: Port> {
+    port: &'a mut P,
+    channels: &'a Channels<'a, P>,
+    print: fn(&mut P, fmt::Arguments),
+    passed: bool,
+}
+
+impl<P: Port> Task<'_, P> {
+    /// Sleeps through the burst. The mailbox keeps the oldest samples and refuses the rest.
+    fn overflow(&mut self) {
+        let mut buffer = [0; PIPE_BYTES];
+        let lost = self.channels.replies.read(self.port, &mut buffer, Ticks(2 * BURST));
+        self.check("lost", lost, Ok(&[5, 6, 7]), BURST);
+        for sample in 1..=SAMPLE_SLOTS as u32 {
+            self.expect_sample(Some(sample), BURST);
+        }
+        self.expect_sample(None, BURST + PATIENCE);
+    }
+
+    /// Each sample now wakes the task at the tick that it was taken.
+    fn trickle(&mut self) {
+        for tick in TRICKLE {
+            self.expect_sample(Some(tick), tick);
+        }
+        self.expect_sample(None, 18);
+    }
+
+    /// A long command waits until the sensor has taken enough of the earlier ones.
+    fn converse(&mut self) {
+        for (command, tick) in COMMANDS.into_iter().zip([18, 18, 18, 21, 22]) {
+            let written = self.channels.commands.write(self.port, command.as_bytes(), Ticks(10));
+            self.check("command", written.map(|()| command), Ok(command), tick);
+        }
+        self.expect_reply(2, Err(ReadError::TooLarge { size: 6 }), 22);
+        let replies = ["GAIN 8", "", "RATE 1000 HZ", "CALIBRATE AND RESTART", "OFF"];
+        for (reply, tick) in replies.into_iter().zip([22, 22, 22, 23, 24]) {
+            self.expect_reply(PIPE_BYTES, Ok(reply), tick);
+        }
+        self.expect_reply(PIPE_BYTES, Err(ReadError::Empty), 24 + PATIENCE);
+    }
+
+    fn expect_sample(&mut self, expected: Option<u32>, tick: u32) {
+        let sample = self.channels.samples.pend(self.port, Ticks(PATIENCE));
+        self.check("sample", sample, expected, tick);
+    }
+
+    fn expect_reply(&mut self, most: usize, expected: Result<&str, ReadError>, tick: u32) {
+        let buffer = &mut [0; PIPE_BYTES][..most];
+        let reply = self.channels.replies.read(self.port, buffer, Ticks(PATIENCE));
+        let text = reply.map(|bytes| str::from_utf8(bytes).unwrap_or("(not text)"));
+        self.check("reply", text, expected, tick);
+    }
+
+    /// Prints a result, and what was due if that differs in value or in time.
+    fn check<T: Debug + PartialEq>(&mut self, what: &str, result: T, expected: T, due: u32) {
+        let tick = self.port.ticks();
+        (self.print)(self.port, format_args!("tick {tick:2}: {what} {result:?}"));
+        if result != expected || tick != due {
+            (self.print)(self.port, format_args!("  expected {expected:?} at tick {due}"));
+            self.passed = false;
+        }
+    }
+}
