@@ -3,12 +3,20 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+/// The exit status for a wrong file or command line.
+pub const WRONG_INPUT: u8 = 2;
+
 /// What every command returns.
 pub type Outcome = Result<ExitCode, Failure>;
 
 /// Exit status 0 if the modelled system passed, and 1 if it is at fault.
 pub fn verdict(passed: bool) -> ExitCode {
     if passed { ExitCode::SUCCESS } else { ExitCode::from(1) }
+}
+
+/// Writes a line to standard error. If that is gone, the exit status still tells.
+pub fn tell(text: &str) {
+    let _ = writeln!(anstream::stderr(), "{}", text.trim_end());
 }
 
 /// A wrong file or command line, or output that could not be written.
@@ -31,9 +39,8 @@ impl Failure {
         match self {
             Self::ClosedPipe => ExitCode::SUCCESS,
             Self::Message(text) => {
-                // If standard error is gone too, the exit status still tells.
-                let _ = writeln!(anstream::stderr(), "{}", text.trim_end());
-                ExitCode::from(2)
+                tell(&text);
+                ExitCode::from(WRONG_INPUT)
             }
         }
     }

@@ -1,10 +1,17 @@
 //! The command line of the simulator.
 
 mod commands;
+mod deny;
 mod describe;
+mod export;
 mod failure;
+mod interrupt;
 mod output;
+mod progress;
+mod report;
 mod state;
+mod style;
+mod table;
 
 use std::process::ExitCode;
 

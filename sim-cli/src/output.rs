@@ -1,7 +1,7 @@
 //! Standard output, or a file that appears whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -10,8 +10,9 @@ use tempfile::NamedTempFile;
 pub struct Output(BufWriter<Destination>);
 
 enum Destination {
-    /// Standard output, or a device or pipe, which cannot be replaced.
-    Stream(Box<dyn Write>),
+    Stdout(StdoutLock<'static>),
+    /// A device or a pipe, which cannot be replaced.
+    Stream(File),
     File {
         draft: NamedTempFile,
         path: PathBuf,
@@ -22,20 +23,61 @@ impl Output {
     /// Opens a file, or standard output for no path or `-`.
     pub fn open(path: Option<&Path>) -> io::Result<Self> {
         let destination = match path.filter(|path| *path != Path::new("-")) {
-            None => Destination::Stream(Box::new(io::stdout().lock())),
+            None => Destination::Stdout(io::stdout().lock()),
             Some(path) => Destination::at(path).map_err(|error| naming(path, &error))?,
         };
         Ok(Self(BufWriter::with_capacity(1 << 16, destination)))
     }
 
+    pub fn is_stdout(&self) -> bool {
+        matches!(self.0.get_ref(), Destination::Stdout(_))
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_stdout() && io::stdout().is_terminal()
+    }
+
+    /// Writes text with colours, which only a terminal that wants them gets.
+    pub fn write_styled(&mut self, text: &str) -> io::Result<()> {
+        if self.is_stdout() {
+            self.flush()?;
+            anstream::stdout().write_all(text.as_bytes())
+        } else {
+            write!(self, "{}", anstream::adapter::strip_str(text))
+        }
+    }
+
     /// Flushes, and puts a file in its place.
     pub fn finish(self) -> io::Result<()> {
+        self.finish_as(Path::to_owned).map(drop)
+    }
+
+    /// Flushes output that was cut short. What was meant for `run.vcd` goes to `run.partial.vcd`,
+    /// whose path this returns.
+    pub fn finish_partial(self) -> io::Result<Option<PathBuf>> {
+        self.finish_as(|path| {
+            let extension = path.extension().unwrap_or_default();
+            path.with_extension("partial").with_added_extension(extension)
+        })
+    }
+
+    fn finish_as(self, name: impl FnOnce(&Path) -> PathBuf) -> io::Result<Option<PathBuf>> {
         match self.0.into_inner().map_err(io::IntoInnerError::into_error)? {
-            Destination::Stream(mut stream) => stream.flush(),
             Destination::File { draft, path } => {
-                draft.persist(&path).map(drop).map_err(|failed| naming(&path, &failed.error))
+                let path = name(&path);
+                draft.persist(&path).map_err(|failed| naming(&path, &failed.error))?;
+                Ok(Some(path))
             }
+            mut stream => stream.flush().map(|()| None),
         }
+    }
+}
+
+/// Forgives a reader that left early, so that a command still exits with its verdict.
+pub fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    match written {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written,
     }
 }
 
@@ -50,7 +92,7 @@ impl Destination {
     fn at(path: &Path) -> io::Result<Self> {
         let old = fs::metadata(path).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return Ok(Self::Stream(Box::new(File::create(path)?)));
+            return Ok(Self::Stream(File::create(path)?));
         }
         // Follow a link, so that its target is replaced and the link stays.
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
@@ -64,6 +106,7 @@ impl Destination {
 
     fn writer(&mut self) -> &mut dyn Write {
         match self {
+            Self::Stdout(stdout) => stdout,
             Self::Stream(stream) => stream,
             Self::File { draft, .. } => draft,
         }
@@ -87,6 +130,10 @@ impl Write for Destination {
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write(bytes)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.write_all(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,7 +1,7 @@
 //! The short form of an event. Snapshots store it, so a change of wording needs a new version.
 
 use sim_core::ids::{ChannelId, ThreadId};
-use sim_core::scenario::{Api, ChannelKind};
+use sim_core::scenario::{Api, ChannelKind, Model};
 use sim_core::trace::{Event, EventKind, Lock, Wait};
 
 use super::{accessed, printable, wait_name, word};
@@ -29,7 +29,27 @@ pub fn brief(state: &State, event: &Event, line: &str) -> Brief {
     Brief { verb, detail }
 }
 
-type Columns = Option<(&'static str, String)>;
+/// Aligns events' threads and short forms.
+pub struct Columns {
+    thread_width: usize,
+}
+
+impl Columns {
+    pub fn new(scenario: &Model) -> Self {
+        let longest = scenario.threads.values().map(|thread| thread.name.len()).max();
+        Self { thread_width: longest.unwrap_or(0).min(40) }
+    }
+
+    pub fn line(&self, state: &State, event: &Event, line: &str) -> String {
+        let Brief { verb, detail } = brief(state, event, line);
+        let (thread, width) = (name(state, event.thread), self.thread_width);
+        let mut line = format!("{thread:width$}  {verb:0$}  {detail}", Brief::VERB_WIDTH);
+        line.truncate(line.trim_end().len());
+        line
+    }
+}
+
+type Described = Option<(&'static str, String)>;
 
 fn name(state: &State, thread: ThreadId) -> &str {
     &state.scenario.threads[thread].name
@@ -39,7 +59,7 @@ fn suffix(applies: bool, text: &str) -> &str {
     if applies { text } else { "" }
 }
 
-fn of_a_thread(state: &State, event: &Event) -> Columns {
+fn of_a_thread(state: &State, event: &Event) -> Described {
     Some(match event.kind {
         EventKind::Switched { from } => {
             let why = state.threads[from].activity.name();
@@ -73,7 +93,7 @@ fn of_a_thread(state: &State, event: &Event) -> Columns {
     })
 }
 
-fn of_the_scheduler(state: &State, event: &Event) -> Columns {
+fn of_the_scheduler(state: &State, event: &Event) -> Described {
     Some(match event.kind {
         EventKind::Requested { hwi, posted, lost } => {
             let (how, fate) = (suffix(posted, ", by software"), suffix(lost, ", lost"));
@@ -119,7 +139,7 @@ fn of_the_scheduler(state: &State, event: &Event) -> Columns {
     })
 }
 
-fn of_a_signal(state: &State, event: &Event) -> Columns {
+fn of_a_signal(state: &State, event: &Event) -> Described {
     let scenario = &state.scenario;
     let counting = |id, count| format!("{}, count {count}", scenario.semaphores[id].name);
     Some(match event.kind {
@@ -154,7 +174,7 @@ fn of_a_signal(state: &State, event: &Event) -> Columns {
     })
 }
 
-fn of_data(state: &State, event: &Event, line: &str) -> Columns {
+fn of_data(state: &State, event: &Event, line: &str) -> Described {
     let channels = &state.scenario.channels;
     Some(match event.kind {
         EventKind::Sent { channel, at, bytes, word } => {

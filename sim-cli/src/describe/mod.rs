@@ -1,15 +1,19 @@
 //! Events in words. Each function takes the state just after the event.
 
+mod axis;
 mod brief;
 mod sentence;
 
 use std::borrow::Cow;
+use std::ffi::OsStr;
+use std::path::Path;
 
-use sim_core::scenario::{Model, SwiPriority, Thread, ThreadKind};
+use sim_core::scenario::{Model, SwiPriority, Target, Thread, ThreadKind};
 use sim_core::time::{Cycles, Frequency};
 use sim_core::trace::{Access, Event, EventKind, Wait};
 
-pub use brief::{Brief, brief};
+pub use axis::axis;
+pub use brief::{Brief, Columns, brief};
 pub use sentence::sentence;
 
 use crate::state::State;
@@ -29,20 +33,28 @@ pub fn is_bookkeeping(event: &Event) -> bool {
     }
 }
 
-/// Spells out, as `\n` or `\u{1b}`, what would move a terminal's cursor or reorder its text.
+/// Whether a character could move a terminal's cursor, reorder its text or spoil an XML file.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}'..='\u{ffff}')
+}
+
+/// Spells out, as `\n` or `\u{1b}`, each character that [`is_unprintable`].
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let is_unsafe = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}'..='\u{ffff}')
-    };
-    if !text.contains(is_unsafe) {
+    if !text.contains(is_unprintable) {
         return Cow::Borrowed(text);
     }
     let mut safe = String::with_capacity(text.len() + 8);
     for c in text.chars() {
-        if is_unsafe(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
+        if is_unprintable(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
     }
     Cow::Owned(safe)
+}
+
+/// Text as it may stand in an XML element or attribute.
+pub fn xml(text: &str) -> String {
+    let text = printable(text).replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// A count with its noun: `1 cycle`, `2,400 cycles`.
@@ -58,6 +70,23 @@ pub fn span(frequency: Frequency, cycles: Cycles) -> String {
 /// A moment in both units: `20 µs (cycle 2,400)`.
 pub fn moment(frequency: Frequency, cycle: Cycles) -> String {
     format!("{} (cycle {cycle})", frequency.format(cycle))
+}
+
+/// What a scenario is called: its name, or else its file's.
+pub fn title(scenario: &Model) -> &str {
+    let file = || Path::new(&scenario.file).file_name().and_then(OsStr::to_str);
+    if scenario.name.is_empty() { file().unwrap_or(&scenario.file) } else { &scenario.name }
+}
+
+/// What a scenario runs on: `tm4c123 at 80 MHz, ti timing, 1 ms tick`.
+pub fn target(target: &Target) -> String {
+    let megahertz = f64::from(target.frequency.hertz()) / 1e6;
+    let tick = target.tick.map_or("no".into(), |tick| target.frequency.format(tick));
+    format!(
+        "{} at {megahertz} MHz, {} timing, {tick} tick",
+        target.chip.name(),
+        target.timing.name()
+    )
 }
 
 /// A thread's kind and first priority: `task 3`.

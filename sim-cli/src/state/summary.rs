@@ -204,6 +204,15 @@ impl Summary {
         Cycles(1 << self.shift)
     }
 
+    /// The time recorded, cut between buckets into at most `count` nearly equal parts.
+    pub fn columns(&self, count: usize) -> Vec<Range<Cycles>> {
+        let used = self.length.div_ceil(1 << self.shift).max(1);
+        let count = used.min(count as u64);
+        let edge =
+            |column| self.start + Cycles(self.length.min((column * used / count) << self.shift));
+        (0..count).map(|column| edge(column)..edge(column + 1)).collect()
+    }
+
     /// What a thread did in about this time. Spans that adjoin never share a bucket, unless they
     /// are narrower than one.
     pub fn thread(&self, thread: ThreadId, span: Range<Cycles>) -> Cell {

@@ -1,0 +1,38 @@
+//! Which findings fail a run.
+
+use clap::builder::PossibleValuesParser;
+use sim_core::report::{Finding, FindingKind, Report, Severity};
+
+const ALL_WARNINGS: &str = "warnings";
+
+/// The `--deny` option.
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct Deny {
+    /// Fail on this kind of warning, or with `warnings` on any. May be repeated
+    #[arg(
+        long,
+        value_name = "KIND",
+        value_delimiter = ',',
+        value_parser = kinds(),
+        hide_possible_values = true
+    )]
+    deny: Vec<String>,
+}
+
+fn kinds() -> PossibleValuesParser {
+    let kinds = FindingKind::ALL.iter().map(|kind| kind.name());
+    PossibleValuesParser::new([ALL_WARNINGS].into_iter().chain(kinds))
+}
+
+impl Deny {
+    /// Whether a finding is an error or a denied warning.
+    pub fn fails(&self, finding: &Finding) -> bool {
+        finding.severity == Severity::Error
+            || self.deny.iter().any(|name| name == ALL_WARNINGS || name == finding.kind.name())
+    }
+
+    /// Whether no finding fails the run.
+    pub fn passes(&self, report: &Report) -> bool {
+        !report.findings.iter().any(|finding| self.fails(finding))
+    }
+}

@@ -1,0 +1,45 @@
+//! The report as JSON.
+
+use std::io::{self, Write};
+
+use sim_core::report::Report;
+use sim_core::time::Cycles;
+use sim_core::trace::Event;
+
+use super::Export;
+use crate::describe::is_unprintable;
+use crate::output::Output;
+use crate::state::State;
+
+pub struct JsonReport;
+
+impl Export for JsonReport {
+    fn wants_events(&self) -> bool {
+        false
+    }
+
+    fn event(&mut self, _: &mut Output, _: &State, _: &Event, _: &str) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn finish(
+        &mut self,
+        out: &mut Output,
+        _: &State,
+        _: Cycles,
+        report: &Report,
+    ) -> io::Result<()> {
+        write_json(out, &serde_json::to_string_pretty(report)?)?;
+        writeln!(out)
+    }
+}
+
+/// Writes JSON text with the characters escaped that JSON allows but a terminal would obey.
+pub fn write_json(out: &mut impl Write, mut json: &str) -> io::Result<()> {
+    // Beyond ASCII's first 32, such a character can only be inside a string.
+    while let Some((at, c)) = json.char_indices().find(|&(_, c)| c > '~' && is_unprintable(c)) {
+        write!(out, "{}\\u{:04x}", &json[..at], u32::from(c))?;
+        json = &json[at + c.len_utf8()..];
+    }
+    out.write_all(json.as_bytes())
+}

@@ -1,0 +1,153 @@
+//! The forms in which a run is written out. Each streams, in constant memory.
+
+mod json;
+mod jsonl;
+mod perfetto;
+mod svg;
+mod text;
+mod vcd;
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use sim_core::report::Report;
+use sim_core::scenario::Scenario;
+use sim_core::time::Cycles;
+use sim_core::trace::{Event, Sink};
+
+use crate::deny::Deny;
+use crate::output::Output;
+use crate::report::ReportExport;
+use crate::state::State;
+
+/// The choices of `--format`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// The verdict, findings, a timeline and the figures, for people
+    Report,
+    /// The scenario's log lines and nothing else
+    Log,
+    /// The report as one JSON object
+    Json,
+    /// One aligned line an event
+    Trace,
+    /// One JSON object an event
+    Jsonl,
+    /// A trace for the Perfetto viewer
+    Perfetto,
+    /// Waveforms for GTKWave or Surfer
+    Vcd,
+    /// A picture of the timeline
+    Svg,
+}
+
+impl Format {
+    /// Whether it writes while the run goes on, and not only at the end.
+    pub fn writes_early(self) -> bool {
+        !matches!(self, Self::Report | Self::Json | Self::Svg)
+    }
+}
+
+/// One format's writer, which is made when the run reaches the span to show.
+pub trait Export {
+    /// False once it has no use for more events, which lets the run go at full speed.
+    fn wants_events(&self) -> bool {
+        true
+    }
+
+    /// Takes an event with the state after it. `line` is the text of a log event.
+    fn event(
+        &mut self,
+        out: &mut Output,
+        state: &State,
+        event: &Event,
+        line: &str,
+    ) -> io::Result<()>;
+
+    /// Takes the end of the span, the state there, and the report of the whole run.
+    fn finish(&mut self, _: &mut Output, _: &State, _end: Cycles, _: &Report) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Follows a run's state, and hands the events of one span to a format.
+pub struct Exporter<'a> {
+    format: Format,
+    span: Range<Cycles>,
+    deny: &'a Deny,
+    out: &'a mut Output,
+    state: State,
+    export: Option<Box<dyn Export + 'a>>,
+    /// A sink cannot fail, so the first error waits here for [`Exporter::flush`].
+    error: Option<io::Error>,
+}
+
+impl<'a> Exporter<'a> {
+    pub fn new(
+        scenario: &Scenario,
+        format: Format,
+        span: Range<Cycles>,
+        deny: &'a Deny,
+        out: &'a mut Output,
+    ) -> Self {
+        Self { format, span, deny, out, state: State::new(scenario), export: None, error: None }
+    }
+
+    /// Whether the run needs this sink from `now` on.
+    pub fn wants_events(&self, now: Cycles) -> bool {
+        now < self.span.end && self.export.as_ref().is_none_or(|export| export.wants_events())
+    }
+
+    /// Passes on what was written so far, or the error that stopped it.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.error.take().map_or_else(|| self.out.flush(), Err)
+    }
+
+    /// Completes the output.
+    pub fn finish(mut self, report: &Report) -> io::Result<()> {
+        self.flush()?;
+        let end = report.cycles.clamp(self.span.start, self.span.end);
+        self.started()?.finish(self.out, &self.state, end, report)
+    }
+
+    /// Takes the format's writer out of `self`, or makes it.
+    fn started(&mut self) -> io::Result<Box<dyn Export + 'a>> {
+        if let Some(export) = self.export.take() {
+            return Ok(export);
+        }
+        let (out, state, start) = (&mut *self.out, &self.state, self.span.start);
+        Ok(match self.format {
+            Format::Report => Box::new(ReportExport::new(state, start, self.deny)),
+            Format::Log => Box::new(text::Log),
+            Format::Json => Box::new(json::JsonReport),
+            Format::Trace => Box::new(text::Trace::new(&state.scenario)),
+            Format::Jsonl => Box::new(jsonl::JsonLines),
+            Format::Perfetto => Box::new(perfetto::Perfetto::start(out, state, start)?),
+            Format::Vcd => Box::new(vcd::Vcd::start(out, state, start)?),
+            Format::Svg => Box::new(svg::Svg::new(state, start)),
+        })
+    }
+
+    fn take(&mut self, event: &Event, line: &str) -> io::Result<()> {
+        if event.cycle < self.span.start {
+            self.state.apply(event);
+        } else if event.cycle < self.span.end {
+            let export = self.started()?;
+            self.state.apply(event);
+            self.export.insert(export).event(self.out, &self.state, event, line)?;
+        }
+        Ok(())
+    }
+}
+
+impl Sink for Exporter<'_> {
+    fn event(&mut self, event: &Event) {
+        self.log(event, "");
+    }
+
+    fn log(&mut self, event: &Event, line: &str) {
+        if self.error.is_none() {
+            self.error = self.take(event, line).err();
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Which post each pend took, for the arrows between them.
+
+use std::collections::VecDeque;
+
+use sim_core::ids::{ChannelId, EventId, Id, SemaphoreId, Table, ThreadId};
+use sim_core::scenario::Model;
+use sim_core::time::Cycles;
+use sim_core::trace::{Event, EventKind};
+
+use crate::state::{Message, State};
+
+/// One end of an arrow, on the thread that has the CPU.
+pub enum End {
+    Tail(u64),
+    Head(u64),
+}
+
+/// Posts that no pend has taken yet. Messages have odd arrow ids and all else even ones.
+pub struct Flows {
+    /// Posts from before this have no arrow.
+    start: Cycles,
+    latest_id: u64,
+    /// The posts behind the newest of each semaphore's counts, oldest first.
+    counts: Table<SemaphoreId, VecDeque<u64>>,
+    /// The first post of each bit since it was last taken.
+    bits: Table<EventId, [Option<u64>; 32]>,
+    /// Posts that were handed to a thread which has not run since.
+    promised: Table<ThreadId, Vec<u64>>,
+}
+
+impl Flows {
+    pub fn new(scenario: &Model, start: Cycles) -> Self {
+        Self {
+            start,
+            latest_id: 0,
+            counts: scenario.semaphores.map(|_, _| VecDeque::new()),
+            bits: scenario.events.map(|_, _| [None; 32]),
+            promised: scenario.threads.map(|_, _| Vec::new()),
+        }
+    }
+
+    /// The arrows that begin or end at an event.
+    pub fn ends(&mut self, state: &State, event: &Event) -> Vec<End> {
+        let scenario = &state.scenario;
+        // A channel's arrows follow its messages, not the semaphores inside it.
+        let is_own = |semaphore| scenario.semaphores[semaphore].inside.is_none();
+        match event.kind {
+            EventKind::Sent { channel, .. } => {
+                let newest = state.channels[channel].messages.back();
+                newest.map(|it| End::Tail(message_id(scenario, channel, it))).into_iter().collect()
+            }
+            EventKind::Received { channel, .. } => (state.channels[channel].received.iter())
+                .filter(|message| message.sent >= self.start)
+                .map(|message| End::Head(message_id(scenario, channel, message)))
+                .collect(),
+            EventKind::SemaphorePosted { semaphore, count, to } if is_own(semaphore) => {
+                self.post_count(semaphore, count, to)
+            }
+            EventKind::SemaphoreTaken { semaphore, count } => {
+                let posts = &mut self.counts[semaphore];
+                let taken = (posts.len() > count.into()).then(|| posts.pop_front());
+                taken.flatten().map(End::Head).into_iter().collect()
+            }
+            EventKind::SemaphoreReset { semaphore, .. } => {
+                self.counts[semaphore].clear();
+                Vec::new()
+            }
+            EventKind::SwiPosted { swi, merged: false, .. } if !scenario.threads[swi].built_in => {
+                self.promise(swi)
+            }
+            EventKind::Returned { .. } | EventKind::Dispatched => {
+                self.promised[event.thread].drain(..).map(End::Head).collect()
+            }
+            kind => self.follow_bits(kind),
+        }
+    }
+
+    fn new_id(&mut self) -> u64 {
+        self.latest_id += 2;
+        self.latest_id
+    }
+
+    fn promise(&mut self, to: ThreadId) -> Vec<End> {
+        let id = self.new_id();
+        self.promised[to].push(id);
+        vec![End::Tail(id)]
+    }
+
+    fn post_count(&mut self, semaphore: SemaphoreId, count: u16, to: Option<ThreadId>) -> Vec<End> {
+        if let Some(task) = to {
+            return self.promise(task);
+        }
+        let id = self.new_id();
+        // A post that finds a binary semaphore's count there already is merged into it.
+        if self.counts[semaphore].len() < count.into() {
+            self.counts[semaphore].push_back(id);
+        }
+        vec![End::Tail(id)]
+    }
+
+    fn follow_bits(&mut self, kind: EventKind) -> Vec<End> {
+        let set_in = |mask: u32| (0..32).filter(move |bit| mask >> bit & 1 == 1);
+        match kind {
+            EventKind::EventPosted { event, mask, .. } => {
+                let id = self.new_id();
+                set_in(mask).for_each(|bit| _ = self.bits[event][bit].get_or_insert(id));
+                return vec![End::Tail(id)];
+            }
+            EventKind::EventSynced { event, bits, .. } => {
+                set_in(!bits).for_each(|bit| self.bits[event][bit] = None);
+            }
+            EventKind::EventMatched { event, by, taken, .. } => {
+                let posts = set_in(taken).filter_map(|bit| self.bits[event][bit].take());
+                self.promised[by].extend(posts);
+                self.promised[by].sort_unstable();
+                self.promised[by].dedup();
+            }
+            _ => {}
+        }
+        Vec::new()
+    }
+}
+
+fn message_id(scenario: &Model, channel: ChannelId, message: &Message) -> u64 {
+    (message.serial * scenario.channels.len() as u64 + channel.index() as u64) * 2 + 1
+}

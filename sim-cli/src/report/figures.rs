@@ -1,0 +1,189 @@
+//! The report's tables.
+
+use sim_core::report::{ChannelReport, Spread, ThreadReport, VariableValue};
+use sim_core::time::Cycles;
+
+use super::Page;
+use super::findings::left_out;
+use crate::describe::{moment, role, span};
+use crate::style::{BAD, FAINT, STRONG, WARNING, paint, paragraph, short_name};
+use crate::table::Table;
+
+const MOST_VARIABLES: usize = 24;
+const MOST_ELEMENTS: usize = 8;
+
+fn number(count: impl Into<u64>) -> String {
+    Cycles(count.into()).to_string()
+}
+
+fn absent() -> String {
+    paint(FAINT, "-")
+}
+
+impl Page<'_> {
+    /// A time to four digits, so that a column of them lines up.
+    fn time(&self, cycles: Cycles) -> String {
+        let (scale, unit) = match self.report.cpu_hz.nanoseconds(cycles) {
+            0 => return "0".into(),
+            1..999_950 => (1e6, "µs"),
+            999_950..999_950_000 => (1e3, "ms"),
+            _ => (1.0, "s"),
+        };
+        let value = cycles.0 as f64 * scale / f64::from(self.report.cpu_hz.hertz());
+        let decimals = [9.9995, 99.995, 999.95].iter().filter(|&&limit| value < limit).count();
+        format!("{value:.decimals$} {unit}")
+    }
+
+    /// A share of the run. Only none and all of it show as 0% and 100%.
+    fn share(&self, cycles: Cycles) -> String {
+        match 100.0 * cycles.0 as f64 / self.report.cycles.0 as f64 {
+            _ if cycles == Cycles::ZERO => "0%".into(),
+            _ if cycles == self.report.cycles => "100%".into(),
+            ..0.05 => "<0.1%".into(),
+            99.95.. => ">99.9%".into(),
+            share => format!("{share:.1}%"),
+        }
+    }
+
+    /// Where the CPU's time went, and the longest wait that an interrupt could have met.
+    pub(super) fn cpu(&self) -> String {
+        let report = self.report;
+        let own = report.cycles - report.kernel_cycles - report.idle_cycles;
+        let mut table = Table::new(1);
+        table.heading(["CPU", "share", "time", "cycles"]);
+        for (name, cycles) in
+            [("threads", own), ("kernel", report.kernel_cycles), ("idle", report.idle_cycles)]
+        {
+            table.row([
+                self.label(name),
+                self.share(cycles),
+                self.time(cycles),
+                cycles.to_string(),
+            ]);
+        }
+        let masked = match &report.longest_masked {
+            None => "Interrupts were never masked for a cycle or more.".into(),
+            Some(longest) => format!(
+                "Interrupts were masked for at most {}, by {}{} at {}.",
+                span(report.cpu_hz, longest.cycles),
+                if longest.by_kernel { "the kernel in " } else { "" },
+                longest.thread,
+                moment(report.cpu_hz, longest.at)
+            ),
+        };
+        table.to_string() + &paragraph("  ", &masked, self.width)
+    }
+
+    fn thread_figures(&self) -> impl Iterator<Item = (&str, &ThreadReport)> {
+        let names = self.threads.iter().map(|&id| self.scenario.threads[id].name.as_str());
+        names.map(|name| (name, &self.report.threads[name]))
+    }
+
+    fn channel_figures(&self) -> impl Iterator<Item = (&str, &ChannelReport)> {
+        let names = self.channels.iter().map(|&id| self.scenario.channels[id].name.as_str());
+        names.map(|name| (name, &self.report.objects[name]))
+    }
+
+    pub(super) fn threads(&self) -> String {
+        if self.threads.is_empty() {
+            return String::new();
+        }
+        let has_deadlines = self.thread_figures().any(|(_, thread)| thread.deadline.is_some());
+        let heading = ["Threads", "", "CPU", "jobs", "deadline", "slack", "in cycles", "missed"];
+        let mut table = Table::new(2);
+        table.heading(&heading[..if has_deadlines { 8 } else { 4 }]);
+        for (&id, (name, thread)) in self.threads.iter().zip(self.thread_figures()) {
+            let role = paint(FAINT, role(&self.scenario.threads[id]));
+            let load =
+                [self.label(name), role, self.share(thread.cpu_cycles), number(thread.activations)];
+            table.row(load.into_iter().chain(self.punctuality(thread).into_iter().flatten()));
+        }
+        table.to_string() + &left_out(self.report.threads.len() - self.threads.len(), "thread")
+    }
+
+    fn punctuality(&self, thread: &ThreadReport) -> Option<[String; 4]> {
+        let alarming = |text| if thread.deadline_misses > 0 { paint(BAD, text) } else { text };
+        let [time, cycles] = thread.slack.map_or([absent(), absent()], |slack| {
+            let (sign, size) = (if slack < 0 { "-" } else { "" }, Cycles(slack.unsigned_abs()));
+            [format!("{sign}{}", self.time(size)), format!("{sign}{size}")].map(alarming)
+        });
+        Some([self.time(thread.deadline?), time, cycles, alarming(number(thread.deadline_misses))])
+    }
+
+    /// Latencies, responses, and how long messages waited.
+    pub(super) fn spreads(&self) -> String {
+        let groups: [(_, Vec<_>); 3] = [
+            ("Latency", self.thread_figures().map(|(name, it)| (name, &it.latency)).collect()),
+            ("Response", self.thread_figures().map(|(name, it)| (name, &it.response)).collect()),
+            ("Message wait", self.channel_figures().map(|(name, it)| (name, &it.wait)).collect()),
+        ];
+        let mut table = Table::new(1);
+        for (title, rows) in groups {
+            if rows.iter().any(|(_, spread)| spread.is_some()) {
+                table.heading([title, "least", "mean", "99%", "worst", "in cycles", "worst at"]);
+            }
+            for (name, spread) in rows {
+                if let Some(spread) = spread {
+                    table.row([self.label(name)].into_iter().chain(self.spread(spread)));
+                }
+            }
+        }
+        table.to_string()
+    }
+
+    fn spread(&self, spread: &Spread) -> [String; 6] {
+        let [least, mean, p99, worst] =
+            [spread.min, spread.mean, spread.p99, spread.max].map(|cycles| self.time(cycles));
+        [least, mean, p99, worst, spread.max.to_string(), self.report.cpu_hz.format(spread.max_at)]
+    }
+
+    pub(super) fn channels(&self) -> String {
+        if self.channels.is_empty() {
+            return String::new();
+        }
+        let mut table = Table::new(2);
+        table.heading(["Channels", "", "sent", "received", "failed", "peak depth", "peak bytes"]);
+        for (&id, (name, figures)) in self.channels.iter().zip(self.channel_figures()) {
+            let channel = &self.scenario.channels[id];
+            let amount = |count| number(count) + if channel.is_stream() { " B" } else { "" };
+            let failed = number(figures.failed_posts);
+            let depth = match channel.header_bytes() {
+                0 => format!("{} of {}", number(figures.max_depth), number(channel.capacity)),
+                _ => number(figures.max_depth),
+            };
+            table.row([
+                self.label(name),
+                paint(FAINT, figures.kind),
+                amount(figures.sent),
+                amount(figures.received),
+                if figures.failed_posts > 0 { paint(WARNING, failed) } else { failed },
+                depth,
+                format!("{} of {}", number(figures.peak_bytes), number(figures.reserved_bytes)),
+            ]);
+        }
+        table.to_string() + &left_out(self.report.objects.len() - self.channels.len(), "channel")
+    }
+
+    /// The last values of the globals.
+    pub(super) fn variables(&self) -> String {
+        let variables = &self.report.variables;
+        if variables.is_empty() {
+            return String::new();
+        }
+        let shown = variables.iter().take(MOST_VARIABLES);
+        let shown = shown.map(|(name, it)| format!("{}={}", short_name(name, 32), value(it)));
+        format!("{}\n", paint(STRONG, "Variables"))
+            + &paragraph("  ", &shown.collect::<Vec<_>>().join("  "), self.width)
+            + &left_out(variables.len().saturating_sub(MOST_VARIABLES), "variable")
+    }
+}
+
+fn value(value: &VariableValue) -> String {
+    match value {
+        VariableValue::Scalar(value) => value.to_string(),
+        VariableValue::Array(values) => {
+            let shown: Vec<_> = values.iter().take(MOST_ELEMENTS).map(i64::to_string).collect();
+            format!("[{}{}]", shown.join(","), if values.len() > MOST_ELEMENTS { ",…" } else { "" })
+        }
+    }
+}
