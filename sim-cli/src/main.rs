@@ -5,6 +5,7 @@ mod deny;
 mod describe;
 mod export;
 mod failure;
+mod input;
 mod interrupt;
 mod output;
 mod progress;

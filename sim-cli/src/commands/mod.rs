@@ -1,5 +1,8 @@
 //! The commands, a file each.
 
+mod check;
+mod schema;
+
 use clap::{Parser, Subcommand};
 
 use crate::failure::Outcome;
@@ -13,9 +16,15 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Check(check::Args),
+    Schema(schema::Args),
+}
 
 /// Parses the command line and runs its command.
 pub fn run() -> Outcome {
-    match Cli::parse().command {}
+    match Cli::parse().command {
+        Command::Check(args) => check::run(&args),
+        Command::Schema(args) => schema::run(&args),
+    }
 }

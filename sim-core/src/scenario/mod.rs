@@ -2,8 +2,13 @@
 
 mod api;
 pub(crate) mod body;
+mod format;
+mod language;
+mod limits;
 mod objects;
+mod read;
 mod target;
+mod text;
 mod threads;
 pub(crate) mod value;
 mod variables;
@@ -12,10 +17,12 @@ use std::sync::Arc;
 
 pub use api::Api;
 pub use body::Statement;
+pub use format::json_schema;
 pub use objects::{
     Channel, ChannelKind, EventLink, EventObject, Gate, GateKind, Object, Semaphore, WakeOrder,
 };
 pub use target::{Chip, Target, Timing};
+pub use text::{Error, Source};
 pub(crate) use threads::Release;
 pub use threads::{
     Clock, Hwi, HwiPriority, Periodic, Swi, SwiPriority, Task, TaskPriority, Thread, ThreadKind,
@@ -31,13 +38,51 @@ use body::Expectation;
 
 /// A checked scenario. It cannot change, and a clone shares it.
 #[derive(Clone, Debug)]
-pub struct Scenario(Arc<Model>);
+pub struct Scenario {
+    model: Arc<Model>,
+    source: Source,
+}
+
+impl Scenario {
+    /// Reads and checks a scenario.
+    ///
+    /// ```
+    /// use sim_core::scenario::{Scenario, Source};
+    ///
+    /// let source = Source::new("blink.json", r#"{ "duration": "1ms", "tasks": { "blink": {} } }"#);
+    /// let scenario = Scenario::read(&source.with("duration", &"2.5ms".into())?)?;
+    /// assert_eq!(scenario.duration.0, 300_000);
+    /// # Ok::<(), sim_core::scenario::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If anything in it is wrong or past a limit. The one error holds every fault.
+    pub fn read(source: &Source) -> Result<Self, Error> {
+        let model = read::read(source).map_err(|faults| Error::new(source, faults))?;
+        Ok(Self { model: Arc::new(model), source: source.clone() })
+    }
+
+    /// The text that it was read from.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// A duration as the file would give it, such as `2.5ms` or `300`, on this scenario's clock.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no duration.
+    pub fn parse_duration(&self, text: &str) -> Result<Cycles, Error> {
+        text::number::duration(text, self.target.frequency).map_err(Error::alone)
+    }
+}
 
 impl std::ops::Deref for Scenario {
     type Target = Model;
 
     fn deref(&self) -> &Model {
-        &self.0
+        &self.model
     }
 }
 

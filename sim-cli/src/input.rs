@@ -1,0 +1,130 @@
+//! The scenario that a command works on: its file, and what the command line changes in it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+use sim_core::scenario::{Error, Scenario, Source};
+
+use crate::failure::Failure;
+
+/// A scenario file with its overrides.
+#[derive(clap::Args, Clone, Debug)]
+pub struct ScenarioArgs {
+    /// The scenario, or `-` for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: PathBuf,
+
+    /// How long to simulate, in place of the file's: 20ms, 1.5s, or a number of cycles
+    #[arg(long, value_name = "TIME")]
+    duration: Option<String>,
+
+    /// The seed of everything random, in place of the file's
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+
+    /// Change a setting, as in mailboxes.samples.slots=8 (may be repeated)
+    #[arg(long = "set", value_name = "PATH=VALUE", value_parser = Setting::parse)]
+    settings: Vec<Setting>,
+}
+
+impl ScenarioArgs {
+    /// The file, or `-`.
+    pub fn path(&self) -> &Path {
+        &self.file
+    }
+
+    /// Reads the file afresh and applies the overrides.
+    pub fn load(&self) -> Result<Scenario, Failure> {
+        let duration = self.duration.as_deref().map(|time| Setting::new("duration", time.into()));
+        let seed = self.seed.map(|seed| Setting::new("seed", seed.into()));
+        let settings: Vec<_> = self.settings.iter().cloned().chain(duration).chain(seed).collect();
+        read_with(&source(&self.file)?, &settings)
+    }
+}
+
+/// A new value for one setting of a scenario.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub path: String,
+    pub value: Value,
+}
+
+impl Setting {
+    pub fn new(path: &str, value: Value) -> Self {
+        Self { path: path.to_owned(), value }
+    }
+
+    fn parse(argument: &str) -> Result<Self, String> {
+        match argument.split_once('=') {
+            Some((path, text)) => Ok(Self::new(path.trim(), value(text))),
+            None => Err("write PATH=VALUE, as in mailboxes.samples.slots=8".to_owned()),
+        }
+    }
+}
+
+/// A value as it is typed: JSON such as `4`, `true` or `[1, 2]`, or else text such as `2.5ms`.
+pub fn value(text: &str) -> Value {
+    match serde_json::from_str::<Value>(text) {
+        // A float would round a number that has too many digits.
+        Ok(value) if !value.is_f64() => value,
+        _ => text.trim().into(),
+    }
+}
+
+/// Reads the scenario in a file, or on standard input for `-`.
+pub fn load(path: &Path) -> Result<Scenario, Failure> {
+    Ok(Scenario::read(&source(path)?)?)
+}
+
+/// Reads a source after changing it.
+pub fn read_with(source: &Source, settings: &[Setting]) -> Result<Scenario, Failure> {
+    let apply = |source: Source, setting: &Setting| source.with(&setting.path, &setting.value);
+    let changed = settings.iter().try_fold(source.clone(), apply)?;
+    Scenario::read(&changed).map_err(|error| {
+        if changed == *source || Scenario::read(source).is_err_and(|unchanged| unchanged == error) {
+            return error.into();
+        }
+        Failure::Message(format!(
+            "{error}\n\nnote: this is the file as the command line changes it"
+        ))
+    })
+}
+
+/// The text in a file, or on standard input for `-`.
+pub fn source(path: &Path) -> Result<Source, Failure> {
+    let (name, bytes) = if path == Path::new("-") {
+        ("<stdin>".into(), read_bounded(io::stdin()))
+    } else {
+        (path.to_string_lossy(), File::open(path).and_then(read_bounded))
+    };
+    Ok(Source::decode(&name, &bytes.map_err(|error| unreadable(path, &error))?)?)
+}
+
+/// Stops just past the limit, so that an endless stream is refused like any large file.
+fn read_bounded(input: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Failure {
+    let name = path.to_string_lossy().replace(char::is_control, "\u{fffd}");
+    let with_extension = path.with_extension("json");
+    Failure::new(if path.is_dir() {
+        format!("{name} is a folder; name a scenario file in it")
+    } else if error.kind() == io::ErrorKind::NotFound && with_extension.is_file() {
+        format!(
+            "cannot read {name}: there is no such file; did you mean the one that ends in .json?"
+        )
+    } else {
+        format!("cannot read {name}: {error}")
+    })
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Message(error.to_string())
+    }
+}

@@ -1,0 +1,97 @@
+//! The format as a JSON Schema.
+
+use serde_json::{Map, Value, json};
+
+use super::{ANY_32_BITS, Absent, ITEMS, Key, Record, SCENARIO, Shape, VARIABLE};
+
+/// A JSON Schema (draft 7) with descriptions, by which editors complete and check scenarios.
+///
+/// It has the format's own spelling of each key and word. The reader takes more spellings than
+/// that, and also checks names, statements and limits.
+pub fn json_schema() -> Value {
+    let mut items = vec![json!({ "type": "string", "description": "A C statement." })];
+    items.extend(ITEMS.map(record));
+    let head = json!({
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "TI-RTOS scenario",
+        "description": "The objects and threads of a TI-RTOS application, and how long to simulate them.",
+        "allowComments": true,
+        "allowTrailingCommas": true,
+    });
+    let definitions = json!({ "definitions": {
+        "duration": {
+            "type": ["integer", "string"],
+            "minimum": 0,
+            "pattern": r"^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? ?(cycles|ns|us|µs|μs|ms|s)?$",
+            "examples": ["10ms", "250us", 1200],
+        },
+        "variable": { "anyOf": [shape(&ANY_32_BITS), record(&VARIABLE)] },
+        "item": { "anyOf": items },
+    }});
+    merged([head, record(&SCENARIO), definitions])
+}
+
+fn record(record: &Record) -> Value {
+    let properties: Map<_, _> = record.keys.iter().map(|it| (it.name.into(), key(it))).collect();
+    let mut schema =
+        json!({ "type": "object", "properties": properties, "additionalProperties": false });
+    let required = record.keys.iter().filter(|key| key.absent == Absent::Wrong);
+    let required: Vec<_> = required.map(|key| key.name).collect();
+    if !required.is_empty() {
+        schema["required"] = json!(required);
+    }
+    schema
+}
+
+fn key(key: &Key) -> Value {
+    let mut schema = shape(&key.shape);
+    // In draft 7, whatever stands beside a reference is ignored.
+    if schema.get("$ref").is_some() {
+        schema = json!({ "allOf": [schema] });
+    }
+    if let Absent::Default(default) = key.absent {
+        schema["default"] = serde_json::from_str(default).expect("defaults are written in JSON");
+    }
+    merged([json!({ "description": key.about }), schema])
+}
+
+fn shape(of: &Shape) -> Value {
+    let reference = |name| json!({ "$ref": format!("#/definitions/{name}") });
+    let map = |keys, values| {
+        json!({
+            "type": "object",
+            "propertyNames": { "pattern": keys },
+            "additionalProperties": shape(values),
+        })
+    };
+    match *of {
+        Shape::Text => json!({ "type": "string" }),
+        Shape::Flag => json!({ "type": "boolean" }),
+        Shape::Integer(least, most) if least == most => json!({ "const": least }),
+        Shape::Integer(least, most) => json!({
+            "type": ["integer", "string"],
+            "minimum": least,
+            "maximum": most,
+            "pattern": "^(0[xX][0-9a-fA-F]+|Event_Id_[0-3][0-9])$",
+        }),
+        Shape::Duration => reference("duration"),
+        Shape::Word(words) => json!({ "enum": words.names() }),
+        Shape::Either(shapes) => json!({ "anyOf": shapes.iter().map(shape).collect::<Value>() }),
+        Shape::OneOrMany(item) => {
+            json!({ "anyOf": [{ "type": "array", "items": shape(item) }, shape(item)] })
+        }
+        Shape::Record(keys) => record(keys),
+        Shape::Named(_, values) => map("^[A-Za-z_][A-Za-z0-9_]*$", values),
+        Shape::Numbered(values) => map("^[0-9]+$", values),
+        Shape::Variable => reference("variable"),
+        Shape::Item => reference("item"),
+    }
+}
+
+fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
+    let members = objects.into_iter().filter_map(|object| match object {
+        Value::Object(members) => Some(members),
+        _ => None,
+    });
+    Value::Object(members.flatten().collect())
+}

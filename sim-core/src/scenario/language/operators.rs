@@ -1,0 +1,237 @@
+//! C's operators, from the loosest to the tightest.
+
+use super::lexer::Token;
+use super::parser::{Form, Parsed, Parser, Term};
+use super::types::Type;
+use crate::scenario::body::{Expr, Place};
+use crate::scenario::text::problem::Problem;
+use crate::scenario::value::{BinaryOp, UnaryOp, Value};
+
+#[derive(Clone, Copy)]
+enum Infix {
+    Or,
+    And,
+    Both(BinaryOp),
+}
+
+/// An operator and its precedence, where higher binds tighter.
+fn infix(symbol: &str) -> Option<(Infix, u8)> {
+    let (op, precedence) = match symbol {
+        "||" => return Some((Infix::Or, 1)),
+        "&&" => return Some((Infix::And, 2)),
+        "|" => (BinaryOp::BitOr, 3),
+        "^" => (BinaryOp::BitXor, 4),
+        "&" => (BinaryOp::BitAnd, 5),
+        "==" => (BinaryOp::Equal, 6),
+        "!=" => (BinaryOp::NotEqual, 6),
+        "<" => (BinaryOp::Less, 7),
+        "<=" => (BinaryOp::LessOrEqual, 7),
+        ">" => (BinaryOp::Greater, 7),
+        ">=" => (BinaryOp::GreaterOrEqual, 7),
+        "<<" => (BinaryOp::ShiftLeft, 8),
+        ">>" => (BinaryOp::ShiftRight, 8),
+        "+" => (BinaryOp::Add, 9),
+        "-" => (BinaryOp::Subtract, 9),
+        "*" => (BinaryOp::Multiply, 10),
+        "/" => (BinaryOp::Divide, 10),
+        "%" => (BinaryOp::Remainder, 10),
+        _ => return None,
+    };
+    Some((Infix::Both(op), precedence))
+}
+
+fn constant(number: i32) -> Box<Expr> {
+    Box::new(Expr::Constant(Value::int(number)))
+}
+
+impl Parser<'_> {
+    pub fn expression(&mut self) -> Parsed {
+        let target = self.conditional()?;
+        let Token::Symbol(symbol) = self.lexer.token else { return Ok(target) };
+        // The comparisons that end in `=` are taken by now.
+        let op = match symbol.strip_suffix('=').map(infix) {
+            Some(Some((Infix::Both(op), _))) => Some(op),
+            Some(_) => None,
+            None => return Ok(target),
+        };
+        self.check_effect(symbol, self.lexer.span.clone())?;
+        let (start, height) = (target.span.start, target.height);
+        let place = target.place(symbol)?;
+        self.lexer.advance()?;
+        // A statement's own assignment is no nesting.
+        let is_first = !std::mem::replace(&mut self.has_assigned, true);
+        let value = if is_first { self.expression()? } else { self.nested(Self::expression)? };
+        let below = height.max(value.height);
+        self.term(
+            start,
+            below,
+            Expr::Assign { place, op, value: value.operand()?, yields_old: false },
+        )
+    }
+
+    fn conditional(&mut self) -> Parsed {
+        let condition = self.binary(0)?;
+        if !self.takes("?")? {
+            return Ok(condition);
+        }
+        let then = self.nested(Self::expression)?;
+        self.expect(":")?;
+        let otherwise = self.nested(Self::conditional)?;
+        let start = condition.span.start;
+        let below = condition.height.max(then.height).max(otherwise.height);
+        let (condition, then) = (condition.operand()?, then.operand()?);
+        self.term(
+            start,
+            below,
+            Expr::Conditional { condition, then, otherwise: otherwise.operand()? },
+        )
+    }
+
+    /// Operands joined by operators that bind tighter than `floor`.
+    fn binary(&mut self, floor: u8) -> Parsed {
+        let mut left = self.unary()?;
+        while let Token::Symbol(symbol) = self.lexer.token
+            && let Some((op, precedence)) = infix(symbol).filter(|&(_, it)| it > floor)
+        {
+            self.lexer.advance()?;
+            let right = self.binary(precedence)?;
+            left = self.join(op, left, right)?;
+        }
+        Ok(left)
+    }
+
+    fn join(&self, op: Infix, left: Term, right: Term) -> Parsed {
+        let (start, below) = (left.span.start, left.height.max(right.height));
+        let (left, right) = (left.operand()?, right.operand()?);
+        let expr = match op {
+            Infix::Or => Expr::Or(left, right),
+            Infix::And => Expr::And(left, right),
+            Infix::Both(op) => Expr::Binary(op, left, right),
+        };
+        self.term(start, below, expr)
+    }
+
+    fn unary(&mut self) -> Parsed {
+        let start = self.start();
+        if let Some(to) = self.type_in_parentheses()? {
+            let operand = self.nested(Self::unary)?;
+            return self.cast(start, to, operand);
+        }
+        match self.lexer.token {
+            Token::Name("sizeof") => self.size_of(),
+            Token::Symbol(symbol @ ("-" | "+" | "!" | "~" | "*" | "&" | "++" | "--")) => {
+                self.lexer.advance()?;
+                let operand = self.prefixed()?;
+                self.prefix(start, symbol, operand)
+            }
+            _ => self.postfix(),
+        }
+    }
+
+    /// The operand of a prefix. `!(…)` is one level of nesting, not two.
+    fn prefixed(&mut self) -> Parsed {
+        if self.sees("(") { self.unary() } else { self.nested(Self::unary) }
+    }
+
+    fn prefix(&self, start: usize, symbol: &str, operand: Term) -> Parsed {
+        let below = operand.height;
+        let expr = match (symbol, operand.form) {
+            ("++" | "--", _) => return self.step(start, symbol, operand, false),
+            ("&", Form::Array(array)) => Expr::AddressOf(Place::Variable(array)),
+            ("&", _) => Expr::AddressOf(operand.place("&")?),
+            ("*", _) => {
+                Expr::Read(Place::Pointee { pointer: operand.operand()?, index: constant(0) })
+            }
+            ("!", _) => Expr::Unary(UnaryOp::Not, operand.operand()?),
+            ("~", _) => Expr::Unary(UnaryOp::Complement, operand.operand()?),
+            // C gives the bare number a wider type, so there this is negative too.
+            ("-", _) if self.lexer.slice(operand.span.clone()) == "2147483648" => {
+                *constant(i32::MIN)
+            }
+            ("-", _) => Expr::Unary(UnaryOp::Negate, operand.operand()?),
+            _ => operand.value()?,
+        };
+        self.term(start, below, expr)
+    }
+
+    /// `++` or `--`.
+    fn step(&self, start: usize, symbol: &str, operand: Term, yields_old: bool) -> Parsed {
+        self.check_effect(symbol, self.since(start))?;
+        let op = Some(if symbol == "++" { BinaryOp::Add } else { BinaryOp::Subtract });
+        let (below, place) = (operand.height, operand.place(symbol)?);
+        self.term(start, below, Expr::Assign { place, op, value: constant(1), yields_old })
+    }
+
+    fn cast(&self, start: usize, to: Type, operand: Term) -> Parsed {
+        let below = operand.height;
+        let expr = match to {
+            Type::Integer(to) => Expr::Cast(to, operand.operand()?),
+            Type::Bool => Expr::Binary(BinaryOp::NotEqual, operand.operand()?, constant(0)),
+            Type::Pointer => operand.value()?,
+            Type::Void => return Ok(Term { span: self.since(start), ..operand }),
+        };
+        self.term(start, below, expr)
+    }
+
+    fn size_of(&mut self) -> Parsed {
+        let start = self.start();
+        self.lexer.advance()?;
+        let size = match self.type_in_parentheses()? {
+            Some(of) => of.size(),
+            None => {
+                let operand = self.prefixed()?;
+                self.size_of_term(operand)?
+            }
+        };
+        self.term(start, 0, Expr::Constant(Value::uint(size)))
+    }
+
+    fn size_of_term(&self, operand: Term) -> Parsed<u32> {
+        let (variables, span) = (&self.scope.model.variables, operand.span.clone());
+        if let Form::Array(array) = operand.form {
+            return Ok(variables[array].size());
+        }
+        match operand.value()? {
+            Expr::Read(Place::Variable(id) | Place::Element(id, _)) => {
+                Ok(variables[id].element.size())
+            }
+            Expr::Read(Place::Pointee { pointer, .. }) => match *pointer {
+                Expr::AddressOf(Place::Variable(id) | Place::Element(id, _)) => {
+                    Ok(variables[id].element.size())
+                }
+                _ => {
+                    Err(Problem::new(span, "the size of what a pointer reaches is not known here")
+                        .help("a pointer is a plain integer; name the variable or its type"))
+                }
+            },
+            Expr::Cast(to, _) => Ok(to.size()),
+            _ => Ok(4),
+        }
+    }
+
+    fn postfix(&mut self) -> Parsed {
+        let mut operand = self.primary()?;
+        loop {
+            operand = match self.lexer.token {
+                Token::Symbol(symbol @ ("++" | "--")) => {
+                    self.lexer.advance()?;
+                    self.step(operand.span.start, symbol, operand, true)?
+                }
+                Token::Symbol("[") => self.subscript(operand)?,
+                _ => return Ok(operand),
+            };
+        }
+    }
+
+    fn subscript(&mut self, base: Term) -> Parsed {
+        self.lexer.advance()?;
+        let index = self.nested(Self::expression)?;
+        self.expect("]")?;
+        let (start, below) = (base.span.start, base.height.max(index.height));
+        let place = match base.form {
+            Form::Array(array) => Place::Element(array, index.operand()?),
+            _ => Place::Pointee { pointer: base.operand()?, index: index.operand()? },
+        };
+        self.term(start, below, Expr::Read(place))
+    }
+}

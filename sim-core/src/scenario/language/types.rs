@@ -1,0 +1,112 @@
+//! The types that a cast or a `sizeof` can name, as the Cortex-M4's compilers size them.
+
+use super::lexer::Token;
+use super::parser::{Parsed, Parser};
+use crate::scenario::IntType;
+use crate::scenario::text::problem::Problem;
+
+#[derive(Clone, Copy)]
+pub enum Type {
+    Integer(IntType),
+    Bool,
+    Pointer,
+    Void,
+}
+
+impl Type {
+    pub fn size(self) -> u32 {
+        match self {
+            Self::Integer(integer) => integer.size(),
+            Self::Bool | Self::Void => 1,
+            Self::Pointer => 4,
+        }
+    }
+
+    /// The type that one word names, in C, in XDCtools or in a scenario's `variables`.
+    fn named(word: &str) -> Option<Self> {
+        Some(Self::Integer(match word {
+            "int8_t" | "Int8" | "int8" => IntType::Int8,
+            // Plain `char` is unsigned on ARM.
+            "uint8_t" | "UInt8" | "Uint8" | "uint8" | "char" | "Char" | "UChar" | "Bits8" => {
+                IntType::Uint8
+            }
+            "int16_t" | "Int16" | "int16" | "short" | "Short" => IntType::Int16,
+            "uint16_t" | "UInt16" | "Uint16" | "uint16" | "UShort" | "Bits16" | "Bool" => {
+                IntType::Uint16
+            }
+            "int32_t" | "Int32" | "int32" | "int" | "Int" | "long" | "Long" | "signed" | "IArg"
+            | "intptr_t" | "ptrdiff_t" => IntType::Int32,
+            "uint32_t" | "UInt32" | "Uint32" | "uint32" | "unsigned" | "UInt" | "Uns" | "ULong"
+            | "UArg" | "Bits32" | "size_t" | "SizeT" | "uintptr_t" => IntType::Uint32,
+            "bool" | "_Bool" => return Some(Self::Bool),
+            "Ptr" | "String" => return Some(Self::Pointer),
+            "void" | "Void" => return Some(Self::Void),
+            _ => return None,
+        }))
+    }
+
+    /// The type that words such as `unsigned short int` name.
+    fn spelled(words: &[&str]) -> Option<Self> {
+        let mut words = words.to_vec();
+        words.retain(|word| !matches!(*word, "const" | "volatile"));
+        if let [word] = words[..] {
+            return Self::named(word);
+        }
+        let (unsigned, several) = (words.contains(&"unsigned"), words.len() > 1);
+        words.retain(|word| !matches!(*word, "signed" | "unsigned" | "int"));
+        let (with_sign, without) = match words[..] {
+            ["char"] => (IntType::Int8, IntType::Uint8),
+            ["short"] => (IntType::Int16, IntType::Uint16),
+            ["long"] | [] if several => (IntType::Int32, IntType::Uint32),
+            _ => return None,
+        };
+        Some(Self::Integer(if unsigned { without } else { with_sign }))
+    }
+}
+
+/// Whether a declaration could start with this word.
+pub fn starts_type(word: &str) -> bool {
+    Type::named(word).is_some()
+        || is_unsupported(word)
+        || matches!(word, "const" | "volatile" | "static")
+}
+
+fn is_unsupported(word: &str) -> bool {
+    matches!(
+        word,
+        "float" | "double" | "Float" | "Double" | "int64_t" | "uint64_t" | "Int64" | "UInt64"
+    )
+}
+
+impl Parser<'_> {
+    /// Takes `(type)` if that is next.
+    pub fn type_in_parentheses(&mut self) -> Parsed<Option<Type>> {
+        const MOST_WORDS: usize = 8;
+        if !self.sees("(") {
+            return Ok(None);
+        }
+        let mut ahead = self.lexer.clone();
+        let (mut words, mut is_pointer) = (Vec::new(), false);
+        for _ in 0..MOST_WORDS {
+            ahead.advance()?;
+            match ahead.token {
+                Token::Name(word) if !is_pointer || word == "const" => words.push(word),
+                Token::Symbol("*") if !words.is_empty() => is_pointer = true,
+                _ => break,
+            }
+        }
+        let found = match words[..] {
+            _ if ahead.token != Token::Symbol(")") => return Ok(None),
+            _ if is_pointer => Type::Pointer,
+            [first, ..] if starts_type(first) && self.scope.variable(first).is_none() => {
+                Type::spelled(&words).ok_or_else(|| {
+                    Problem::new(self.start()..ahead.span.end, "this type is not supported")
+                        .help("values are integers of 8, 16 or 32 bits")
+                })?
+            }
+            _ => return Ok(None),
+        };
+        self.lexer = ahead;
+        self.lexer.advance().map(|()| Some(found))
+    }
+}

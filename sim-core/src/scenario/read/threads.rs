@@ -1,0 +1,117 @@
+//! The settings of every thread, and the kernel's own threads.
+
+use std::collections::BTreeMap;
+
+use super::fields::Fields;
+use super::{Declaration, Reader};
+use crate::ids::ThreadId;
+use crate::scenario::format::{self, Record};
+use crate::scenario::language::Name;
+use crate::scenario::text::problem::{Problem, quoted};
+use crate::scenario::{
+    Clock, Object, Swi, SwiPriority, Task, TaskPriority, Thread, ThreadKind, limits,
+};
+
+type Make<'a> = fn(&mut Reader<'a>, &Declaration<'a>) -> ThreadKind;
+
+impl<'a> Reader<'a> {
+    /// Declares them all, and gives the scenario's own with the fields that hold their bodies.
+    pub(super) fn threads(&mut self, top: &Fields<'a>) -> Vec<(ThreadId, Fields<'a>)> {
+        let collections: [(_, &'static Record, Make<'a>); 4] = [
+            ("hwis", &format::HWI, Self::hwi),
+            ("swis", &format::SWI, Self::swi),
+            ("clocks", &format::CLOCK, Self::clock),
+            ("tasks", &format::TASK, Self::task),
+        ];
+        let mut declared = Vec::new();
+        for (key, record, make) in collections {
+            for declaration in self.collection(top.node(key), record) {
+                if declared.len() == limits::THREADS {
+                    self.problems.stop_at(Problem::too_many(
+                        declaration.span,
+                        "threads",
+                        limits::THREADS,
+                    ));
+                    break;
+                }
+                let kind = make(self, &declaration);
+                declared.push((self.thread(&declaration, kind), declaration.fields));
+            }
+        }
+        self.assign_default_vectors();
+        self.add_kernel_threads();
+        declared
+    }
+
+    fn thread(&mut self, declaration: &Declaration<'a>, kind: ThreadKind) -> ThreadId {
+        let Declaration { name, span, fields } = declaration;
+        let id = self.model.threads.push(Thread {
+            name: name.clone(),
+            description: fields.text("description"),
+            kind,
+            built_in: false,
+            deadline: fields.duration("deadline", self.model.target.frequency),
+            body: Vec::new(),
+            choices: fields.numbered("choices"),
+        });
+        self.declare(name, span.clone(), Name::Object(Object::Thread(id)), None);
+        self.variables(fields.node("locals"), Some(id));
+        id
+    }
+
+    fn swi(&mut self, Declaration { fields, .. }: &Declaration<'a>) -> ThreadKind {
+        ThreadKind::Swi(Swi {
+            priority: SwiPriority(fields.integer("priority").unwrap_or(15)),
+            trigger: fields.integer("trigger").unwrap_or(0),
+        })
+    }
+
+    fn clock(&mut self, Declaration { name, span, fields }: &Declaration<'a>) -> ThreadKind {
+        let faults_before = self.problems.count();
+        let clock = Clock {
+            timeout: fields.integer("timeout").unwrap_or(0),
+            period: fields.integer("period").unwrap_or(0),
+            start: fields.flag("start").unwrap_or(false),
+        };
+        let refuse = |key, lack: &str, help: &str| {
+            let span = fields.node(key).map_or(span.clone(), |node| node.span());
+            let cause = format!("the clock {} is started {lack}", quoted(name));
+            self.problems.add(Problem::new(span, cause).help(help));
+        };
+        if clock.start && self.model.target.tick.is_none() {
+            refuse("start", "without a tick", "give the target a `tick` in place of \"none\"");
+        } else if clock.start && clock.timeout == 0 && self.problems.count() == faults_before {
+            let help = "`timeout` is the ticks to its first firing: make it 1 or more";
+            refuse("timeout", "with a timeout of zero", help);
+        }
+        ThreadKind::Clock(clock)
+    }
+
+    fn task(&mut self, Declaration { fields, .. }: &Declaration<'a>) -> ThreadKind {
+        let priority = TaskPriority(fields.integer("priority").unwrap_or(1));
+        ThreadKind::Task(Task { priority, released_by: None })
+    }
+
+    fn add_kernel_threads(&mut self) {
+        if let Some(period) = self.model.target.tick {
+            let tick = self.tick_hwi(period);
+            self.add_kernel_thread("(tick)", ThreadKind::Hwi(tick));
+            let swi = Swi { priority: SwiPriority::CLOCK, trigger: 0 };
+            self.add_kernel_thread("(clock swi)", ThreadKind::Swi(swi));
+        }
+        let idle = Task { priority: TaskPriority::IDLE, released_by: None };
+        self.add_kernel_thread("(idle)", ThreadKind::Task(idle));
+    }
+
+    fn add_kernel_thread(&mut self, name: &str, kind: ThreadKind) {
+        self.model.threads.push(Thread {
+            name: name.to_owned(),
+            description: String::new(),
+            kind,
+            built_in: true,
+            deadline: None,
+            body: Vec::new(),
+            choices: BTreeMap::new(),
+        });
+    }
+}

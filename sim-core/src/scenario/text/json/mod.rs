@@ -1,0 +1,143 @@
+//! JSON with comments and trailing commas, where every value knows its place in the text.
+//!
+//! A document is one flat list of positions, 12 bytes a value, and strings are decoded on demand.
+//! That is what keeps the largest file within a small multiple of its own size.
+
+mod parser;
+mod stray;
+
+use std::borrow::Cow;
+
+use jsonc_parser::tokens::Token;
+
+use super::problem::{Problem, Span, quoted};
+
+/// Text that is well-formed.
+pub struct Document<'a> {
+    text: &'a str,
+    /// Every value before its children. An object's children are its keys and values in turn.
+    entries: Vec<Entry>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    start: u32,
+    end: u32,
+    /// The index of the first entry that is not inside this one.
+    next: u32,
+}
+
+impl<'a> Document<'a> {
+    pub fn parse(text: &'a str) -> Result<Self, Vec<Problem>> {
+        super::source::check_size(text.len()).map_err(|problem| vec![problem])?;
+        Ok(Self { text, entries: parser::parse(text)? })
+    }
+
+    pub fn root(&self) -> Node<'_> {
+        Node { document: self, index: 0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Object,
+    List,
+    String,
+    Number,
+    Boolean,
+    Null,
+}
+
+/// A value or a key in a document.
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    document: &'a Document<'a>,
+    index: u32,
+}
+
+impl<'a> Node<'a> {
+    fn entry(self) -> Entry {
+        self.document.entries[self.index as usize]
+    }
+
+    pub fn span(self) -> Span {
+        self.entry().start as usize..self.entry().end as usize
+    }
+
+    /// As it stands in the file.
+    pub fn raw(self) -> &'a str {
+        &self.document.text[self.span()]
+    }
+
+    pub fn kind(self) -> Kind {
+        match self.raw().as_bytes()[0].to_ascii_lowercase() {
+            b'{' => Kind::Object,
+            b'[' => Kind::List,
+            b'"' => Kind::String,
+            b't' | b'f' => Kind::Boolean,
+            b'n' => Kind::Null,
+            _ => Kind::Number,
+        }
+    }
+
+    /// What a string says, or how any other value is written.
+    pub fn text(self) -> Cow<'a, str> {
+        match (self.kind() == Kind::String).then(|| parser::scanner(self.raw()).scan()) {
+            Some(Ok(Some(Token::String(text)))) => text,
+            _ => self.raw().into(),
+        }
+    }
+
+    /// The items of a list.
+    pub fn children(self) -> impl Iterator<Item = Self> + Clone {
+        let end = self.entry().next;
+        let inside = move |index| (index < end).then_some(Self { index, ..self });
+        std::iter::successors(inside(self.index + 1), move |child| inside(child.entry().next))
+    }
+
+    /// The keys and values of an object.
+    pub fn members(self) -> impl Iterator<Item = (Self, Self)> + Clone {
+        self.children().step_by(2).map(|key| (key, Self { index: key.index + 1, ..key }))
+    }
+
+    /// The items of a list that are not `null`. Any other value stands for a list of itself.
+    pub fn one_or_many(self) -> impl Iterator<Item = Self> {
+        let is_list = self.kind() == Kind::List;
+        let many = is_list.then(|| self.children()).into_iter().flatten();
+        many.chain((!is_list).then_some(self)).filter(|item| item.kind() != Kind::Null)
+    }
+
+    /// The fault of being something other than `wanted`.
+    pub fn is_not(self, wanted: &str) -> Problem {
+        let found = match self.kind() {
+            Kind::Object => "an object".to_owned(),
+            Kind::List => "a list".to_owned(),
+            _ => quoted(self.raw()),
+        };
+        Problem::new(self.span(), format!("expected {wanted}, found {found}"))
+    }
+
+    /// Moves a fault from its place in this string's [`Node::text`] to its place in the file.
+    pub fn locate(self, problem: Problem) -> Problem {
+        let span = match &problem.span {
+            Some(inner) if self.kind() == Kind::String => {
+                self.offset_of(inner.start)..self.offset_of(inner.end)
+            }
+            _ => self.span(),
+        };
+        problem.at(span)
+    }
+
+    fn offset_of(self, decoded: usize) -> usize {
+        let raw = self.raw().as_bytes();
+        let mut offset = 1;
+        for character in self.text()[..decoded].chars() {
+            offset += match raw[offset..] {
+                [b'\\', b'u', ..] => r"\u0000".len() * character.len_utf16(),
+                [b'\\', ..] => 2,
+                _ => character.len_utf8(),
+            };
+        }
+        self.span().start + offset
+    }
+}

@@ -1,0 +1,13 @@
+//! From bytes to JSON with positions, and from a fault at a position to a message.
+
+mod edit;
+mod error;
+pub(super) mod json;
+pub(super) mod lines;
+pub(super) mod number;
+pub(super) mod problem;
+mod source;
+pub(super) mod spelling;
+
+pub use error::Error;
+pub use source::Source;

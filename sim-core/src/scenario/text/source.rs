@@ -1,0 +1,80 @@
+//! A scenario's text, in whichever encoding it was saved.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Error;
+use super::problem::Problem;
+use crate::scenario::limits;
+
+/// The text of a scenario, with what messages call it. A clone shares the text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
+    file: Arc<str>,
+    text: Arc<str>,
+}
+
+impl Source {
+    /// The size of the largest file. Reading one byte more is enough to have a larger one refused.
+    pub const MAX_BYTES: usize = limits::FILE_BYTES;
+
+    /// A source with this text.
+    pub fn new(file: &str, text: &str) -> Self {
+        // Some editors end a file with Ctrl-Z or pad it with zeros.
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
+        Self { file: file.into(), text: text.into() }
+    }
+
+    /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252.
+    ///
+    /// # Errors
+    ///
+    /// If there are more than [`Source::MAX_BYTES`].
+    pub fn decode(file: &str, bytes: &[u8]) -> Result<Self, Error> {
+        let checked = check_size(bytes.len()).map(|()| Self::new(file, &decode(bytes)));
+        checked.map_err(|problem| Error::about(file, problem))
+    }
+
+    /// What messages call the file.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// The text, without a byte-order mark.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}
+
+pub(super) fn check_size(bytes: usize) -> Result<(), Problem> {
+    if bytes <= limits::FILE_BYTES {
+        return Ok(());
+    }
+    let cause = format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+    Err(Problem::unplaced(cause).help("a `repeat` or a periodic trigger can stand for a long list"))
+}
+
+/// JSON starts with an ASCII character, so its zero bytes give away an encoding that has no mark.
+fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let encoding = match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [1..=0xFF, 0, 0, 0, ..] => {
+            return utf32(bytes, u32::from_le_bytes);
+        }
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0xFF, ..] => {
+            return utf32(bytes, u32::from_be_bytes);
+        }
+        [1..=0xFF, 0, ..] => UTF_16LE,
+        [0, 1..=0xFF, ..] => UTF_16BE,
+        _ if Encoding::utf8_valid_up_to(bytes) == bytes.len() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    // A byte-order mark overrules the guess.
+    encoding.decode(bytes).0
+}
+
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'_, str> {
+    let character = |bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER);
+    bytes.as_chunks().0.iter().copied().map(character).collect()
+}
