@@ -54,7 +54,8 @@ pub enum EventKind {
     Dispatched,
     /// The thread reached the first statement of its body.
     BodyStarted,
-    /// The thread finished its body. A task is then gone for good.
+    /// The thread finished its body. A task is then gone for good. The tick and the Clock Swi have
+    /// this event too, but are kernel code throughout.
     BodyEnded,
     /// The thread is back in its own code after an interrupt.
     Resumed,
@@ -85,7 +86,7 @@ pub enum EventKind {
     TickServed { tick: Ticks },
     /// A Swi was posted. It is `merged` if it was queued already.
     SwiPosted { swi: ThreadId, trigger: u32, merged: bool },
-    /// A clock was started or stopped.
+    /// A clock was started or stopped, or has just fired.
     ClockSet { clock: ThreadId, due: Option<Ticks> },
 
     /// The thread began to wait, until a tick at the latest if it gave a timeout.
@@ -153,7 +154,7 @@ pub enum Lock {
 }
 
 /// What a task waits for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Wait {
     /// Time alone.

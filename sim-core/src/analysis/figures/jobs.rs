@@ -1,0 +1,150 @@
+//! Each thread's latencies and responses.
+
+use super::tally::Tally;
+use super::{Dates, Traffic};
+use crate::analysis::{Activity, Moment, Standing};
+use crate::ids::{Table, ThreadId};
+use crate::report::ThreadReport;
+use crate::scenario::{Model, Object, Release, Thread, ThreadKind};
+use crate::survey::Survey;
+use crate::time::Cycles;
+use crate::trace::EventKind;
+
+/// A job that ended after its deadline, or was still open then.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LateJob {
+    pub released: Cycles,
+    pub deadline: Cycles,
+    /// Its end, or the end of the run.
+    pub at: Moment,
+    pub has_ended: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Jobs(Table<ThreadId, Record>);
+
+#[derive(Debug)]
+struct Record {
+    /// The release of the job that it is in.
+    open: Option<Cycles>,
+    /// Whether it has come to its release call at least once.
+    is_set_up: bool,
+    waits_for: Option<Release>,
+    /// `NEVER` if it has none.
+    deadline: Cycles,
+    misses: u64,
+    latencies: Tally,
+    responses: Tally,
+}
+
+impl Jobs {
+    pub fn new(model: &Model, survey: &Survey) -> Self {
+        Self(model.threads.map(|id, thread| {
+            let waits_for = survey.release_calls[id].map(|call| call.waits_for);
+            let is_one_job = matches!(thread.kind, ThreadKind::Task(_)) && waits_for.is_none();
+            Record {
+                open: is_one_job.then_some(Cycles::ZERO),
+                is_set_up: false,
+                waits_for,
+                deadline: thread.deadline.unwrap_or(Cycles::NEVER),
+                misses: 0,
+                latencies: Tally::default(),
+                responses: Tally::default(),
+            }
+        }))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn observe(&mut self, at: Moment, kind: EventKind) -> Option<LateJob> {
+        match kind {
+            EventKind::JobStarted { released } => {
+                let record = &mut self.0[at.thread];
+                record.open = Some(released);
+                record.latencies.add(released, at.cycle);
+                None
+            }
+            EventKind::JobEnded { released } => {
+                self.0[at.thread].responses.add(released, at.cycle);
+                self.check(at, released, true)
+            }
+            _ => None,
+        }
+    }
+
+    /// Counts a miss if a job is late by now.
+    #[inline]
+    pub fn check(&mut self, at: Moment, released: Cycles, has_ended: bool) -> Option<LateJob> {
+        let record = &mut self.0[at.thread];
+        (at.cycle - released > record.deadline).then(|| {
+            record.misses += 1;
+            LateJob { released, deadline: record.deadline, at, has_ended }
+        })
+    }
+
+    #[inline]
+    pub fn open_release(&self, thread: ThreadId) -> Option<Cycles> {
+        self.0[thread].open
+    }
+
+    #[inline]
+    pub fn leave(&mut self, thread: ThreadId) -> Option<Cycles> {
+        let record = &mut self.0[thread];
+        record.is_set_up = true;
+        record.open.take()
+    }
+
+    /// The release of a thread's oldest job that has not ended, whether or not it has started.
+    pub fn unfinished(
+        &self,
+        thread: ThreadId,
+        standing: &Standing,
+        dates: &Dates,
+        traffic: &Traffic,
+    ) -> Option<Cycles> {
+        let record = &self.0[thread];
+        let overdue_tick = standing.unserved_tick.and_then(|place| dates.noted_tick(place));
+        let not_started = match standing.activity {
+            Activity::Ended => None,
+            Activity::Handler { is_posted, .. } => {
+                dates.release(thread).or(overdue_tick).or(is_posted.then(|| dates.posted(thread)))
+            }
+            Activity::Ready | Activity::Waiting { .. } => {
+                let taken = dates.release(thread).or(overdue_tick).filter(|_| record.is_set_up);
+                taken.or_else(|| match record.waits_for? {
+                    Release::Object(Object::Semaphore(id)) => dates.oldest_count(id),
+                    Release::Object(Object::Channel(id)) => traffic.oldest_date(id),
+                    _ => None,
+                })
+            }
+        };
+        record.open.or(not_started)
+    }
+
+    pub fn report(
+        &self,
+        id: ThreadId,
+        thread: &Thread,
+        cpu_cycles: Cycles,
+        lost_requests: u64,
+    ) -> ThreadReport {
+        let record = &self.0[id];
+        let (latency, response) = (record.latencies.spread(), record.responses.spread());
+        let max_response = response.as_ref().map(|spread| spread.max);
+        ThreadReport {
+            kind: thread.kind.name(),
+            cpu_cycles,
+            activations: record.latencies.count(),
+            max_latency: latency.as_ref().map(|spread| spread.max).unwrap_or_default(),
+            max_response: max_response.unwrap_or_default(),
+            deadline_misses: record.misses,
+            deadline: thread.deadline,
+            slack: thread
+                .deadline
+                .zip(max_response)
+                .map(|(limit, worst)| limit.0 as i64 - worst.0 as i64),
+            lost_requests,
+            latency,
+            response,
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Who had the CPU. Whatever is not a thread's own code is the kernel's.
+
+use crate::analysis::Moment;
+use crate::ids::{Table, ThreadId};
+use crate::scenario::Model;
+use crate::time::Cycles;
+use crate::trace::EventKind;
+
+/// A stretch, never empty, in which a thread ran its own code.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slice {
+    pub thread: ThreadId,
+    pub from: Cycles,
+    pub to: Cycles,
+}
+
+#[derive(Debug)]
+pub(crate) struct Usage {
+    threads: Table<ThreadId, Account>,
+    /// When the running thread went into its own code, or `NEVER` while the kernel runs.
+    own_code_since: Cycles,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Account {
+    own_cycles: Cycles,
+    /// The last time that it used a cycle or made a call.
+    last_active: Cycles,
+}
+
+impl Usage {
+    pub fn new(model: &Model) -> Self {
+        Self {
+            threads: model.threads.map(|_, _| Account::default()),
+            own_code_since: Cycles::NEVER,
+        }
+    }
+
+    #[inline]
+    pub fn is_in_own_code(&self) -> bool {
+        self.own_code_since != Cycles::NEVER
+    }
+
+    /// Returns the slice that the event ends.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn observe(&mut self, at: Moment, kind: EventKind) -> Option<Slice> {
+        match kind {
+            EventKind::BodyStarted | EventKind::Returned { .. } | EventKind::Resumed => {
+                self.own_code_since = at.cycle;
+                None
+            }
+            EventKind::Called { .. } | EventKind::BodyEnded => {
+                self.threads[at.thread].last_active = at.cycle;
+                self.close(at.thread, at.cycle)
+            }
+            EventKind::Switched { from } => self.close(from, at.cycle),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn close(&mut self, thread: ThreadId, to: Cycles) -> Option<Slice> {
+        let from = std::mem::replace(&mut self.own_code_since, Cycles::NEVER);
+        (from < to).then(|| {
+            let account = &mut self.threads[thread];
+            account.own_cycles += to - from;
+            account.last_active = to;
+            Slice { thread, from, to }
+        })
+    }
+
+    pub fn last_active(&self, thread: ThreadId) -> Cycles {
+        self.threads[thread].last_active
+    }
+
+    pub fn own_cycles(&self, now: Moment) -> Table<ThreadId, Cycles> {
+        let mut own_cycles = self.threads.map(|_, account| account.own_cycles);
+        if let Some(slice) = self.open_slice(now) {
+            own_cycles[slice.thread] += slice.to - slice.from;
+        }
+        own_cycles
+    }
+
+    /// The running thread's present slice, as far as it has come.
+    pub fn open_slice(&self, now: Moment) -> Option<Slice> {
+        let from = self.own_code_since;
+        (from < now.cycle).then_some(Slice { thread: now.thread, from, to: now.cycle })
+    }
+}

@@ -1,0 +1,216 @@
+//! `deadline_miss`, with an account of where the job's time went.
+
+use std::collections::VecDeque;
+
+use indexmap::IndexMap;
+
+use super::words::Words;
+use super::{Diagnosis, Findings, Key};
+use crate::analysis::Moment;
+use crate::analysis::figures::{LateJob, Slice};
+use crate::ids::ThreadId;
+use crate::report::FindingKind;
+use crate::scenario::Model;
+use crate::time::Cycles;
+use crate::trace::{EventKind, Wait};
+
+/// How far back the account can reach, which bounds its memory to 4 MB.
+const HISTORY_ENTRIES: usize = 1 << 17;
+const SHARES_SHOWN: usize = 8;
+
+#[derive(Debug)]
+pub(crate) struct Watcher {
+    /// The recent past. It is kept only if some thread has a deadline.
+    history: Option<VecDeque<Entry>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Entry {
+    Ran(Slice),
+    Blocked { at: Cycles, task: ThreadId, on: Wait },
+    Woken { at: Cycles, task: ThreadId },
+    JobEnded { at: Cycles, thread: ThreadId },
+}
+
+/// What a stretch of a job's response went to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Share {
+    OwnWork,
+    EarlierWork,
+    Other(ThreadId),
+    Blocked(Wait),
+    Kernel,
+    Forgotten,
+}
+
+impl Watcher {
+    pub fn new(model: &Model) -> Self {
+        let has_deadlines = model.threads.values().any(|thread| thread.deadline.is_some());
+        Self { history: has_deadlines.then(VecDeque::new) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn observe(&mut self, now: Moment, kind: EventKind) {
+        let at = now.cycle;
+        match kind {
+            EventKind::Blocked { on, .. } => {
+                self.remember(|| Entry::Blocked { at, task: now.thread, on })
+            }
+            EventKind::Woken { task, .. } => self.remember(|| Entry::Woken { at, task }),
+            EventKind::JobEnded { .. } => {
+                self.remember(|| Entry::JobEnded { at, thread: now.thread })
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
+    pub fn note_slice(&mut self, slice: Slice) {
+        self.remember(|| Entry::Ran(slice));
+    }
+
+    #[inline]
+    fn remember(&mut self, entry: impl FnOnce() -> Entry) {
+        if let Some(history) = &mut self.history {
+            push_bounded(history, entry());
+        }
+    }
+
+    /// `unclosed` is the slice that is still going on.
+    #[cold]
+    pub fn note_miss(&self, job: LateJob, unclosed: Option<Slice>, findings: &mut Findings) {
+        let LateJob { released, deadline, at, has_ended } = job;
+        let key = Key::of_thread(FindingKind::DeadlineMiss, at.thread);
+        findings.raise(key, Moment { cycle: released + deadline, ..at }, |words| {
+            let response = at.cycle - released;
+            let shares = self.account(job, unclosed);
+            let line = |&(share, cycles): &(Share, Cycles)| {
+                let percent = (u128::from(cycles.0) * 200 / u128::from(response.0)).div_ceil(2);
+                format!("{}: {}, {percent}%", share.describe(words), words.span(cycles))
+            };
+            Diagnosis {
+                message: format!(
+                    "{} missed its deadline of {}: the job released at {} {} {}, {} too long.",
+                    words.subject(at.thread),
+                    words.time(deadline),
+                    words.time(released),
+                    if has_ended { "took" } else { "was still open at the end, after" },
+                    words.span(response),
+                    words.time(response - deadline),
+                ),
+                details: shares.iter().take(SHARES_SHOWN).map(line).collect(),
+                mend: mend(words, &shares, deadline),
+            }
+        });
+    }
+
+    /// Divides a job's response among its causes, the largest first.
+    fn account(&self, job: LateJob, unclosed: Option<Slice>) -> Vec<(Share, Cycles)> {
+        let Some(history) = &self.history else { return Vec::new() };
+        let thread = job.at.thread;
+        let previous_end = history.iter().rev().find_map(|entry| match *entry {
+            Entry::JobEnded { at, thread: ended } if ended == thread => Some(at),
+            _ => None,
+        });
+        let mut ledger = Ledger { shares: IndexMap::new(), cursor: job.released };
+        if history.len() == HISTORY_ENTRIES {
+            ledger.charge(Share::Forgotten, history[0].start());
+        }
+        let mut blocked = None;
+        for entry in history.iter().copied().chain(unclosed.map(Entry::Ran)) {
+            ledger.charge(blocked.unwrap_or(Share::Kernel), entry.start());
+            match entry {
+                Entry::Blocked { task, on, .. } if task == thread => {
+                    blocked = Some(Share::Blocked(on))
+                }
+                Entry::Woken { task, .. } if task == thread => blocked = None,
+                Entry::Ran(slice) if slice.thread == thread => {
+                    ledger
+                        .charge(Share::EarlierWork, previous_end.unwrap_or_default().min(slice.to));
+                    ledger.charge(Share::OwnWork, slice.to);
+                }
+                Entry::Ran(slice) => ledger.charge(
+                    Share::Other(slice.thread),
+                    match blocked {
+                        None => slice.to,
+                        Some(_) => slice.from,
+                    },
+                ),
+                _ => {}
+            }
+        }
+        ledger.charge(blocked.unwrap_or(Share::Kernel), job.at.cycle);
+        ledger.shares.sort_by(|_, first, _, second| second.cmp(first));
+        ledger.shares.into_iter().collect()
+    }
+}
+
+#[inline(never)]
+fn push_bounded(history: &mut VecDeque<Entry>, entry: Entry) {
+    if history.len() == HISTORY_ENTRIES {
+        history.pop_front();
+    }
+    history.push_back(entry);
+}
+
+struct Ledger {
+    shares: IndexMap<Share, Cycles>,
+    /// All time before this is accounted for.
+    cursor: Cycles,
+}
+
+impl Ledger {
+    fn charge(&mut self, share: Share, until: Cycles) {
+        if until > self.cursor {
+            *self.shares.entry(share).or_default() += until - self.cursor;
+            self.cursor = until;
+        }
+    }
+}
+
+impl Entry {
+    fn start(self) -> Cycles {
+        match self {
+            Self::Ran(slice) => slice.from,
+            Self::Blocked { at, .. } | Self::Woken { at, .. } | Self::JobEnded { at, .. } => at,
+        }
+    }
+}
+
+impl Share {
+    fn describe(self, words: Words<'_>) -> String {
+        match self {
+            Self::OwnWork => "its own work".into(),
+            Self::EarlierWork => "its earlier jobs".into(),
+            Self::Other(thread) if thread == words.0.idle() => {
+                "switched off, with the CPU idle".into()
+            }
+            Self::Other(thread) => format!("preempted or held up by {}", words.thread(thread)),
+            Self::Blocked(on) => format!("blocked, waiting for {}", words.wait(on)),
+            Self::Kernel => "the kernel".into(),
+            Self::Forgotten => "too long ago to tell".into(),
+        }
+    }
+}
+
+fn mend(words: Words<'_>, shares: &[(Share, Cycles)], deadline: Cycles) -> String {
+    let is_to_blame =
+        |&&(share, cycles): &&(Share, Cycles)| share != Share::OwnWork || cycles > deadline;
+    match shares.iter().find(is_to_blame).map(|&(share, _)| share) {
+        Some(Share::Other(thread)) if thread != words.0.idle() => {
+            format!(
+                "Shorten the work of `{}`, or make this thread more urgent than it.",
+                words.name(thread)
+            )
+        }
+        Some(Share::Blocked(on)) => format!("Shorten the wait for {}.", words.wait(on)),
+        Some(Share::Kernel) => {
+            "Make fewer kernel calls a job, do the work in a Swi or Hwi, or turn the checks off."
+                .into()
+        }
+        Some(Share::EarlierWork) => {
+            "Jobs come faster than they finish. Shorten them or lower their rate.".into()
+        }
+        _ => "Shorten the job, or relax the deadline.".into(),
+    }
+}

@@ -1,0 +1,293 @@
+//! `deadlock`: stuck tasks wait for each other, or one waits for a lock.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use super::locks::Locks;
+use super::words::Words;
+use super::{Diagnosis, Findings, Key};
+use crate::analysis::figures::{Dates, Usage};
+use crate::analysis::{Activity, Moment, Standing};
+use crate::ids::{Table, ThreadId};
+use crate::report::FindingKind;
+use crate::survey::{Effect, Survey};
+use crate::trace::Wait;
+
+/// The end of a run, as far as waiting goes.
+pub(crate) struct Judge<'a> {
+    pub survey: &'a Survey,
+    pub standings: &'a Table<ThreadId, Standing>,
+    pub locks: &'a Locks,
+    pub usage: &'a Usage,
+    pub dates: &'a Dates,
+}
+
+/// The stuck tasks and what each waits for.
+type Stuck = BTreeMap<ThreadId, Wait>;
+
+impl Judge<'_> {
+    pub fn conclude(&self, findings: &mut Findings) {
+        let stuck = self.stuck_tasks();
+        let mut unexplained: BTreeSet<_> = stuck.keys().copied().collect();
+        let suppliers = stuck.keys().map(|&task| (task, self.suppliers(task, &stuck))).collect();
+        for &task in stuck.keys() {
+            if unexplained.contains(&task)
+                && let Some(cycle) = shortest_cycle(task, &suppliers)
+            {
+                let is_new = cycle.iter().all(|member| unexplained.contains(member));
+                unexplained.retain(|task| !cycle.contains(task));
+                let behind = self.take_stuck_behind(&cycle, &stuck, &mut unexplained);
+                if is_new {
+                    self.raise(&cycle, findings, |words| {
+                        self.diagnose_cycle(words, &cycle, &behind, &stuck)
+                    });
+                }
+            }
+        }
+        while let Some(task) = unexplained.pop_first() {
+            if self.locks.is_lock(stuck[&task]) {
+                let behind: Vec<_> =
+                    unexplained.extract_if(.., |other| stuck[other] == stuck[&task]).collect();
+                self.raise(&[task], findings, |words| {
+                    self.diagnose_lock(words, task, &behind, &stuck)
+                });
+            }
+        }
+    }
+
+    /// The waiting tasks that no live thread can wake.
+    fn stuck_tasks(&self) -> Stuck {
+        let waits_untimed =
+            |it: &Standing| matches!(it.activity, Activity::Waiting { has_timeout: false, .. });
+        if !self.standings.values().any(waits_untimed) {
+            return Stuck::new();
+        }
+        let mut is_live = self.standings.map(|_, _| false);
+        let mut possible = BTreeSet::new();
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for thread in self.standings.ids() {
+                let is_on = !self.standings[thread].is_switched_off
+                    || possible.contains(&Effect::SwitchOn(thread));
+                if !is_live[thread] && is_on && self.can_go_on(thread, &possible, &is_live) {
+                    (is_live[thread], has_grown) = (true, true);
+                    possible.extend(&self.survey.effects[thread].all);
+                }
+            }
+        }
+        let waits = self.standings.iter().filter_map(|(task, standing)| match standing.activity {
+            Activity::Waiting { on, .. } if !self.can_go_on(task, &possible, &is_live) => {
+                Some((task, on))
+            }
+            _ => None,
+        });
+        waits.collect()
+    }
+
+    fn can_go_on(
+        &self,
+        thread: ThreadId,
+        possible: &BTreeSet<Effect>,
+        is_live: &Table<ThreadId, bool>,
+    ) -> bool {
+        match self.standings[thread].activity {
+            Activity::Ended => false,
+            Activity::Ready | Activity::Waiting { has_timeout: true, .. } => true,
+            Activity::Handler { is_posted, will_be_posted } => {
+                let is_running = self.dates.is_running(thread);
+                is_running
+                    || is_posted
+                    || will_be_posted
+                    || possible.contains(&Effect::Start(thread))
+            }
+            Activity::Waiting { on: Wait::Event(event), event: Some((masks, posted)), .. } => {
+                let bits = (0..32).filter(|&bit| possible.contains(&Effect::PostBit(event, bit)));
+                let postable = bits.fold(0, |mask, bit| mask | 1 << bit);
+                postable != 0 && masks.matching(posted | postable) != 0
+            }
+            Activity::Waiting { on, .. } => match (on, self.locks.holder(on)) {
+                // Any other thread that posts a lock must first get it, so only its holder can help.
+                (Wait::Semaphore(id), Some(_)) if possible.contains(&Effect::PostUnasked(id)) => {
+                    true
+                }
+                (_, Some(holder)) => is_live[holder] && self.can_supply(holder, thread),
+                (Wait::Semaphore(id), None) => possible.contains(&Effect::Post(id)),
+                _ => false,
+            },
+        }
+    }
+
+    /// Whether a thread's body posts what a task waits for.
+    fn can_supply(&self, supplier: ThreadId, waiter: ThreadId) -> bool {
+        let has = |effect| self.survey.effects[supplier].all.contains(&effect);
+        match self.standings[waiter].activity {
+            Activity::Waiting { on: Wait::Semaphore(id), .. } => has(Effect::Post(id)),
+            Activity::Waiting { on: Wait::Gate(id), .. } => has(Effect::Leave(id)),
+            Activity::Waiting { on: Wait::Event(id), event: Some((masks, posted)), .. } => {
+                let wanted = (masks.all | masks.any) & !posted;
+                (0..32).any(|bit| wanted >> bit & 1 != 0 && has(Effect::PostBit(id, bit)))
+            }
+            _ => false,
+        }
+    }
+
+    /// The stuck tasks that a stuck task is waiting on.
+    fn suppliers(&self, task: ThreadId, stuck: &Stuck) -> Vec<ThreadId> {
+        if let Some(holder) = self.locks.holder(stuck[&task]) {
+            return stuck.contains_key(&holder).then_some(holder).into_iter().collect();
+        }
+        // A task that also feeds itself is still just a consumer whose producer has finished.
+        let has_producer =
+            || self.standings.ids().any(|it| it != task && self.can_supply(it, task));
+        let supplies =
+            |&other: &ThreadId| self.can_supply(other, task) && (other != task || !has_producer());
+        stuck.keys().copied().filter(supplies).collect()
+    }
+
+    /// Removes and returns the tasks whose locks are held by a cycle, or by those behind it.
+    fn take_stuck_behind(
+        &self,
+        cycle: &[ThreadId],
+        stuck: &Stuck,
+        rest: &mut BTreeSet<ThreadId>,
+    ) -> Vec<ThreadId> {
+        let mut all = cycle.to_vec();
+        let mut next = 0;
+        while let Some(&holder) = all.get(next) {
+            all.extend(rest.extract_if(.., |task| self.locks.holder(stuck[task]) == Some(holder)));
+            next += 1;
+        }
+        all.split_off(cycle.len())
+    }
+
+    /// It is dated and placed by the last of the tasks to stop.
+    fn raise(
+        &self,
+        tasks: &[ThreadId],
+        findings: &mut Findings,
+        diagnose: impl FnOnce(Words<'_>) -> Diagnosis,
+    ) {
+        let last = tasks.iter().map(|&task| (self.usage.last_active(task), task)).max();
+        let Some((cycle, thread)) = last else { return };
+        let at = Moment { cycle, thread, statement: self.standings[thread].statement };
+        findings.raise(Key::of_thread(FindingKind::Deadlock, thread), at, diagnose);
+    }
+
+    fn diagnose_cycle(
+        &self,
+        words: Words<'_>,
+        cycle: &[ThreadId],
+        behind: &[ThreadId],
+        stuck: &Stuck,
+    ) -> Diagnosis {
+        let links = cycle.iter().zip(cycle.iter().cycle().skip(1)).map(|(&task, &next)| {
+            let verb =
+                if self.locks.holder(stuck[&task]).is_some() { "holds" } else { "would post" };
+            format!("{}, which `{}` {verb}", self.waiting(words, task, stuck), words.name(next))
+        });
+        let names: Vec<_> = cycle.iter().map(|&task| format!("`{}`", words.name(task))).collect();
+        let is_all_locks = cycle.iter().all(|task| self.locks.is_lock(stuck[task]));
+        let (message, mend) = match (&names[..], is_all_locks) {
+            ([name], true) => (
+                format!(
+                    "Task {name} waits for {}, which it holds itself.",
+                    words.wait(stuck[&cycle[0]])
+                ),
+                "Give the lock back on every path. Unlike a mutex gate, a semaphore does not nest.",
+            ),
+            ([name], false) => (
+                format!(
+                    "Task {name} waits for {}, which only it can provide.",
+                    words.wait(stuck[&cycle[0]])
+                ),
+                "Pass BIOS_NO_WAIT or a timeout, or leave the other side to another thread.",
+            ),
+            _ => (
+                format!("Tasks {} wait for each other, and will never run again.", listed(&names)),
+                if is_all_locks {
+                    "Take the locks in the same order in every task, or guard both things with one lock."
+                } else {
+                    "Somebody must go first: start a semaphore at 1, post before pending, give up a lock \
+                     before waiting, or wait with a timeout."
+                },
+            ),
+        };
+        Diagnosis {
+            message,
+            details: links.chain(self.also_stuck(words, behind, stuck)).collect(),
+            mend: mend.into(),
+        }
+    }
+
+    fn diagnose_lock(
+        &self,
+        words: Words<'_>,
+        task: ThreadId,
+        behind: &[ThreadId],
+        stuck: &Stuck,
+    ) -> Diagnosis {
+        let lock = stuck[&task];
+        let cause = self.locks.holder(lock).map(|holder| {
+            let fate = match (self.standings[holder].activity, stuck.contains_key(&holder)) {
+                (_, true) => format!("and {}", self.waiting(words, holder, stuck)),
+                (Activity::Ended, _) => "and has ended".into(),
+                _ if self.standings[holder].is_switched_off => "and is switched off".into(),
+                _ => "and never gives it back".into(),
+            };
+            format!("{} holds it, {fate}", words.thread(holder))
+        });
+        let details = [self.waiting(words, task, stuck)].into_iter().chain(cause);
+        Diagnosis {
+            message: format!(
+                "{} waits for {}, which will never be free.",
+                words.subject(task),
+                words.wait(lock)
+            ),
+            details: details.chain(self.also_stuck(words, behind, stuck)).collect(),
+            mend: "Give the lock back on every path, and before waiting for anything else.".into(),
+        }
+    }
+
+    fn waiting(&self, words: Words<'_>, task: ThreadId, stuck: &Stuck) -> String {
+        let place = words.within(self.standings[task].statement);
+        format!("`{}` waits{place} for {}", words.name(task), words.wait(stuck[&task]))
+    }
+
+    fn also_stuck(&self, words: Words<'_>, tasks: &[ThreadId], stuck: &Stuck) -> Vec<String> {
+        tasks
+            .iter()
+            .map(|&task| format!("behind them, {}", self.waiting(words, task, stuck)))
+            .collect()
+    }
+}
+
+/// The fewest steps from a task back to itself, starting with that task.
+fn shortest_cycle(
+    start: ThreadId,
+    suppliers: &BTreeMap<ThreadId, Vec<ThreadId>>,
+) -> Option<Vec<ThreadId>> {
+    let mut reached_from = BTreeMap::new();
+    let mut frontier = VecDeque::from([start]);
+    while let Some(task) = frontier.pop_front() {
+        for &next in &suppliers[&task] {
+            if next == start {
+                let mut cycle: Vec<_> =
+                    std::iter::successors(Some(task), |it| reached_from.get(it).copied()).collect();
+                cycle.reverse();
+                return Some(cycle);
+            }
+            reached_from.entry(next).or_insert_with(|| {
+                frontier.push_back(next);
+                task
+            });
+        }
+    }
+    None
+}
+
+/// "a, b and c"
+fn listed(names: &[String]) -> String {
+    match names {
+        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => names.concat(),
+    }
+}

@@ -1,0 +1,109 @@
+//! `gate_misuse`: a gate was left with the wrong key, by the wrong thread, or not at all.
+
+use std::collections::BTreeMap;
+
+use super::{Diagnosis, Findings, Key};
+use crate::analysis::Moment;
+use crate::ids::{GateId, StatementId, ThreadId};
+use crate::report::FindingKind;
+use crate::trace::EventKind;
+
+#[derive(Debug, Default)]
+pub(crate) struct Watcher {
+    /// Each thread's open enters of each gate, oldest first. A list is dropped when it is empty.
+    open: BTreeMap<(ThreadId, GateId), Vec<Enters>>,
+}
+
+/// Enters in a row that gave the same key, so that a loop which never leaves takes no memory.
+#[derive(Clone, Copy, Debug)]
+struct Enters {
+    key: u32,
+    count: u64,
+    statement: Option<StatementId>,
+}
+
+impl Watcher {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn observe(&mut self, at: Moment, kind: EventKind, findings: &mut Findings) {
+        match kind {
+            EventKind::GateEntered { gate, key } => self.enter(at, gate, key),
+            EventKind::GateLeft { gate, key } => self.leave(at, gate, key, findings),
+            EventKind::BodyEnded if !self.open.is_empty() => self.end_body(at, findings),
+            _ => {}
+        }
+    }
+
+    fn enter(&mut self, at: Moment, gate: GateId, key: u32) {
+        let open = self.open.entry((at.thread, gate)).or_default();
+        match open.last_mut() {
+            Some(latest) if latest.key == key => latest.count += 1,
+            _ => open.push(Enters { key, count: 1, statement: at.statement }),
+        }
+    }
+
+    fn leave(&mut self, at: Moment, gate: GateId, key: u32, findings: &mut Findings) {
+        let Some(latest) = self.take_latest(at.thread, gate) else {
+            let mend = "Only the thread that entered may leave, and only once. To signal, use a semaphore.";
+            return raise(at, gate, ("left", ", which it did not hold,"), None, mend, findings);
+        };
+        if latest.key != key {
+            let how = format!(" with key {key}, where its latest enter gave {},", latest.key);
+            let mend =
+                "Keep each enter's key in a variable of its own, and leave in reverse order.";
+            raise(at, gate, ("left", &how), latest.statement, mend, findings);
+        }
+    }
+
+    fn take_latest(&mut self, thread: ThreadId, gate: GateId) -> Option<Enters> {
+        let open = self.open.get_mut(&(thread, gate))?;
+        let latest = open.pop()?;
+        if latest.count > 1 {
+            open.push(Enters { count: latest.count - 1, ..latest });
+        } else if open.is_empty() {
+            self.open.remove(&(thread, gate));
+        }
+        Some(latest)
+    }
+
+    #[inline(never)]
+    fn end_body(&mut self, at: Moment, findings: &mut Findings) {
+        for ((_, gate), open) in self.open.extract_if(.., |&(thread, _), _| thread == at.thread) {
+            let mend = "Leave the gate on every path out of the body.";
+            raise(
+                at,
+                gate,
+                ("still held", " when its body ended"),
+                open[0].statement,
+                mend,
+                findings,
+            );
+        }
+    }
+}
+
+/// `did` is the words before and after the gate's name.
+fn raise(
+    at: Moment,
+    gate: GateId,
+    did: (&str, &str),
+    entered: Option<StatementId>,
+    mend: &str,
+    findings: &mut Findings,
+) {
+    findings.raise(Key::new(FindingKind::GateMisuse, at.thread, gate), at, |words| {
+        let (thread, name) = (words.subject(at.thread), &words.0.gates[gate].name);
+        Diagnosis {
+            message: format!(
+                "{thread} {} gate `{name}`{}{}.",
+                did.0,
+                did.1,
+                words.within(at.statement)
+            ),
+            details: entered
+                .iter()
+                .map(|_| format!("it entered{}", words.within(entered)))
+                .collect(),
+            mend: mend.into(),
+        }
+    });
+}

@@ -1,0 +1,267 @@
+//! `data_race`: a lost update, or a write that a gate did not keep out.
+//!
+//! Accesses to shared variables are numbered as they happen, and an element remembers its latest
+//! writes. Each check is then a comparison of two numbers, however many threads there are.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Diagnosis, Findings, Key};
+use crate::analysis::Moment;
+use crate::ids::{GateId, Table, ThreadId, VariableId};
+use crate::report::FindingKind;
+use crate::scenario::{Model, ThreadKind};
+use crate::survey::Survey;
+use crate::trace::{Access, EventKind, Lock};
+
+/// A variable and the offset of one element in it.
+type Element = (VariableId, u32);
+
+#[derive(Debug)]
+pub(crate) struct Watcher {
+    survey: Rc<Survey>,
+    /// The number of the latest access. It stays 0 as long as nothing shared is touched.
+    serial: u64,
+    threads: Table<ThreadId, Thread>,
+    writes: FxHashMap<Element, Writes>,
+    touches: FxHashMap<(ThreadId, Element), Touch>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Numbered {
+    serial: u64,
+    at: Moment,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Writes {
+    latest: Numbered,
+    /// The latest by any other thread than that one's.
+    latest_other: Option<Numbered>,
+}
+
+/// One thread's dealings with one element.
+#[derive(Clone, Copy, Debug, Default)]
+struct Touch {
+    load: Option<Numbered>,
+    latest_serial: u64,
+}
+
+#[derive(Debug, Default)]
+struct Thread {
+    /// What it loaded up to this number, it has since had reason to forget.
+    forgets_until: u64,
+    section: Option<Section>,
+}
+
+/// From a thread's first enter or disable until it has left them all.
+#[derive(Debug)]
+struct Section {
+    began: Numbered,
+    first_guard: Guard,
+    /// Each open guard, with its depth.
+    guards: Vec<(Guard, u64)>,
+    accessed: Vec<(Element, Moment)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Guard {
+    Gate(GateId),
+    Lock(Lock),
+}
+
+impl Watcher {
+    pub fn new(model: &Model, survey: &Rc<Survey>) -> Self {
+        let threads = model.threads.map(|_, _| Thread::default());
+        let (writes, touches) = Default::default();
+        Self { survey: Rc::clone(survey), serial: 0, threads, writes, touches }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn observe(&mut self, at: Moment, kind: EventKind, findings: &mut Findings) {
+        match kind {
+            EventKind::Loaded(access) | EventKind::Stored(access)
+                if self.survey.variables[access.variable].is_shared =>
+            {
+                self.access(at, access, matches!(kind, EventKind::Stored(_)), findings);
+            }
+            // A pend that need not block is a wait all the same: it is how data changes hands.
+            EventKind::SemaphoreTaken { semaphore, .. }
+                if self.serial > 0 && findings.scenario.semaphores[semaphore].inside.is_none() =>
+            {
+                self.forget_loads(at.thread);
+            }
+            EventKind::Blocked { .. }
+            | EventKind::Received { .. }
+            | EventKind::JobEnded { .. }
+            | EventKind::InterruptEnabled { enabled: false, .. } => self.forget_loads(at.thread),
+            EventKind::EventMatched { by, .. } => self.forget_loads(by),
+            EventKind::GateEntered { gate, .. } => self.enter(at, Guard::Gate(gate)),
+            EventKind::Disabled { lock, .. } => self.enter(at, Guard::Lock(lock)),
+            EventKind::GateLeft { gate, key } => {
+                self.leave(at.thread, Guard::Gate(gate), key, findings)
+            }
+            EventKind::Restored { lock, key } => {
+                self.leave(at.thread, Guard::Lock(lock), key, findings)
+            }
+            EventKind::BodyEnded if self.threads[at.thread].section.is_some() => {
+                self.close_section(at.thread, findings);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn conclude(&mut self, findings: &mut Findings) {
+        self.threads.ids().for_each(|thread| self.close_section(thread, findings));
+    }
+
+    #[inline]
+    fn forget_loads(&mut self, thread: ThreadId) {
+        if self.serial > 0 {
+            self.threads[thread].forgets_until = self.serial;
+        }
+    }
+
+    #[inline(never)]
+    fn access(&mut self, at: Moment, access: Access, is_store: bool, findings: &mut Findings) {
+        self.serial += 1;
+        let now = Numbered { serial: self.serial, at };
+        let size = findings.scenario.variables[access.variable].element.size();
+        let offsets = access.offset & !(size - 1)..access.offset + u32::from(access.bytes);
+        for element in offsets.step_by(size as usize).map(|offset| (access.variable, offset)) {
+            let thread = &mut self.threads[at.thread];
+            let touch = self.touches.entry((at.thread, element)).or_default();
+            let previous = std::mem::replace(&mut touch.latest_serial, now.serial);
+            if let Some(section) = thread.section.as_mut().filter(|it| previous <= it.began.serial)
+            {
+                section.accessed.push((element, at));
+            }
+            if !is_store {
+                touch.load = Some(now);
+                continue;
+            }
+            let writes =
+                self.writes.entry(element).or_insert(Writes { latest: now, latest_other: None });
+            let rival = writes.by_another_than(at.thread);
+            *writes = Writes { latest: now, latest_other: rival };
+            if let (Some(load), Some(rival)) = (touch.load, rival)
+                && (thread.forgets_until + 1..rival.serial).contains(&load.serial)
+            {
+                touch.load = None;
+                lost_update(element, [load.at, rival.at, at], findings);
+            }
+        }
+    }
+
+    fn enter(&mut self, at: Moment, guard: Guard) {
+        self.forget_loads(at.thread);
+        let began = Numbered { serial: self.serial, at };
+        let section = self.threads[at.thread].section.get_or_insert_with(|| Section {
+            began,
+            first_guard: guard,
+            guards: Vec::new(),
+            accessed: Vec::new(),
+        });
+        match section.guards.iter_mut().find(|(open, _)| *open == guard) {
+            Some((_, depth)) => *depth += 1,
+            None => section.guards.push((guard, 1)),
+        }
+    }
+
+    fn leave(&mut self, thread: ThreadId, guard: Guard, key: u32, findings: &mut Findings) {
+        let Some(section) = &mut self.threads[thread].section else { return };
+        // The outermost key opens a guard however deeply it is nested.
+        section.guards.retain_mut(|(open, depth)| {
+            *depth -= u64::from(*open == guard);
+            *open != guard || (*depth > 0 && key != 0)
+        });
+        if section.guards.is_empty() {
+            self.close_section(thread, findings);
+        }
+    }
+
+    #[inline(never)]
+    fn close_section(&mut self, thread: ThreadId, findings: &mut Findings) {
+        let Some(section) = self.threads[thread].section.take() else { return };
+        for &(element, access) in &section.accessed {
+            let rival = self.writes.get(&element).and_then(|writes| writes.by_another_than(thread));
+            if let Some(rival) = rival.filter(|rival| rival.serial > section.began.serial) {
+                broken_gate(element, &section, access, rival.at, findings);
+            }
+        }
+    }
+}
+
+impl Writes {
+    fn by_another_than(&self, thread: ThreadId) -> Option<Numbered> {
+        if self.latest.at.thread == thread { self.latest_other } else { Some(self.latest) }
+    }
+}
+
+fn lost_update((variable, offset): Element, steps: [Moment; 3], findings: &mut Findings) {
+    let [_, rival, store] = steps;
+    findings.raise(Key::new(FindingKind::DataRace, store.thread, variable), store, |words| {
+        let element = words.element(variable, offset.into());
+        let details = steps.iter().zip(["loaded", "wrote", "stored over"]).map(|(at, verb)| {
+            format!("cycle {}: `{}` {verb} it{}", at.cycle, words.name(at.thread), words.within(at.statement))
+        });
+        Diagnosis {
+            message: format!(
+                "An update of {element} was lost: {} wrote it between the load and the store of {}.",
+                words.thread(rival.thread),
+                words.thread(store.thread),
+            ),
+            details: details.collect(),
+            mend: guard_against(words.0, rival.thread),
+        }
+    });
+}
+
+fn broken_gate(
+    element: Element,
+    section: &Section,
+    access: Moment,
+    rival: Moment,
+    findings: &mut Findings,
+) {
+    let (variable, offset) = element;
+    findings.raise(Key::new(FindingKind::DataRace, access.thread, variable), rival, |words| {
+        let guard = match section.first_guard {
+            Guard::Gate(gate) => format!("gate `{}`", words.0.gates[gate].name),
+            Guard::Lock(lock) => format!("{lock:?}_disable"),
+        };
+        let mut steps = [(section.began.at, "entered"), (access, "accessed it"), (rival, "wrote it")];
+        steps.sort_by_key(|(at, _)| at.cycle);
+        let details = steps.map(|(at, did)| {
+            format!("cycle {}: `{}` {did}{}", at.cycle, words.name(at.thread), words.within(at.statement))
+        });
+        Diagnosis {
+            message: format!(
+                "{} wrote {} while {} was using it under {guard}, which did not keep the writer out.",
+                words.subject(rival.thread),
+                words.element(variable, offset.into()),
+                words.thread(access.thread),
+            ),
+            details: details.into(),
+            mend: guard_against(words.0, rival.thread),
+        }
+    });
+}
+
+fn guard_against(model: &Model, writer: ThreadId) -> String {
+    match &model.threads[writer].kind {
+        ThreadKind::Hwi(hwi) if hwi.priority.is_zero_latency() => {
+            "No gate holds back a zero-latency Hwi. Give it a priority of 32 or more, or use \
+             Hwi_disableInterrupt."
+        }
+        ThreadKind::Hwi(_) => {
+            "Guard every use with Hwi_disable or a GateHwi, and wake no task inside it."
+        }
+        ThreadKind::Swi(_) | ThreadKind::Clock(_) => {
+            "Guard every use with Swi_disable or a GateSwi."
+        }
+        ThreadKind::Task(_) => "Guard every use, in every task, with the same GateMutexPri.",
+    }
+    .into()
+}

@@ -1,0 +1,182 @@
+//! Watches the events of a run, and turns them into figures and findings.
+//!
+//! Every watcher's `observe` is inlined where an event is emitted, so it must be a bare `match` that
+//! does little or calls out of line. Memory does not grow with the length of the run.
+
+mod figures;
+mod findings;
+mod standing;
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use crate::ids::{ChannelId, StatementId, Table, ThreadId, VariableId};
+use crate::report::{Ending, Report, VariableValue};
+use crate::scenario::Scenario;
+use crate::survey::Survey;
+use crate::target::Layout;
+use crate::time::Cycles;
+use crate::trace::EventKind;
+use figures::{Dates, Jobs, Masking, Traffic, Usage};
+pub(crate) use findings::fault::{Context, Fault};
+use findings::{
+    Findings, deadline, deadlock, expectation, gate_misuse, inversion, loss, race, stale_pointer,
+    starvation,
+};
+pub(crate) use standing::{Activity, EventMasks, Standing};
+
+/// When and where an event happened.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Moment {
+    pub cycle: Cycles,
+    pub thread: ThreadId,
+    pub statement: Option<StatementId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Analysis {
+    scenario: Scenario,
+    survey: Rc<Survey>,
+    pub usage: Usage,
+    pub masking: Masking,
+    dates: Dates,
+    jobs: Jobs,
+    traffic: Traffic,
+
+    pub findings: Findings,
+    deadlines: deadline::Watcher,
+    gate_misuse: gate_misuse::Watcher,
+    inversions: inversion::Watcher,
+    races: race::Watcher,
+    stale_pointers: stale_pointer::Watcher,
+    starvation: starvation::Watcher,
+}
+
+impl Analysis {
+    pub fn new(scenario: &Scenario, survey: &Rc<Survey>, layout: &Rc<Layout>) -> Self {
+        Self {
+            scenario: scenario.clone(),
+            survey: Rc::clone(survey),
+            usage: Usage::new(scenario),
+            masking: Masking::default(),
+            dates: Dates::new(scenario),
+            jobs: Jobs::new(scenario, survey),
+            traffic: Traffic::new(scenario),
+            findings: Findings::new(scenario),
+            deadlines: deadline::Watcher::new(scenario),
+            gate_misuse: gate_misuse::Watcher::default(),
+            inversions: inversion::Watcher::new(scenario, survey),
+            races: race::Watcher::new(scenario, survey),
+            stale_pointers: stale_pointer::Watcher::new(layout),
+            starvation: starvation::Watcher::new(scenario),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn observe(&mut self, at: Moment, kind: EventKind) {
+        let findings = &mut self.findings;
+        if let Some(slice) = self.usage.observe(at, kind) {
+            self.deadlines.note_slice(slice);
+            self.inversions.note_slice(slice, findings);
+        }
+        self.masking.observe(at, kind);
+        self.traffic.observe(at, kind, &mut self.dates);
+        self.dates.observe(at, kind);
+        if let Some(late) = self.jobs.observe(at, kind) {
+            self.deadlines.note_miss(late, self.usage.open_slice(at), findings);
+        }
+        self.deadlines.observe(at, kind);
+        self.gate_misuse.observe(at, kind, findings);
+        self.inversions.observe(at, kind);
+        self.races.observe(at, kind, findings);
+        self.stale_pointers.observe(at, kind, findings);
+        self.starvation.observe(at, kind, &self.dates);
+        loss::observe(at, kind, findings);
+    }
+
+    /// When the job that a thread now starts was released.
+    #[inline]
+    pub fn release_of(&self, thread: ThreadId, now: Cycles) -> Cycles {
+        let release = self.jobs.open_release(thread).or(self.dates.release(thread));
+        release.unwrap_or(now)
+    }
+
+    /// A thread has come to its release call or its end. Returns the release of its open job.
+    #[inline]
+    pub fn leave_job(&mut self, thread: ThreadId) -> Option<Cycles> {
+        self.dates.forget_release(thread);
+        self.jobs.leave(thread)
+    }
+
+    pub fn note_fault(&mut self, at: Moment, fault: Fault) {
+        fault.raise(at, &mut self.findings);
+    }
+
+    pub fn note_truncation(&mut self, at: Moment, variable: VariableId, mailbox: ChannelId) {
+        loss::truncation(at, variable, mailbox, &mut self.findings);
+    }
+
+    pub fn note_unmet_expectation(&mut self, end: Cycles, index: usize, evidence: Option<String>) {
+        expectation::raise(end, index, evidence, &mut self.findings);
+    }
+
+    /// Reaches the verdicts that need the whole run.
+    pub fn conclude(&mut self, end: Moment, ending: Ending, standings: &Table<ThreadId, Standing>) {
+        let findings = &mut self.findings;
+        if let Some(slice) = self.usage.close(end.thread, end.cycle) {
+            self.deadlines.note_slice(slice);
+            self.inversions.note_slice(slice, findings);
+        }
+        for (thread, standing) in standings.iter() {
+            let release = self.jobs.unfinished(thread, standing, &self.dates, &self.traffic);
+            let at = Moment { thread, statement: standing.statement, ..end };
+            if let Some(late) = release.and_then(|release| self.jobs.check(at, release, false)) {
+                self.deadlines.note_miss(late, None, findings);
+            }
+        }
+        self.races.conclude(findings);
+        self.stale_pointers.conclude(findings);
+        let (survey, locks) = (&*self.survey, &self.inversions.locks);
+        let (usage, dates) = (&self.usage, &self.dates);
+        deadlock::Judge { survey, standings, locks, usage, dates }.conclude(findings);
+        // A fault cuts the run short at some chance moment, which says nothing of who gets to run.
+        if ending != Ending::Fault {
+            self.starvation.conclude(end, standings, (usage, dates), findings);
+        }
+    }
+
+    pub fn report(
+        &self,
+        now: Moment,
+        seed: u64,
+        ending: Ending,
+        variables: IndexMap<String, VariableValue>,
+    ) -> Report {
+        let model = &*self.scenario;
+        let own_cycles = self.usage.own_cycles(now);
+        let idle_cycles = own_cycles[model.idle()];
+        let busy_cycles = now.cycle - idle_cycles;
+        let threads = model.threads.iter().filter(|(_, thread)| !thread.built_in);
+        let threads = threads.map(|(id, thread)| {
+            let lost_requests = loss::lost_requests(id, &self.findings);
+            (thread.name.clone(), self.jobs.report(id, thread, own_cycles[id], lost_requests))
+        });
+        let mut findings = self.findings.clone();
+        self.inversions.complete(&mut findings);
+        Report {
+            seed,
+            cpu_hz: model.target.frequency,
+            ending,
+            cycles: now.cycle,
+            kernel_cycles: own_cycles.values().fold(now.cycle, |left, &own| left - own),
+            idle_cycles,
+            cpu_load: busy_cycles.0 as f64 / now.cycle.0.max(1) as f64,
+            longest_masked: self.masking.report(model, now.cycle),
+            variables,
+            threads: threads.collect(),
+            objects: self.traffic.report(model),
+            findings: findings.into_sorted(),
+        }
+    }
+}

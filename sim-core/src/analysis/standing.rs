@@ -1,0 +1,48 @@
+//! Where a thread stands when the run ends.
+
+use crate::ids::StatementId;
+use crate::trace::Wait;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Standing {
+    pub activity: Activity,
+    /// A task of priority -1, or a disabled Hwi.
+    pub is_switched_off: bool,
+    /// If its timer is overdue, that tick's place among those that the Clock Swi has yet to serve.
+    pub unserved_tick: Option<u32>,
+    pub statement: Option<StatementId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Activity {
+    /// A task that is ready, running or preempted.
+    Ready,
+    /// `event` has an event waiter's masks and the bits that are posted.
+    Waiting {
+        on: Wait,
+        has_timeout: bool,
+        event: Option<(EventMasks, u32)>,
+    },
+    Ended,
+    /// A Hwi, Swi or clock.
+    Handler {
+        is_posted: bool,
+        will_be_posted: bool,
+    },
+}
+
+/// What an `Event_pend` asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct EventMasks {
+    /// The `and` mask.
+    pub all: u32,
+    /// The `or` mask.
+    pub any: u32,
+}
+
+impl EventMasks {
+    /// The bits that the pend takes from those posted: 0 if it is not satisfied.
+    pub fn matching(self, posted: u32) -> u32 {
+        posted & self.any | if posted & self.all == self.all { self.all } else { 0 }
+    }
+}

@@ -1,0 +1,170 @@
+//! The port of `rtos-ipc`, and the storage that its mailboxes, queues and pipes work on here.
+
+use std::cell::Cell;
+
+use rtos_ipc::{Direction, Port, Progress, Timeout, raw};
+
+use crate::ids::{ChannelId, SemaphoreId};
+use crate::machine::Cpu;
+use crate::scenario::{Api, Channel, ChannelKind, Object};
+use crate::trace::EventKind;
+
+/// A kernel semaphore as `rtos-ipc` holds it, with what the trace says of its channel.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PortSemaphore {
+    id: SemaphoreId,
+    channel: ChannelId,
+    send: Api,
+    receive: Api,
+}
+
+/// One channel's `rtos-ipc` object and its bytes.
+#[derive(Debug)]
+pub(crate) struct ChannelStore {
+    pub logic: Logic,
+    pub bytes: Box<[Cell<u8>]>,
+    pub slot_size: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum Logic {
+    Mailbox(raw::Mailbox<PortSemaphore>, Box<[raw::Link]>),
+    Queue(raw::Queue<PortSemaphore>),
+    Pipe(raw::Pipe<PortSemaphore>),
+}
+
+impl ChannelStore {
+    pub fn new(id: ChannelId, channel: &Channel) -> Self {
+        let capacity = channel.capacity as usize;
+        let parts =
+            |send, receive| move |part| PortSemaphore { id: part, channel: id, send, receive };
+        let logic = match channel.kind {
+            ChannelKind::Mailbox { data, room } => {
+                let [data, room] = [data, room].map(parts(Api::MailboxPost, Api::MailboxPend));
+                Logic::Mailbox(
+                    raw::Mailbox::new(data, room),
+                    vec![raw::Link::new(); capacity].into(),
+                )
+            }
+            ChannelKind::Queue { room, size, mutex } => {
+                let [room, size, mutex] =
+                    [room, size, mutex].map(parts(Api::QueuePost, Api::QueuePend));
+                Logic::Queue(raw::Queue::new(capacity, room, size, mutex))
+            }
+            ChannelKind::Pipe { framing, data, turn, room } => {
+                let [data, turn, room] =
+                    [data, turn, room].map(parts(Api::PipeWrite, Api::PipeRead));
+                Logic::Pipe(raw::Pipe::new(framing, data, turn, room))
+            }
+        };
+        let bytes = vec![Cell::new(0); channel.storage_bytes() as usize].into();
+        Self { logic, bytes, slot_size: channel.slot_size as usize }
+    }
+
+    #[inline]
+    pub fn slot(&self, index: usize) -> &[Cell<u8>] {
+        &self.bytes[index * self.slot_size..][..self.slot_size]
+    }
+
+    /// Up to four of the `left` bytes from `start`, which wrap around in a pipe.
+    #[inline]
+    fn word(&self, start: usize, left: usize) -> u32 {
+        match self.bytes.get(start..).and_then(<[_]>::first_chunk::<4>) {
+            Some(cells) if left >= 4 => u32::from_le_bytes(cells.each_ref().map(Cell::get)),
+            _ => (0..left.min(4)).fold(0, |word, index| {
+                word | u32::from(self.bytes[(start + index) % self.bytes.len()].get())
+                    << (8 * index)
+            }),
+        }
+    }
+}
+
+#[expect(unsafe_code, reason = "`Port` is an unsafe trait")]
+// SAFETY: one coroutine runs at a time, and none is switched inside `critical`'s closure, which has
+// no access to the CPU. `semaphore_pend` succeeds once for each count.
+unsafe impl Port for Cpu<'_> {
+    type Semaphore = PortSemaphore;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn pend(&mut self, semaphore: &PortSemaphore, timeout: Timeout) -> bool {
+        self.semaphore_pend(semaphore.id, timeout)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn post(&mut self, semaphore: &PortSemaphore) {
+        self.semaphore_post(semaphore.id);
+    }
+
+    fn ticks(&mut self) -> u32 {
+        self.spend(self.costs.accessor);
+        self.kernel.ticks().0
+    }
+
+    #[inline]
+    fn critical<R>(&mut self, section: impl FnOnce() -> R) -> R {
+        self.enter_critical(self.costs.ipc_critical);
+        section()
+    }
+
+    #[inline]
+    fn copy<R>(&mut self, bytes: usize, copy: impl FnOnce() -> R) -> R {
+        self.spend(self.costs.copy_setup + self.costs.copy_aligned_byte * bytes as u32);
+        copy()
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn observe(&mut self, object: &PortSemaphore, progress: Progress) {
+        let channel = object.channel;
+        let api = |direction| match direction {
+            Direction::Send => object.send,
+            Direction::Receive => object.receive,
+        };
+        match progress {
+            Progress::Began(direction, _) => {
+                self.begin_call(api(direction), Some(Object::Channel(channel)));
+            }
+            Progress::Moved { direction, at, length } => {
+                self.trace_message(channel, direction, at, length);
+            }
+            Progress::Ended { direction, moved, complete } => {
+                if direction == Direction::Send && !complete {
+                    self.emit(EventKind::SendFailed { channel });
+                }
+                self.end_call(api(direction), moved as u32);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Cpu<'_> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn trace_message(
+        &mut self,
+        channel: ChannelId,
+        direction: Direction,
+        at: usize,
+        length: usize,
+    ) {
+        let store = &self.world().channels[channel];
+        let (start, size) = (at * store.slot_size, length * store.slot_size);
+        let (at, bytes, word) = (at as u32, size as u32, store.word(start, size));
+        if direction == Direction::Receive {
+            return self.emit(EventKind::Received { channel, at, bytes, word });
+        }
+        self.emit(EventKind::Sent { channel, at, bytes, word });
+        if size > 4 {
+            self.trace_payload(channel, start, size);
+        }
+    }
+
+    fn trace_payload(&mut self, channel: ChannelId, start: usize, size: usize) {
+        let store = &self.world().channels[channel];
+        for offset in (4..size).step_by(4) {
+            let word = store.word(start + offset, size - offset);
+            if word != 0 {
+                self.emit(EventKind::Payload { channel, offset: offset as u32, word });
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Semaphores.
+
+use rtos_ipc::Timeout;
+
+use super::Kernel;
+use super::list::List;
+use crate::analysis::Fault;
+use crate::ids::{SemaphoreId, ThreadId};
+use crate::machine::Cpu;
+use crate::scenario::{EventLink, Semaphore, TaskPriority, WakeOrder};
+use crate::trace::{EventKind, Wait};
+
+#[derive(Debug)]
+pub(super) struct State {
+    count: u16,
+    binary: bool,
+    wake: WakeOrder,
+    link: Option<EventLink>,
+    pub waiters: List,
+}
+
+impl State {
+    pub fn new(semaphore: &Semaphore) -> Self {
+        let &Semaphore { count, binary, wake, event: link, .. } = semaphore;
+        Self { count, binary, wake, link, waiters: List::default() }
+    }
+}
+
+impl Kernel {
+    /// `Semaphore_getCount`.
+    pub fn semaphore_count(&self, semaphore: SemaphoreId) -> u16 {
+        self.semaphores[semaphore].count
+    }
+}
+
+impl Cpu<'_> {
+    /// `Semaphore_pend`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn semaphore_pend(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+        if timeout.may_wait() {
+            self.require_task();
+            self.set_up_timeout(timeout);
+        }
+        self.enter_critical(self.costs.semaphore_pend);
+        let state = &mut self.kernel.semaphores[semaphore];
+        let Some(count) = state.count.checked_sub(1) else {
+            return self.wait_for_post(semaphore, timeout);
+        };
+        state.count = count;
+        let link = state.link;
+        self.emit(EventKind::SemaphoreTaken { semaphore, count });
+        self.sync(semaphore, link);
+        true
+    }
+
+    #[inline]
+    pub(super) fn set_up_timeout(&mut self, timeout: Timeout) {
+        if let Timeout::Ticks(_) = timeout {
+            self.spend(self.costs.timeout_setup);
+        }
+    }
+
+    fn wait_for_post(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+        if !timeout.may_wait() {
+            self.emit(EventKind::SemaphoreRefused { semaphore });
+            return false;
+        }
+        self.require_scheduler();
+        self.block(Wait::Semaphore(semaphore), timeout);
+        let Kernel { tasks, semaphores, .. } = &mut self.kernel;
+        let State { waiters, wake, link, .. } = &mut semaphores[semaphore];
+        let link = *link;
+        match wake {
+            WakeOrder::Fifo => tasks.links.push(waiters, tasks.current),
+            WakeOrder::Priority => {
+                // The kernel compares without sign here, so an inactive waiter is never passed.
+                let own = tasks.states[tasks.current].priority;
+                tasks.queue_in_front(waiters, |other| {
+                    other != TaskPriority::INACTIVE && own.is_more_urgent_than(other)
+                });
+            }
+        }
+        let was_posted = self.await_wake() != 0;
+        self.sync(semaphore, link);
+        was_posted
+    }
+
+    /// `Semaphore_post`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn semaphore_post(&mut self, semaphore: SemaphoreId) {
+        self.enter_critical(self.costs.semaphore_post);
+        let state = &mut self.kernel.semaphores[semaphore];
+        if let Some(waiter) = state.waiters.first {
+            return self.hand_over(semaphore, waiter);
+        }
+        let Some(count) = (if state.binary { Some(1) } else { state.count.checked_add(1) }) else {
+            self.fail(Fault::CountOverflow { semaphore });
+        };
+        state.count = count;
+        let link = state.link;
+        self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
+        if let Some(link) = link {
+            self.event_post(link.event, link.mask);
+        }
+    }
+
+    fn hand_over(&mut self, semaphore: SemaphoreId, waiter: ThreadId) {
+        let Kernel { tasks, semaphores, .. } = &mut self.kernel;
+        let state = &mut semaphores[semaphore];
+        tasks.links.remove(&mut state.waiters, waiter);
+        let count = state.count;
+        self.emit(EventKind::SemaphorePosted { semaphore, count, to: Some(waiter) });
+        self.wake(waiter, 1);
+        self.finish_wake();
+    }
+
+    /// `Semaphore_reset`. Like the kernel, it keeps the low 16 bits.
+    pub fn semaphore_reset(&mut self, semaphore: SemaphoreId, count: u32) {
+        self.spend(self.costs.accessor);
+        let state = &mut self.kernel.semaphores[semaphore];
+        state.count = count as u16;
+        let (count, link) = (state.count, state.link);
+        self.emit(EventKind::SemaphoreReset { semaphore, count });
+        self.sync(semaphore, link);
+    }
+
+    #[inline]
+    fn sync(&mut self, semaphore: SemaphoreId, link: Option<EventLink>) {
+        if let Some(link) = link {
+            self.event_sync(semaphore, link);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Events on their way to a [`Sink`].
+//!
+//! They wait in a small buffer, so that sinks run on their owner's stack and never in a coroutine.
+
+use super::Machine;
+use crate::time::Cycles;
+use crate::trace::{Event, EventKind, Sink};
+
+/// The run pauses once this many events wait.
+const BATCH: usize = 4096;
+
+#[derive(Debug, Default)]
+pub(crate) struct Recorder {
+    pub is_on: bool,
+    events: Vec<Event>,
+    /// The lines of the `Logged` events, back to back.
+    pub text: String,
+    /// Where each of those lines ends.
+    line_ends: Vec<usize>,
+}
+
+impl Recorder {
+    pub fn deliver(&mut self, sink: &mut dyn Sink) {
+        let mut line_start = 0;
+        let mut line_ends = self.line_ends.drain(..);
+        for event in self.events.drain(..) {
+            if event.kind == EventKind::Logged
+                && let Some(line_end) = line_ends.next()
+            {
+                sink.log(&event, &self.text[line_start..line_end]);
+                line_start = line_end;
+            } else {
+                sink.event(&event);
+            }
+        }
+        self.text.clear();
+    }
+}
+
+impl Machine {
+    /// Emits what has been added to the recorder's text as one log line.
+    pub fn end_log_line(&mut self) {
+        if self.recorder.is_on {
+            self.recorder.line_ends.push(self.recorder.text.len());
+        }
+        self.emit(EventKind::Logged);
+    }
+
+    fn stamp(&self, kind: EventKind) -> Event {
+        Event { cycle: self.now, thread: self.running, statement: self.statement, kind }
+    }
+
+    /// Adds an event to the trace, followed by what it brought to light.
+    #[cold]
+    #[inline(never)]
+    pub fn record(&mut self, kind: EventKind) {
+        // Nothing may follow `Ended`, so what was found at the end goes before it.
+        let is_last = kind == EventKind::Ended;
+        if !is_last {
+            self.recorder.events.push(self.stamp(kind));
+        }
+        while let Some(found) = self.analysis.findings.take_news() {
+            self.recorder.events.push(self.stamp(found));
+        }
+        if is_last {
+            self.recorder.events.push(self.stamp(kind));
+        }
+        if self.recorder.events.len() >= BATCH {
+            self.pause_at = Cycles::ZERO;
+            self.demand_attention();
+        }
+    }
+}

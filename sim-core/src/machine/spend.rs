@@ -1,0 +1,170 @@
+//! The one place where time passes.
+//!
+//! A request that falls due just as a stretch of work ends is left to the next stretch. So a job
+//! that ends on a tick is not preempted by it, as in the textbooks, and yet the statement that
+//! follows such work comes after the tick, as on the chip.
+
+use super::{Cpu, Machine, Stop};
+use crate::report::Ending;
+use crate::target::Step;
+use crate::time::Cycles;
+use crate::trace::EventKind;
+
+/// Which interrupts may break into a stretch of time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Exposure {
+    Open,
+    /// Only zero-latency ones.
+    Critical,
+    None,
+}
+
+impl Cpu<'_> {
+    /// Works for so many cycles, and takes interrupts meanwhile.
+    #[inline]
+    pub fn spend(&mut self, cycles: u32) {
+        if !self.try_skip(cycles) {
+            self.spend_attentively(Cycles(cycles.into()), Exposure::Open);
+        }
+    }
+
+    /// Takes the interrupts that are due.
+    #[inline]
+    pub fn poll(&mut self) {
+        self.spend(0);
+    }
+
+    /// Runs the start of a kernel call, which ends in a critical section. No other thread's kernel
+    /// call can come between this and the next [`Cpu::spend`], so that is where a call acts.
+    #[inline]
+    pub fn enter_critical(&mut self, step: Step) {
+        if !self.try_skip(step.cycles) {
+            self.enter_critical_attentively(step);
+        }
+        self.critical_cycles = 0;
+        self.note_critical(step.masked);
+    }
+
+    /// Runs the rest of a critical section and what follows it.
+    #[inline]
+    pub fn leave_critical(&mut self, step: Step) {
+        self.stay_critical(step.masked);
+        self.spend(step.cycles - step.masked);
+    }
+
+    /// Starts a critical section without first taking the interrupts that are due.
+    #[inline]
+    pub fn begin_critical(&mut self, cycles: u32) {
+        self.critical_cycles = 0;
+        self.stay_critical(cycles);
+    }
+
+    /// Runs more of a critical section.
+    #[inline]
+    pub fn stay_critical(&mut self, cycles: u32) {
+        if !self.try_skip(cycles) {
+            self.spend_attentively(Cycles(cycles.into()), Exposure::Critical);
+        }
+        self.note_critical(cycles);
+    }
+
+    /// Waits while the core stacks or unstacks an exception frame.
+    #[inline]
+    pub fn stall(&mut self, cycles: u32) {
+        if !self.try_skip(cycles) {
+            self.spend_attentively(Cycles(cycles.into()), Exposure::None);
+        }
+    }
+
+    /// Does nothing but take interrupts.
+    pub fn idle(&mut self) -> ! {
+        loop {
+            self.spend_attentively(Cycles::NEVER, Exposure::Open);
+        }
+    }
+
+    #[cold]
+    fn enter_critical_attentively(&mut self, step: Step) {
+        self.spend_attentively(Cycles((step.cycles - step.masked).into()), Exposure::Open);
+        self.spend_attentively(Cycles(step.masked.into()), Exposure::Critical);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn spend_attentively(&mut self, mut left: Cycles, exposure: Exposure) {
+        let is_critical = exposure == Exposure::Critical;
+        loop {
+            let mut due = self.next_due();
+            if due <= self.now {
+                self.attend();
+                due = self.next_due();
+            }
+            if exposure != Exposure::None && self.has_takeable(is_critical) {
+                let critical_cycles = self.critical_cycles;
+                self.take_interrupts(is_critical);
+                self.critical_cycles = critical_cycles;
+                continue;
+            }
+            let stretch = left.min(due - self.now);
+            self.now += stretch;
+            left = left - stretch;
+            if left == Cycles::ZERO {
+                return self.reset_horizon();
+            }
+        }
+    }
+
+    /// Pauses, ends the run or raises requests, whichever is due.
+    #[inline]
+    fn attend(&mut self) {
+        if self.now >= self.duration {
+            self.halt(Ending::Duration);
+        }
+        loop {
+            while self.now >= self.pause_at {
+                self.stop = Some(Stop::Paused);
+                self.suspend();
+            }
+            let machine = &mut **self;
+            let Some(hwi) = machine.agenda.pop_due(machine.now, &mut machine.choices) else {
+                return;
+            };
+            let lost = machine.nvic.request(hwi);
+            machine.emit(EventKind::Requested { hwi, posted: false, lost });
+        }
+    }
+}
+
+impl Machine {
+    /// Moves the clock, if nothing needs attention on the way or at the end.
+    #[inline]
+    fn try_skip(&mut self, cycles: u32) -> bool {
+        let end = self.now + Cycles(cycles.into());
+        let is_clear = end < self.horizon;
+        if is_clear {
+            self.now = end;
+        }
+        is_clear
+    }
+
+    #[inline]
+    fn next_due(&self) -> Cycles {
+        self.agenda.next_due().min(self.pause_at).min(self.duration)
+    }
+
+    #[inline]
+    pub fn reset_horizon(&mut self) {
+        self.horizon = if self.has_takeable(false) { Cycles::ZERO } else { self.next_due() };
+    }
+
+    #[inline]
+    fn has_takeable(&self, is_critical: bool) -> bool {
+        self.nvic.takeable(is_critical || self.kernel.masked).is_some()
+    }
+
+    #[inline]
+    fn note_critical(&mut self, cycles: u32) {
+        self.critical_cycles += cycles;
+        self.analysis.masking.note_kernel(self.now, self.running, self.critical_cycles);
+    }
+}

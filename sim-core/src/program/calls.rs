@@ -1,0 +1,178 @@
+//! From a call by name to the kernel function that does it.
+
+use crate::analysis::{EventMasks, Fault};
+use crate::ids::ThreadId;
+use crate::kernel::{Logic, TriggerChange, timeout};
+use crate::machine::{Cpu, Machine, World};
+use crate::report::Ending;
+use crate::scenario::value::Value;
+use crate::scenario::{Api, Object};
+use crate::trace::Lock;
+
+impl Cpu<'_> {
+    /// Makes any call. `object` must be of the kind that the call takes, and unused arguments are 0.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn call(&mut self, api: Api, object: Option<Object>, arguments: [Value; 3]) -> Value {
+        let bits = arguments.map(|argument| argument.bits);
+        // The busiest calls come first, and the rest are out of line.
+        let result = match (api, object) {
+            (Api::SemaphorePost, Some(Object::Semaphore(id))) => {
+                self.kernel_call(api, object, |cpu| {
+                    cpu.semaphore_post(id);
+                    0
+                })
+            }
+            (Api::SemaphorePend, Some(Object::Semaphore(id))) => {
+                self.kernel_call(api, object, |cpu| cpu.semaphore_pend(id, timeout(bits[0])).into())
+            }
+            (Api::MailboxPost | Api::QueuePost | Api::PipeWrite, Some(Object::Channel(id))) => {
+                self.send(id, bits)
+            }
+            (Api::MailboxPend | Api::QueuePend | Api::PipeRead, Some(Object::Channel(id))) => {
+                self.receive(id, bits)
+            }
+            _ => return self.call_other(api, object, arguments),
+        };
+        Value::int(result as i32)
+    }
+
+    #[inline(never)]
+    fn call_other(&mut self, api: Api, object: Option<Object>, arguments: [Value; 3]) -> Value {
+        let [first, second, _] = arguments;
+        let result = match api {
+            Api::Compute => {
+                let cycles = self.draw(first, second);
+                self.poll();
+                self.compute(cycles.number());
+                0
+            }
+            Api::Random => return self.draw(first, second),
+            Api::Assert if first.is_true() => 0,
+            Api::Assert => self.fail(Fault::Assertion),
+            Api::TaskExit => self.task_exit(),
+            Api::BiosExit => {
+                self.poll();
+                self.end_job();
+                self.halt(Ending::Exit)
+            }
+            _ if api.only_reads() => {
+                self.spend(self.costs.accessor);
+                return self.read_only_call(self.world(), api, object);
+            }
+            _ => {
+                let bits = arguments.map(|argument| argument.bits);
+                self.kernel_call(api, object, |cpu| cpu.run_kernel_function(api, object, bits))
+            }
+        };
+        Value { bits: result, unsigned: returns_unsigned(api) }
+    }
+
+    fn draw(&mut self, least: Value, most: Value) -> Value {
+        let unsigned = least.number() >= 0 && (least.unsigned || most.unsigned);
+        let (least, most) = (least.number(), most.number());
+        if least > most {
+            self.fail(Fault::EmptyRange { least, most });
+        }
+        let thread = self.running;
+        Value { bits: self.choices.for_body(thread, least, most) as u32, unsigned }
+    }
+
+    fn run_kernel_function(&mut self, api: Api, object: Option<Object>, bits: [u32; 3]) -> u32 {
+        let [first, second, third] = bits;
+        match (api, object) {
+            (Api::SemaphoreReset, Some(Object::Semaphore(id))) => self.semaphore_reset(id, first),
+            (Api::EventPost, Some(Object::Event(id))) => self.event_post(id, first),
+            (Api::EventPend, Some(Object::Event(id))) => {
+                return self.event_pend(id, EventMasks { all: first, any: second }, timeout(third));
+            }
+            (
+                Api::GateHwiEnter
+                | Api::GateSwiEnter
+                | Api::GateTaskEnter
+                | Api::GateMutexEnter
+                | Api::GateMutexPriEnter,
+                Some(Object::Gate(id)),
+            ) => return self.gate_enter(id),
+            (_, Some(Object::Gate(id))) => self.gate_leave(id, first),
+            (_, Some(Object::Thread(thread))) => return self.control(api, thread, first),
+            (Api::TaskSetPri, _) => return self.control(api, self.kernel.current_task(), first),
+            (Api::HwiPost | Api::HwiEnableInterrupt | Api::HwiDisableInterrupt, _) => {
+                let hwi = self.hwi_at(first);
+                return self.control(api, hwi, 0);
+            }
+            (Api::TaskSleep, _) => self.task_sleep(first),
+            (Api::TaskYield, _) => self.task_yield(),
+            (Api::HwiDisable, _) => return self.disable(Lock::Hwi),
+            (Api::SwiDisable, _) => return self.disable(Lock::Swi),
+            (Api::TaskDisable, _) => return self.disable(Lock::Task),
+            (Api::HwiRestore, _) => self.restore(Lock::Hwi, first),
+            (Api::SwiRestore, _) => self.restore(Lock::Swi, first),
+            (Api::TaskRestore, _) => self.restore(Lock::Task, first),
+            _ => unreachable!("{api:?} was checked against {object:?}"),
+        }
+        0
+    }
+
+    /// The calls that act on a thread.
+    fn control(&mut self, api: Api, thread: ThreadId, argument: u32) -> u32 {
+        match api {
+            Api::TaskSetPri => return self.task_set_priority(thread, argument as i32).0 as u32,
+            Api::SwiPost => self.swi_post(thread, TriggerChange::None),
+            Api::SwiOr => self.swi_post(thread, TriggerChange::Or(argument)),
+            Api::SwiAndn => self.swi_post(thread, TriggerChange::AndNot(argument)),
+            Api::SwiInc => self.swi_post(thread, TriggerChange::Increment),
+            Api::SwiDec => self.swi_post(thread, TriggerChange::Decrement),
+            Api::HwiPost => self.hwi_post(thread),
+            Api::HwiEnableInterrupt => return self.hwi_set_enabled(thread, true).into(),
+            Api::HwiDisableInterrupt => return self.hwi_set_enabled(thread, false).into(),
+            Api::ClockStart => self.clock_start(thread),
+            Api::ClockStop => self.clock_stop(thread),
+            Api::ClockSetTimeout => self.clock_set_timeout(thread, argument),
+            Api::ClockSetPeriod => self.clock_set_period(thread, argument),
+            _ => unreachable!("{api:?} does not act on a thread"),
+        }
+        0
+    }
+}
+
+impl Machine {
+    /// The result of a call that only reads.
+    pub(super) fn read_only_call(&self, world: &World, api: Api, object: Option<Object>) -> Value {
+        let kernel = &self.kernel;
+        let bits = match (api, object) {
+            (_, Some(Object::Semaphore(id))) => kernel.semaphore_count(id).into(),
+            (_, Some(Object::Event(id))) => kernel.posted_events(id),
+            (_, Some(Object::Channel(id))) => {
+                let store = &world.channels[id];
+                let Logic::Mailbox(mailbox, links) = &store.logic else {
+                    unreachable!("only a mailbox has calls that read");
+                };
+                match api {
+                    Api::MailboxGetNumPendingMsgs => mailbox.taken() as u32,
+                    Api::MailboxGetNumFreeMsgs => (links.len() - mailbox.taken()) as u32,
+                    _ => store.slot_size as u32,
+                }
+            }
+            (Api::ClockIsActive, Some(Object::Thread(id))) => kernel.clock_is_active(id).into(),
+            (Api::TaskGetPri, Some(Object::Thread(id))) => kernel.task_priority(id).0 as u32,
+            (Api::TaskGetPri, None) => kernel.task_priority(kernel.current_task()).0 as u32,
+            (Api::SwiGetTrigger, _) => kernel.swi_trigger(),
+            (Api::ClockGetTicks, _) => kernel.ticks().0,
+            (Api::TimestampGet32, _) => self.now.0 as u32,
+            _ => unreachable!("{api:?} does more than read"),
+        };
+        Value { bits, unsigned: returns_unsigned(api) }
+    }
+}
+
+/// Whether a call's result has an unsigned type in C and can be large enough for that to show.
+pub(super) fn returns_unsigned(api: Api) -> bool {
+    matches!(
+        api,
+        Api::EventPend
+            | Api::EventGetPostedEvents
+            | Api::SwiGetTrigger
+            | Api::ClockGetTicks
+            | Api::TimestampGet32
+    )
+}

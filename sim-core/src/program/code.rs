@@ -1,0 +1,109 @@
+//! The compiled form of a body.
+
+use crate::ids::{ChannelId, StatementId, VariableId};
+use crate::scenario::value::{BinaryOp, UnaryOp};
+use crate::scenario::{Api, IntType, Object};
+
+/// An index into the register file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Register(pub u32);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Instruction {
+    pub op: Op,
+    /// Spent before it acts. With `Some(0)` it takes due interrupts first, with `None` it does not.
+    pub cycles: Option<u16>,
+    pub statement: StatementId,
+}
+
+/// An element in SRAM.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Element {
+    Scalar(VariableId),
+    Of { array: VariableId, index: Register },
+    Through { pointer: Register, index: Register },
+}
+
+/// A `target` is an index into the body's code.
+#[derive(Clone, Copy, Debug)]
+#[repr(u8)]
+pub(super) enum Op {
+    Move {
+        to: Register,
+        from: Register,
+    },
+    Cast {
+        to: Register,
+        from: Register,
+        of_type: IntType,
+    },
+    Unary {
+        to: Register,
+        op: UnaryOp,
+        operand: Register,
+    },
+    Binary {
+        to: Register,
+        op: BinaryOp,
+        left: Register,
+        right: Register,
+    },
+    /// Sets a variable that lives in the register `to`.
+    Assign {
+        to: Register,
+        from: Register,
+        of_type: IntType,
+        variable: VariableId,
+    },
+    Load {
+        to: Register,
+        element: Element,
+    },
+    /// `to` gets the value as it was stored.
+    Store {
+        to: Register,
+        from: Register,
+        element: Element,
+    },
+    Address {
+        to: Register,
+        element: Element,
+    },
+
+    Jump {
+        target: u32,
+    },
+    /// Jumps if the condition's truth is `when`.
+    Branch {
+        condition: Register,
+        when: bool,
+        target: u32,
+    },
+    /// Takes 1 from the counter and jumps, unless it has run out.
+    CountDown {
+        counter: Register,
+        target: u32,
+    },
+
+    Compute {
+        cycles: Register,
+    },
+    Call {
+        to: Register,
+        api: Api,
+        object: Option<Object>,
+        arguments: [Register; 3],
+    },
+    Log {
+        index: u32,
+    },
+    /// Notes that the next call posts only part of a variable.
+    Truncate {
+        variable: VariableId,
+        mailbox: ChannelId,
+    },
+    EndJob,
+    StartJob,
+    /// Counts a statement that takes no time, to catch a livelock.
+    Tally,
+}

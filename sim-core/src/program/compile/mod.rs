@@ -1,0 +1,214 @@
+//! From statements to instructions, each with the cycles that it takes on a Cortex-M4.
+
+mod expression;
+
+use super::code::{Instruction, Op, Register};
+use super::{Body, Program};
+use crate::ids::{Id, StatementId, Table, VariableId};
+use crate::scenario::body::{Action, Expr, Item, LogPart};
+use crate::scenario::value::Value;
+use crate::scenario::{Model, Timing};
+use crate::survey::{ReleaseCall, Survey};
+use crate::target::{CoreCosts, Layout};
+
+impl Program {
+    pub fn compile(model: &Model, survey: &Survey, layout: &Layout, costs: &CoreCosts) -> Self {
+        let mut registers = vec![Value::default()];
+        let homes = model.variables.map(|id, variable| {
+            survey.variables[id].is_in_register.then(|| {
+                let first = variable.initial.first().copied().unwrap_or(0);
+                registers.push(Value::of_type(variable.element, first as u32));
+                Register(registers.len() as u32 - 1)
+            })
+        });
+        let mut logs = Vec::new();
+        let bodies = model.threads.map(|id, thread| {
+            let release_call = survey.release_calls[id];
+            let mut compiler = Compiler {
+                model,
+                layout,
+                costs,
+                homes: &homes,
+                registers: &mut registers,
+                logs: &mut logs,
+                release_call,
+                code: Vec::new(),
+                statement: StatementId::from_index(0),
+                exits: Exits::default(),
+                returns: Vec::new(),
+            };
+            compiler.block(&thread.body);
+            let returns = std::mem::take(&mut compiler.returns);
+            compiler.land_all(returns);
+            Body { code: compiler.code, is_one_job: release_call.is_none() }
+        });
+        Self { bodies, logs, homes, first_registers: registers }
+    }
+}
+
+/// Holds the constant 0.
+const ZERO: Register = Register(0);
+
+struct Compiler<'a> {
+    model: &'a Model,
+    layout: &'a Layout,
+    costs: &'a CoreCosts,
+    homes: &'a Table<VariableId, Option<Register>>,
+    registers: &'a mut Vec<Value>,
+    logs: &'a mut Vec<Vec<LogPart>>,
+    /// The call around which the job marks go, until it has been met.
+    release_call: Option<ReleaseCall>,
+    code: Vec<Instruction>,
+    statement: StatementId,
+    /// Those of the innermost loop.
+    exits: Exits,
+    returns: Vec<OpenJump>,
+}
+
+/// A jump whose target is not known yet.
+#[must_use]
+struct OpenJump(usize);
+
+#[derive(Default)]
+struct Exits {
+    breaks: Vec<OpenJump>,
+    continues: Vec<OpenJump>,
+}
+
+impl Compiler<'_> {
+    fn block(&mut self, items: &[Item]) {
+        items.iter().for_each(|item| self.item(item));
+    }
+
+    fn item(&mut self, item: &Item) {
+        self.begin(item.statement);
+        match &item.action {
+            Action::Evaluate(expr) => self.effect(expr),
+            Action::If { condition, then, otherwise } => self.choice(condition, then, otherwise),
+            Action::While { condition, body } => self.while_loop(condition, body),
+            Action::Repeat { count, body } => self.repeat_loop(count, body),
+            Action::Break => {
+                let jump = self.jump();
+                self.exits.breaks.push(jump);
+            }
+            Action::Continue => {
+                let jump = self.jump();
+                self.exits.continues.push(jump);
+            }
+            Action::Return => {
+                let jump = self.jump();
+                self.returns.push(jump);
+            }
+            Action::Log(parts) => {
+                self.logs.push(parts.clone());
+                self.push_observable(Op::Log { index: self.logs.len() as u32 - 1 }, 0);
+            }
+        }
+    }
+
+    fn begin(&mut self, statement: StatementId) {
+        self.statement = statement;
+        if self.model.target.timing == Timing::Ideal {
+            self.push(Op::Tally, 0);
+        }
+    }
+
+    fn choice(&mut self, condition: &Expr, then: &[Item], otherwise: &[Item]) {
+        let statement = self.statement;
+        let condition = self.value(condition);
+        let to_otherwise = self.branch(condition, false);
+        self.block(then);
+        if otherwise.is_empty() {
+            return self.land(to_otherwise);
+        }
+        self.statement = statement;
+        let to_end = self.jump();
+        self.land(to_otherwise);
+        self.block(otherwise);
+        self.land(to_end);
+    }
+
+    fn while_loop(&mut self, condition: &Expr, body: &[Item]) {
+        let test = self.here();
+        let to_end = match condition {
+            Expr::Constant(value) if value.is_true() => None,
+            _ => {
+                let condition = self.value(condition);
+                Some(self.branch(condition, false))
+            }
+        };
+        let breaks = self.loop_body(body);
+        self.push(Op::Jump { target: test }, self.costs.branch + self.costs.refill);
+        self.land_all(breaks.into_iter().chain(to_end));
+    }
+
+    /// The test is at the bottom, as a compiler would put it.
+    fn repeat_loop(&mut self, count: &Expr, body: &[Item]) {
+        let (from, counter) = (self.value(count), self.temporary());
+        self.push(Op::Move { to: counter, from }, self.costs.operator);
+        let to_test = self.open(Op::Jump { target: 0 }, 0);
+        let top = self.here();
+        let breaks = self.loop_body(body);
+        self.land(to_test);
+        self.push(Op::CountDown { counter, target: top }, self.costs.operator + self.costs.branch);
+        self.land_all(breaks);
+    }
+
+    /// Compiles a loop's body, and returns its breaks.
+    fn loop_body(&mut self, body: &[Item]) -> Vec<OpenJump> {
+        let (statement, outer) = (self.statement, std::mem::take(&mut self.exits));
+        self.block(body);
+        let Exits { breaks, continues } = std::mem::replace(&mut self.exits, outer);
+        self.land_all(continues);
+        self.begin(statement);
+        breaks
+    }
+
+    fn jump(&mut self) -> OpenJump {
+        self.open(Op::Jump { target: 0 }, self.costs.branch + self.costs.refill)
+    }
+
+    fn branch(&mut self, condition: Register, when: bool) -> OpenJump {
+        self.open(Op::Branch { condition, when, target: 0 }, self.costs.branch)
+    }
+
+    fn open(&mut self, jump: Op, cycles: u32) -> OpenJump {
+        self.push(jump, cycles);
+        OpenJump(self.code.len() - 1)
+    }
+
+    /// Makes the next instruction the target of a jump.
+    fn land(&mut self, jump: OpenJump) {
+        let here = self.here();
+        if let Op::Jump { target } | Op::Branch { target, .. } = &mut self.code[jump.0].op {
+            *target = here;
+        }
+    }
+
+    fn land_all(&mut self, jumps: impl IntoIterator<Item = OpenJump>) {
+        jumps.into_iter().for_each(|jump| self.land(jump));
+    }
+
+    fn here(&self) -> u32 {
+        self.code.len() as u32
+    }
+
+    fn push(&mut self, op: Op, cycles: u32) {
+        let cycles = (cycles > 0).then_some(cycles as u16);
+        self.code.push(Instruction { op, cycles, statement: self.statement });
+    }
+
+    /// Adds an instruction whose order against an interrupt shows, even if it takes no time.
+    fn push_observable(&mut self, op: Op, cycles: u32) {
+        self.code.push(Instruction { op, cycles: Some(cycles as u16), statement: self.statement });
+    }
+
+    fn temporary(&mut self) -> Register {
+        self.constant(Value::default())
+    }
+
+    fn constant(&mut self, value: Value) -> Register {
+        self.registers.push(value);
+        Register(self.registers.len() as u32 - 1)
+    }
+}

@@ -1,0 +1,175 @@
+//! Runs compiled bodies.
+
+use super::code::{Instruction, Op, Register};
+use crate::analysis::Fault;
+use crate::ids::{ThreadId, VariableId};
+use crate::machine::{Cpu, Machine};
+use crate::scenario::IntType;
+use crate::scenario::value::{BinaryOp, Value};
+use crate::trace::{Access, EventKind};
+
+/// So many statements in one cycle are a livelock.
+const LIVELOCK_STATEMENTS: u32 = 10_000_000;
+
+impl Cpu<'_> {
+    /// Runs the body of the thread that has the CPU.
+    pub fn run_body(&mut self, thread: ThreadId) {
+        let body = &self.world().program.bodies[thread];
+        self.poll();
+        self.emit(EventKind::BodyStarted);
+        if body.is_one_job {
+            self.start_job();
+        }
+        self.execute(&body.code);
+        self.end_body();
+    }
+
+    #[inline]
+    fn execute(&mut self, code: &[Instruction]) {
+        let mut next = 0;
+        while let Some(instruction) = code.get(next) {
+            next += 1;
+            self.statement = Some(instruction.statement);
+            if let Some(cycles) = instruction.cycles {
+                self.spend(cycles.into());
+            }
+            if let Some(target) = self.act(&instruction.op) {
+                next = target as usize;
+            }
+        }
+    }
+
+    /// Does what an instruction says, and returns where to jump to, if anywhere.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn act(&mut self, op: &Op) -> Option<u32> {
+        let (to, value) = match *op {
+            Op::Move { to, from } => (to, self.get(from)),
+            Op::Cast { to, from, of_type } => (to, Value::of_type(of_type, self.get(from).bits)),
+            Op::Unary { to, op, operand } => (to, self.get(operand).unary(op)),
+            Op::Binary { to, op, left, right } => (to, self.binary(op, left, right)),
+            Op::Assign { to, from, of_type, variable } => {
+                (to, self.assign(variable, of_type, from))
+            }
+            Op::Load { to, element } => (to, self.load(element)),
+            Op::Store { to, from, element } => (to, self.store(element, self.get(from))),
+            Op::Address { to, element } => (to, self.address(element)),
+            Op::Call { to, api, object, arguments } => {
+                (to, self.call(api, object, arguments.map(|argument| self.get(argument))))
+            }
+            Op::Jump { target } => return Some(target),
+            Op::Branch { condition, when, target } => {
+                return self.branch(self.get(condition).is_true() == when, target);
+            }
+            Op::CountDown { counter, target } => {
+                let left = self.get(counter);
+                self.set(counter, Value { bits: left.bits.wrapping_sub(1), ..left });
+                return self.branch(left.number() > 0, target);
+            }
+            _ => {
+                self.act_without_result(op);
+                return None;
+            }
+        };
+        self.set(to, value);
+        None
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn act_without_result(&mut self, op: &Op) {
+        match *op {
+            Op::Compute { cycles } => self.compute(self.get(cycles).number()),
+            Op::Log { index } => self.log(index),
+            Op::Truncate { variable, mailbox } => {
+                let moment = self.moment();
+                self.analysis.note_truncation(moment, variable, mailbox);
+            }
+            Op::EndJob => self.end_job(),
+            Op::StartJob => self.start_job(),
+            Op::Tally => self.tally(),
+            _ => unreachable!("`act` handles the others"),
+        }
+    }
+
+    #[inline]
+    fn branch(&mut self, is_taken: bool, target: u32) -> Option<u32> {
+        if is_taken && self.costs.core.refill > 0 {
+            self.spend(self.costs.core.refill);
+        }
+        is_taken.then_some(target)
+    }
+
+    #[inline]
+    fn binary(&mut self, op: BinaryOp, left: Register, right: Register) -> Value {
+        let (left, right) = (self.get(left), self.get(right));
+        if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {
+            let [dividend, divisor] = [left, right].map(|it| it.number().unsigned_abs() as u32);
+            self.spend(self.costs.core.divide(dividend, divisor));
+        }
+        left.binary(op, right).unwrap_or_else(|| self.fail(Fault::DivisionByZero))
+    }
+
+    /// Works for so many cycles.
+    #[inline]
+    pub fn compute(&mut self, cycles: i64) {
+        let Ok(cycles) = u32::try_from(cycles) else { self.fail(Fault::NegativeWork { cycles }) };
+        self.emit(EventKind::Computing { cycles });
+        self.spend(cycles);
+    }
+
+    /// Counts one statement, and ends the run if far too many have run in this cycle.
+    #[inline]
+    pub fn tally(&mut self) {
+        let (cycle, count) = self.statements_at;
+        let count = if cycle == self.now { count + 1 } else { 1 };
+        self.statements_at = (self.now, count);
+        if count > LIVELOCK_STATEMENTS {
+            self.fail(Fault::Livelock);
+        }
+    }
+}
+
+impl Machine {
+    #[inline]
+    pub(super) fn get(&self, register: Register) -> Value {
+        self.registers[register.0 as usize]
+    }
+
+    #[inline]
+    fn set(&mut self, register: Register, value: Value) {
+        self.registers[register.0 as usize] = value;
+    }
+
+    /// No other thread can see a register, so only the trace hears of this.
+    #[inline]
+    fn assign(&mut self, variable: VariableId, of_type: IntType, from: Register) -> Value {
+        let value = Value::of_type(of_type, self.get(from).bits);
+        if self.recorder.is_on {
+            let bytes = of_type.size() as u8;
+            let word = value.bits & u32::MAX >> (32 - 8 * bytes);
+            self.record(EventKind::Stored(Access { variable, offset: 0, bytes, word }));
+        }
+        value
+    }
+
+    /// Marks the first statement of a job.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn start_job(&mut self) {
+        let released = self.analysis.release_of(self.running, self.now);
+        self.emit(EventKind::JobStarted { released });
+    }
+
+    /// Ends the running thread's job, if it is in one.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn end_job(&mut self) {
+        if let Some(released) = self.analysis.leave_job(self.running) {
+            self.emit(EventKind::JobEnded { released });
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn end_body(&mut self) {
+        self.end_job();
+        self.emit(EventKind::BodyEnded);
+        self.statement = None;
+    }
+}

@@ -1,0 +1,112 @@
+//! Loads and stores, checked against the bounds of their variable.
+
+use super::code::Element;
+use crate::analysis::Fault;
+use crate::ids::VariableId;
+use crate::machine::{Cpu, Machine};
+use crate::scenario::value::Value;
+use crate::target::{Extent, Layout};
+use crate::trace::{Access, EventKind};
+
+/// A byte in a variable, or just past its end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Location {
+    pub variable: VariableId,
+    pub offset: u32,
+    pub extent: Extent,
+}
+
+impl Location {
+    #[inline]
+    pub fn start_of(layout: &Layout, variable: VariableId) -> Self {
+        Self { variable, offset: 0, extent: layout.extents[variable] }
+    }
+
+    #[inline]
+    pub fn at(layout: &Layout, address: u32) -> Result<Self, Fault> {
+        let (variable, offset) = layout.nearest(address).ok_or(Fault::WildAddress { address })?;
+        Ok(Self { offset, ..Self::start_of(layout, variable) })
+    }
+
+    #[inline]
+    pub fn address(self) -> u32 {
+        self.extent.address + self.offset
+    }
+
+    /// The element `index` elements on from here.
+    #[inline]
+    pub fn element(self, index: i64) -> Result<Self, Fault> {
+        self.stepped(index, self.extent.element.size())
+    }
+
+    /// Like [`Location::element`], but the place just past the end will do, as in C.
+    pub fn bound(self, index: i64) -> Result<Self, Fault> {
+        self.stepped(index, 0)
+    }
+
+    #[inline]
+    fn stepped(self, index: i64, bytes: u32) -> Result<Self, Fault> {
+        let offset = i64::from(self.offset) + index * i64::from(self.extent.element.size());
+        if offset < 0 || offset + i64::from(bytes) > self.extent.size.into() {
+            return Err(Fault::OutsideVariable { variable: self.variable, offset });
+        }
+        Ok(Self { offset: offset as u32, ..self })
+    }
+}
+
+impl Cpu<'_> {
+    #[inline]
+    pub(super) fn load(&mut self, element: Element) -> Value {
+        let location = self.locate(element, Location::element);
+        let of_type = location.extent.element;
+        Value::of_type(of_type, self.load_bytes(location, of_type.size()))
+    }
+
+    #[inline]
+    pub(super) fn store(&mut self, element: Element, value: Value) -> Value {
+        let location = self.locate(element, Location::element);
+        let of_type = location.extent.element;
+        self.store_bytes(location, of_type.size(), value.bits);
+        Value::of_type(of_type, value.bits)
+    }
+
+    pub(super) fn address(&mut self, element: Element) -> Value {
+        Value::int(self.locate(element, Location::bound).address() as i32)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn locate(
+        &mut self,
+        element: Element,
+        step: impl FnOnce(Location, i64) -> Result<Location, Fault>,
+    ) -> Location {
+        let layout = &*self.world().layout;
+        let (base, index) = match element {
+            Element::Scalar(variable) => return Location::start_of(layout, variable),
+            Element::Of { array, index } => (Ok(Location::start_of(layout, array)), index),
+            Element::Through { pointer, index } => {
+                (Location::at(layout, self.get(pointer).bits), index)
+            }
+        };
+        // An index wraps with the address, so an unsigned -1 is the element before.
+        let index = self.get(index).bits as i32;
+        base.and_then(|base| step(base, index.into())).unwrap_or_else(|fault| self.fail(fault))
+    }
+}
+
+impl Machine {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn load_bytes(&mut self, from: Location, bytes: u32) -> u32 {
+        let word = self.sram.read(from.address(), bytes);
+        let Location { variable, offset, .. } = from;
+        self.emit(EventKind::Loaded(Access { variable, offset, bytes: bytes as u8, word }));
+        word
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn store_bytes(&mut self, to: Location, bytes: u32, value: u32) {
+        let word = self.sram.write(to.address(), bytes, value);
+        let Location { variable, offset, .. } = to;
+        self.emit(EventKind::Stored(Access { variable, offset, bytes: bytes as u8, word }));
+    }
+}

@@ -1,0 +1,122 @@
+//! The mailbox, queue and pipe calls. `rtos-ipc` does the work, and this file the copies.
+
+use std::cell::Cell;
+
+use rtos_ipc::Port;
+
+use super::memory::Location;
+use crate::analysis::Fault;
+use crate::ids::ChannelId;
+use crate::kernel::{Logic, timeout};
+use crate::machine::Cpu;
+
+impl Cpu<'_> {
+    /// `Mailbox_post(channel, address, timeout)`, `Queue_post(channel, value, timeout)` or
+    /// `Pipe_write(channel, address, size, timeout)`.
+    pub(super) fn send(&mut self, channel: ChannelId, [source, second, third]: [u32; 3]) -> u32 {
+        let store = &self.world().channels[channel];
+        match &store.logic {
+            Logic::Mailbox(mailbox, links) => {
+                let fill = |cpu: &mut Self, slot| cpu.copy_in(channel, source, 0, store.slot(slot));
+                mailbox.post(self, links, timeout(second), fill).into()
+            }
+            Logic::Queue(queue) => {
+                let fill =
+                    |cpu: &mut Self, slot| cpu.copy(4, || put_word(store.slot(slot), source));
+                queue.post(self, timeout(second), fill).into()
+            }
+            Logic::Pipe(pipe) => {
+                let size = second as usize;
+                let written =
+                    pipe.write(self, &store.bytes, size, timeout(third), |cpu, part, to| {
+                        cpu.copy_in(channel, source, part.start, to);
+                    });
+                written.err().unwrap_or(size) as u32
+            }
+        }
+    }
+
+    /// `Mailbox_pend(channel, address, timeout)`, `Queue_pend(channel, address, timeout)` or
+    /// `Pipe_read(channel, address, size, timeout)`.
+    pub(super) fn receive(
+        &mut self,
+        channel: ChannelId,
+        [address, second, third]: [u32; 3],
+    ) -> u32 {
+        let store = &self.world().channels[channel];
+        let drain = |cpu: &mut Self, slot| cpu.copy_out(channel, address, 0, store.slot(slot));
+        match &store.logic {
+            Logic::Mailbox(mailbox, links) => {
+                mailbox.pend(self, links, timeout(second), drain).into()
+            }
+            Logic::Queue(queue) => queue.pend(self, timeout(second), drain).into(),
+            Logic::Pipe(pipe) => {
+                let size = second as usize;
+                let read =
+                    pipe.read(self, &store.bytes, size, timeout(third), |cpu, part, from| {
+                        cpu.copy_out(channel, address, part.start, from);
+                    });
+                read.unwrap_or(0) as u32
+            }
+        }
+    }
+
+    fn copy_in(&mut self, channel: ChannelId, address: u32, skipped: usize, to: &[Cell<u8>]) {
+        self.copy_words(channel, address, skipped, to, |cpu, from, cells| {
+            put_word(cells, cpu.load_bytes(from, cells.len() as u32));
+        });
+    }
+
+    #[inline]
+    fn copy_out(&mut self, channel: ChannelId, address: u32, skipped: usize, from: &[Cell<u8>]) {
+        self.copy_words(channel, address, skipped, from, |cpu, to, cells| {
+            cpu.store_bytes(to, cells.len() as u32, take_word(cells));
+        });
+    }
+
+    /// Pairs `cells` with the bytes from `address + skipped` a word at a time, and may be preempted
+    /// between words.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn copy_words(
+        &mut self,
+        channel: ChannelId,
+        address: u32,
+        skipped: usize,
+        cells: &[Cell<u8>],
+        mut move_word: impl FnMut(&mut Self, Location, &[Cell<u8>]),
+    ) {
+        let start = Location::at(&self.world().layout, address).unwrap_or_else(|it| self.fail(it));
+        let bytes = (skipped + cells.len()) as u32;
+        if start.offset + bytes > start.extent.size {
+            let Location { variable, offset, .. } = start;
+            self.fail(Fault::CopyOverrun { channel, variable, offset, bytes });
+        }
+        let mut place = Location { offset: start.offset + skipped as u32, ..start };
+        let byte_cycles = match place.offset % 4 {
+            0 => self.costs.copy_aligned_byte,
+            _ => self.costs.copy_unaligned_byte,
+        };
+        self.spend(self.costs.copy_setup);
+        for word in cells.chunks(4) {
+            self.spend(byte_cycles * word.len() as u32);
+            move_word(self, place, word);
+            place.offset += 4;
+        }
+    }
+}
+
+#[inline]
+fn put_word(cells: &[Cell<u8>], word: u32) {
+    match cells.first_chunk::<4>() {
+        Some(whole) => whole.iter().zip(word.to_le_bytes()).for_each(|(cell, byte)| cell.set(byte)),
+        None => cells.iter().zip(word.to_le_bytes()).for_each(|(cell, byte)| cell.set(byte)),
+    }
+}
+
+#[inline]
+fn take_word(cells: &[Cell<u8>]) -> u32 {
+    match cells.first_chunk::<4>() {
+        Some(whole) => u32::from_le_bytes(whole.each_ref().map(Cell::get)),
+        None => cells.iter().rev().fold(0, |word, cell| word << 8 | u32::from(cell.get())),
+    }
+}

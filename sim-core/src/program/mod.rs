@@ -1,0 +1,32 @@
+//! Bodies, compiled once to flat code over registers, and what runs them.
+
+mod calls;
+mod code;
+mod compile;
+mod expect;
+mod interpret;
+mod memory;
+mod messages;
+mod peek;
+
+use crate::ids::{Table, ThreadId, VariableId};
+use crate::scenario::body::LogPart;
+use crate::scenario::value::Value;
+use code::{Instruction, Register};
+
+#[derive(Debug)]
+pub(crate) struct Program {
+    bodies: Table<ThreadId, Body>,
+    logs: Vec<Vec<LogPart>>,
+    /// The register of each variable that lives in one.
+    homes: Table<VariableId, Option<Register>>,
+    /// All threads share one file, since none can run twice at once. Constants are in it too.
+    pub first_registers: Vec<Value>,
+}
+
+#[derive(Debug)]
+struct Body {
+    code: Vec<Instruction>,
+    /// Whether one run of it is one job. If not, the code marks the jobs.
+    is_one_job: bool,
+}

@@ -1,0 +1,131 @@
+//! One scenario, ready to run.
+
+use indexmap::IndexMap;
+
+use crate::engine::{Coroutines, Schedule};
+use crate::ids::Id;
+use crate::kernel::ChannelStore;
+use crate::machine::{Machine, Stop, World};
+use crate::report::{Ending, Report, VariableValue};
+use crate::scenario::Scenario;
+use crate::time::Cycles;
+use crate::trace::{EventKind, Sink};
+
+/// A run of a scenario, which can be paused, traced and started again.
+///
+/// The same scenario and seed give the same run on every host, however it is paused or traced. A
+/// simulation stays on the thread that made it, so for many runs give each thread its own.
+pub struct Simulation {
+    engine: Coroutines<World, Machine>,
+    seed: u64,
+}
+
+impl Simulation {
+    /// Compiles the scenario, and stands at cycle 0 with the scenario's seed.
+    pub fn new(scenario: &Scenario) -> Self {
+        let world = World::new(scenario);
+        let machine =
+            Machine::new(&world, &Schedule { seed: scenario.seed, ..Schedule::default() });
+        let engine = Coroutines::new(scenario.threads.len(), world, machine, |cpu| cpu.run_task());
+        Self { engine, seed: scenario.seed }
+    }
+
+    /// Goes back to cycle 0 with a seed. This is much quicker than making a new simulation.
+    pub fn restart(&mut self, seed: u64) {
+        self.restart_with(&Schedule { seed, ..Schedule::default() });
+    }
+
+    pub(crate) fn restart_with(&mut self, schedule: &Schedule) {
+        let (world, machine) = self.engine.end_all();
+        world.channels = world.scenario.channels.map(ChannelStore::new);
+        *machine = Machine::new(world, schedule);
+        self.seed = schedule.seed;
+    }
+
+    /// Runs to the end.
+    pub fn run(&mut self) -> Report {
+        self.advance(Cycles::NEVER, None);
+        self.report()
+    }
+
+    /// Runs to the end, and gives every event to a sink.
+    pub fn run_with(&mut self, sink: &mut dyn Sink) -> Report {
+        while !self.advance(Cycles::NEVER, Some(sink)) {}
+        self.report()
+    }
+
+    /// Runs up to the cycle `until`, and returns whether the run has ended.
+    ///
+    /// With a sink it also comes back after every few thousand events, so call it in a loop.
+    pub fn advance(&mut self, until: Cycles, sink: Option<&mut dyn Sink>) -> bool {
+        let machine = self.engine.parts().1;
+        if machine.stop != Some(Stop::Paused) {
+            return true;
+        }
+        machine.release(until, sink.is_some());
+        let stop = loop {
+            let machine = self.engine.state();
+            match machine.stop {
+                Some(stop) => break stop,
+                None => self.engine.resume(machine.kernel.current_task().index()),
+            }
+        };
+        if let Stop::Ended(ending) = stop {
+            self.conclude(ending);
+        }
+        if let Some(sink) = sink {
+            self.engine.parts().1.recorder.deliver(sink);
+        }
+        stop != Stop::Paused
+    }
+
+    /// The cycle that the run has reached.
+    pub fn now(&self) -> Cycles {
+        self.engine.state().now
+    }
+
+    /// The report, or before the end the report so far.
+    pub fn report(&self) -> Report {
+        let machine = self.engine.state();
+        let ending = match machine.stop {
+            Some(Stop::Ended(ending)) => ending,
+            _ => Ending::Unfinished,
+        };
+        machine.analysis.report(machine.moment(), self.seed, ending, self.globals())
+    }
+
+    /// Reaches the verdicts that need the whole run.
+    fn conclude(&mut self, ending: Ending) {
+        let (world, machine) = self.engine.parts();
+        let standings = machine.standings(&world.scenario);
+        machine.analysis.conclude(machine.moment(), ending, &standings);
+        if !world.scenario.expectations.is_empty() {
+            let report = self.report();
+            let (world, machine) = self.engine.parts();
+            machine.judge_expectations(world, &report);
+        }
+        self.engine.parts().1.emit(EventKind::Ended);
+    }
+
+    fn globals(&self) -> IndexMap<String, VariableValue> {
+        let (world, machine) = (self.engine.world(), self.engine.state());
+        let globals = world.scenario.variables.iter().filter(|(_, it)| it.owner.is_none());
+        let values = globals.map(|(id, variable)| {
+            let element =
+                |index| machine.element(world, id, index * variable.element.size()).number();
+            let value = match variable.length {
+                None => VariableValue::Scalar(element(0)),
+                Some(length) => VariableValue::Array((0..length).map(element).collect()),
+            };
+            (variable.name.clone(), value)
+        });
+        values.collect()
+    }
+}
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = f.debug_struct("Simulation");
+        fields.field("seed", &self.seed).field("now", &self.now()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,71 @@
+//! Visits to the parts of a body, in the order of its text.
+
+use crate::ids::StatementId;
+use crate::scenario::body::{Action, Call, Expr, Item, LogPart, Place};
+
+pub(super) fn calls<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &'a Call)) {
+    expressions(items, &mut |statement, expr| {
+        if let Expr::Call(call) = expr {
+            visit(statement, call);
+        }
+    });
+}
+
+/// Visits every expression, each before its operands.
+pub(super) fn expressions<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &'a Expr)) {
+    for item in items {
+        let mut visit_here = |expr| visit(item.statement, expr);
+        match &item.action {
+            Action::Evaluate(expr) => tree(expr, &mut visit_here),
+            Action::If { condition, then, otherwise } => {
+                tree(condition, &mut visit_here);
+                expressions(then, visit);
+                expressions(otherwise, visit);
+            }
+            Action::While { condition: head, body } | Action::Repeat { count: head, body } => {
+                tree(head, &mut visit_here);
+                expressions(body, visit);
+            }
+            Action::Log(parts) => {
+                for part in parts {
+                    if let LogPart::Value(expr) = part {
+                        tree(expr, &mut visit_here);
+                    }
+                }
+            }
+            Action::Break | Action::Continue | Action::Return => {}
+        }
+    }
+}
+
+fn tree<'a>(expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
+    visit(expr);
+    match expr {
+        Expr::Constant(_) | Expr::Figure(_) | Expr::Wide(_) => {}
+        Expr::Read(place) | Expr::AddressOf(place) => place_operands(place, visit),
+        Expr::Unary(_, operand) | Expr::Cast(_, operand) => tree(operand, visit),
+        Expr::Binary(_, left, right) | Expr::And(left, right) | Expr::Or(left, right) => {
+            tree(left, visit);
+            tree(right, visit);
+        }
+        Expr::Conditional { condition, then, otherwise } => {
+            [condition, then, otherwise].into_iter().for_each(|operand| tree(operand, visit));
+        }
+        Expr::Assign { place, value, .. } => {
+            place_operands(place, visit);
+            tree(value, visit);
+        }
+        Expr::Call(call) => call.arguments.iter().for_each(|argument| tree(argument, visit)),
+    }
+}
+
+fn place_operands<'a>(place: &'a Place, visit: &mut dyn FnMut(&'a Expr)) {
+    match place {
+        Place::Variable(_) => {}
+        Place::Element(_, index) => tree(index, visit),
+        Place::Pointee { pointer, index } => {
+            tree(pointer, visit);
+            tree(index, visit);
+        }
+    }
+}
