@@ -8,6 +8,8 @@ mod limits;
 mod objects;
 mod read;
 mod target;
+#[cfg(test)]
+mod tests;
 mod text;
 mod threads;
 pub(crate) mod value;

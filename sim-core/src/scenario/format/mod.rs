@@ -9,6 +9,7 @@ pub(super) mod words;
 pub(super) use keys::*;
 pub use schema::json_schema;
 
+use super::text::json::Node;
 use super::text::spelling::same_word;
 use words::Vocabulary;
 
@@ -26,9 +27,21 @@ impl Record {
         exact.or_else(|| self.keys.iter().find(|key| same_word(typed, key.name)))
     }
 
+    /// The key of the object inside this one that has the key `typed`.
+    pub fn holder_of(&self, typed: &str) -> Option<&'static str> {
+        let holds = |key: &&Key| key.shape.record().is_some_and(|inner| inner.key(typed).is_some());
+        self.keys.iter().find(holds).map(|key| key.name)
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &'static str> + Clone {
         self.keys.iter().map(|key| key.name)
     }
+}
+
+/// Which of [`ITEMS`] an object in a body is.
+pub(super) fn item_record(object: Node<'_>) -> Option<&'static Record> {
+    let is_keyword = |key: Node<'_>, record: &Record| same_word(&key.text(), record.keys[0].name);
+    object.members().find_map(|(key, _)| ITEMS.into_iter().find(|record| is_keyword(key, record)))
 }
 
 pub(super) struct Key {
@@ -65,7 +78,7 @@ pub(super) enum Shape {
     Named(&'static str, &'static Shape),
     /// An object keyed by numbers.
     Numbered(&'static Shape),
-    /// An integer, or a [`VARIABLE`].
+    /// A [`VARIABLE`], or just its value.
     Variable,
     /// A statement, or one of [`ITEMS`].
     Item,

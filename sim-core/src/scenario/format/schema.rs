@@ -25,7 +25,7 @@ pub fn json_schema() -> Value {
             "pattern": r"^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? ?(cycles|ns|us|µs|μs|ms|s)?$",
             "examples": ["10ms", "250us", 1200],
         },
-        "variable": { "anyOf": [shape(&ANY_32_BITS), record(&VARIABLE)] },
+        "variable": { "anyOf": [shape(&Shape::OneOrMany(&ANY_32_BITS)), record(&VARIABLE)] },
         "item": { "anyOf": items },
     }});
     merged([head, record(&SCENARIO), definitions])

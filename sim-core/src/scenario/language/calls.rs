@@ -5,6 +5,7 @@ use super::constants::WAIT_FOREVER;
 use super::lexer::Token;
 use super::parser::{Context, Form, Parsed, Parser, Term};
 use crate::scenario::body::{Call, Expr};
+use crate::scenario::text::number;
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean, list};
 use crate::scenario::value::Value;
@@ -109,25 +110,49 @@ impl Parser<'_> {
             Some(kind) => self.object_argument(api, kind)?,
             None => (None, Vec::new()),
         };
-        let values = self.values(signature.object.is_none())?;
-        if !signature.accepts(values.len()) {
+        let values = self.values(&signature)?;
+        if !self.takes(")")? || !signature.accepts(values.len()) {
             return Err(miscounted(self.since(span.start)));
+        }
+        if api == Api::Compute {
+            self.check_decimal_comma(&values)?;
         }
         arguments.extend(values);
         let term = self.assemble(span.start, api, object, arguments)?;
-        Ok(Term { form: if signature.has_result { Form::Value } else { Form::Void(api) }, ..term })
+        Ok(Term {
+            form: if signature.has_result { Form::Value } else { Form::Void(api.name()) },
+            ..term
+        })
     }
 
-    /// The arguments up to and with the closing parenthesis.
-    fn values(&mut self, mut is_first: bool) -> Parsed<Vec<Term>> {
+    /// The arguments up to the closing parenthesis, or up to the first one too many.
+    fn values(&mut self, signature: &Signature) -> Parsed<Vec<Term>> {
         let mut values = Vec::new();
-        while !self.takes(")")? {
-            if !std::mem::take(&mut is_first) && !self.takes(",")? {
+        while !self.sees(")") && values.len() <= signature.values.len() {
+            let is_first = values.is_empty() && signature.object.is_none();
+            if !is_first && !self.takes(",")? {
                 return Err(self.unexpected("`,` or `)`"));
             }
             values.push(self.nested(Self::expression)?);
         }
         Ok(values)
+    }
+
+    /// `compute(2,5ms)` is good C, but is as likely meant as 2.5 ms.
+    fn check_decimal_comma(&self, values: &[Term]) -> Parsed<()> {
+        let [least, most] = values else { return Ok(()) };
+        let span = least.span.start..most.span.end;
+        let text = self.lexer.slice(span.clone());
+        let with_point = text.replacen(',', ".", 1);
+        let is_time = number::duration(&with_point, self.scope.model.target.frequency).is_ok();
+        if !is_time || !text.ends_with(['s', 'S']) {
+            return Ok(());
+        }
+        let help = format!(
+            "write {} for one time, or put a space after the comma for a range",
+            quoted(&with_point)
+        );
+        Err(Problem::new(span, format!("the comma in {} is ambiguous", quoted(text))).help(help))
     }
 
     fn assemble(&self, start: usize, api: Api, object: Option<Object>, terms: Vec<Term>) -> Parsed {
@@ -211,25 +236,33 @@ fn fold(expr: &Expr) -> Option<Value> {
 }
 
 fn unknown(name: &str, span: Span) -> Problem {
-    let names = Api::ALL.iter().map(|api| api.name());
     let module = name.split('_').next().unwrap_or_default();
-    let siblings = names.clone().filter(|known| known.split('_').next() == Some(module));
-    let help = match (name, closest(name, names)) {
-        ("Task_self", _) => {
+    let help = match name {
+        "Task_self" => {
             return Problem::new(span, "`Task_self()` is not a value")
                 .help("it stands only as the first argument of `Task_setPri` or `Task_getPri`");
         }
-        ("printf" | "System_printf" | "UARTprintf" | "puts" | "log", _) => {
+        "printf" | "System_printf" | "UARTprintf" | "puts" | "log" => {
             "to print, write the item { \"log\": \"x is {x}\" }".to_owned()
         }
-        ("Task_enable" | "Swi_enable" | "Hwi_enable", _) => {
+        "Task_enable" | "Swi_enable" | "Hwi_enable" => {
             format!("write `{module}_restore(key)`, with the key from `{module}_disable()`")
         }
-        (_, Some(meant)) => did_you_mean(meant),
-        _ if siblings.clone().next().is_some() => list(&format!("calls of {module}"), siblings),
-        _ => {
-            "stand in for your own function with the time that it takes: `compute(50us)`".to_owned()
-        }
+        _ => likely_call(name, module),
     };
     Problem::new(span, format!("unknown function {}", quoted(name))).help(help)
+}
+
+fn likely_call(name: &str, module: &str) -> String {
+    let names = Api::ALL.iter().map(|api| api.name());
+    let verbs = names.clone().filter_map(|known| known.strip_prefix(module)?.strip_prefix('_'));
+    if verbs.clone().next().is_none() {
+        let own = "stand in for your own function with the time that it takes: `compute(50us)`";
+        return closest(name, names).map_or(own.to_owned(), did_you_mean);
+    }
+    // Within a module only the rest of the name tells, or `wait` would be taken for `post`.
+    match closest(name[module.len()..].trim_start_matches('_'), verbs.clone()) {
+        Some(verb) => did_you_mean(&format!("{module}_{verb}")),
+        None => list(&format!("calls of {module}"), verbs),
+    }
 }

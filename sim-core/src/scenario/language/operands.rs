@@ -17,6 +17,7 @@ impl Parser<'_> {
         if self.takes("(")? {
             let inner = self.nested(Self::expression)?;
             self.expect(")")?;
+            self.count_term()?;
             return Ok(Term { span: self.since(start), ..inner });
         }
         if let Token::Name(_) = self.lexer.token {

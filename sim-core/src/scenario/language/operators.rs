@@ -168,7 +168,10 @@ impl Parser<'_> {
             Type::Integer(to) => Expr::Cast(to, operand.operand()?),
             Type::Bool => Expr::Binary(BinaryOp::NotEqual, operand.operand()?, constant(0)),
             Type::Pointer => operand.value()?,
-            Type::Void => return Ok(Term { span: self.since(start), ..operand }),
+            Type::Void => {
+                let term = self.term(start, below, operand.expr)?;
+                return Ok(Term { form: Form::Void("(void)"), ..term });
+            }
         };
         self.term(start, below, expr)
     }

@@ -4,8 +4,8 @@ use super::Scope;
 use super::lexer::{Lexer, Token};
 use crate::ids::VariableId;
 use crate::scenario::body::{Expr, Place};
+use crate::scenario::limits;
 use crate::scenario::text::problem::{Problem, Span, quoted};
-use crate::scenario::{Api, limits};
 
 pub type Parsed<T = Term> = Result<T, Problem>;
 
@@ -31,18 +31,16 @@ pub enum Form {
     Value,
     /// An array's name, whose value is its address.
     Array(VariableId),
-    /// A call with no result.
-    Void(Api),
+    /// A call with no result or a cast to `void`, with its name.
+    Void(&'static str),
 }
 
 impl Term {
     /// The expression, to be used for its value.
     pub fn value(self) -> Parsed<Expr> {
         match self.form {
-            Form::Void(api) => {
-                Err(Problem::new(self.span, format!("`{}` has no result", api.name()))
-                    .help("call it in a statement of its own"))
-            }
+            Form::Void(name) => Err(Problem::new(self.span, format!("`{name}` has no result"))
+                .help("put it in a statement of its own")),
             _ => Ok(self.expr),
         }
     }
@@ -54,7 +52,7 @@ impl Term {
     /// The memory that it names, for the operator `user`.
     pub fn place(self, user: &str) -> Parsed<Place> {
         let help = match (self.expr, self.form) {
-            (Expr::Read(place), _) => return Ok(place),
+            (Expr::Read(place), Form::Value) => return Ok(place),
             (_, Form::Array(_)) => "this is a whole array; pick an element with `[ ]`",
             _ if user == "=" => "to compare, write `==`",
             _ => "this is only a value",
@@ -163,12 +161,18 @@ impl<'a> Parser<'a> {
         if below >= limits::EXPRESSION_HEIGHT {
             return Err(self.too_deep(limits::EXPRESSION_HEIGHT, "operators in a row"));
         }
-        let (span, terms) = (self.since(start), self.scope.terms);
+        self.count_term()?;
+        Ok(Term { expr, span: self.since(start), height: below + 1, form: Form::Value })
+    }
+
+    /// Counts an operand, an operator or other punctuation that can be piled up against the limit.
+    pub fn count_term(&self) -> Parsed<()> {
+        let terms = self.scope.terms;
         terms.set(terms.get() + 1);
-        if terms.get() > limits::TERMS {
-            return Err(Problem::too_many(span, "operands and operators", limits::TERMS));
+        if terms.get() <= limits::TERMS {
+            return Ok(());
         }
-        Ok(Term { expr, span, height: below + 1, form: Form::Value })
+        Err(Problem::too_many(self.lexer.span.clone(), "operands and operators", limits::TERMS))
     }
 
     /// Refuses `what`, which changes something, where only reading is allowed.

@@ -67,6 +67,7 @@ impl Parser<'_> {
     fn finish(&mut self) -> Parsed<()> {
         let mut ended = false;
         while self.takes(";")? {
+            self.count_term()?;
             ended = true;
         }
         match self.lexer.token {

@@ -3,7 +3,7 @@
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use crate::scenario::IntType;
-use crate::scenario::text::problem::Problem;
+use crate::scenario::text::problem::{Problem, quoted};
 
 #[derive(Clone, Copy)]
 pub enum Type {
@@ -78,6 +78,10 @@ fn is_unsupported(word: &str) -> bool {
     )
 }
 
+fn is_operand(token: Option<Token<'_>>) -> bool {
+    matches!(token, Some(Token::Name(_) | Token::Number(_) | Token::Symbol("(")))
+}
+
 impl Parser<'_> {
     /// Takes `(type)` if that is next.
     pub fn type_in_parentheses(&mut self) -> Parsed<Option<Type>> {
@@ -98,10 +102,13 @@ impl Parser<'_> {
         let found = match words[..] {
             _ if ahead.token != Token::Symbol(")") => return Ok(None),
             _ if is_pointer => Type::Pointer,
-            [first, ..] if starts_type(first) && self.scope.variable(first).is_none() => {
+            [first, ..] if self.scope.variable(first).is_some() => return Ok(None),
+            // A name in parentheses before an operand can only be meant as a type.
+            [first, ..] if starts_type(first) || is_operand(ahead.following()) && self.constant(first).is_none() => {
                 Type::spelled(&words).ok_or_else(|| {
-                    Problem::new(self.start()..ahead.span.end, "this type is not supported")
-                        .help("values are integers of 8, 16 or 32 bits")
+                    let cause = format!("unknown type {}", quoted(&words.join(" ")));
+                    Problem::new(self.start()..ahead.span.end, cause)
+                        .help("values are integers of up to 32 bits, such as `int`, `uint8_t` or `UInt32`")
                 })?
             }
             _ => return Ok(None),

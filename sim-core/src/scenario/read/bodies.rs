@@ -196,12 +196,11 @@ fn item_record(node: Node<'_>) -> Result<&'static Record, Problem> {
     if node.kind() != Kind::Object {
         return Err(node.is_not("a statement").help(format!("an item of a body is {ITEMS}")));
     }
+    if let Some(record) = format::item_record(node) {
+        return Ok(record);
+    }
     let keys = node.members().map(|(key, _)| key);
     let keywords = format::ITEMS.map(|record| record.keys[0].name);
-    let kind = |key: Node<'_>| keywords.iter().position(|keyword| same_word(&key.text(), keyword));
-    if let Some(kind) = keys.clone().find_map(kind) {
-        return Ok(format::ITEMS[kind]);
-    }
     let slip = |key: Node<'_>| {
         Some((key.span(), key.text().into_owned(), closest(&key.text(), keywords)?))
     };

@@ -58,7 +58,10 @@ impl<'a> Fields<'a> {
         let typed = key.text();
         let known = self.record.key(&typed).ok_or_else(|| {
             let cause = format!("unknown key {} in {}", quoted(&typed), self.record.what);
-            Problem::new(key.span(), cause).help(suggest(typed.trim(), "keys", self.record.names()))
+            Problem::new(key.span(), cause).help(match self.record.holder_of(&typed) {
+                Some(holder) => format!("it belongs inside `{holder}`"),
+                None => suggest(typed.trim(), "keys", self.record.names()),
+            })
         })?;
         if self.found.iter().any(|(earlier, _)| earlier.name == known.name) {
             return Err(duplicate(key));
@@ -95,6 +98,18 @@ impl<'a> Fields<'a> {
     pub fn integer<T: TryFrom<i128>>(&self, name: &str) -> Option<T> {
         let (key, node) = self.entry(name)?;
         T::try_from(self.problems.check(integer(node, name, &key.shape))?).ok()
+    }
+
+    /// As [`Fields::integer`], for one that takes SRAM, which is what really bounds it.
+    pub fn size<T: TryFrom<i128>>(&self, name: &str) -> Option<T> {
+        let (key, node) = self.entry(name)?;
+        let size = integer(node, name, &key.shape).map_err(|mut problem| {
+            if number::integer(&node.text()).is_ok_and(|number| number > 0) {
+                problem.help.iter_mut().for_each(|help| *help += ", and fit in the chip's SRAM");
+            }
+            problem
+        });
+        T::try_from(self.problems.check(size)?).ok()
     }
 
     pub fn flag(&self, name: &str) -> Option<bool> {

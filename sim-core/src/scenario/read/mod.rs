@@ -21,8 +21,9 @@ use crate::ids::{Table, ThreadId};
 use crate::time::{Cycles, Frequency};
 
 pub(super) fn read(source: &Source) -> Result<Model, Vec<Problem>> {
-    let document = Document::parse(source.text())?;
-    let (root, problems) = (document.root(), Problems::default());
+    let problems = Problems::default();
+    let document = Document::parse(source.text(), &problems).ok_or_else(|| problems.take())?;
+    let root = document.root();
     if root.kind() != Kind::Object {
         let help = "a scenario is one object, such as { \"duration\": \"10ms\" }";
         return Err(vec![root.is_not("an object").help(help)]);

@@ -73,18 +73,18 @@ impl<'a> Reader<'a> {
 
     fn mailbox(&mut self, declaration: &Declaration<'a>) -> Object {
         let fields = &declaration.fields;
-        let slots: u16 = fields.integer("slots").unwrap_or(1);
+        let slots: u16 = fields.size("slots").unwrap_or(1);
         let [data, room] = self.channel_parts(declaration, [("data", 0), ("room", slots)]);
         self.model.semaphores[data].event =
             self.event_link(fields, "reader_event", "reader_event_id");
         self.model.semaphores[room].event =
             self.event_link(fields, "writer_event", "writer_event_id");
-        let size = fields.integer("message_size").unwrap_or(4);
+        let size = fields.size("message_size").unwrap_or(4);
         self.channel(declaration, ChannelKind::Mailbox { data, room }, slots.into(), size)
     }
 
     fn queue(&mut self, declaration: &Declaration<'a>) -> Object {
-        let slots: u16 = declaration.fields.integer("slots").unwrap_or(1);
+        let slots: u16 = declaration.fields.size("slots").unwrap_or(1);
         let [room, size, mutex] =
             self.channel_parts(declaration, [("room", slots), ("size", 0), ("mutex", 1)]);
         self.channel(declaration, ChannelKind::Queue { room, size, mutex }, slots.into(), 4)
@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
     fn pipe(&mut self, declaration: &Declaration<'a>) -> Object {
         let fields = &declaration.fields;
         let framing = fields.word("mode", &words::PIPE_MODES).unwrap_or(Framing::Stream);
-        let (bytes, header) = (fields.integer("bytes"), framing.header_size() as u32);
+        let (bytes, header) = (fields.size("bytes"), framing.header_size() as u32);
         if let Some(node) = fields.node("bytes")
             && bytes.is_some_and(|bytes| bytes <= header)
         {

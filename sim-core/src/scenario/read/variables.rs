@@ -42,7 +42,7 @@ impl<'a> Reader<'a> {
         let first_value = |item| self.problems.check(first_value(item, element)).unwrap_or(0);
         let initial: Vec<_> = self.problems.until_stopped(items).map(first_value).collect();
 
-        let length = fields.integer("length").or(list.map(|_| initial.len() as u32));
+        let length = fields.size("length").or(list.map(|_| initial.len() as u32));
         if let (Some(list), Some(length)) = (list, length) {
             self.problems.check(check_length(list, initial.len(), length));
         }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::json::{Document, Kind, Node};
-use super::problem::{Problem, Span, quoted};
+use super::problem::{Problem, Problems, Span, quoted};
 use super::spelling::{closest, did_you_mean, list, same_word};
 use super::{Error, Source};
 use crate::scenario::format::{self, Shape};
@@ -19,7 +19,9 @@ impl Source {
     ///
     /// If the text is not JSON, or the path leads nowhere.
     pub fn with(&self, path: &str, value: &Value) -> Result<Self, Error> {
-        let document = Document::parse(self.text()).map_err(|faults| Error::new(self, faults))?;
+        let problems = Problems::default();
+        let document = Document::parse(self.text(), &problems);
+        let document = document.ok_or_else(|| Error::new(self, problems.take()))?;
         let steps: Vec<&str> = path.split('.').map(str::trim).collect();
         let mut editor = Editor { source: self, steps: &steps, taken: 0, value };
         let edit = editor.edit(document.root(), &Shape::Record(&format::SCENARIO))?;
@@ -27,7 +29,9 @@ impl Source {
         let (before, after) = (&self.text()[..edit.span.start], &self.text()[edit.span.end..]);
         let mut line_ends = self.text()[edit.span].to_owned();
         line_ends.retain(|character| matches!(character, '\n' | '\r'));
-        Ok(Self::new(self.file(), &[before, &edit.text, &line_ends, after].concat()))
+        let mut edited = Self::new(self.file(), &[before, &edit.text, &line_ends, after].concat());
+        edited.is_legacy = self.is_legacy;
+        Ok(edited)
     }
 }
 
@@ -66,7 +70,10 @@ impl Editor<'_> {
                 self.taken += 1;
                 self.edit(child, item)
             }
-            (Kind::Object, _) => self.edit_member(node, shape),
+            (Kind::Object, _) => match (shape, format::item_record(node)) {
+                (Shape::Item, Some(record)) => self.edit_member(node, &Shape::Record(record)),
+                _ => self.edit_member(node, shape),
+            },
             (_, _) if is_variable => {
                 let (key, inner) = self.step(shape, &[])?;
                 let value = self.create(inner)?;

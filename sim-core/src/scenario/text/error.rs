@@ -41,7 +41,8 @@ impl Error {
                 problem.span.clone().map(|span| Excerpt::new(source.text(), span, &mut lines));
             forms.push(Forms::new(&file, problem, excerpt.as_ref()));
         }
-        Self(fit(&forms))
+        let note = "\n\nnote: the file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8";
+        Self(fit(&forms) + if source.is_legacy { note } else { "" })
     }
 }
 

@@ -83,7 +83,10 @@ impl Decimal {
             }
         };
         let cycles = u64::try_from(cycles).ok().filter(|&cycles| cycles <= limits::CYCLES);
-        let overflow = || Problem::unplaced("this time overflows: it must be below 2^62 cycles");
+        let overflow = || {
+            Problem::unplaced("this time is too large: it overflows")
+                .help("the limit is 2^62 cycles")
+        };
         cycles.map(Cycles).ok_or_else(overflow)
     }
 }
@@ -145,7 +148,7 @@ impl Unit {
     pub fn unknown(name: &str) -> Problem {
         let units = "the units are `cycles`, `ns`, `us`, `µs`, `ms` and `s`";
         let help = match closest(name, ["cycles", "ms", "us", "ns"]) {
-            Some(unit) => format!("{} Of time, {units}", did_you_mean(unit)),
+            Some(unit) => did_you_mean(unit),
             None if name.to_lowercase().ends_with("hz") => format!("give the period; {units}"),
             None => units.to_owned(),
         };
@@ -158,9 +161,11 @@ pub fn integer(text: &str) -> Result<i128, Problem> {
     let (negative, unsigned) = split_sign(text.trim());
     let Some((number, "")) = Decimal::any_prefix(unsigned) else {
         check_separators(text)?;
-        return Err(Problem::unplaced(format!("expected a whole number, found {}", quoted(text))));
+        return Err(Problem::unplaced(format!("expected a whole number, found {}", quoted(text)))
+            .help("write digits alone, with no unit or spaces, as in 4, 80e6 or \"0x40\""));
     };
-    let fraction = || Problem::unplaced(format!("{} is not a whole number", quoted(text)));
+    let fraction =
+        || Problem::unplaced(format!("{} is not a whole number", quoted(text))).help("round it");
     let size = i128::try_from(number.whole().ok_or_else(fraction)?).unwrap_or(i128::MAX);
     Ok(if negative { -size } else { size })
 }

@@ -49,7 +49,7 @@ pub struct Problems {
 
 impl Problems {
     /// More than a message has room for, so looking further would only take time.
-    pub const MOST: usize = 100;
+    pub const MOST: usize = 64;
 
     pub fn add(&self, problem: Problem) {
         if !self.is_stopped() {
@@ -89,7 +89,7 @@ impl Problems {
 
 /// The user's text in backticks, cut short if it is long.
 pub fn quoted(text: &str) -> String {
-    const LONGEST: usize = 48;
+    const LONGEST: usize = 64;
     match text.char_indices().nth(LONGEST) {
         Some((cut, _)) => format!("`{}…`", &text[..cut]),
         None => format!("`{text}`"),

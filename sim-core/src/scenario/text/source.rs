@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Error;
 use super::problem::Problem;
@@ -14,6 +14,8 @@ use crate::scenario::limits;
 pub struct Source {
     file: Arc<str>,
     text: Arc<str>,
+    /// Whether the file was not Unicode, so that its code page is a guess.
+    pub(super) is_legacy: bool,
 }
 
 impl Source {
@@ -24,7 +26,7 @@ impl Source {
     pub fn new(file: &str, text: &str) -> Self {
         // Some editors end a file with Ctrl-Z or pad it with zeros.
         let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
-        Self { file: file.into(), text: text.into() }
+        Self { file: file.into(), text: text.into(), is_legacy: false }
     }
 
     /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252.
@@ -33,8 +35,11 @@ impl Source {
     ///
     /// If there are more than [`Source::MAX_BYTES`].
     pub fn decode(file: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let checked = check_size(bytes.len()).map(|()| Self::new(file, &decode(bytes)));
-        checked.map_err(|problem| Error::about(file, problem))
+        check_size(bytes.len()).map_err(|problem| Error::about(file, problem))?;
+        Ok(match unicode(bytes) {
+            Some(text) => Self::new(file, &text),
+            None => Self { is_legacy: true, ..Self::new(file, &WINDOWS_1252.decode(bytes).0) },
+        })
     }
 
     /// What messages call the file.
@@ -57,21 +62,15 @@ pub(super) fn check_size(bytes: usize) -> Result<(), Problem> {
 }
 
 /// JSON starts with an ASCII character, so its zero bytes give away an encoding that has no mark.
-fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let encoding = match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [1..=0xFF, 0, 0, 0, ..] => {
-            return utf32(bytes, u32::from_le_bytes);
-        }
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0xFF, ..] => {
-            return utf32(bytes, u32::from_be_bytes);
-        }
-        [1..=0xFF, 0, ..] => UTF_16LE,
-        [0, 1..=0xFF, ..] => UTF_16BE,
-        _ if Encoding::utf8_valid_up_to(bytes) == bytes.len() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    // A byte-order mark overrules the guess.
-    encoding.decode(bytes).0
+fn unicode(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    Some(match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [1..=0xFF, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0xFF, ..] => utf32(bytes, u32::from_be_bytes),
+        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => UTF_16LE.decode(bytes).0,
+        [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => UTF_16BE.decode(bytes).0,
+        [0xEF, 0xBB, 0xBF, ..] => String::from_utf8_lossy(bytes),
+        _ => str::from_utf8(bytes).ok()?.into(),
+    })
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'_, str> {

@@ -2,9 +2,12 @@
 
 use super::problem::quoted;
 
+/// Longer text is no word of the format, and comparing it would only take time.
+const LONGEST_TYPED: usize = 256;
+
 /// Whether two of the format's words differ only in letter case, spaces and separators.
 pub fn same_word(typed: &str, word: &str) -> bool {
-    letters(typed).eq(letters(word))
+    typed.len() <= LONGEST_TYPED && letters(typed).eq(letters(word))
 }
 
 fn letters(word: &str) -> impl Iterator<Item = char> {
@@ -21,8 +24,8 @@ pub fn is_identifier(name: &str) -> bool {
 /// The candidate that is a slip of the hand away from what was typed.
 pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // These bound the work on a file with very long names, or very many.
-    const LONGEST: usize = 48;
-    const MOST_CANDIDATES: usize = 2_500;
+    const LONGEST: usize = 40;
+    const MOST_CANDIDATES: usize = 2_000;
 
     if typed.len() > LONGEST {
         return None;

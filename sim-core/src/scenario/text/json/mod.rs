@@ -10,9 +10,10 @@ use std::borrow::Cow;
 
 use jsonc_parser::tokens::Token;
 
-use super::problem::{Problem, Span, quoted};
+use super::problem::{Problem, Problems, Span, quoted};
+use super::source::check_size;
 
-/// Text that is well-formed.
+/// The values in a text.
 pub struct Document<'a> {
     text: &'a str,
     /// Every value before its children. An object's children are its keys and values in turn.
@@ -28,9 +29,10 @@ struct Entry {
 }
 
 impl<'a> Document<'a> {
-    pub fn parse(text: &'a str) -> Result<Self, Vec<Problem>> {
-        super::source::check_size(text.len()).map_err(|problem| vec![problem])?;
-        Ok(Self { text, entries: parser::parse(text)? })
+    /// Notes every fault. There is a document if it is plain what the text means in spite of them.
+    pub fn parse(text: &'a str, problems: &Problems) -> Option<Self> {
+        let entries = check_size(text.len()).and_then(|()| parser::parse(text, problems));
+        Some(Self { text, entries: problems.check(entries)? })
     }
 
     pub fn root(&self) -> Node<'_> {
@@ -70,7 +72,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn kind(self) -> Kind {
-        match self.raw().as_bytes()[0].to_ascii_lowercase() {
+        match self.raw().as_bytes()[0] {
             b'{' => Kind::Object,
             b'[' => Kind::List,
             b'"' => Kind::String,

@@ -20,18 +20,16 @@ pub fn scanner(text: &str) -> Scanner<'_> {
     Scanner::new(text, &strict)
 }
 
-pub fn parse(text: &str) -> Result<Vec<Entry>, Vec<Problem>> {
+pub fn parse(text: &str, problems: &Problems) -> Result<Vec<Entry>, Problem> {
     let mut parser = Parser {
         text,
         scanner: scanner(text),
         token: None,
         previous_end: 0,
         entries: Vec::new(),
-        problems: Problems::default(),
+        problems,
     };
-    let outcome = parser.document();
-    parser.problems.check(outcome);
-    if parser.problems.count() == 0 { Ok(parser.entries) } else { Err(parser.problems.take()) }
+    parser.document().map(|()| parser.entries)
 }
 
 /// How deep a value lies. A body counts afresh, and by blocks: an item and its list are one level.
@@ -84,7 +82,7 @@ struct Parser<'a> {
     previous_end: usize,
     entries: Vec<Entry>,
     /// Faults after which it is still plain how the text goes on.
-    problems: Problems,
+    problems: &'a Problems,
 }
 
 impl Parser<'_> {
@@ -136,8 +134,6 @@ impl Parser<'_> {
             Some(Token::OpenBrace) => self.sequence(Token::CloseBrace, depth, Self::member)?,
             Some(Token::OpenBracket) => self.sequence(Token::CloseBracket, depth, Self::item)?,
             Some(Token::String(_) | Token::Number(_) | Token::Boolean(_) | Token::Null) => {}
-            Some(Token::Word(word))
-                if ["true", "false", "null"].iter().any(|it| word.eq_ignore_ascii_case(it)) => {}
             _ => return Err(self.unexpected("a value")),
         }
         self.entries[index].end = self.span().end as u32;

@@ -13,7 +13,10 @@ pub fn unscanned(text: &str, start: usize, error: &ParseError) -> Problem {
         ParseErrorKind::UnterminatedCommentBlock => {
             Problem::new(start..start + 2, "this comment is never closed").help("end it with `*/`")
         }
-        _ => unexpected(text, start..text.ceil_char_boundary(start + 1), "JSON"),
+        _ => match text[start..].chars().next() {
+            Some(first) if is_bare(first) => bare_word(text, start, None),
+            _ => unexpected(text, start..text.ceil_char_boundary(start + 1), "JSON"),
+        },
     }
 }
 
@@ -25,19 +28,20 @@ pub fn unexpected(text: &str, span: Span, wanted: &str) -> Problem {
         '\'' => ("JSON has no single quotes", "use double quotes: `\"`"),
         '#' => ("`#` starts no comment here", "write `//` or `/* … */`"),
         '\0' => ("this is not a text file", "a scenario is JSON"),
+        '`' => ("a backtick is no part of JSON", "delete the Markdown around the scenario"),
         _ if text[..span.start].trim().is_empty() => (
             "this is not a scenario, which is JSON and starts with `{`",
             "`sim-cli import` makes one from a .cfg file, and `sim-cli new` from an example",
         ),
-        _ if is_bare(first) => return bare_word(text, span.start, wanted),
+        _ if is_bare(first) => return bare_word(text, span.start, Some(wanted)),
         _ if first.is_ascii_graphic() => {
             let cause = format!("expected {wanted}, found {}", quoted(&text[span.clone()]));
-            let problem = Problem::new(span, cause);
-            return match first {
-                ']' | '}' => problem.help("something is missing before it, or it is one too many"),
-                ':' => problem.help("keys belong in `{ }`, not in `[ ]`; is a bracket missing?"),
-                _ => problem,
-            };
+            return Problem::new(span, cause).help(match first {
+                ':' => "keys belong in `{ }`, not in `[ ]`; is a bracket missing?",
+                '=' => "a key and its value have `:` between them",
+                ';' => "values have `,` between them",
+                _ => "something is missing before it, or it is one too many",
+            });
         }
         _ => {
             let cause = format!("unexpected character U+{:04X}", u32::from(first));
@@ -52,7 +56,7 @@ fn is_bare(character: char) -> bool {
 }
 
 /// A word or a number such as `10ms` or `0x40`, which the scanner may have split.
-fn bare_word(text: &str, inside: usize, wanted: &str) -> Problem {
+fn bare_word(text: &str, inside: usize, wanted: Option<&str>) -> Problem {
     let before = text[..inside].trim_end_matches(is_bare);
     let word = text[before.len()..].split(|next| !is_bare(next)).next().unwrap_or_default();
     let span = before.len()..before.len() + word.len();
@@ -62,18 +66,23 @@ fn bare_word(text: &str, inside: usize, wanted: &str) -> Problem {
         return Problem::new(span.start - 1..span.end, "a comma cannot stand in a number")
             .help("write a decimal point as `.`, and do not group digits");
     }
+    let wanted = wanted.filter(|_| span.start == inside);
     let help = if before.ends_with('"') {
         "if the string goes on, write the quote inside it as `\\\"`".to_owned()
-    } else if word.chars().all(is_digit) && word.starts_with('0') && word.len() > 1 {
+    } else if word.len() > 1 && word.starts_with('0') && word.chars().all(is_digit) {
         "drop the leading zero".to_owned()
-    } else if wanted.contains(',') && span.start == inside {
+    } else if ["true", "false", "null"].iter().any(|known| word.eq_ignore_ascii_case(known)) {
+        "write it in lower case".to_owned()
+    } else if matches!(word, "NaN" | "Infinity" | "-Infinity" | "None" | "undefined") {
+        "give a value, or `null` for the default".to_owned()
+    } else if wanted.is_some_and(|wanted| wanted.starts_with("`,`")) {
         "is a comma missing before it, or are quotes missing around it?".to_owned()
     } else {
         format!("put {} in double quotes", quoted(word))
     };
-    let cause = match wanted.contains(',') && span.start < inside || wanted == "JSON" {
-        true => format!("{} is not a JSON value", quoted(word)),
-        false => format!("expected {wanted}, found {}", quoted(word)),
+    let cause = match wanted {
+        Some(wanted) => format!("expected {wanted}, found {}", quoted(word)),
+        None => format!("{} is not a JSON value", quoted(word)),
     };
     Problem::new(span, cause).help(help)
 }
