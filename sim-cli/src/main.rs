@@ -10,6 +10,7 @@ mod interrupt;
 mod output;
 mod progress;
 mod report;
+mod snapshot;
 mod state;
 mod style;
 mod table;

@@ -1,7 +1,9 @@
 //! The commands, a file each.
 
 mod check;
+mod run;
 mod schema;
+mod test;
 
 use clap::{Parser, Subcommand};
 
@@ -17,6 +19,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Args),
+    Test(test::Args),
     Check(check::Args),
     Schema(schema::Args),
 }
@@ -24,6 +28,8 @@ enum Command {
 /// Parses the command line and runs its command.
 pub fn run() -> Outcome {
     match Cli::parse().command {
+        Command::Run(args) => run::run(&args),
+        Command::Test(args) => test::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Schema(args) => schema::run(&args),
     }

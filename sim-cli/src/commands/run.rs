@@ -1,0 +1,155 @@
+//! `run`: simulates a scenario once.
+
+use std::fs;
+use std::io;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use sim_core::Simulation;
+use sim_core::report::{Ending, Report};
+use sim_core::scenario::Scenario;
+use sim_core::time::Cycles;
+use sim_core::trace::Sink;
+
+use crate::deny::Deny;
+use crate::describe::{moment, printable};
+use crate::export::{Exporter, Format};
+use crate::failure::{Failure, Outcome, tell, verdict};
+use crate::input::ScenarioArgs;
+use crate::interrupt;
+use crate::output::{Output, unless_closed};
+use crate::progress::Progress;
+use crate::report::{headline, tally};
+use crate::style::clipped;
+
+const EXAMPLES: &str = "\
+Examples:
+  sim-cli run app.json                                  the report
+  sim-cli run app.json --deny warnings                  fail on a warning too
+  sim-cli run app.json --format trace --from 2ms --to 2.1ms
+  sim-cli run app.json --format perfetto -o app.trace.json
+  sim-cli run app.json --format svg --to 5ms -o app.svg
+
+Exit status: 0 if the run passed, 1 if a finding failed it, 2 if the file or command is wrong.";
+
+/// Simulate a scenario, and print its report or its trace
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    deny: Deny,
+    /// What to write
+    #[arg(long, value_enum, default_value = "report", ignore_case = true)]
+    format: Format,
+    /// Write to this file, which is replaced only when the new one is complete
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Show events from this time on, such as 2.5ms or a number of cycles
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// Show events before this time. The verdict and figures still cover the whole run
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let scenario = args.scenario.load()?;
+    let span = args.span(&scenario)?;
+    interrupt::catch();
+    let mut out = args.open_output()?;
+    let progress = if args.format.writes_early() && out.is_terminal() {
+        Progress::hidden()
+    } else {
+        Progress::new("Simulating", scenario.duration.0)
+    };
+    let mut exporter = Exporter::new(&scenario, args.format, span.clone(), &args.deny, &mut out);
+    let report = simulate(&scenario, &mut exporter, progress)?;
+    unless_closed(exporter.finish(&report))?;
+    let end = moment(report.cpu_hz, report.cycles);
+    if report.ending == Ending::Unfinished {
+        let kept = out.finish_partial()?;
+        let kept = kept.map(|path| format!("; the output so far is in {}", path.display()));
+        tell(&printable(&format!("interrupted at {end}{}", kept.unwrap_or_default())));
+        return Ok(interrupt::status());
+    }
+    let report_is_in_sight = args.format == Format::Report && out.is_stdout();
+    unless_closed(out.finish())?;
+    if report.cycles < span.start {
+        tell(&format!("warning: the run ended at {end}, before --from"));
+    }
+    if !report_is_in_sight {
+        explain_failure(&report, &args.deny);
+    }
+    Ok(verdict(args.deny.passes(&report)))
+}
+
+/// Runs to the end or to Ctrl-C, and traces only for as long as the format needs it.
+fn simulate(
+    scenario: &Scenario,
+    exporter: &mut Exporter,
+    progress: Progress,
+) -> io::Result<Report> {
+    // Short enough to answer Ctrl-C at once, and few enough to cost nothing in a long idle run.
+    let slice = Cycles((scenario.duration.0 >> 16).max(1 << 22));
+    let mut simulation = Simulation::new(scenario);
+    let mut ended = false;
+    while !ended && !interrupt::requested() {
+        exporter.flush()?;
+        let now = simulation.now();
+        progress.set(now.0);
+        let sink = exporter.wants_events(now).then_some(&mut *exporter as &mut dyn Sink);
+        ended = simulation.advance(now + slice, sink);
+    }
+    Ok(simulation.report())
+}
+
+/// Says on standard error why the exit status is 1, if it is.
+fn explain_failure(report: &Report, deny: &Deny) {
+    if let Some(first) = report.findings.iter().find(|finding| deny.fails(finding)) {
+        tell(&format!(
+            "{}: {}",
+            headline(first, report.cpu_hz, deny),
+            clipped(&first.message, 400)
+        ));
+        tell(&format!("the run failed with {}", tally(report, deny)));
+    }
+}
+
+impl Args {
+    /// The time that `--from` and `--to` select.
+    fn span(&self, scenario: &Scenario) -> Result<Range<Cycles>, Failure> {
+        let parse = |option: &str, time: &Option<String>| {
+            let time = time.as_deref().map(|time| scenario.parse_duration(time)).transpose();
+            time.map_err(|error| {
+                Failure::Message(format!("{error}\nnote: this is the time after {option}"))
+            })
+        };
+        let (from, to) = (parse("--from", &self.from)?, parse("--to", &self.to)?);
+        if self.format == Format::Json && from.or(to).is_some() {
+            let cause = "--format json covers the whole run, so it takes no --from or --to";
+            return Err(Failure::new(format!("{cause}; use --duration, or --format jsonl")));
+        }
+        let (start, duration) = (from.unwrap_or_default(), scenario.duration);
+        let at = |cycle| moment(scenario.target.frequency, cycle);
+        match to {
+            Some(to) if to <= start => {
+                Err(Failure::new(format!("--to must be later than {}", at(start))))
+            }
+            _ if from.is_some() && start >= duration => Err(Failure::new(format!(
+                "--from must be before the run's end at {}; --duration makes it longer",
+                at(duration)
+            ))),
+            _ => Ok(start..to.filter(|&to| to < duration).unwrap_or(Cycles::NEVER)),
+        }
+    }
+
+    fn open_output(&self) -> Result<Output, Failure> {
+        let target = self.output.as_ref().and_then(|path| fs::canonicalize(path).ok());
+        if target.is_some() && target == fs::canonicalize(self.scenario.path()).ok() {
+            return Err(Failure::new("-o names the scenario itself; choose another file"));
+        }
+        Ok(Output::open(self.output.as_deref())?)
+    }
+}

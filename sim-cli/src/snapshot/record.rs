@@ -1,0 +1,148 @@
+//! Makes the text of a snapshot. Nothing in it depends on the file's path or layout, or on the host.
+
+use std::hash::Hasher;
+
+use fnv::FnvHasher;
+use sim_core::Simulation;
+use sim_core::report::{Finding, Report};
+use sim_core::scenario::Scenario;
+use sim_core::time::Cycles;
+use sim_core::trace::{Event, Sink};
+
+use super::{EVENTS, FIGURES, FINDINGS, HASHES, VERSION};
+use crate::describe::{Brief, Columns, brief};
+use crate::state::State;
+
+/// So many events are written out. Each hash after them covers as many as all before it.
+const LISTED_EVENTS: u64 = 300;
+
+pub fn record(scenario: &Scenario) -> String {
+    let mut recorder = Recorder {
+        state: State::new(scenario),
+        columns: Columns::new(scenario),
+        count: 0,
+        listed: Vec::new(),
+        stretches: Vec::new(),
+    };
+    let report = Simulation::new(scenario).run_with(&mut recorder);
+    let sections = [
+        (FINDINGS, report.findings.iter().map(finding).collect()),
+        (FIGURES, figures(&report)),
+        (EVENTS, recorder.listed),
+        (HASHES, recorder.stretches.iter().map(Stretch::line).collect()),
+    ];
+    let mut text = format!("{VERSION}\n");
+    for (title, lines) in sections {
+        text += &format!("\n{title}\n");
+        text.extend(lines.iter().map(|line| format!("  {line}\n")));
+        if lines.is_empty() {
+            text += "  none\n";
+        }
+    }
+    text
+}
+
+/// The facts of a finding. Its words are left out: they name files and lines, and may improve.
+fn finding(finding: &Finding) -> String {
+    let thread = finding.thread.as_ref().map(|thread| format!(" in {thread}"));
+    let (kind, cycle, count) = (finding.kind.name(), finding.cycle.0, finding.count);
+    format!("{kind}{} at cycle {cycle}, count {count}", thread.unwrap_or_default())
+}
+
+/// The worst cases and the totals, under their keys in the JSON report.
+fn figures(report: &Report) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut add = |owner: &str, figures: &[(&str, Option<u64>)]| {
+        let known = figures.iter().filter_map(|(key, value)| Some((key, (*value)?)));
+        lines.extend(known.map(|(key, value)| format!("{owner}{key} = {value}")));
+    };
+    add(
+        "",
+        &[
+            ("cycles", Some(report.cycles.0)),
+            ("kernel_cycles", Some(report.kernel_cycles.0)),
+            ("idle_cycles", Some(report.idle_cycles.0)),
+            ("longest_masked.cycles", report.longest_masked.as_ref().map(|it| it.cycles.0)),
+        ],
+    );
+    for (name, thread) in &report.threads {
+        add(
+            &format!("threads.{name}."),
+            &[
+                ("max_latency", Some(thread.max_latency.0)),
+                ("max_response", Some(thread.max_response.0)),
+                ("deadline_misses", thread.deadline.map(|_| thread.deadline_misses)),
+            ],
+        );
+    }
+    for (name, channel) in &report.objects {
+        add(
+            &format!("objects.{name}."),
+            &[
+                ("max_depth", Some(channel.max_depth.into())),
+                ("failed_posts", Some(channel.failed_posts)),
+                ("wait.max", channel.wait.as_ref().map(|wait| wait.max.0)),
+            ],
+        );
+    }
+    lines
+}
+
+/// Events that are pinned by a hash.
+struct Stretch {
+    /// The numbers of the first and the last, counted from 1.
+    events: (u64, u64),
+    cycles: (Cycles, Cycles),
+    hash: FnvHasher,
+}
+
+impl Stretch {
+    fn line(&self) -> String {
+        let Self { events: (first, last), cycles: (Cycles(from), Cycles(to)), hash } = self;
+        format!("events {first} to {last}, cycles {from} to {to}: {:016x}", hash.finish())
+    }
+}
+
+struct Recorder {
+    state: State,
+    columns: Columns,
+    count: u64,
+    listed: Vec<String>,
+    stretches: Vec<Stretch>,
+}
+
+impl Recorder {
+    fn hash(&mut self, event: &Event, line: &str) {
+        if self.stretches.last().is_none_or(|last| self.count > 2 * (last.events.0 - 1)) {
+            let (events, cycles) = ((self.count, self.count), (event.cycle, event.cycle));
+            self.stretches.push(Stretch { events, cycles, hash: FnvHasher::default() });
+        }
+        let Some(stretch) = self.stretches.last_mut() else { return };
+        (stretch.events.1, stretch.cycles.1) = (self.count, event.cycle);
+        let Brief { verb, detail } = brief(&self.state, event, line);
+        stretch.hash.write(&event.cycle.0.to_le_bytes());
+        for text in [&self.state.scenario.threads[event.thread].name, verb, &detail] {
+            stretch.hash.write(text.as_bytes());
+            stretch.hash.write(b"\n");
+        }
+    }
+}
+
+impl Sink for Recorder {
+    fn event(&mut self, event: &Event) {
+        self.log(event, "");
+    }
+
+    fn log(&mut self, event: &Event, line: &str) {
+        self.state.apply(event);
+        self.count += 1;
+        if self.count > LISTED_EVENTS {
+            return self.hash(event, line);
+        }
+        self.listed.push(format!(
+            "{:9}  {}",
+            event.cycle.0,
+            self.columns.line(&self.state, event, line)
+        ));
+    }
+}

@@ -1,0 +1,86 @@
+//! Pairs the scenarios in a folder with their snapshots.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::{VERSION, read};
+use crate::failure::Failure;
+
+/// One scenario. `drivers/uart.json` has its snapshot in `drivers/uart.snap`.
+#[derive(Debug)]
+pub struct Case {
+    /// Its path inside the folder, with `/` on every platform and no extension.
+    pub name: String,
+    pub scenario: PathBuf,
+    pub snapshot: PathBuf,
+}
+
+#[derive(Debug)]
+pub struct Suite {
+    /// In order of name.
+    pub cases: Vec<Case>,
+    snapshots: PathBuf,
+}
+
+impl Suite {
+    pub fn find(scenarios: &Path, snapshots: &Path) -> Result<Self, Failure> {
+        if !scenarios.is_dir() {
+            let cause = if scenarios.exists() { "is not a folder" } else { "does not exist" };
+            let mend = "name the folder that holds the scenarios";
+            return Err(Failure::new(format!("{} {cause}; {mend}", scenarios.display())));
+        }
+        let case = |scenario: PathBuf| {
+            let inside = scenario.strip_prefix(scenarios).unwrap_or(&scenario);
+            let stem = inside.with_extension("");
+            let parts: Vec<_> = stem.iter().map(|part| part.to_string_lossy()).collect();
+            let snapshot = snapshots.join(inside.with_extension("snap"));
+            Case { name: parts.join("/"), snapshot, scenario }
+        };
+        let files = files(scenarios, &["json", "jsonc"]).map_err(Failure::new)?;
+        let suite =
+            Self { cases: files.into_iter().map(case).collect(), snapshots: snapshots.into() };
+        suite.refuse_clashes()?;
+        Ok(suite)
+    }
+
+    /// Names that differ only in case clash too, as their snapshots would on Windows and macOS.
+    fn refuse_clashes(&self) -> Result<(), Failure> {
+        let mut seen = HashMap::new();
+        for case in &self.cases {
+            if let Some(other) = seen.insert(case.name.to_lowercase(), &case.scenario) {
+                let (first, second) = (other.display(), case.scenario.display());
+                let cause = format!("{first} and {second} would share a snapshot");
+                return Err(Failure::new(format!("{cause}; rename one of them")));
+            }
+        }
+        Ok(())
+    }
+
+    /// The snapshots of ours that no scenario has.
+    pub fn stale(&self) -> Vec<PathBuf> {
+        let used: HashSet<_> = self.cases.iter().map(|case| case.snapshot.as_path()).collect();
+        let is_ours =
+            |path: &Path| matches!(read(path), Ok(Some(text)) if text.starts_with(VERSION));
+        let mut stale = files(&self.snapshots, &["snap"]).unwrap_or_default();
+        stale.retain(|path| !used.contains(path.as_path()) && is_ours(path));
+        stale
+    }
+}
+
+/// The files with these extensions in and below a folder, but for hidden ones, in order of name.
+fn files(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>, walkdir::Error> {
+    let is_visible = |entry: &DirEntry| {
+        entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')
+    };
+    let is_wanted = |path: &Path| {
+        let extension = path.extension().unwrap_or_default();
+        extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted)) && !path.is_dir()
+    };
+    let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_visible);
+    let mut paths =
+        entries.map(|entry| entry.map(DirEntry::into_path)).collect::<Result<Vec<_>, _>>()?;
+    paths.retain(|path| is_wanted(path));
+    Ok(paths)
+}
