@@ -1,5 +1,6 @@
 //! The scenario that a command works on: its file, and what the command line changes in it.
 
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -58,10 +59,24 @@ impl Setting {
 
     fn parse(argument: &str) -> Result<Self, String> {
         match argument.split_once('=') {
+            Some((_, text)) if is_range(text) => Err("a range needs `sim-cli sweep`".to_owned()),
             Some((path, text)) => Ok(Self::new(path.trim(), value(text))),
             None => Err("write PATH=VALUE, as in mailboxes.samples.slots=8".to_owned()),
         }
     }
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.value {
+            Value::String(text) => write!(f, "{}={text}", self.path),
+            other => write!(f, "{}={other}", self.path),
+        }
+    }
+}
+
+fn is_range(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_digit()) && text.contains("..")
 }
 
 /// A value as it is typed: JSON such as `4`, `true` or `[1, 2]`, or else text such as `2.5ms`.
@@ -82,14 +97,23 @@ pub fn load(path: &Path) -> Result<Scenario, Failure> {
 pub fn read_with(source: &Source, settings: &[Setting]) -> Result<Scenario, Failure> {
     let apply = |source: Source, setting: &Setting| source.with(&setting.path, &setting.value);
     let changed = settings.iter().try_fold(source.clone(), apply)?;
-    Scenario::read(&changed).map_err(|error| {
-        if changed == *source || Scenario::read(source).is_err_and(|unchanged| unchanged == error) {
-            return error.into();
+    Scenario::read(&changed).map_err(|error| match Scenario::read(source) {
+        // The user can find the places in their own file, so its faults come first.
+        Err(own) => own.into(),
+        Ok(_) => {
+            let settings: Vec<_> = settings.iter().map(Setting::to_string).collect();
+            let note =
+                format!("this is the file with {} from the command line", settings.join(", "));
+            Failure::Message(format!("{error}\n\nnote: {}", plain(&note)))
         }
-        Failure::Message(format!(
-            "{error}\n\nnote: this is the file as the command line changes it"
-        ))
     })
+}
+
+/// Text from the command line, made safe and short enough for a message.
+pub fn plain(text: &str) -> String {
+    const LONGEST: usize = 300;
+    let kept = &text[..text.floor_char_boundary(LONGEST)];
+    kept.replace(char::is_control, "\u{fffd}") + if kept == text { "" } else { "…" }
 }
 
 /// The text in a file, or on standard input for `-`.
@@ -110,7 +134,7 @@ fn read_bounded(input: impl Read) -> io::Result<Vec<u8>> {
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Failure {
-    let name = path.to_string_lossy().replace(char::is_control, "\u{fffd}");
+    let name = plain(&path.to_string_lossy());
     let with_extension = path.with_extension("json");
     Failure::new(if path.is_dir() {
         format!("{name} is a folder; name a scenario file in it")

@@ -26,7 +26,7 @@ pub fn run(args: &Args) -> Outcome {
     for path in &args.files {
         match input::load(path) {
             Ok(scenario) => {
-                let file = scenario.file.replace(char::is_control, "\u{fffd}");
+                let file = input::plain(&scenario.file);
                 // The exit status must cover every file, even if nobody reads this.
                 let _ = writeln!(anstream::stdout(), "{file}: ok");
             }

@@ -1,0 +1,91 @@
+//! `check`, `schema`, and the overrides that every command with a scenario takes.
+
+use std::fs;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+const SCENARIO: &str = r#"{
+  "duration": "1ms",
+  "variables": { "n": { "type": "uint8", "value": 1 } },
+  "hwis": { "h": { "trigger": { "period": "100us" } } },
+  "tasks": { "t": { "body": ["n += 254"] } }
+}"#;
+
+struct Answer {
+    status: Option<i32>,
+    out: String,
+    err: String,
+}
+
+fn sim(arguments: &[&str], input: &str) -> Answer {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sim-cli"));
+    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    // A command that refuses early need not read it all.
+    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Answer { status: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+#[track_caller]
+fn assert_refused(answer: &Answer, because: &str) {
+    assert_eq!(answer.status, Some(2));
+    assert!(answer.err.contains(because), "{}", answer.err);
+}
+
+#[test]
+fn check_goes_on_after_a_wrong_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    let [wrong, good, missing] = ["wrong.json", "café au lait.json", "missing.json"].map(path);
+    fs::write(&wrong, "{}").unwrap();
+    fs::write(&good, SCENARIO).unwrap();
+
+    let answer = sim(&["check", &wrong, &good, &missing, &path("wrong"), &path("")], "");
+    assert_eq!(answer.out, format!("{good}: ok\n"));
+    for because in ["wrong.json:1:1", "cannot read", "ends in .json", "is a folder"] {
+        assert_refused(&answer, because);
+    }
+}
+
+#[test]
+fn a_dash_is_standard_input() {
+    let answer = sim(&["check", "-"], SCENARIO);
+    assert_eq!((answer.status, answer.out.as_str()), (Some(0), "<stdin>: ok\n"));
+    assert_refused(&sim(&["check", "-"], ""), "empty");
+    assert_refused(&sim(&["check", "-"], &" ".repeat(17 << 20)), "16 MiB");
+}
+
+#[test]
+fn overrides_reach_the_run() {
+    let overrides = "--duration 2.5ms --set target.timing=ideal --set target.cpu_hz=1e6 \
+        --set variables.n=3 --set hwis.h.trigger.period=0.5ms --set hwis.h.enabled=true";
+    let arguments = format!("run - --format json {overrides}");
+    let answer = sim(&arguments.split_whitespace().collect::<Vec<_>>(), SCENARIO);
+    let report: Value = serde_json::from_str(&answer.out).expect(&answer.err);
+    let figures =
+        ["/cycles", "/variables/n", "/threads/h/activations"].map(|at| report.pointer(at));
+    assert_eq!(json!(figures), json!([2_500, 1, 4]));
+}
+
+#[test]
+fn a_wrong_override_is_blamed_on_the_command_line() {
+    let run = |flag, value| sim(&["run", "-", flag, value], SCENARIO);
+    assert_refused(&run("--set", "tasks.t.prority=2"), "did you mean `tasks.t.priority`?");
+    assert_refused(&run("--set", "tasks.t.priority"), "PATH=VALUE");
+    assert_refused(
+        &run("--set", "tasks.t.priority=16"),
+        "with tasks.t.priority=16 from the command line",
+    );
+    assert_refused(&run("--set", "tasks.t.priority=1..3"), "sweep");
+    assert_refused(&run("--duration", "2,5ms"), "ambiguous");
+}
+
+#[test]
+fn a_fault_of_the_file_is_shown_as_the_file_has_it() {
+    let text = r#"{ "duration": 1, "sede": 2 }"#;
+    assert_eq!(sim(&["run", "-", "--duration", "20ms"], text).err, sim(&["check", "-"], text).err);
+}
