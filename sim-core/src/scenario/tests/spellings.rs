@@ -10,7 +10,7 @@ fn the_encoding_and_the_line_ends_make_no_difference() {
     let marked = format!("\u{feff}{COMPLETE}");
     let utf16 =
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
-    let files: [Vec<u8>; 10] = [
+    let files: [Vec<u8>; 11] = [
         marked.clone().into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
@@ -18,6 +18,7 @@ fn the_encoding_and_the_line_ends_make_no_difference() {
         utf16(COMPLETE, u16::to_be_bytes),
         marked.chars().flat_map(|it| u32::from(it).to_le_bytes()).collect(),
         WINDOWS_1252.encode(COMPLETE).0.into(),
+        [COMPLETE.as_bytes(), b"// caf\xE9"].concat(),
         COMPLETE.lines().collect::<Vec<_>>().join("\r\n").into(),
         COMPLETE.lines().collect::<Vec<_>>().join("\r").into(),
         format!("{COMPLETE}\x1a").into(),

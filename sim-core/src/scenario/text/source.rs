@@ -38,7 +38,7 @@ impl Source {
         check_size(bytes.len()).map_err(|problem| Error::about(file, problem))?;
         Ok(match unicode(bytes) {
             Some(text) => Self::new(file, &text),
-            None => Self { is_legacy: true, ..Self::new(file, &WINDOWS_1252.decode(bytes).0) },
+            None => Self { is_legacy: true, ..Self::new(file, &legacy(bytes)) },
         })
     }
 
@@ -71,6 +71,18 @@ fn unicode(bytes: &[u8]) -> Option<Cow<'_, str>> {
         [0xEF, 0xBB, 0xBF, ..] => String::from_utf8_lossy(bytes),
         _ => str::from_utf8(bytes).ok()?.into(),
     })
+}
+
+/// Windows-1252, but for what is good UTF-8: a file that two editors have saved can hold both.
+fn legacy(bytes: &[u8]) -> String {
+    let every_byte: Vec<u8> = (0..=u8::MAX).collect();
+    let code_page: Vec<char> = WINDOWS_1252.decode(&every_byte).0.chars().collect();
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|&byte| code_page[usize::from(byte)]));
+    }
+    text
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'_, str> {
