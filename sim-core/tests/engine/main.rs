@@ -1,0 +1,10 @@
+//! The simulator, held against outside results and against its own contract.
+
+mod findings;
+mod jobs;
+mod language;
+mod pipes;
+mod properties;
+mod reference;
+mod support;
+mod timing;
