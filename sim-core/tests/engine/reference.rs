@@ -19,7 +19,8 @@ fn json(path: &Path) -> Value {
 fn scenarios(folder: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(case(folder)).unwrap().map(|entry| entry.unwrap().path());
     let is_scenario = |path: &PathBuf| {
-        path.extension().unwrap() == "json" && !path.file_stem().unwrap().to_str().unwrap().contains('.')
+        path.extension().unwrap() == "json"
+            && !path.file_stem().unwrap().to_str().unwrap().contains('.')
     };
     let scenarios: Vec<_> = paths.filter(is_scenario).collect();
     assert!(!scenarios.is_empty());
@@ -31,7 +32,11 @@ fn assert_logs_are_the_real_kernels(folder: &str, ends_in_assert: bool) {
         let expected = fs::read_to_string(path.with_extension("log")).unwrap();
         for timing in TIMINGS {
             let (report, trace) = trace(&with_timing(&json(&path), timing));
-            assert_eq!(trace.lines, expected.lines().collect::<Vec<_>>(), "{path:?} under {timing}");
+            assert_eq!(
+                trace.lines,
+                expected.lines().collect::<Vec<_>>(),
+                "{path:?} under {timing}"
+            );
             assert_eq!(report.ending == Ending::Fault, ends_in_assert, "{path:?} under {timing}");
         }
     }
@@ -61,9 +66,13 @@ fn kernel_paths_are_within_2_percent_or_3_cycles_of_the_published_table() {
         assert_eq!(lines.len(), published.as_object().unwrap().len());
         for line in lines {
             let (row, cycles) = line.split_once(' ').unwrap();
-            let (got, want) = (cycles.parse::<f64>().unwrap(), published[row][compiler].as_f64().unwrap());
+            let (got, want) =
+                (cycles.parse::<f64>().unwrap(), published[row][compiler].as_f64().unwrap());
             println!("{compiler} {row}: {got}, published {want}");
-            assert!((got - want).abs() <= (0.02 * want).max(3.0), "{compiler} {row}: {got}, not {want}");
+            assert!(
+                (got - want).abs() <= (0.02 * want).max(3.0),
+                "{compiler} {row}: {got}, not {want}"
+            );
         }
     }
 }
@@ -80,7 +89,10 @@ fn worst_cases_are_close_to_those_measured_on_a_board() {
                 let (got, want) = (thread[key].as_f64().unwrap(), figures[key].as_f64().unwrap());
                 println!("{:?} {name} {key}: {got}, measured {want}", path.file_stem().unwrap());
                 let tolerance = (0.25 * want).clamp(35.0, 600.0).max(0.005 * want);
-                assert!((got - want).abs() <= tolerance, "{path:?} {name} {key}: {got}, not {want}");
+                assert!(
+                    (got - want).abs() <= tolerance,
+                    "{path:?} {name} {key}: {got}, not {want}"
+                );
             }
         }
         if let Some(load) = measured["cpu_load"].as_f64() {
