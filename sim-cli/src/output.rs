@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::describe::printable;
+
 /// Where a command writes. Dropped before [`Output::finish`], it leaves an old file as it was.
 pub struct Output(BufWriter<Destination>);
 
@@ -114,12 +116,19 @@ impl Destination {
 }
 
 fn naming(path: &Path, error: &io::Error) -> io::Error {
-    io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+    io::Error::new(
+        error.kind(),
+        format!("cannot write {}: {error}", printable(&path.to_string_lossy())),
+    )
 }
 
 impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer().write(bytes)
+        let written = self.writer().write(bytes);
+        match self {
+            Self::File { path, .. } => written.map_err(|error| naming(path, &error)),
+            _ => written,
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -5,7 +5,7 @@ use sim_core::scenario::{Api, ChannelKind, Model};
 use sim_core::trace::{Event, EventKind, Lock, Wait};
 
 use super::{accessed, printable, wait_name, word};
-use crate::state::State;
+use crate::state::{Activity, State};
 
 /// An event as two columns. The detail is safe for a terminal.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,8 +62,12 @@ fn suffix(applies: bool, text: &str) -> &str {
 fn of_a_thread(state: &State, event: &Event) -> Described {
     Some(match event.kind {
         EventKind::Switched { from } => {
-            let why = state.threads[from].activity.name();
-            ("switch", format!("from {} ({why})", name(state, from)))
+            let fate = match state.threads[from].activity {
+                _ if from == state.scenario.idle() => String::new(),
+                Activity::Dormant | Activity::Ended => ", finished".into(),
+                activity => format!(", {}", activity.name()),
+            };
+            ("switch", format!("from {}{fate}", name(state, from)))
         }
         EventKind::Dispatched => ("dispatch", String::new()),
         EventKind::BodyStarted => ("begin", String::new()),

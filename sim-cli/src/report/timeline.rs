@@ -72,7 +72,7 @@ impl Page<'_> {
     /// Round times, each after a mark in the column where it falls.
     fn ruler(&self, span: &Range<Cycles>, columns: usize) -> String {
         let mut line = String::new();
-        for (place, label) in axis(self.report.cpu_hz, span, (columns / 10).max(1)) {
+        for (place, label) in axis(self.report.cpu_hz, span, (columns / 9).max(1)) {
             let (column, used) = ((place * columns as f64) as usize, line.chars().count());
             if column >= used && column + label.chars().count() < columns {
                 line += &format!("{}└{label} ", " ".repeat(column - used));
@@ -85,8 +85,7 @@ impl Page<'_> {
 fn glyph(cell: Cell, column: &Range<Cycles>) -> Glyph {
     match cell.activity() {
         Some(Activity::Running | Activity::Kernel) => {
-            let share = cell.cpu as f64 / (column.end - column.start).0 as f64;
-            (BARS[((share * 8.0).round() as usize).clamp(1, 8) - 1], ACCENT)
+            (BARS[cell.level(column, BARS.len() as u32) as usize - 1], ACCENT)
         }
         Some(Activity::Preempted | Activity::Ready) => (WANTS_CPU, WARNING),
         Some(Activity::Blocked) => (BLOCKED, FAINT),

@@ -3,6 +3,8 @@
 mod channel;
 mod memory;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod thread;
 
 use std::collections::VecDeque;

@@ -51,6 +51,12 @@ impl Cell {
         Activity::ALL.get(self.activities.trailing_zeros() as usize).copied()
     }
 
+    /// Its share of the CPU over `span`, from 1 for the least up to `full` for all of it.
+    pub fn level(self, span: &Range<Cycles>, full: u32) -> u32 {
+        let share = self.cpu as f64 / (span.end - span.start).0.max(1) as f64;
+        ((share * f64::from(full)).round() as u32).clamp(1, full)
+    }
+
     pub fn has(self, mark: Mark) -> bool {
         self.marks & 1 << mark as u8 != 0
     }

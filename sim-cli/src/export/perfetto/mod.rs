@@ -149,7 +149,7 @@ impl Perfetto {
         }
     }
 
-    /// Shows an event that takes no time, once for each arrow that begins or ends there.
+    /// Shows an event that takes no time, and the arrows that begin or end there.
     fn show_instant(
         &mut self,
         out: &mut Output,
@@ -172,17 +172,15 @@ impl Perfetto {
         let instant = json!({
             "ph": "i", "name": verb, "args": { "cycle": event.cycle, "detail": detail }
         });
-        if ends.is_empty() {
-            return self.emit(out, self.tracks[thread], event.cycle, &instant);
-        }
+        self.emit(out, self.tracks[thread], event.cycle, &instant)?;
+        // Perfetto ties each end to the instant before it.
         ends.into_iter().try_for_each(|end| {
-            let mut instant = instant.clone();
-            let (direction, id) = match end {
-                End::Tail(id) => ("flow_out", id),
-                End::Head(id) => ("flow_in", id),
+            let (phase, id) = match end {
+                End::Tail(id) => ("s", id),
+                End::Head(id) => ("f", id),
             };
-            (instant["bind_id"], instant[direction]) = (id.into(), true.into());
-            self.emit(out, self.tracks[thread], event.cycle, &instant)
+            let end = json!({ "ph": phase, "cat": "ipc", "name": "post", "id": id, "bp": "e" });
+            self.emit(out, self.tracks[thread], event.cycle, &end)
         })
     }
 

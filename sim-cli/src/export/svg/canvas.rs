@@ -68,6 +68,11 @@ impl Canvas {
         }
     }
 
+    /// Whether anything of a class has been drawn.
+    pub fn has(&self, class: &str) -> bool {
+        self.0.contains(&format!("<path class=\"{class}\""))
+    }
+
     /// The whole file. It has a background of its own, so it reads on a page of any colour.
     pub fn finish(self, title: &str, height: f64) -> String {
         format!(

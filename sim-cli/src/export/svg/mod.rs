@@ -1,21 +1,26 @@
 //! The timeline as a picture, whose size does not grow with the length of the run.
 
 mod canvas;
-mod picture;
+mod frame;
+mod lanes;
 
+use std::cmp::Reverse;
 use std::io::{self, Write};
+use std::ops::Range;
 
-use sim_core::ids::ThreadId;
+use sim_core::ids::{Table, ThreadId};
 use sim_core::report::Report;
 use sim_core::time::Cycles;
-use sim_core::trace::{Event, EventKind};
+use sim_core::trace::{Event, EventKind, Wait};
 
 use super::Export;
 use crate::output::Output;
-use crate::state::{State, Summary};
+use crate::state::{State, Summary, Waiting};
 
 /// Any more arrows would hide the lanes, so then there are none.
 const MOST_ARROWS: usize = 40;
+/// No lane has room to label more waits than this.
+const MOST_WAITS: usize = 12;
 
 /// A message's way from its sender to its receiver.
 struct Arrow {
@@ -23,29 +28,42 @@ struct Arrow {
     to: (ThreadId, Cycles),
 }
 
+/// What the picture is drawn from.
 pub struct Svg {
     summary: Summary,
     /// One more than [`MOST_ARROWS`] at the most.
     arrows: Vec<Arrow>,
+    /// Each task's longest waits, longest first.
+    waits: Table<ThreadId, Vec<(Range<Cycles>, Wait)>>,
 }
 
 impl Svg {
     pub fn new(state: &State, start: Cycles) -> Self {
-        Self { summary: Summary::new(state, start, 16_384), arrows: Vec::new() }
+        let waits = state.threads.map(|_, _| Vec::new());
+        Self { summary: Summary::new(state, start, 16_384), arrows: Vec::new(), waits }
+    }
+
+    fn note_wait(&mut self, task: ThreadId, wait: Option<Waiting>) {
+        let (Some(wait), recorded) = (wait, self.summary.span()) else { return };
+        let waits = &mut self.waits[task];
+        waits.push((wait.since.max(recorded.start)..recorded.end, wait.on));
+        waits.sort_by_key(|(span, _)| Reverse(span.end - span.start));
+        waits.truncate(MOST_WAITS);
     }
 }
 
 impl Export for Svg {
     fn event(&mut self, _: &mut Output, state: &State, event: &Event, _: &str) -> io::Result<()> {
         self.summary.record(state, event);
-        if let EventKind::Received { channel, .. } = event.kind
-            && let Some(message) = state.channels[channel].received.first()
-            && message.sent >= self.summary.span().start
-            && message.sender != event.thread
-            && self.arrows.len() <= MOST_ARROWS
-        {
-            let from = (message.sender, message.sent);
-            self.arrows.push(Arrow { from, to: (event.thread, event.cycle) });
+        match event.kind {
+            EventKind::Woken { task, .. } => self.note_wait(task, state.threads[task].waited),
+            EventKind::Received { channel, .. } if self.arrows.len() <= MOST_ARROWS => {
+                let (start, to) = (self.summary.span().start, (event.thread, event.cycle));
+                let message = state.channels[channel].received.first();
+                let message = message.filter(|it| it.sent >= start && it.sender != event.thread);
+                self.arrows.extend(message.map(|it| Arrow { from: (it.sender, it.sent), to }));
+            }
+            _ => {}
         }
         Ok(())
     }
@@ -58,11 +76,10 @@ impl Export for Svg {
         report: &Report,
     ) -> io::Result<()> {
         self.summary.extend_to(end);
+        state.threads.iter().for_each(|(task, thread)| self.note_wait(task, thread.waiting));
         if self.arrows.len() > MOST_ARROWS {
             self.arrows.clear();
         }
-        out.write_all(
-            picture::draw(&state.scenario, report, &self.summary, &self.arrows).as_bytes(),
-        )
+        out.write_all(frame::draw(&state.scenario, report, self).as_bytes())
     }
 }

@@ -1,0 +1,183 @@
+//! The rebuilt state, held to the simulator's own figures and to schedules worked out by hand.
+
+use serde_json::{Value, json};
+use sim_core::Simulation;
+use sim_core::report::{Report, VariableValue};
+use sim_core::scenario::Source;
+
+use super::*;
+use crate::describe::sentence;
+
+fn simulate(text: &str) -> (Scenario, Vec<Event>, Report) {
+    let scenario = Scenario::read(&Source::new("test.json", text)).unwrap();
+    let mut events = Vec::new();
+    let report = Simulation::new(&scenario).run_with(&mut events);
+    (scenario, events, report)
+}
+
+/// A run in which only `compute` takes time, a tick is 100 cycles and a cycle is 1 µs.
+fn ideal(mut scenario: Value) -> (State, Vec<Event>) {
+    scenario["target"] = json!({ "timing": "ideal", "cpu_hz": 1_000_000, "tick": 100 });
+    let (scenario, events, _) = simulate(&scenario.to_string());
+    (State::new(&scenario), events)
+}
+
+fn state_at_end(scenario: Value) -> State {
+    let (mut state, events) = ideal(scenario);
+    events.iter().for_each(|event| state.apply(event));
+    state
+}
+
+fn thread<'a>(state: &'a State, name: &str) -> &'a ThreadState {
+    &state.threads[state.scenario.thread_named(name).unwrap()]
+}
+
+fn summarise(state: &mut State, events: &[Event], buckets: usize) -> Summary {
+    let mut summary = Summary::new(state, Cycles::ZERO, buckets);
+    for event in events {
+        state.apply(event);
+        summary.record(state, event);
+    }
+    summary
+}
+
+#[test]
+fn every_example_s_events_add_up_to_its_report() {
+    for example in sim_examples::ALL {
+        let (scenario, events, report) = simulate(example.text);
+        let mut state = State::new(&scenario);
+        let mut own = scenario.threads.map(|_, _| Cycles::ZERO);
+        for event in &events {
+            if state.threads[state.running].activity == Activity::Running {
+                own[state.running] += event.cycle - state.cycle;
+            }
+            state.apply(event);
+        }
+        let summary = summarise(&mut State::new(&scenario), &events, 16);
+        assert_eq!(own[scenario.idle()], report.idle_cycles, "{}", example.name);
+        assert_eq!(summary.system(summary.span()).cpu, report.kernel_cycles.0, "{}", example.name);
+        for (name, figures) in &report.threads {
+            assert_eq!(own[scenario.thread_named(name).unwrap()], figures.cpu_cycles, "{name}");
+        }
+        for (id, channel) in scenario.channels.iter() {
+            let figures = &report.objects[&channel.name];
+            assert_eq!(u64::from(state.channels[id].depth()), figures.sent - figures.received);
+            assert_eq!(summary.depth(id, summary.span()), figures.max_depth, "{}", channel.name);
+        }
+        for (id, variable) in scenario.variables.iter().filter(|(_, it)| it.owner.is_none()) {
+            let value = |index| state.memory.value(id, index);
+            let rebuilt = variable.length.map_or(VariableValue::Scalar(value(0)), |length| {
+                VariableValue::Array((0..length).map(value).collect())
+            });
+            assert_eq!(rebuilt, report.variables[&variable.name], "{}", variable.name);
+        }
+    }
+}
+
+#[test]
+fn each_way_of_not_running_is_told_apart() {
+    let state = state_at_end(json!({
+        "duration": 250,
+        "hwis": { "busy": { "trigger": { "at": [150] }, "body": ["Swi_post(queued)", "compute(500)"] } },
+        "swis": { "queued": { "body": [] }, "unused": { "body": [] } },
+        "tasks": {
+            "done": { "priority": 3, "body": ["Task_exit()"] },
+            "asleep": { "priority": 2, "body": ["Task_sleep(9)"] },
+            "yielded": { "body": ["Task_yield()"] },
+            "working": { "body": ["compute(500)"] },
+            "parked": { "priority": -1, "body": [] }
+        }
+    }));
+    let names = ["busy", "queued", "unused", "done", "asleep", "yielded", "working", "parked"];
+    assert_eq!(
+        names.map(|name| thread(&state, name).activity.name()),
+        ["running", "ready", "dormant", "ended", "blocked", "ready", "preempted", "inactive"]
+    );
+    assert_eq!(thread(&state, "asleep").waiting.unwrap().until, Some(Ticks(9)));
+    assert_eq!(thread(&state, "(clock swi)").activity, Activity::Dormant);
+}
+
+#[test]
+fn a_clock_is_due_again_after_it_fires() {
+    let clocks = json!({
+        "steady": { "timeout": 1, "period": 2, "start": true, "body": [] },
+        "once": { "timeout": 1, "start": true, "body": [] }
+    });
+    let state = state_at_end(json!({ "duration": 350, "clocks": clocks }));
+    assert_eq!(["steady", "once"].map(|name| thread(&state, name).due), [Some(Ticks(5)), None]);
+}
+
+#[test]
+fn waiters_stand_in_the_order_of_waking() {
+    let waiters = |mode| {
+        let task = |priority, sleep, timeout| {
+            let body = [format!("Task_sleep({sleep})"), format!("Semaphore_pend(s, {timeout})")];
+            json!({ "priority": priority, "body": body })
+        };
+        let tasks =
+            json!({ "low": task(1, 1, 99), "impatient": task(2, 2, 1), "high": task(3, 3, 99) });
+        let state = state_at_end(
+            json!({ "duration": 450, "semaphores": { "s": { "mode": mode } }, "tasks": tasks }),
+        );
+        let waiters = &state.semaphores.values().next().unwrap().waiters;
+        waiters.iter().map(|&id| state.scenario.threads[id].name.clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(waiters("counting"), ["low", "high"]);
+    assert_eq!(waiters("counting_priority"), ["high", "low"]);
+}
+
+#[test]
+fn a_stream_keeps_the_unread_parts_of_its_writes_across_the_wrap() {
+    let state = state_at_end(json!({
+        "duration": 1,
+        "variables": { "text": { "type": "uint8", "length": 6, "value": [1, 2, 3, 4] }, "read": 0 },
+        "pipes": { "p": { "bytes": 8 } },
+        "tasks": { "t": { "body": [
+            "Pipe_write(p, text, 6, 0)", "Pipe_read(p, &read, 4, 0)",
+            "Pipe_write(p, text, 6, 0)", "Pipe_read(p, &read, 3, 0)"
+        ] } }
+    }));
+    let pipe = state.channels.values().next().unwrap();
+    let held: Vec<_> = pipe.messages.iter().flat_map(|message| pipe.payload(message)).collect();
+    assert_eq!((held, pipe.depth()), (vec![2, 3, 4, 0, 0], 5));
+}
+
+#[test]
+fn one_cycle_of_activity_survives_coarsening() {
+    let hwis = json!({ "blip": { "trigger": { "at": [70_007] }, "body": ["compute(1)"] } });
+    let (mut state, events) = ideal(json!({ "duration": 100_000, "hwis": hwis }));
+    let (summary, blip) =
+        (summarise(&mut state, &events, 8), state.scenario.thread_named("blip").unwrap());
+    let cells =
+        summary.columns(8).into_iter().map(|span| (span.clone(), summary.thread(blip, span)));
+    let ran: Vec<_> =
+        cells.filter(|(_, cell)| cell.activity() == Some(Activity::Running)).collect();
+    assert!(matches!(&ran[..], [(span, cell)] if span.contains(&Cycles(70_007)) && cell.cpu == 1));
+}
+
+#[test]
+fn sentences_say_why() {
+    let entering = |first| json!([first, "GateMutexPri_enter(bus)", "compute(300)"]);
+    let (mut state, events) = ideal(json!({
+        "duration": 150,
+        "gates": { "bus": { "kind": "mutex_pri" } },
+        "tasks": {
+            "high": { "priority": 2, "body": entering("Task_sleep(1)") },
+            "low": { "body": entering("compute(1)") }
+        }
+    }));
+    let tell = |event| {
+        state.apply(event);
+        sentence(&state, event, "")
+    };
+    let story: Vec<_> = events.iter().map(tell).collect();
+    for expected in [
+        "low gets the CPU, as high sleeps.",
+        "(tick) is more urgent, and preempts low.",
+        "high is ready again after 100 µs (100 cycles) of sleep.",
+        "high must wait for bus, which low holds.",
+        "low inherits priority 2 from a task that waits for its gate.",
+    ] {
+        assert!(story.iter().any(|told| told == expected), "no \"{expected}\" in {story:#?}");
+    }
+}

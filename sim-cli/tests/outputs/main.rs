@@ -1,0 +1,8 @@
+//! `run` and `test`, through the binary.
+
+mod formats;
+mod pinned;
+mod report;
+mod run;
+mod snapshots;
+mod support;
