@@ -5,6 +5,7 @@ mod deny;
 mod describe;
 mod export;
 mod failure;
+mod import;
 mod input;
 mod interrupt;
 mod output;

@@ -1,6 +1,10 @@
 //! The commands, a file each.
 
 mod check;
+mod completions;
+mod examples;
+mod import;
+mod new;
 mod run;
 mod schema;
 mod test;
@@ -22,7 +26,11 @@ enum Command {
     Run(run::Args),
     Test(test::Args),
     Check(check::Args),
+    Import(import::Args),
+    Examples(examples::Args),
+    New(new::Args),
     Schema(schema::Args),
+    Completions(completions::Args),
 }
 
 /// Parses the command line and runs its command.
@@ -31,6 +39,10 @@ pub fn run() -> Outcome {
         Command::Run(args) => run::run(&args),
         Command::Test(args) => test::run(&args),
         Command::Check(args) => check::run(&args),
+        Command::Import(args) => import::run(&args),
+        Command::Examples(args) => examples::run(&args),
+        Command::New(args) => new::run(&args),
         Command::Schema(args) => schema::run(&args),
+        Command::Completions(args) => completions::run(&args),
     }
 }
