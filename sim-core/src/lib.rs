@@ -22,6 +22,7 @@
 
 pub mod ids;
 pub mod report;
+pub mod rust_body;
 pub mod scenario;
 pub mod time;
 pub mod trace;

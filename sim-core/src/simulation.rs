@@ -7,7 +7,8 @@ use crate::ids::Id;
 use crate::kernel::ChannelStore;
 use crate::machine::{Machine, Stop, World};
 use crate::report::{Ending, Report, VariableValue};
-use crate::scenario::Scenario;
+use crate::rust_body::{Context, RustBodies};
+use crate::scenario::{Error, Scenario};
 use crate::time::Cycles;
 use crate::trace::{EventKind, Sink};
 
@@ -23,11 +24,46 @@ pub struct Simulation {
 impl Simulation {
     /// Compiles the scenario, and stands at cycle 0 with the scenario's seed.
     pub fn new(scenario: &Scenario) -> Self {
-        let world = World::new(scenario);
+        let world = World::new(scenario, RustBodies::default());
         let machine =
             Machine::new(&world, &Schedule { seed: scenario.seed, ..Schedule::default() });
         let engine = Coroutines::new(scenario.threads.len(), world, machine, |cpu| cpu.run_task());
         Self { engine, seed: scenario.seed }
+    }
+
+    /// The scenario that it runs.
+    pub fn scenario(&self) -> &Scenario {
+        &self.engine.world().scenario
+    }
+
+    /// Puts a closure in place of a thread's statements, and goes back to cycle 0.
+    ///
+    /// A task's closure is called once, and any other's each time that the thread runs. Every run
+    /// starts with a new clone of it, so what it captured by value starts afresh, like a thread's
+    /// locals. See [`rust_body`](crate::rust_body).
+    ///
+    /// # Errors
+    ///
+    /// If the scenario has no such thread.
+    pub fn set_body(
+        &mut self,
+        thread: &str,
+        body: impl FnMut(&mut Context<'_>) + Clone + 'static,
+    ) -> Result<(), Error> {
+        let (world, _) = self.engine.end_all();
+        let mut bodies = std::mem::take(&mut world.rust_bodies);
+        let result = bodies.insert(&world.scenario, thread, Box::new(body));
+        self.host(bodies);
+        result
+    }
+
+    /// Compiles the scenario again around these closures.
+    pub(crate) fn host(&mut self, mut bodies: RustBodies) {
+        self.engine.host_foreign_code();
+        let (world, machine) = self.engine.end_all();
+        bodies.reset();
+        *world = World::new(&world.scenario, bodies);
+        *machine = Machine::new(world, &Schedule { seed: self.seed, ..Schedule::default() });
     }
 
     /// Goes back to cycle 0 with a seed. This is much quicker than making a new simulation.
@@ -38,6 +74,7 @@ impl Simulation {
     pub(crate) fn restart_with(&mut self, schedule: &Schedule) {
         let (world, machine) = self.engine.end_all();
         world.channels = world.scenario.channels.map(ChannelStore::new);
+        world.rust_bodies.reset();
         *machine = Machine::new(world, schedule);
         self.seed = schedule.seed;
     }

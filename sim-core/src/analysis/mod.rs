@@ -13,16 +13,17 @@ use indexmap::IndexMap;
 
 use crate::ids::{ChannelId, StatementId, Table, ThreadId, VariableId};
 use crate::report::{Ending, Report, VariableValue};
-use crate::scenario::Scenario;
-use crate::survey::Survey;
+use crate::scenario::body::Call;
+use crate::scenario::{Object, Scenario};
+use crate::survey::{Effect, Survey};
 use crate::target::Layout;
 use crate::time::Cycles;
 use crate::trace::EventKind;
 use figures::{Dates, Jobs, Masking, Traffic, Usage};
 pub(crate) use findings::fault::{Context, Fault};
 use findings::{
-    Findings, deadline, deadlock, expectation, gate_misuse, inversion, loss, race, stale_pointer,
-    starvation,
+    Findings, deadline, deadlock, expectation, gate_misuse, inversion, loss, panic, race,
+    stale_pointer, starvation,
 };
 pub(crate) use standing::{Activity, EventMasks, Standing};
 
@@ -111,6 +112,21 @@ impl Analysis {
 
     pub fn note_fault(&mut self, at: Moment, fault: Fault) {
         fault.raise(at, &mut self.findings);
+    }
+
+    pub fn note_panic(&mut self, at: Moment, text: &str) {
+        panic::raise(at, text, &mut self.findings);
+    }
+
+    /// Learns from a closure's call what the survey would have read from a statement.
+    pub fn note_rust_call(&mut self, thread: ThreadId, call: &Call) {
+        let effects = &mut Rc::make_mut(&mut self.survey).effects[thread];
+        effects.add_call(&self.scenario, thread, call);
+        if let Some(Object::Semaphore(semaphore)) = call.object
+            && effects.all.contains(&Effect::PostUnasked(semaphore))
+        {
+            self.inversions.locks.rule_out(semaphore);
+        }
     }
 
     pub fn note_truncation(&mut self, at: Moment, variable: VariableId, mailbox: ChannelId) {

@@ -25,6 +25,11 @@ impl<'w, W, S> Baton<'w, W, S> {
         self.world
     }
 
+    /// Lends the baton by value. This one cannot be used meanwhile, so there is still only one.
+    pub fn reborrow(&mut self) -> Baton<'_, W, S> {
+        Baton { ..*self }
+    }
+
     /// Goes back to the caller of [`Coroutines::resume`].
     #[inline]
     pub fn suspend(&mut self) {
@@ -82,7 +87,6 @@ impl<W, S> Coroutines<W, S> {
     }
 
     /// From now on stacks are large, and are unwound and not merely dropped. Ends all coroutines.
-    #[expect(dead_code, reason = "for Rust bodies")]
     pub fn host_foreign_code(&mut self) {
         self.end_all();
         self.spare_stacks.clear();

@@ -11,11 +11,23 @@ use crate::trace::EventKind;
 
 /// A kernel semaphore as `rtos-ipc` holds it, with what the trace says of its channel.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct PortSemaphore {
+pub struct PortSemaphore {
     id: SemaphoreId,
     channel: ChannelId,
     send: Api,
     receive: Api,
+}
+
+impl PortSemaphore {
+    /// The call that moves a message of its channel in this direction.
+    #[inline]
+    pub(crate) fn call(&self, direction: Direction) -> (Api, Object) {
+        let api = match direction {
+            Direction::Send => self.send,
+            Direction::Receive => self.receive,
+        };
+        (api, Object::Channel(self.channel))
+    }
 }
 
 /// One channel's `rtos-ipc` object and its bytes.
@@ -115,10 +127,7 @@ unsafe impl Port for Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn observe(&mut self, object: &PortSemaphore, progress: Progress) {
         let channel = object.channel;
-        let api = |direction| match direction {
-            Direction::Send => object.send,
-            Direction::Receive => object.receive,
-        };
+        let api = |direction| object.call(direction).0;
         match progress {
             Progress::Began(direction, _) => {
                 self.begin_call(api(direction), Some(Object::Channel(channel)));

@@ -22,11 +22,11 @@ use crate::ids::{EventId, GateId, SemaphoreId, Table};
 use crate::machine::Cpu;
 use crate::scenario::{Api, Model, Object};
 use crate::trace::EventKind;
-pub(crate) use channel::{ChannelStore, Logic};
+pub(crate) use channel::{ChannelStore, Logic, PortSemaphore};
 pub(crate) use swi::TriggerChange;
 
 /// `BIOS_WAIT_FOREVER`.
-const WAIT_FOREVER: u32 = u32::MAX;
+pub(crate) const WAIT_FOREVER: u32 = u32::MAX;
 
 /// The timeout that a call's argument stands for.
 #[inline]

@@ -11,6 +11,7 @@ use crate::ids::{ChannelId, StatementId, Table, ThreadId};
 use crate::kernel::{ChannelStore, Kernel};
 use crate::program::Program;
 use crate::report::Ending;
+use crate::rust_body::RustBodies;
 use crate::scenario::Scenario;
 use crate::scenario::value::Value;
 use crate::survey::Survey;
@@ -32,16 +33,18 @@ pub(crate) struct World {
     pub costs: Costs,
     pub program: Program,
     pub channels: Table<ChannelId, ChannelStore>,
+    pub rust_bodies: RustBodies,
 }
 
 impl World {
-    pub fn new(scenario: &Scenario) -> Self {
-        let survey = Rc::new(Survey::of(scenario));
+    pub fn new(scenario: &Scenario, rust_bodies: RustBodies) -> Self {
+        let survey =
+            Rc::new(Survey::of(scenario, scenario.threads.map(|id, _| rust_bodies.contains(id))));
         let layout = Rc::new(Layout::new(scenario));
         let costs = Costs::of(&scenario.target);
         let program = Program::compile(scenario, &survey, &layout, &costs.core);
         let channels = scenario.channels.map(ChannelStore::new);
-        Self { scenario: scenario.clone(), survey, layout, costs, program, channels }
+        Self { scenario: scenario.clone(), survey, layout, costs, program, channels, rust_bodies }
     }
 }
 

@@ -106,4 +106,6 @@ pub(super) enum Op {
     StartJob,
     /// Counts a statement that takes no time, to catch a livelock.
     Tally,
+    /// Runs the closure that takes the place of the thread's statements.
+    RustBody,
 }

@@ -86,6 +86,7 @@ impl Cpu<'_> {
             Op::EndJob => self.end_job(),
             Op::StartJob => self.start_job(),
             Op::Tally => self.tally(),
+            Op::RustBody => self.run_rust_body(),
             _ => unreachable!("`act` handles the others"),
         }
     }

@@ -13,6 +13,7 @@ use crate::ids::{Table, ThreadId, VariableId};
 use crate::scenario::body::LogPart;
 use crate::scenario::value::Value;
 use code::{Instruction, Register};
+pub(crate) use memory::Location;
 
 #[derive(Debug)]
 pub(crate) struct Program {

@@ -12,6 +12,7 @@ mod target;
 mod tests;
 mod text;
 mod threads;
+mod unknown;
 pub(crate) mod value;
 mod variables;
 

@@ -22,7 +22,10 @@ pub(crate) enum Effect {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Effects {
+    /// For a closure, only what it has been seen to do.
     pub all: BTreeSet<Effect>,
+    /// What a closure may yet do besides. Empty for statements.
+    pub conceivable: BTreeSet<Effect>,
     pended: BTreeSet<SemaphoreId>,
 }
 
@@ -33,6 +36,19 @@ impl Effects {
         effects
     }
 
+    /// Those of a closure before it runs: it may do anything but open a lock inside another object.
+    pub(super) fn unknown(model: &Model) -> Self {
+        let mut anything = Self::default();
+        for (id, semaphore) in model.semaphores.iter() {
+            anything.pended.extend(semaphore.inside.map(|_| id));
+            anything.post(model, id);
+        }
+        model.events.ids().for_each(|event| anything.post_bits(event, u32::MAX));
+        let threads = model.threads.ids();
+        anything.all.extend(threads.flat_map(|id| [Effect::Start(id), Effect::SwitchOn(id)]));
+        Self { conceivable: anything.all, ..Self::default() }
+    }
+
     /// The semaphores that the body posts and never pends.
     pub(super) fn signalled(&self) -> impl Iterator<Item = SemaphoreId> {
         self.all.iter().filter_map(|effect| match *effect {
@@ -41,10 +57,11 @@ impl Effects {
         })
     }
 
-    fn add_call(&mut self, model: &Model, caller: ThreadId, call: &Call) {
+    pub fn add_call(&mut self, model: &Model, caller: ThreadId, call: &Call) {
         match (call.api, call.object) {
             (Api::SemaphorePend, Some(Object::Semaphore(semaphore))) => {
                 self.pended.insert(semaphore);
+                self.conceivable.remove(&Effect::PostUnasked(semaphore));
             }
             (Api::SemaphorePost, Some(Object::Semaphore(semaphore))) => self.post(model, semaphore),
             (Api::EventPost, Some(Object::Event(event))) => match call.arguments[..] {

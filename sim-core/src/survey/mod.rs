@@ -6,12 +6,14 @@ mod walk;
 
 use crate::ids::{SemaphoreId, Table, ThreadId, VariableId};
 use crate::scenario::body::{Call, Expr, Place};
-use crate::scenario::{Api, ChannelKind, GateKind, Model, Object, ThreadKind};
+use crate::scenario::{Api, ChannelKind, GateKind, Model, Object, Task, ThreadKind};
 pub(crate) use effects::{Effect, Effects};
 pub(crate) use release::ReleaseCall;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Survey {
+    /// Whether a closure, of which nothing can be told, takes the place of each body.
+    pub is_rust: Table<ThreadId, bool>,
     pub variables: Table<VariableId, VariableUse>,
     /// What each body can do for a waiting thread.
     pub effects: Table<ThreadId, Effects>,
@@ -30,14 +32,21 @@ pub(crate) struct VariableUse {
 }
 
 impl Survey {
-    pub fn of(model: &Model) -> Self {
-        let effects = model.threads.map(|id, thread| Effects::of(model, id, &thread.body));
-        let release_calls = model.threads.map(|_, thread| match &thread.kind {
+    pub fn of(model: &Model, is_rust: Table<ThreadId, bool>) -> Self {
+        let effects = model.threads.map(|id, thread| match is_rust[id] {
+            true => Effects::unknown(model),
+            false => Effects::of(model, id, &thread.body),
+        });
+        let release_calls = model.threads.map(|id, thread| match &thread.kind {
+            ThreadKind::Task(Task { released_by: Some(waits_for), .. }) if is_rust[id] => {
+                Some(ReleaseCall { statement: None, waits_for: *waits_for })
+            }
             ThreadKind::Task(task) => ReleaseCall::find(&thread.body, task.released_by),
             _ => None,
         });
         let is_lock = locks(model, &effects);
-        Self { variables: variable_uses(model), effects, release_calls, is_lock }
+        let variables = variable_uses(model, is_rust.values().any(|&it| it));
+        Self { is_rust, variables, effects, release_calls, is_lock }
     }
 }
 
@@ -56,10 +65,10 @@ fn locks(model: &Model, effects: &Table<ThreadId, Effects>) -> Table<SemaphoreId
     is_lock
 }
 
-fn variable_uses(model: &Model) -> Table<VariableId, VariableUse> {
+fn variable_uses(model: &Model, has_rust: bool) -> Table<VariableId, VariableUse> {
     let mut uses = model.variables.map(|_, variable| VariableUse {
         is_in_register: variable.owner.is_some() && variable.length.is_none(),
-        is_shared: false,
+        is_shared: has_rust && variable.owner.is_none(),
     });
     let mut first_user = model.variables.map(|_, _| None);
     for (id, thread) in model.threads.iter() {

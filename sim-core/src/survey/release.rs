@@ -8,7 +8,8 @@ use crate::scenario::{Api, Release};
 /// The first call in a statement that waits for this.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ReleaseCall {
-    pub statement: StatementId,
+    /// `None` if only a closure makes the call.
+    pub statement: Option<StatementId>,
     pub waits_for: Release,
 }
 
@@ -24,7 +25,12 @@ impl ReleaseCall {
     }
 
     pub fn is(self, statement: StatementId, call: &Call) -> bool {
-        self.statement == statement && waits_for(call) == Some(self.waits_for)
+        self.statement == Some(statement) && self.is_like(call)
+    }
+
+    /// Whether a call waits for the same thing.
+    pub fn is_like(self, call: &Call) -> bool {
+        waits_for(call) == Some(self.waits_for)
     }
 }
 
@@ -49,6 +55,7 @@ fn first_in(items: &[Item], named: Option<Release>) -> Option<ReleaseCall> {
     let mut first = None;
     walk::calls(items, &mut |statement, call| {
         let waits_for = waits_for(call).filter(|&it| named.is_none_or(|named| named == it));
+        let statement = Some(statement);
         first = first.or(waits_for.map(|waits_for| ReleaseCall { statement, waits_for }));
     });
     first

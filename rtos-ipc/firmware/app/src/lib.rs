@@ -33,7 +33,7 @@ pub struct Channels<'a, P: Port> {
 }
 
 /// The interrupt's state.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sensor {
     tick: u32,
     lost: [u8; BURST as usize],

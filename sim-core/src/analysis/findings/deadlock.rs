@@ -70,7 +70,8 @@ impl Judge<'_> {
                     || possible.contains(&Effect::SwitchOn(thread));
                 if !is_live[thread] && is_on && self.can_go_on(thread, &possible, &is_live) {
                     (is_live[thread], has_grown) = (true, true);
-                    possible.extend(&self.survey.effects[thread].all);
+                    let effects = &self.survey.effects[thread];
+                    possible.extend(effects.all.iter().chain(&effects.conceivable));
                 }
             }
         }
@@ -109,7 +110,10 @@ impl Judge<'_> {
                 (Wait::Semaphore(id), Some(_)) if possible.contains(&Effect::PostUnasked(id)) => {
                     true
                 }
-                (_, Some(holder)) => is_live[holder] && self.can_supply(holder, thread),
+                (_, Some(holder)) => {
+                    is_live[holder]
+                        && (self.survey.is_rust[holder] || self.can_supply(holder, thread))
+                }
                 (Wait::Semaphore(id), None) => possible.contains(&Effect::Post(id)),
                 _ => false,
             },

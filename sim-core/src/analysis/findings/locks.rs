@@ -40,6 +40,11 @@ impl Locks {
         }
     }
 
+    /// Notes that a semaphore has turned out to be a signal.
+    pub fn rule_out(&mut self, semaphore: SemaphoreId) {
+        self.semaphores[semaphore].is_lock = false;
+    }
+
     #[inline]
     pub fn is_lock(&self, wait: Wait) -> bool {
         match wait {

@@ -8,6 +8,7 @@ pub(super) mod gate_misuse;
 pub(super) mod inversion;
 mod locks;
 pub(super) mod loss;
+pub(super) mod panic;
 pub(super) mod race;
 pub(super) mod stale_pointer;
 pub(super) mod starvation;

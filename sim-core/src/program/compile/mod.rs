@@ -37,7 +37,11 @@ impl Program {
                 exits: Exits::default(),
                 returns: Vec::new(),
             };
-            compiler.block(&thread.body);
+            if survey.is_rust[id] {
+                compiler.push(Op::RustBody, 0);
+            } else {
+                compiler.block(&thread.body);
+            }
             let returns = std::mem::take(&mut compiler.returns);
             compiler.land_all(returns);
             Body { code: compiler.code, is_one_job: release_call.is_none() }
