@@ -13,8 +13,7 @@ pub struct Deny {
         long,
         value_name = "KIND",
         value_delimiter = ',',
-        value_parser = kinds(),
-        hide_possible_values = true
+        value_parser = kinds()
     )]
     deny: Vec<String>,
 }

@@ -15,14 +15,17 @@ pub const ACCENT: Style = AnsiColor::Cyan.on_default();
 pub const STRONG: Style = Style::new().bold();
 pub const FAINT: Style = Style::new().dimmed();
 
+/// The columns to fill where there is no terminal to ask.
+pub const PLAIN_WIDTH: usize = 80;
+
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
 }
 
-/// The columns to fill on standard output: 80, or up to 100 on a terminal that has them.
+/// The columns to fill on standard output, which on a terminal are 60 to 100.
 pub fn page_width() -> usize {
     let terminal = io::stdout().is_terminal().then(crossterm::terminal::size).and_then(Result::ok);
-    terminal.map_or(80, |(columns, _)| usize::from(columns).clamp(60, 100))
+    terminal.map_or(PLAIN_WIDTH, |(columns, _)| usize::from(columns).clamp(60, 100))
 }
 
 /// Lines of at most `width` columns, the first after `lead` and the others aligned with it.

@@ -67,14 +67,16 @@ pub fn run(args: &Args) -> Outcome {
     let mut exporter = Exporter::new(&scenario, args.format, span.clone(), &args.deny, &mut out);
     let report = simulate(&scenario, &mut exporter, progress)?;
     unless_closed(exporter.finish(&report))?;
+    let report_is_in_sight = args.format == Format::Report && out.is_stdout();
     let end = moment(report.cpu_hz, report.cycles);
     if report.ending == Ending::Unfinished {
         let kept = out.finish_partial()?;
         let kept = kept.map(|path| format!("; the output so far is in {}", path.display()));
-        tell(&printable(&format!("interrupted at {end}{}", kept.unwrap_or_default())));
+        if !report_is_in_sight {
+            tell(&printable(&format!("interrupted at {end}{}", kept.unwrap_or_default())));
+        }
         return Ok(interrupt::status());
     }
-    let report_is_in_sight = args.format == Format::Report && out.is_stdout();
     unless_closed(out.finish())?;
     if report.cycles < span.start {
         tell(&format!("warning: the run ended at {end}, before --from"));
@@ -141,7 +143,9 @@ impl Args {
                 "--from must be before the run's end at {}; --duration makes it longer",
                 at(duration)
             ))),
-            _ => Ok(start..to.filter(|&to| to < duration).unwrap_or(Cycles::NEVER)),
+            // The run's last event is at its duration.
+            Some(to) if to == duration => Ok(start..to + Cycles(1)),
+            _ => Ok(start..to.unwrap_or(Cycles::NEVER)),
         }
     }
 

@@ -117,7 +117,7 @@ impl<'a> Exporter<'a> {
         }
         let (out, state, start) = (&mut *self.out, &self.state, self.span.start);
         Ok(match self.format {
-            Format::Report => Box::new(ReportExport::new(state, start, self.deny)),
+            Format::Report => Box::new(ReportExport::new(state, &self.span, self.deny)),
             Format::Log => Box::new(text::Log),
             Format::Json => Box::new(json::JsonReport),
             Format::Trace => Box::new(text::Trace::new(&state.scenario)),

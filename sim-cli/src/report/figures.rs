@@ -5,7 +5,7 @@ use sim_core::time::Cycles;
 
 use super::Page;
 use super::findings::left_out;
-use crate::describe::{moment, role, span};
+use crate::describe::{role, span};
 use crate::style::{BAD, FAINT, STRONG, WARNING, paint, paragraph, short_name};
 use crate::table::Table;
 
@@ -45,7 +45,7 @@ impl Page<'_> {
         }
     }
 
-    /// Where the CPU's time went, and the longest wait that an interrupt could have met.
+    /// Where the CPU's time went.
     pub(super) fn cpu(&self) -> String {
         let report = self.report;
         let own = report.cycles - report.kernel_cycles - report.idle_cycles;
@@ -61,17 +61,19 @@ impl Page<'_> {
                 cycles.to_string(),
             ]);
         }
-        let masked = match &report.longest_masked {
-            None => "Interrupts were never masked for a cycle or more.".into(),
-            Some(longest) => format!(
-                "Interrupts were masked for at most {}, by {}{} at {}.",
-                span(report.cpu_hz, longest.cycles),
-                if longest.by_kernel { "the kernel in " } else { "" },
-                longest.thread,
-                moment(report.cpu_hz, longest.at)
-            ),
-        };
-        table.to_string() + &paragraph("  ", &masked, self.width)
+        table.to_string()
+    }
+
+    /// The longest wait that an interrupt could have met.
+    pub(super) fn masking(&self) -> String {
+        let report = self.report;
+        let masked = report.longest_masked.as_ref().map_or("never".into(), |longest| {
+            let (length, at) =
+                (span(report.cpu_hz, longest.cycles), report.cpu_hz.format(longest.at));
+            let kernel = if longest.by_kernel { "the kernel in " } else { "" };
+            format!("at most {length}, from {at}, by {kernel}{}", longest.thread)
+        });
+        paint(STRONG, "Interrupts masked") + "\n" + &paragraph("  ", &masked, self.width)
     }
 
     fn thread_figures(&self) -> impl Iterator<Item = (&str, &ThreadReport)> {

@@ -3,72 +3,52 @@
 mod figures;
 mod findings;
 mod notable;
+mod sample;
 mod timeline;
 
 use std::io;
+use std::ops::Range;
 
 use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::report::{Ending, Report};
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
-use sim_core::trace::{Event, EventKind};
+use sim_core::trace::Event;
 
 pub use findings::{finding, headline, tally};
 pub use notable::{notable_channels, notable_threads};
+use sample::{MOST_LOG_LINES, Sample};
 
 use crate::deny::Deny;
 use crate::describe::{span, target, title};
 use crate::export::Export;
 use crate::output::Output;
-use crate::state::{State, Summary};
+use crate::state::State;
 use crate::style::{
-    BAD, FAINT, GOOD, STRONG, WARNING, clipped, page_width, paint, paragraph, short_name,
+    BAD, FAINT, GOOD, PLAIN_WIDTH, STRONG, WARNING, clipped, page_width, paint, paragraph,
+    short_name,
 };
 use crate::table::Table;
 
-/// The timeline and the log cover only this many events, so that a long run need not be traced.
-const MOST_EVENTS: usize = 100_000;
-const MOST_LOG_LINES: usize = 12;
 const MOST_THREADS: usize = 16;
 const MOST_CHANNELS: usize = 12;
 const LONGEST_DESCRIPTION: usize = 800;
 
-/// Gathers the timeline and the log, and writes the report at the end.
+/// Writes the report at the end of a run.
 pub struct ReportExport<'a> {
     deny: &'a Deny,
-    summary: Summary,
-    events: usize,
-    /// One line more than is shown, if there are that many.
-    log: Vec<(Cycles, ThreadId, String)>,
+    sample: Sample,
 }
 
 impl<'a> ReportExport<'a> {
-    pub fn new(state: &State, start: Cycles, deny: &'a Deny) -> Self {
-        Self { deny, summary: Summary::new(state, start, 4096), events: 0, log: Vec::new() }
-    }
-
-    fn log(&self, page: &Page) -> String {
-        if self.log.is_empty() {
-            return String::new();
-        }
-        let mut table = Table::new(3);
-        for (cycle, thread, line) in self.log.iter().take(MOST_LOG_LINES) {
-            let time = paint(FAINT, format_args!("{:>10}", page.report.cpu_hz.format(*cycle)));
-            let line = clipped(line, page.width - page.name_width - 16);
-            table.row([page.label(&page.scenario.threads[*thread].name), time, line]);
-        }
-        let whole = self.summary.span() == (Cycles::ZERO..page.report.cycles);
-        let mut heading = paint(STRONG, "Log");
-        if !whole || self.log.len() > MOST_LOG_LINES {
-            heading += &paint(FAINT, "  the first lines; --format log gives all");
-        }
-        format!("{heading}\n{table}")
+    pub fn new(state: &State, span: &Range<Cycles>, deny: &'a Deny) -> Self {
+        Self { deny, sample: Sample::new(state, span) }
     }
 }
 
 impl Export for ReportExport<'_> {
     fn wants_events(&self) -> bool {
-        self.events < MOST_EVENTS
+        !self.sample.is_full()
     }
 
     fn event(
@@ -78,13 +58,7 @@ impl Export for ReportExport<'_> {
         event: &Event,
         line: &str,
     ) -> io::Result<()> {
-        if self.wants_events() {
-            self.events += 1;
-            self.summary.record(state, event);
-            if event.kind == EventKind::Logged && self.log.len() <= MOST_LOG_LINES {
-                self.log.push((event.cycle, event.thread, line.into()));
-            }
-        }
+        self.sample.record(state, event, line);
         Ok(())
     }
 
@@ -95,15 +69,14 @@ impl Export for ReportExport<'_> {
         end: Cycles,
         report: &Report,
     ) -> io::Result<()> {
-        if self.wants_events() {
-            self.summary.extend_to(end);
-        }
-        let width = if out.is_stdout() { page_width() } else { 80 };
+        self.sample.finish(end);
+        let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
         let page = Page::new(&state.scenario, report, self.deny, width);
         let mut sections = vec![page.verdict(), page.description()];
         sections.extend(findings::all(report, self.deny, width));
-        sections.extend([page.timeline(&self.summary), page.threads(), page.spreads()]);
-        sections.extend([page.channels(), page.cpu(), page.variables(), self.log(&page)]);
+        sections.extend([page.timeline(self.sample.timeline()), page.threads(), page.spreads()]);
+        sections.extend([page.channels(), page.cpu(), page.masking()]);
+        sections.extend([page.variables(), page.log(&self.sample)]);
         sections.retain(|section| !section.is_empty());
         out.write_styled(&sections.join("\n"))
     }
@@ -128,7 +101,7 @@ impl<'a> Page<'a> {
         let names = threads.iter().map(|&id| scenario.threads[id].name.len());
         let names = names.chain(channels.iter().map(|&id| scenario.channels[id].name.len()));
         // The widest table takes about 64 columns after the name.
-        let name_width = names.max().unwrap_or(0).clamp(10, width.max(80) - 64);
+        let name_width = names.max().unwrap_or(0).clamp(10, width.max(PLAIN_WIDTH) - 64);
         Self { scenario, report, deny, width, threads, channels, name_width }
     }
 
@@ -158,6 +131,23 @@ impl<'a> Page<'a> {
         paragraph("", &outcome, self.width)
             + &format!("{}\n", paint(STRONG, clipped(title(self.scenario), self.width)))
             + &format!("{}\n", paint(FAINT, setting))
+    }
+
+    fn log(&self, sample: &Sample) -> String {
+        if sample.log.is_empty() {
+            return String::new();
+        }
+        let mut table = Table::new(3);
+        for (cycle, thread, line) in sample.log.iter().take(MOST_LOG_LINES) {
+            let time = paint(FAINT, format_args!("{:>10}", self.report.cpu_hz.format(*cycle)));
+            let line = clipped(line, self.width - self.name_width - 16);
+            table.row([self.label(&self.scenario.threads[*thread].name), time, line]);
+        }
+        let mut heading = paint(STRONG, "Log");
+        if !sample.has_whole_log(self.report.cycles) {
+            heading += &paint(FAINT, "  the first lines; --format log gives all");
+        }
+        format!("{heading}\n{table}")
     }
 
     fn description(&self) -> String {

@@ -21,7 +21,7 @@ const BLANK: Glyph = (' ', Style::new());
 impl Page<'_> {
     pub(super) fn timeline(&self, summary: &Summary) -> String {
         let span = summary.span();
-        if span.is_empty() {
+        if span.is_empty() || self.threads.is_empty() {
             return String::new();
         }
         let label_width = self.name_width + 2;

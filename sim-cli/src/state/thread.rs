@@ -187,7 +187,7 @@ impl ThreadState {
         }
     }
 
-    fn is_task(&self) -> bool {
+    pub fn is_task(&self) -> bool {
         self.priority.is_some()
     }
 }

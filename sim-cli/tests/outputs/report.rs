@@ -43,10 +43,12 @@ fn its_timeline_shows_even_an_interrupt_that_takes_no_time() {
 }
 
 #[test]
-fn a_long_run_says_how_much_of_it_the_timeline_shows() {
+fn a_long_run_s_timeline_shows_its_opening_jobs_unless_more_is_asked_for() {
     let report = run(&endless(), "--duration 2s").stdout;
-    assert_has(&report, "Timeline the first");
+    // The filter's 25th job starts at 50 + 24 * 200 cycles.
+    assert_has(&report, "Timeline the first 4.85 ms of 2 s");
     assert_has(&report, "adc hwi 255 0% 39,999");
+    assert_has(&run(&endless(), "--duration 90ms --to 90ms").stdout, "Timeline the whole run");
 }
 
 #[test]
