@@ -15,6 +15,7 @@ mod snapshot;
 mod state;
 mod style;
 mod table;
+mod tui;
 
 use std::process::ExitCode;
 

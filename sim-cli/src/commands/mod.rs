@@ -8,6 +8,7 @@ mod new;
 mod run;
 mod schema;
 mod test;
+mod tui;
 
 use clap::{Parser, Subcommand};
 
@@ -25,6 +26,7 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Test(test::Args),
+    Tui(tui::Args),
     Check(check::Args),
     Import(import::Args),
     Examples(examples::Args),
@@ -38,6 +40,7 @@ pub fn run() -> Outcome {
     match Cli::parse().command {
         Command::Run(args) => run::run(&args),
         Command::Test(args) => test::run(&args),
+        Command::Tui(args) => tui::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Import(args) => import::run(&args),
         Command::Examples(args) => examples::run(&args),

@@ -9,7 +9,7 @@ use sim_core::ids::{ChannelId, Table, ThreadId};
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use super::{Activity, State};
+use super::{Activity, State, ThreadState};
 
 /// The most cells in a summary, which is 8 MB of them. Many lanes get fewer buckets each.
 const MOST_CELLS: usize = 1 << 19;
@@ -27,6 +27,8 @@ pub enum Mark {
     Finding,
     /// The tick counted.
     Tick,
+    /// The task was blocked on an object, and not just asleep. This mark alone lasts.
+    Wait,
 }
 
 /// What one lane did in a stretch of time.
@@ -151,15 +153,20 @@ pub struct Summary {
 impl Summary {
     /// Starts at `start`, with the system in `state`. Half to all of the `buckets` will be in use.
     pub fn new(state: &State, start: Cycles, buckets: usize) -> Self {
+        Self::with_most_cells(state, start, buckets, MOST_CELLS)
+    }
+
+    /// The same, with another bound on its memory.
+    pub fn with_most_cells(state: &State, start: Cycles, buckets: usize, cells: usize) -> Self {
         let lanes = state.threads.len() + state.channels.len() + 1;
         let depth = |depth| Lane::new(Cell { depth, ..Cell::default() });
         Self {
-            threads: state.threads.map(|_, thread| Lane::new(Cell::of(thread.activity))),
+            threads: state.threads.map(|_, thread| Lane::new(thread_cell(thread))),
             channels: state.channels.map(|_, channel| depth(channel.depth())),
             system: Lane::new(system_cell(state)),
             start,
             length: 0,
-            buckets: buckets.min(MOST_CELLS / lanes).max(2) as u64,
+            buckets: buckets.min(cells / lanes).max(2) as u64,
             shift: 0,
         }
     }
@@ -169,7 +176,7 @@ impl Summary {
         self.extend_to(event.cycle);
         let (now, shift) = (self.length, self.shift);
         for &thread in state.changed() {
-            self.threads[thread].change(Cell::of(state.threads[thread].activity), now, shift);
+            self.threads[thread].change(thread_cell(&state.threads[thread]), now, shift);
         }
         if system_cell(state) != self.system.present {
             self.system.change(system_cell(state), now, shift);
@@ -245,6 +252,11 @@ impl Summary {
         let end = if span.end < recorded.end { bucket(span.end) } else { bucket(recorded.end) + 1 };
         lane.over(first..end.max(first + 1), self.length, self.shift)
     }
+}
+
+fn thread_cell(thread: &ThreadState) -> Cell {
+    let marks = u8::from(thread.waits_for_object()) << Mark::Wait as u8;
+    Cell { marks, ..Cell::of(thread.activity) }
 }
 
 fn system_cell(state: &State) -> Cell {

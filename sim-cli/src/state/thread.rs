@@ -122,6 +122,12 @@ impl ThreadState {
         state
     }
 
+    /// Whether it is blocked on an object, and not just asleep.
+    pub fn waits_for_object(&self) -> bool {
+        self.activity == Activity::Blocked
+            && self.waiting.is_some_and(|wait| wait.on != Wait::Sleep)
+    }
+
     /// Takes an event that happened while this thread had the CPU.
     pub(super) fn follow(&mut self, event: &Event) {
         self.statement = event.statement.or(self.statement);

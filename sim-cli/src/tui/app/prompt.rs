@@ -1,0 +1,120 @@
+//! A line that the user types: a time, a filter or a file name.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use crossterm::event::{KeyCode, KeyEvent};
+
+use super::App;
+use crate::tui::keys::is_chord;
+use crate::tui::replay::{Direction, Motion};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Question {
+    Time,
+    Filter,
+    File,
+}
+
+pub struct Prompt {
+    question: Question,
+    pub text: String,
+    /// Whether `text` is only offered, so that typing replaces it.
+    pub is_offered: bool,
+    /// Why the last answer would not do.
+    pub objection: Option<String>,
+}
+
+impl Prompt {
+    pub(super) fn new(question: Question, offer: &str) -> Self {
+        Self { question, text: offer.into(), is_offered: true, objection: None }
+    }
+
+    pub fn label(&self) -> &'static str {
+        match self.question {
+            Question::Time => "Go to",
+            Question::Filter => "Find events with",
+            Question::File => "Save as",
+        }
+    }
+
+    /// What to type, shown until the user does.
+    pub fn example(&self) -> &'static str {
+        match self.question {
+            Question::Time => "2.5ms, a cycle, or +10us from here",
+            Question::Filter => "words such as a name, post or block; none shows all",
+            Question::File => "a new file",
+        }
+    }
+}
+
+impl App {
+    /// Takes a key while a prompt is open.
+    pub(super) fn answer(&mut self, key: KeyEvent) {
+        let Some(mut prompt) = self.view.prompt.take() else { return };
+        prompt.objection = None;
+        match key.code {
+            KeyCode::Esc => return,
+            KeyCode::Enter => match self.accept(prompt.question, prompt.text.trim()) {
+                Ok(()) => return,
+                Err(objection) => prompt.objection = Some(objection),
+            },
+            KeyCode::Backspace => drop(prompt.text.pop()),
+            KeyCode::Char('u') if is_chord(key) => prompt.text.clear(),
+            KeyCode::Char(typed) if !is_chord(key) && prompt.is_offered => {
+                prompt.text = typed.into()
+            }
+            KeyCode::Char(typed) if !is_chord(key) => prompt.text.push(typed),
+            _ => {}
+        }
+        self.view.prompt = Some(Prompt { is_offered: false, ..prompt });
+    }
+
+    fn accept(&mut self, question: Question, text: &str) -> Result<(), String> {
+        match question {
+            Question::Filter => self.search(text),
+            _ if text.is_empty() => {}
+            Question::Time => self.go_to_time(text)?,
+            Question::File => self.save(text)?,
+        }
+        Ok(())
+    }
+
+    fn search(&mut self, text: &str) {
+        (self.view.filter.text, self.waypoint) = (text.into(), self.cursor());
+        if !text.is_empty() {
+            self.step(Direction::Forward);
+        }
+    }
+
+    fn go_to_time(&mut self, text: &str) -> Result<(), String> {
+        let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+        // The status line shows cycles with commas, but `2,5ms` must not pass for 25 ms.
+        let is_cycle = digits.chars().all(|c| c.is_ascii_digit() || c == ',');
+        let digits = if is_cycle { digits.replace(',', "") } else { digits.into() };
+        let Ok(span) = self.document.scenario().parse_duration(&digits) else {
+            return Err("not a time: try 2.5ms, 40us or a number of cycles".into());
+        };
+        let mut cycle = self.cursor().cycle;
+        match text.chars().next() {
+            Some('+') => cycle += span,
+            Some('-') => cycle = cycle - span.min(cycle),
+            _ => cycle = span,
+        }
+        self.go(Motion::To(cycle));
+        if cycle > self.run_end() {
+            self.tell("The run ends before that");
+        }
+        Ok(())
+    }
+
+    fn save(&mut self, file: &str) -> Result<(), String> {
+        self.document.save_as(Path::new(file)).map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => "it exists: choose another name".to_owned(),
+            ErrorKind::NotFound => "there is no such folder".to_owned(),
+            _ => format!("cannot write it: {error}"),
+        })?;
+        self.tell(format!("Saved {file}"));
+        Ok(())
+    }
+}

@@ -1,0 +1,267 @@
+//! Sends the cursor somewhere, and takes in the scene that comes back.
+
+use std::time::{Duration, Instant};
+
+use sim_core::time::Cycles;
+
+use super::App;
+use crate::tui::keys::Action;
+use crate::tui::lanes::Lanes;
+use crate::tui::replay::{Direction, Framing, Motion, Reply, Request, Scene, Target};
+
+/// After this long an errand shows its progress, and keys no longer wait for it.
+const SLOW: Duration = Duration::from_millis(100);
+
+/// The speeds of play, in columns of the timeline a second.
+const SPEEDS: [u64; 9] = [1, 2, 5, 10, 20, 50, 100, 200, 500];
+const PLAY_INTERVAL: Duration = Duration::from_millis(30);
+
+/// Work that the user waits for.
+pub struct Errand {
+    purpose: Purpose,
+    began: Instant,
+    pub is_slow: bool,
+    /// How far into the run it has got.
+    pub reached: Cycles,
+}
+
+enum Purpose {
+    /// The replay was asked for a scene.
+    Scene(Motion, Framing),
+    /// This action needs more of the survey.
+    Report(Action),
+}
+
+impl Errand {
+    /// The cycle that it is heading for, if that is known.
+    pub fn goal(&self) -> Option<Cycles> {
+        match self.purpose {
+            Purpose::Scene(Motion::To(cycle), _) => Some(cycle),
+            _ => None,
+        }
+    }
+
+    pub fn label(&self) -> &'static str {
+        match self.purpose {
+            Purpose::Scene(Motion::Step { .. } | Motion::Seek(..), _) => "Searching",
+            _ => "Simulating",
+        }
+    }
+}
+
+/// Moves the cursor along by itself.
+pub struct Player {
+    /// A place in [`SPEEDS`].
+    speed: usize,
+    playing: bool,
+    /// When it last moved the cursor.
+    moved: Option<Instant>,
+}
+
+impl Default for Player {
+    fn default() -> Self {
+        Self { speed: 3, playing: false, moved: None }
+    }
+}
+
+impl Player {
+    pub fn is_playing(&self) -> bool {
+        self.playing
+    }
+
+    /// The cycles played in a second, at so many in a column.
+    pub fn rate(&self, scale: u64) -> Cycles {
+        Cycles(scale.saturating_mul(SPEEDS[self.speed]))
+    }
+
+    pub(super) fn set_playing(&mut self, playing: bool) {
+        (self.playing, self.moved) = (playing, None);
+    }
+
+    pub(super) fn change_speed(&mut self, by: isize) {
+        self.speed = self.speed.saturating_add_signed(by).min(SPEEDS.len() - 1);
+    }
+
+    /// The cycles to move on by now, if any.
+    fn stride(&mut self, now: Instant, scale: u64) -> Option<Cycles> {
+        let elapsed = now - *self.moved.get_or_insert(now);
+        // After a hold-up it carries on from where it was, without a leap.
+        let cycles = (elapsed.as_secs_f64().min(1.0) * self.rate(scale).0 as f64) as u64;
+        let is_due = elapsed >= PLAY_INTERVAL && cycles > 0;
+        is_due.then(|| self.moved = Some(now)).map(|()| Cycles(cycles))
+    }
+}
+
+impl App {
+    fn framing(&self) -> Framing {
+        Framing {
+            zoom: self.view.zoom,
+            columns: self.areas().columns,
+            rows: usize::from(self.view.size.height).max(1),
+            filter: self.view.filter.clone(),
+        }
+    }
+
+    fn begin(&mut self, purpose: Purpose) {
+        let began = self.errand.as_ref().map_or_else(Instant::now, |earlier| earlier.began);
+        self.errand = Some(Errand { purpose, began, is_slow: false, reached: Cycles::ZERO });
+        self.serial += 1;
+    }
+
+    /// Asks for the scene after a motion, in place of whatever was asked before.
+    pub(super) fn travel(&mut self, motion: Motion) {
+        // A cursor from another version of the scenario is no place to start from.
+        let is_absolute = matches!(motion, Motion::Start | Motion::To(_));
+        let motion = if self.stale && !is_absolute { Motion::Restore } else { motion };
+        let framing = self.framing();
+        self.begin(Purpose::Scene(motion, framing.clone()));
+        self.replay.ask(Some(Request {
+            serial: self.serial,
+            from: self.cursor(),
+            motion,
+            framing,
+        }));
+    }
+
+    /// Moves the cursor at the user's wish, which ends play and overrules an errand.
+    pub(super) fn go(&mut self, motion: Motion) {
+        if self.errand.is_some() {
+            self.postponed.clear();
+        }
+        self.player.set_playing(false);
+        self.view.selection.scroll = 0;
+        self.travel(motion);
+    }
+
+    pub(super) fn step(&mut self, direction: Direction) {
+        self.go(Motion::Step { direction, waypoint: self.waypoint });
+    }
+
+    /// Tries an action again each time the survey has more to say.
+    pub(super) fn await_survey(&mut self, action: Action) {
+        if !self.stale {
+            self.replay.ask(None);
+            self.begin(Purpose::Report(action));
+        }
+    }
+
+    pub(super) fn resume_after_survey(&mut self) {
+        let Some(Errand { purpose: Purpose::Report(action), began, .. }) = self.errand else {
+            return;
+        };
+        self.errand = None;
+        self.perform(action);
+        if let (Some(errand), Some(report)) = (&mut self.errand, &self.report) {
+            (errand.began, errand.reached) = (began, report.cycles);
+        }
+    }
+
+    /// Gives up the errand, and all keys that were waiting for it.
+    pub(super) fn cancel_errand(&mut self) {
+        self.postponed.clear();
+        self.player.set_playing(false);
+        self.tell("Cancelled");
+        match &self.scene {
+            Some(scene) if !self.stale => {
+                (self.view.zoom, self.view.filter) =
+                    (scene.framing.zoom, scene.framing.filter.clone());
+                self.errand = None;
+                self.replay.ask(None);
+            }
+            _ => {
+                self.view.zoom = None;
+                self.travel(Motion::Start);
+            }
+        }
+    }
+
+    /// Asks for the scene again if the zoom, size or filter have changed. A motion finishes first.
+    pub(super) fn reframe(&mut self) {
+        let asked = match (&self.errand, &self.scene) {
+            (Some(Errand { purpose: Purpose::Scene(Motion::Stay, framing), .. }), _) => framing,
+            (None, Some(scene)) => &scene.framing,
+            _ => return,
+        };
+        if *asked != self.framing() {
+            self.travel(Motion::Stay);
+        }
+    }
+
+    pub(super) fn hear_replay(&mut self, now: Instant) {
+        while let Some((serial, reply)) = self.replay.reply() {
+            let Some(errand) = self.errand.as_mut().filter(|_| serial == self.serial) else {
+                continue;
+            };
+            let Purpose::Scene(motion, _) = errand.purpose else { continue };
+            self.changed = true;
+            match reply {
+                Reply::Progress(cycle) => errand.reached = cycle,
+                Reply::Arrived(scene) => self.arrive(scene, motion),
+                Reply::NotFound => {
+                    self.errand = None;
+                    self.tell(self.explain_absence(motion));
+                }
+            }
+        }
+        if let Some(errand) = self.errand.as_mut().filter(|errand| !errand.is_slow) {
+            errand.is_slow = now >= errand.began + SLOW;
+            self.changed |= errand.is_slow;
+        }
+    }
+
+    fn arrive(&mut self, scene: Box<Scene>, motion: Motion) {
+        if self.stale {
+            let new = &scene.state.scenario;
+            self.lanes = Lanes::new(new);
+            if let Some(old) = &self.scene {
+                self.view.selection.carry_over(&old.state.scenario, new, &self.lanes);
+            }
+        }
+        if !matches!(motion, Motion::Step { .. } | Motion::Stay) {
+            self.waypoint = scene.cursor;
+        }
+        if scene.is_at_end {
+            self.player.set_playing(false);
+        }
+        self.view.zoom = self.view.zoom.or(scene.framing.zoom);
+        (self.scene, self.errand, self.stale) = (Some(scene), None, false);
+    }
+
+    fn explain_absence(&self, motion: Motion) -> String {
+        let scenario = self.document.scenario();
+        let (direction, what) = match motion {
+            Motion::Step { direction, .. } if self.view.filter.text.is_empty() => {
+                (direction, "event".into())
+            }
+            Motion::Step { direction, .. } => (direction, "event that matches the filter".into()),
+            Motion::Seek(direction, Target::Switch) => (direction, "context switch".into()),
+            Motion::Seek(direction, Target::Tick) => (direction, "tick".into()),
+            Motion::Seek(direction, Target::Object(object)) => {
+                (direction, format!("change of {}", scenario.name_of(object)))
+            }
+            Motion::Seek(direction, Target::Variable(id)) => {
+                (direction, format!("change of {}", scenario.variables[id].name))
+            }
+            _ => return String::new(),
+        };
+        nothing(direction, &what)
+    }
+
+    pub(super) fn play(&mut self, now: Instant) {
+        if self.player.is_playing()
+            && self.errand.is_none()
+            && let Some(scene) = &self.scene
+            && let Some(stride) = self.player.stride(now, scene.picture.viewport.scale)
+        {
+            self.travel(Motion::To(Cycles(scene.cursor.cycle.0.saturating_add(stride.0))));
+        }
+    }
+}
+
+/// Says that there is no more of something in a direction.
+pub(super) fn nothing(direction: Direction, what: &str) -> String {
+    match direction {
+        Direction::Forward => format!("There is no later {what}"),
+        Direction::Backward => format!("There is no earlier {what}"),
+    }
+}

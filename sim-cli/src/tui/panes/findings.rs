@@ -1,0 +1,102 @@
+//! The run's findings, with the selected one in full.
+
+use std::ops::RangeInclusive;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::{Line, Span};
+use sim_core::report::Finding;
+
+use super::text::{dotted, draw_lines, draw_list, place_in_list, wrap};
+use super::{Shown, draw_empty, theme};
+use crate::describe::counted;
+use crate::tui::cases::findings;
+use crate::tui::keys::{Action, key_for};
+use crate::tui::layout::Pane;
+use crate::tui::replay::Direction;
+
+/// The pane's contents, laid out.
+struct Page<'a> {
+    findings: Vec<&'a Finding>,
+    selected: usize,
+    list: Rect,
+    diagnosis: Vec<Line<'static>>,
+    below: Rect,
+}
+
+impl<'a> Page<'a> {
+    fn new(shown: Shown<'a>, area: Rect) -> Option<Self> {
+        let findings = findings(shown.app.report.as_ref()?);
+        let selected = shown.selection.finding.min(findings.len().checked_sub(1)?);
+        let list_height = findings.len().min((area.height / 3).max(1).into()) as u16;
+        let [list, below] =
+            Layout::vertical([Constraint::Length(list_height), Constraint::Fill(1)]).areas(area);
+        let diagnosis = diagnosis(findings[selected], area.width);
+        Some(Self { findings, selected, list, diagnosis, below })
+    }
+
+    fn hidden_lines(&self) -> usize {
+        self.diagnosis.len().saturating_sub(self.below.height.into())
+    }
+}
+
+pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let Some(mut page) = Page::new(shown, area) else {
+        let why = match (&shown.app.report, shown.app.final_report()) {
+            (None, _) => "Looking for faults…".into(),
+            (Some(report), None) => {
+                format!("No findings in the first {}.", shown.time(report.cycles))
+            }
+            (_, Some(_)) => "No findings: nothing went wrong in this run.".into(),
+        };
+        return draw_empty(&why, area, buffer);
+    };
+    draw_list(&page.findings, page.selected, page.list, buffer, |finding, is_selected| {
+        heading(shown, finding, is_selected)
+    });
+    let hidden = page.hidden_lines();
+    let first = (shown.scroll(Pane::Findings).max(0) as usize).min(hidden);
+    draw_lines(page.diagnosis.drain(first..), page.below, buffer);
+
+    let more = (first < hidden && shown.has_focus(Pane::Findings)).then(|| {
+        let (page, enlarge) = (key_for(Action::Page(Direction::Forward)), key_for(Action::Enlarge));
+        let way = if shown.app.view.enlarged { page } else { format!("{page} or {enlarge}") };
+        Span::styled(format!("{way} shows the rest"), theme::ACCENT)
+    });
+    let place = place_in_list(page.selected, page.findings.len(), page.list.height);
+    dotted(place.spans.into_iter().chain(more))
+}
+
+/// How far the diagnosis can be scrolled.
+pub fn scroll_range(shown: Shown, area: Rect) -> RangeInclusive<isize> {
+    0..=Page::new(shown, area).map_or(0, |page| page.hidden_lines() as isize)
+}
+
+fn heading(shown: Shown, finding: &Finding, is_selected: bool) -> Line<'static> {
+    let style = theme::item(is_selected, shown.has_focus(Pane::Findings));
+    let thread = finding.thread.as_ref().map(|name| format!(" in {name}")).unwrap_or_default();
+    let repeats = if finding.count > 1 {
+        format!(", {}", counted(finding.count, "time"))
+    } else {
+        String::new()
+    };
+    Line::from(vec![
+        theme::pointer(is_selected),
+        theme::severity(finding.severity),
+        " ".into(),
+        Span::styled(finding.kind.name(), style),
+        thread.into(),
+        format!(" at {}{repeats}", shown.time(finding.cycle)).dim(),
+    ])
+}
+
+fn diagnosis(finding: &Finding, width: u16) -> Vec<Line<'static>> {
+    let mut lines = wrap(&finding.message, " ", width, theme::PLAIN);
+    lines
+        .extend(finding.details.iter().flat_map(|detail| wrap(detail, " • ", width, theme::PLAIN)));
+    lines.extend(wrap(&finding.mend, " Mend: ", width, theme::GOOD));
+    lines
+        .extend(finding.location.iter().flat_map(|place| wrap(place, " At ", width, theme::FAINT)));
+    lines
+}

@@ -1,0 +1,170 @@
+//! Draws a frame, a file a pane. Nothing here changes any state or remembers an earlier frame.
+
+mod axis;
+mod bars;
+mod events;
+mod figures;
+mod findings;
+mod help;
+mod objects;
+mod source;
+mod text;
+mod theme;
+mod threads;
+mod timeline;
+
+use std::ops::RangeInclusive;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::{Color, Style, Stylize};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Block, BorderType, Clear, Paragraph, Widget, Wrap};
+use sim_core::ids::ThreadId;
+use sim_core::scenario::Scenario;
+use sim_core::time::Cycles;
+
+pub use help::most_scroll;
+
+use super::app::{App, FileError};
+use super::keys::{Action, key_for};
+use super::layout::{Areas, LEAST_SIZE, Pane, Slot};
+use super::replay::Scene;
+use super::selection::Selection;
+
+use crate::state::State;
+
+/// What the panes draw from.
+#[derive(Clone, Copy)]
+struct Shown<'a> {
+    app: &'a App,
+    scene: &'a Scene,
+    state: &'a State,
+    scenario: &'a Scenario,
+    selection: &'a Selection,
+}
+
+impl<'a> Shown<'a> {
+    fn new(app: &'a App) -> Option<Self> {
+        let scene = app.scene.as_deref()?;
+        let (state, selection) = (&scene.state, &app.view.selection);
+        Some(Self { app, scene, state, scenario: &state.scenario, selection })
+    }
+
+    fn time(self, cycles: Cycles) -> String {
+        self.scenario.target.frequency.format(cycles)
+    }
+
+    fn name(self, thread: ThreadId) -> &'a str {
+        &self.scenario.threads[thread].name
+    }
+
+    fn selected_thread(self) -> Option<ThreadId> {
+        self.selection.thread(self.state, &self.app.lanes)
+    }
+
+    fn has_focus(self, pane: Pane) -> bool {
+        self.app.view.focus == pane
+    }
+
+    /// How far the user has scrolled a pane's text.
+    fn scroll(self, pane: Pane) -> isize {
+        if self.has_focus(pane) { self.selection.scroll } else { 0 }
+    }
+}
+
+/// Draws the whole screen.
+pub fn draw(app: &App, buffer: &mut Buffer) {
+    let screen = buffer.area;
+    let (least_width, least_height) = LEAST_SIZE;
+    if screen.width < least_width || screen.height < least_height {
+        let plea = format!("Make the terminal at least {least_width}×{least_height}, or press q.");
+        return Paragraph::new(plea).wrap(Wrap { trim: true }).render(screen, buffer);
+    }
+    let areas = Areas::new(screen, &app.lanes, app.view.focus, app.view.enlarged);
+    bars::header(app, areas.header, buffer);
+    if let Some(shown) = Shown::new(app) {
+        areas.slots.iter().for_each(|slot| draw_slot(shown, &areas, slot, buffer));
+        bars::sentence(shown, areas.sentence, buffer);
+        bars::status(shown, areas.status, buffer);
+    }
+    bars::footer(app, areas.footer, buffer);
+    if let Some(error) = app.view.file_error.as_ref().filter(|error| !error.dismissed) {
+        draw_file_error(error, Rect { height: areas.status.y, ..screen }, buffer);
+    }
+    if let Some(scrolled) = app.view.help {
+        help::draw(app, scrolled, screen, buffer);
+    }
+    if !app.view.colour {
+        buffer.set_style(screen, Style::new().fg(Color::Reset).bg(Color::Reset));
+    }
+}
+
+/// How far the focused pane's text can be scrolled each way.
+pub fn scroll_range(app: &App, areas: &Areas) -> RangeInclusive<isize> {
+    let slot = areas.slots.iter().find(|slot| slot.shown == app.view.focus);
+    match Shown::new(app).zip(slot) {
+        Some((shown, slot)) if slot.shown == Pane::Source => {
+            source::scroll_range(shown, slot.inner())
+        }
+        Some((shown, slot)) => findings::scroll_range(shown, slot.inner()),
+        None => 0..=0,
+    }
+}
+
+fn draw_slot(shown: Shown, areas: &Areas, slot: &Slot, buffer: &mut Buffer) {
+    let area = slot.inner();
+    // Each pane gives a caption for its lower border.
+    let caption = match slot.shown {
+        Pane::Timeline => timeline::draw(shown, areas.label_width, area, buffer),
+        Pane::Events => events::draw(shown, area, buffer),
+        Pane::Threads => threads::draw(shown, area, buffer),
+        Pane::Objects => objects::draw(shown, area, buffer),
+        Pane::Source => source::draw(shown, area, buffer),
+        Pane::Findings => findings::draw(shown, area, buffer),
+        Pane::Figures => figures::draw(shown, area, buffer),
+    };
+    let has_focus = shown.has_focus(slot.shown);
+    frame(if has_focus { theme::ACCENT } else { theme::FAINT }).render(slot.area, buffer);
+    for (tab, place) in slot.titles() {
+        let style = match tab == slot.shown {
+            true if has_focus => theme::ACCENT.bold().reversed(),
+            true => theme::PLAIN.bold(),
+            false => theme::FAINT,
+        };
+        text::overwrite(Span::styled(format!(" {} ", tab.title()), style).into(), place, buffer);
+    }
+    if slot.shown == Pane::Timeline {
+        let scale = timeline::scale(shown);
+        let room = area.width.saturating_sub(Pane::Timeline.title().len() as u16 + 3);
+        let place = Rect { x: area.right() - room, y: slot.area.y, width: room, height: 1 };
+        text::overwrite(text::spaced(scale).right_aligned(), place, buffer);
+    }
+    let border = Rect { y: slot.area.bottom().saturating_sub(1), height: 1, ..area };
+    text::overwrite(text::spaced(caption), border, buffer);
+}
+
+fn frame(style: Style) -> Block<'static> {
+    Block::bordered().border_type(BorderType::Rounded).border_style(style)
+}
+
+/// Shows the error at the bottom of `area`, over the panes.
+fn draw_file_error(error: &FileError, area: Rect, buffer: &mut Buffer) {
+    let width = area.width.saturating_sub(2);
+    let lines = error.text.lines().flat_map(|line| text::wrap(line, "", width, theme::PLAIN));
+    let lines: Vec<_> = lines.take(area.height.into()).collect();
+    let height = (lines.len() as u16 + 2).min(area.height - 1);
+    let area = Rect { y: area.bottom() - height, height, ..area };
+    let block = frame(theme::ERROR)
+        .title(" The file is wrong, so this is still the last good run ".bold())
+        .title_bottom(format!(" Save it again, or {} to hide this ", key_for(Action::Cancel)));
+    Clear.render(area, buffer);
+    Paragraph::new(lines).block(block).render(area, buffer);
+}
+
+/// Says why a pane is empty.
+fn draw_empty(why: &str, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let lines = text::wrap(why, " ", area.width, theme::FAINT);
+    text::draw_lines(lines, area, buffer);
+    Line::default()
+}

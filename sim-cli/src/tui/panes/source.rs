@@ -1,0 +1,129 @@
+//! The selected thread's body with its current statement, and the variables that it can name.
+
+use std::ops::RangeInclusive;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Block, Borders, Widget};
+use sim_core::ids::{ThreadId, VariableId};
+
+use super::text::{dotted, draw_lines, draw_list};
+use super::{Shown, draw_empty, theme};
+use crate::describe::printable;
+use crate::state::Change;
+use crate::tui::layout::{Pane, scroll_to};
+use crate::tui::selection::variables;
+
+/// The most elements of an array that a line could have room for.
+const MOST_ELEMENTS: u32 = 32;
+
+pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let Some(thread) = shown.selected_thread() else {
+        return draw_empty("This scenario has no threads.", area, buffer);
+    };
+    let variables = variables(shown.scenario, Some(thread));
+    let side_width = if variables.is_empty() { 0 } else { area.width / 3 };
+    let [left, side] =
+        Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(area);
+
+    let (mut lines, current) = body(shown, thread);
+    let first = scroll_to(current, lines.len(), area.height)
+        .saturating_add_signed(shown.scroll(Pane::Source));
+    let first = first.min(lines.len().saturating_sub(area.height.into()));
+    draw_lines(lines.drain(first..), left, buffer);
+
+    let divider = Block::new().borders(Borders::LEFT).border_style(theme::FAINT);
+    draw_variables(shown, &variables, divider.inner(side), buffer);
+    divider.render(side, buffer);
+
+    let state = shown.state.threads[thread].activity.name();
+    let change =
+        shown.state.memory.last_change.as_ref().map(|change| describe(shown, change).dim());
+    dotted([format!("{} ({state})", shown.name(thread)).bold()].into_iter().chain(change))
+}
+
+/// How far the body can be scrolled from its current statement.
+pub fn scroll_range(shown: Shown, area: Rect) -> RangeInclusive<isize> {
+    let (lines, current) = shown.selected_thread().map(|id| body(shown, id)).unwrap_or_default();
+    let first = scroll_to(current, lines.len(), area.height) as isize;
+    -first..=lines.len().saturating_sub(area.height.into()) as isize - first
+}
+
+/// A thread's body, and the place in it of the current statement.
+fn body(shown: Shown, thread: ThreadId) -> (Vec<Line<'static>>, usize) {
+    let statements = shown.scenario.statements.iter().filter(|(_, it)| it.thread == thread);
+    let digits = statements.clone().next_back().map_or(1, |(_, last)| last.line.to_string().len());
+    let (mut lines, mut current) = (Vec::new(), 0);
+    for (id, statement) in statements {
+        let indent = 2 * usize::from(statement.depth);
+        if statement.opens_else {
+            lines.push(format!("{:1$}else", "", digits + indent).into());
+        }
+        let is_current = shown.state.threads[thread].statement == Some(id);
+        if is_current {
+            current = lines.len();
+        }
+        lines.push(Line::from(vec![
+            theme::pointer(is_current),
+            format!("{:>digits$} {:indent$}", statement.line, "").dim(),
+            Span::styled(printable(&statement.text).into_owned(), theme::item(is_current, true)),
+        ]));
+    }
+    if lines.is_empty() {
+        lines.push(" Its body is empty.".dim().into());
+    }
+    (lines, current)
+}
+
+fn draw_variables(shown: Shown, variables: &[VariableId], area: Rect, buffer: &mut Buffer) {
+    let (selected, change) = (shown.selection.variable, shown.state.memory.last_change.as_ref());
+    let in_view = selected.or(change.map(|change| change.variable));
+    let in_view = variables.iter().position(|&id| Some(id) == in_view).unwrap_or(0);
+    draw_list(variables, in_view, area, buffer, |&id, _| {
+        let is_selected = selected == Some(id);
+        let style = theme::item(is_selected, shown.has_focus(Pane::Source));
+        let name = Span::styled(shown.scenario.variables[id].name.clone(), style);
+        let mut line = Line::from(vec![theme::pointer(is_selected), name]);
+        line.extend(values(shown, id, change.filter(|change| change.variable == id)));
+        line
+    });
+}
+
+/// A variable's value. An array is shown from just before the element that changed last.
+fn values(shown: Shown, id: VariableId, change: Option<&Change>) -> Vec<Span<'static>> {
+    let length = shown.scenario.variables[id].length;
+    let first = change.map_or(0, |change| change.elements.start.saturating_sub(1));
+    let lead = if length.is_some() { format!("[{first}…] =") } else { " =".into() };
+    let mut spans = vec![lead.dim()];
+    for index in (first..length.unwrap_or(1)).take(MOST_ELEMENTS as usize) {
+        let is_new = change.is_some_and(|change| change.elements.contains(&index));
+        let style = if is_new { theme::WARNING.reversed() } else { theme::PLAIN };
+        spans
+            .extend([" ".into(), Span::styled(number(shown.state.memory.value(id, index)), style)]);
+    }
+    spans.extend(
+        change
+            .filter(|_| length.is_none())
+            .map(|change| format!(" was {}", number(change.old)).dim()),
+    );
+    spans
+}
+
+/// A value in decimal, or in hex if it could be an address in SRAM.
+fn number(value: i64) -> String {
+    if (0x2000_0000..0x2004_0000).contains(&value) {
+        format!("{value:#x}")
+    } else {
+        value.to_string()
+    }
+}
+
+fn describe(shown: Shown, change: &Change) -> String {
+    let variable = &shown.scenario.variables[change.variable];
+    let element =
+        variable.length.map(|_| format!("[{}]", change.elements.start)).unwrap_or_default();
+    let (writer, when) = (shown.name(change.thread), shown.time(change.cycle));
+    format!("last change: {}{element}, by {writer} at {when}", variable.name)
+}

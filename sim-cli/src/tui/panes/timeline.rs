@@ -1,0 +1,232 @@
+//! The timeline: a lane a thread, under a time axis.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span};
+use sim_core::ids::ChannelId;
+use sim_core::report::Severity;
+use sim_core::time::Cycles;
+
+use super::text::{draw_lines, fit};
+use super::{Shown, axis, theme};
+use crate::describe::{counted, role};
+use crate::state::{Activity, Cell, Mark};
+use crate::tui::lanes::{Lane, Row};
+use crate::tui::layout::{AXIS_ROWS, Pane};
+
+/// The widest role is `clock 15`.
+const ROLE_WIDTH: usize = 8;
+
+/// One glyph for each column.
+type Glyphs = Vec<Span<'static>>;
+
+pub fn draw(shown: Shown, label_width: u16, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let selected = shown.selection.shown_lane(shown.state, &shown.app.lanes);
+    let rows = shown.app.lanes.rows(area.height.saturating_sub(AXIS_ROWS), selected);
+    let width = usize::from(label_width);
+    let faint = |text: &str| vec![Span::styled(format!("{text:>0$} ", width - 1), theme::FAINT)];
+
+    let ticks = if shown.scenario.target.tick.is_some() { "ticks" } else { "" };
+    let mut lines = vec![[faint(""), times(shown)].concat(), [faint(ticks), ruler(shown)].concat()];
+    for &row in &rows {
+        let (label, glyphs) = match row {
+            Row::Lane(lane) => {
+                (label(shown, lane, selected == Some(lane), width), lane_glyphs(shown, lane))
+            }
+            Row::Signals(None) => (faint("signals"), signals(&all_threads(shown))),
+            Row::Signals(Some(id)) => (faint(""), signals(&shown.scene.picture.threads[id])),
+        };
+        lines.push([label, with_cursor(shown, glyphs)].concat());
+    }
+    draw_lines(lines.into_iter().map(Line::from), area, buffer);
+    draw_overflow(shown, &rows, area, buffer);
+    legend(area.width)
+}
+
+/// How much time a column is.
+pub fn scale(shown: Shown) -> Line<'static> {
+    let scale = shown.scene.picture.viewport.scale;
+    let column = if scale < 100 { counted(scale, "cycle") } else { shown.time(Cycles(scale)) };
+    Span::styled(format!("{column} a column"), theme::FAINT).into()
+}
+
+fn label(shown: Shown, lane: Lane, is_selected: bool, width: usize) -> Vec<Span<'static>> {
+    let role = match lane {
+        Lane::Thread(id) => role(&shown.scenario.threads[id]),
+        Lane::Depth(id) => {
+            format!("{}/{}", shown.state.channels[id].depth(), shown.scenario.channels[id].capacity)
+        }
+        Lane::Idle | Lane::Kernel => String::new(),
+    };
+    let is_picked = shown.selection.lane == Some(lane);
+    let style = theme::item(is_selected, is_picked && shown.has_focus(Pane::Timeline));
+    vec![
+        theme::pointer(is_selected),
+        Span::styled(fit(lane.name(shown.scenario), width - ROLE_WIDTH - 3), style),
+        Span::styled(format!(" {} ", fit(&role, ROLE_WIDTH)), theme::FAINT),
+    ]
+}
+
+/// Says in the corner above the names how many lanes are scrolled out of view.
+fn draw_overflow(shown: Shown, rows: &[Row], area: Rect, buffer: &mut Buffer) {
+    let is_shown = |lane: &Lane| rows.contains(&Row::Lane(*lane));
+    let lanes = &shown.app.lanes.all;
+    let above = lanes.iter().position(is_shown).unwrap_or(0);
+    let below = lanes.iter().rev().position(is_shown).unwrap_or(lanes.len());
+    let counts = [(above, "↑"), (below, "↓")].into_iter().filter(|&(count, _)| count > 0);
+    let counts: String = counts.map(|(count, arrow)| format!(" {count}{arrow}")).collect();
+    if !counts.is_empty() {
+        draw_lines([Span::styled(counts + " more", theme::FAINT).into()], area, buffer);
+    }
+}
+
+fn cursor_column(shown: Shown) -> Option<usize> {
+    shown.scene.picture.viewport.column_of(shown.scene.cursor.cycle).map(usize::from)
+}
+
+/// The row of times, with the head of the cursor.
+fn times(shown: Shown) -> Glyphs {
+    let viewport = shown.scene.picture.viewport;
+    let mut glyphs = vec![Span::raw(" "); viewport.columns.into()];
+    let cursor = cursor_column(shown);
+    for (column, text) in axis::labels(viewport, shown.scenario.target.frequency) {
+        let place = column..column + text.chars().count() + 1;
+        let is_hidden = cursor.is_some_and(|at| at > place.start && at < place.end);
+        if let Some(cells) = glyphs.get_mut(place).filter(|_| !is_hidden) {
+            let letters = "╷".chars().chain(text.chars());
+            cells.iter_mut().zip(letters).for_each(|(cell, c)| *cell = c.to_string().dim());
+        }
+    }
+    if let Some(cursor) = cursor {
+        glyphs[cursor] = theme::CURSOR.bold();
+    }
+    glyphs
+}
+
+/// The row of ticks, with the mark and the findings.
+fn ruler(shown: Shown) -> Glyphs {
+    let picture = &shown.scene.picture;
+    let rule = |cell: &Cell| if cell.has(Mark::Tick) { theme::TICK } else { "─" }.dim();
+    let mut glyphs: Glyphs = picture.system.iter().map(rule).collect();
+    let mark = shown.app.view.mark.map(|cycle| (cycle, Span::styled(theme::MARK, theme::ACCENT)));
+    // Errors come first in the report, and are drawn last so that they stay on top.
+    let findings = shown.app.report.iter().flat_map(|report| report.findings.iter().rev());
+    let findings = findings.map(|finding| (finding.cycle, theme::severity(finding.severity)));
+    for (cycle, glyph) in mark.into_iter().chain(findings) {
+        let column = picture.viewport.column_of(cycle);
+        if let Some(cell) = column.and_then(|column| glyphs.get_mut(usize::from(column))) {
+            *cell = glyph;
+        }
+    }
+    glyphs
+}
+
+fn lane_glyphs(shown: Shown, lane: Lane) -> Glyphs {
+    let picture = &shown.scene.picture;
+    let share =
+        |cell: &Cell, style| Span::styled(theme::bar(cell.cpu, picture.viewport.scale), style);
+    let any_share = |cells: &[Cell], style: Style| -> Glyphs {
+        cells
+            .iter()
+            .map(|cell| if cell.cpu > 0 { share(cell, style) } else { " ".into() })
+            .collect()
+    };
+    let thread_glyph = |cell: &Cell| match cell.activity() {
+        Some(Activity::Kernel) if cell.cpu > 0 => theme::activity(Activity::Kernel),
+        Some(activity) if activity.has_cpu() => share(cell, theme::GOOD),
+        Some(Activity::Blocked) if !cell.has(Mark::Wait) => theme::ASLEEP,
+        activity => theme::activity(activity.unwrap_or(Activity::Dormant)),
+    };
+    match lane {
+        Lane::Thread(id) => picture.threads[id].iter().map(thread_glyph).collect(),
+        Lane::Idle => any_share(&picture.threads[shown.scenario.idle()], theme::FAINT),
+        Lane::Kernel => any_share(&picture.system, theme::ACCENT),
+        Lane::Depth(id) => picture.depths[id].iter().map(|&peak| depth(shown, id, peak)).collect(),
+    }
+}
+
+/// A bar for a channel's peak depth. Only a full one fills the cell.
+fn depth(shown: Shown, channel: ChannelId, peak: u32) -> Span<'static> {
+    match shown.scenario.channels[channel].capacity {
+        _ if peak == 0 => " ".into(),
+        capacity if peak >= capacity => "█".red(),
+        capacity => Span::styled(theme::bar(peak.into(), capacity.into()), theme::DATA),
+    }
+}
+
+/// The scenario's threads merged into one lane. The tick's requests are left to the ruler.
+fn all_threads(shown: Shown) -> Vec<Cell> {
+    let picture = &shown.scene.picture;
+    let mut merged = vec![Cell::default(); picture.system.len()];
+    for &id in &shown.app.lanes.threads {
+        merged.iter_mut().zip(&picture.threads[id]).for_each(|(all, &one)| *all = all.merge(one));
+    }
+    merged
+}
+
+fn signals(cells: &[Cell]) -> Glyphs {
+    let glyph = |cell: &Cell| match [Mark::Request, Mark::Post, Mark::Pend].map(|m| cell.has(m)) {
+        [_, true, true] => theme::POST_AND_PEND,
+        [_, true, false] => theme::POST,
+        [_, false, true] => theme::PEND,
+        [true, ..] => theme::REQUEST,
+        _ => " ".into(),
+    };
+    // Where a request shares its column with a post or pend, it lends that its colour.
+    let tinted = |cell| glyph(cell).patch_style(request_tint(cell));
+    cells.iter().map(tinted).collect()
+}
+
+fn request_tint(cell: &Cell) -> Style {
+    if cell.has(Mark::Request) { theme::REQUEST.style.bold() } else { theme::PLAIN }
+}
+
+/// Draws the cursor's line through a row, but behind anything that happens there.
+fn with_cursor(shown: Shown, mut glyphs: Glyphs) -> Glyphs {
+    if let Some(cell) = cursor_column(shown).and_then(|column| glyphs.get_mut(column)) {
+        let symbol = match &*cell.content {
+            " " | "·" => "│",
+            "─" => "┼",
+            "═" => "╪",
+            symbol => symbol,
+        };
+        *cell = symbol.to_owned().bold();
+    }
+    glyphs
+}
+
+/// What the glyphs mean, the most needed first.
+pub fn glyph_meanings() -> Vec<(Span<'static>, &'static str)> {
+    use Activity::{Blocked, Kernel, Preempted, Ready, Running};
+    let activities = [Running, Ready, Preempted, Blocked];
+    let activities = activities.map(|activity| (theme::activity(activity), activity.name()));
+    let others = [
+        (theme::ASLEEP, "asleep"),
+        (theme::activity(Kernel), Kernel.name()),
+        (theme::POST, "post"),
+        (theme::PEND, "pend"),
+        (theme::REQUEST, "interrupt"),
+        (theme::POST_AND_PEND, "post and pend"),
+        (theme::TICK.dim(), "tick"),
+        (theme::severity(Severity::Error), "error"),
+        (theme::severity(Severity::Warning), "warning"),
+        ("█".red(), "full"),
+        (Span::styled(theme::MARK, theme::ACCENT), "mark"),
+    ];
+    activities.into_iter().chain(others).collect()
+}
+
+/// As many meanings as fit on the border.
+fn legend(width: u16) -> Line<'static> {
+    let mut line = Line::default();
+    let gap = if width < 100 { " " } else { "  " };
+    for (glyph, meaning) in glyph_meanings() {
+        let gap = if line.spans.is_empty() { "" } else { gap };
+        if line.width() + gap.len() + meaning.len() + 4 > width.into() {
+            break;
+        }
+        line.extend([gap.into(), glyph, format!(" {meaning}").dim()]);
+    }
+    line
+}

@@ -1,0 +1,29 @@
+//! Which events the list shows and the cursor steps through.
+
+use super::chunk::Moment;
+use crate::describe::{brief, is_bookkeeping};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Filter {
+    /// Words that must all be in an event's line, in any letter case.
+    pub text: String,
+    /// Whether bookkeeping shows even when no words ask for it.
+    pub all: bool,
+}
+
+impl Filter {
+    pub(super) fn admits(&self, moment: &Moment) -> bool {
+        if self.text.is_empty() {
+            return self.all || !is_bookkeeping(moment.event);
+        }
+        let brief = brief(moment.state, moment.event, moment.line);
+        let thread = &moment.state.scenario.threads[moment.event.thread].name;
+        let columns = [thread, brief.verb, &brief.detail];
+        self.text.split_whitespace().all(|word| columns.iter().any(|text| contains(text, word)))
+    }
+}
+
+/// Whether `word`, which is not empty, is in `text`, apart from the case of ASCII letters.
+fn contains(text: &str, word: &str) -> bool {
+    text.as_bytes().windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
+}

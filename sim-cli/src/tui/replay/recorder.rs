@@ -1,0 +1,98 @@
+//! One pass through a run, cut into chunks.
+
+use std::mem;
+
+use sim_core::Simulation;
+use sim_core::scenario::Scenario;
+use sim_core::trace::{Event, EventKind, Sink};
+
+use super::chunk::{Chunk, LogLine, state_bytes};
+use super::pace::Pace;
+use super::{Abandoned, Job};
+use crate::state::{State, Summary};
+
+/// No screen shows more of a log line.
+const LONGEST_LINE: usize = 1000;
+
+pub struct Recorder {
+    simulation: Simulation,
+    pace: Pace,
+    ended: bool,
+    /// What has been simulated but is in no chunk yet.
+    tape: Tape,
+    /// The state after the last chunk.
+    pub state: State,
+    recent_log: Vec<LogLine>,
+    /// How many chunks it has made.
+    pub made: u64,
+    /// The events in each chunk but the last.
+    pub chunk_length: usize,
+}
+
+#[derive(Default)]
+struct Tape {
+    events: Vec<Event>,
+    log: Vec<LogLine>,
+}
+
+impl Sink for Tape {
+    fn event(&mut self, event: &Event) {
+        self.events.push(*event);
+    }
+
+    fn log(&mut self, event: &Event, line: &str) {
+        let text = line[..line.floor_char_boundary(LONGEST_LINE)].into();
+        self.log.push(LogLine { cycle: event.cycle, thread: event.thread, text });
+        self.event(event);
+    }
+}
+
+impl Recorder {
+    /// Starts at cycle 0.
+    pub fn new(scenario: &Scenario) -> Self {
+        let state = State::new(scenario);
+        Self {
+            simulation: Simulation::new(scenario),
+            pace: Pace::new(scenario),
+            ended: false,
+            tape: Tape::default(),
+            // A large system gets long chunks, or checkpoints would crowd the events out.
+            chunk_length: (state_bytes(&state) / size_of::<Event>()).clamp(1 << 11, 1 << 15),
+            state,
+            recent_log: Vec::new(),
+            made: 0,
+        }
+    }
+
+    /// Simulates the next chunk, and adds it to `overview` if there is one. The run must have more.
+    pub fn record(
+        &mut self,
+        mut overview: Option<&mut Summary>,
+        job: &mut Job,
+    ) -> Result<Chunk, Abandoned> {
+        while !self.ended && self.tape.events.len() < self.chunk_length {
+            job.reached(self.simulation.now())?;
+            self.ended = self.pace.advance(&mut self.simulation, Some(&mut self.tape));
+        }
+        let length = self.chunk_length.min(self.tape.events.len());
+        let events: Vec<_> = self.tape.events.drain(..length).collect();
+        let lines = events.iter().filter(|event| event.kind == EventKind::Logged).count();
+        let chunk = Chunk {
+            number: self.made,
+            first: self.made * self.chunk_length as u64,
+            checkpoint: self.state.clone(),
+            events,
+            earlier_log: mem::take(&mut self.recent_log),
+            log: self.tape.log.drain(..lines).collect(),
+        };
+        for event in &chunk.events {
+            self.state.apply(event);
+            if let Some(overview) = &mut overview {
+                overview.record(&self.state, event);
+            }
+        }
+        self.recent_log = chunk.recent_log(lines);
+        self.made += 1;
+        Ok(chunk)
+    }
+}

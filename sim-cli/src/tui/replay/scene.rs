@@ -1,0 +1,160 @@
+//! All that a frame needs from the run.
+
+use std::sync::Arc;
+
+use sim_core::ids::ThreadId;
+use sim_core::time::Cycles;
+use sim_core::trace::EventKind;
+
+use super::chunk::{Chunk, Moment};
+use super::window::Window;
+use super::{Abandoned, Cursor, Filter, Job, LogLine, Picture};
+use crate::describe::{Brief, brief, sentence};
+use crate::state::State;
+use crate::tui::viewport::{Viewport, Zoom};
+
+/// How many chunks to either side are searched for events to list.
+const LIST_REACH: u64 = 12;
+/// The first view has so many columns for each turn of a task, and at most so many chunks.
+const COLUMNS_PER_TURN: u16 = 3;
+const OPENING_CHUNKS: u64 = 128;
+
+/// What the screen has room for, and what the user wants to see in it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Framing {
+    /// `None` for one that suits the start of the run.
+    pub zoom: Option<Zoom>,
+    pub columns: u16,
+    /// How many events to list on either side of the cursor.
+    pub rows: usize,
+    pub filter: Filter,
+}
+
+pub struct Scene {
+    pub cursor: Cursor,
+    /// As asked for, but always with a zoom.
+    pub framing: Framing,
+    /// The system at the cursor.
+    pub state: State,
+    pub picture: Arc<Picture>,
+    /// The last event in words, unless there has been none.
+    pub sentence: Option<String>,
+    /// The events around the cursor that pass the filter, and in any case the one that it is on.
+    pub events: Vec<Listed>,
+    /// The latest log lines, oldest first.
+    pub log: Vec<LogLine>,
+    pub is_at_end: bool,
+}
+
+/// A line in the list of events.
+pub struct Listed {
+    pub cursor: Cursor,
+    pub thread: ThreadId,
+    pub brief: Brief,
+}
+
+impl Scene {
+    pub(super) fn at(
+        cursor: Cursor,
+        framing: &Framing,
+        window: &mut Window,
+        job: &mut Job,
+    ) -> Result<Self, Abandoned> {
+        let chunk = window.chunk(window.number_at(cursor), job)?;
+        let (mut told, mut lines) = (None, 0);
+        let state = chunk.replay_to(cursor.seen, |moment| {
+            lines += usize::from(moment.event.kind == EventKind::Logged);
+            if moment.cursor.seen == cursor.seen {
+                told = Some(sentence(moment.state, moment.event, moment.line));
+            }
+        });
+        let events = list(cursor, framing, window, job)?;
+        let zoom = framing.zoom.map_or_else(|| opening_zoom(framing.columns, window, job), Ok)?;
+        let page = Viewport::around(cursor.cycle, zoom, framing.columns);
+        Ok(Self {
+            cursor,
+            framing: Framing { zoom: Some(zoom), ..framing.clone() },
+            picture: Picture::paint(page, &state.scenario, window, job)?,
+            state,
+            sentence: told,
+            events,
+            log: chunk.recent_log(lines),
+            is_at_end: chunk.ends_run() && cursor.seen == chunk.first + chunk.events.len() as u64,
+        })
+    }
+}
+
+/// The events around the cursor.
+fn list(
+    cursor: Cursor,
+    framing: &Framing,
+    window: &mut Window,
+    job: &mut Job,
+) -> Result<Vec<Listed>, Abandoned> {
+    let is_listed = |moment: &Moment| moment.cursor == cursor || framing.filter.admits(moment);
+    let here = window.number_at(cursor);
+    let mut events = Vec::new();
+    for number in (here.saturating_sub(LIST_REACH)..=here).rev() {
+        let chunk = window.chunk(number, job)?;
+        let mut earlier = Vec::new();
+        chunk.replay_to(cursor.seen, |moment| {
+            earlier.extend(is_listed(moment).then_some(moment.cursor));
+        });
+        let nearest = &earlier[earlier.len().saturating_sub(framing.rows - events.len())..];
+        events.splice(..0, describe(&chunk, nearest));
+        if events.len() == framing.rows {
+            break;
+        }
+    }
+    let most = events.len() + framing.rows;
+    for number in here..=here + LIST_REACH {
+        let chunk = window.chunk(number, job)?;
+        chunk.replay(|moment| {
+            if events.len() < most && moment.cursor.seen > cursor.seen && is_listed(moment) {
+                events.push(Listed::new(moment));
+            }
+        });
+        if events.len() == most || chunk.ends_run() {
+            break;
+        }
+    }
+    Ok(events)
+}
+
+/// Describes the chunk's events that these cursors, which are in order, rest on.
+fn describe(chunk: &Chunk, cursors: &[Cursor]) -> Vec<Listed> {
+    let mut events = Vec::new();
+    chunk.replay_to(cursors.last().map_or(0, |last| last.seen), |moment| {
+        if cursors.get(events.len()) == Some(&moment.cursor) {
+            events.push(Listed::new(moment));
+        }
+    });
+    events
+}
+
+impl Listed {
+    fn new(moment: &Moment) -> Self {
+        let brief = brief(moment.state, moment.event, moment.line);
+        Self { cursor: moment.cursor, thread: moment.event.thread, brief }
+    }
+}
+
+/// Shows a short run whole, and of a long one as much as leaves the tasks' turns apart.
+fn opening_zoom(columns: u16, window: &mut Window, job: &mut Job) -> Result<Zoom, Abandoned> {
+    let (mut turns, mut shown) = (0u16, Cycles::ZERO);
+    for number in 0..OPENING_CHUNKS {
+        let chunk = window.chunk(number, job)?;
+
+        for event in &chunk.events {
+            if turns > columns / COLUMNS_PER_TURN && shown > Cycles::ZERO {
+                return Ok(Zoom::Fit(shown));
+            }
+            turns = turns.saturating_add(matches!(event.kind, EventKind::Blocked { .. }).into());
+            shown = event.cycle;
+        }
+        if chunk.ends_run() {
+            break;
+        }
+    }
+    Ok(Zoom::Fit(shown))
+}
