@@ -125,9 +125,9 @@ const INTERRUPT_PATH_TENTHS: u32 = 29;
 
 /// Fitted to the board runs: what asserts add to waking or blocking a task, what the stack check
 /// adds to a switch, and the tick's timer driver.
-const WAKE_OR_BLOCK_CHECKS: u32 = 300;
-const SWITCH_CHECKS: u32 = 215;
-const TIMER_DRIVER: u32 = 60;
+const WAKE_OR_BLOCK_CHECKS: u32 = 340;
+const SWITCH_CHECKS: u32 = 220;
+const TIMER_DRIVER: u32 = 30;
 
 /// How much longer the kernel takes for each wait state of the flash.
 const PERCENT_PER_WAIT_STATE: u32 = 2;
