@@ -75,7 +75,7 @@ pub const BINDINGS: &[Binding] = {
         )
         .hint("switch", 7),
         bind(&[(Char('t'), Tick(Forward)), (Char('T'), Tick(Backward))], "next, previous tick")
-            .hint("tick", 14),
+            .hint("tick", 15),
         bind(
             &[(Char('f'), Finding(Forward)), (Char('F'), Finding(Backward))],
             "next, previous finding",
@@ -88,14 +88,14 @@ pub const BINDINGS: &[Binding] = {
         .hint("until change", 11),
         bind(&[(Char('g'), Start), (Char('G'), End)], "start, end")
             .or(&[Home, KeyCode::End])
-            .hint("start, end", 13),
+            .hint("start, end", 16),
         bind(&[(Char(':'), GoTo)], "go to a time, such as 2.5ms").hint("go to", 10),
         bind(&[(Char(' '), Play)], "play or pause").hint("play", 6),
         bind(&[(Char('>'), Faster), (Char('<'), Slower)], "play faster, slower"),
         bind(&[(Char('+'), ZoomIn), (Char('-'), ZoomOut)], "zoom in, out")
             .or(&[Char('=')])
             .hint("zoom", 5),
-        bind(&[(Char('z'), ZoomToRun)], "zoom to the whole run").hint("whole run", 16),
+        bind(&[(Char('z'), ZoomToRun)], "zoom to the whole run").hint("whole run", 17),
         bind(&[(Up, Select(Backward)), (Down, Select(Forward))], "select")
             .or(&[Char('k'), Char('j')])
             .hint("select", 8),
@@ -110,8 +110,8 @@ pub const BINDINGS: &[Binding] = {
         ),
         bind(&[(Char('/'), Filter)], "search and filter the events").hint("search", 12),
         bind(&[(Char('a'), ShowAll)], "show all events, loads too"),
-        bind(&[(Char('m'), Mark)], "set or clear the mark").hint("mark", 15),
-        bind(&[(Char('i'), WhatIf)], "what if: raise the selected Hwi").hint("what if", 17),
+        bind(&[(Char('m'), Mark)], "set or clear the mark").hint("mark", 14),
+        bind(&[(Char('i'), WhatIf)], "what if: raise the selected Hwi").hint("what if", 13),
         bind(&[(Char('u'), Undo), (Char('w'), Save)], "undo a what-if, save them"),
         bind(&[(Esc, Cancel)], "cancel; clear filter or selection"),
         bind(&[(Char('?'), Help)], "help").hint("help", 0),

@@ -19,8 +19,8 @@ pub struct Selection {
     pub object: usize,
     /// A place in [`findings`].
     pub finding: usize,
-    /// A place in [`worst_cases`].
-    pub case: usize,
+    /// A place in [`worst_cases`]. Until the user picks one, it follows the lane.
+    pub case: Option<usize>,
     /// How many lines the user has scrolled the focused pane's text.
     pub scroll: isize,
 }
@@ -58,6 +58,14 @@ impl Selection {
     /// The selected lane, or else that of [`Self::thread`].
     pub fn shown_lane(&self, state: &State, lanes: &Lanes) -> Option<Lane> {
         self.lane.or_else(|| self.thread(state, lanes).map(Lane::Thread))
+    }
+
+    /// The place of the selected worst case, or else of the shown lane's first.
+    pub fn case(&self, state: &State, lanes: &Lanes, report: &Report) -> usize {
+        let cases = worst_cases(report);
+        let name = self.shown_lane(state, lanes).map(|lane| lane.name(&state.scenario));
+        let place = self.case.or_else(|| cases.iter().position(|case| Some(case.name) == name));
+        moved(place.unwrap_or(0), 0, cases.len())
     }
 
     /// What to watch for a change, with the focus on this pane.
@@ -101,7 +109,8 @@ impl Selection {
                 self.finding = moved(self.finding, by, findings(report).len());
             }
             (Pane::Figures, Some(report)) => {
-                self.case = moved(self.case, by, worst_cases(report).len());
+                let case = self.case(state, lanes, report);
+                self.case = Some(moved(case, by, worst_cases(report).len()));
             }
             _ => {}
         }
@@ -109,7 +118,7 @@ impl Selection {
 
     /// Selects a lane, or with `None` goes back to following the CPU.
     pub fn pick(&mut self, lane: Option<Lane>) {
-        (self.lane, self.variable) = (lane, None);
+        (self.lane, self.variable, self.case) = (lane, None, None);
     }
 
     /// Selects the lane with this name, if there is one.

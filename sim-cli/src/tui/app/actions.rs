@@ -212,18 +212,23 @@ impl App {
     fn open_selected(&mut self) {
         let (Some(report), Some(scene)) = (&self.report, &self.scene) else { return };
         let selection = &mut self.view.selection;
-        let place = match self.view.focus {
-            Pane::Findings => findings(report)
-                .get(selection.finding)
-                .map(|finding| (finding.cycle, finding.thread.as_deref().unwrap_or_default())),
+        let case = selection.case(&scene.state, &self.lanes, report);
+        let jump = match self.view.focus {
+            Pane::Findings => findings(report).get(selection.finding).map(|finding| {
+                (
+                    Motion::ToFinding(finding.cycle, finding.kind),
+                    finding.thread.as_deref().unwrap_or_default(),
+                )
+            }),
             Pane::Figures => {
-                worst_cases(report).get(selection.case).map(|case| (case.at, case.name))
+                worst_cases(report).get(case).map(|case| (Motion::To(case.at), case.name))
             }
             _ => None,
         };
-        if let Some((cycle, name)) = place {
+        if let Some((motion, name)) = jump {
             selection.pick_named(name, &scene.state.scenario, &self.lanes);
-            self.go(Motion::To(cycle));
+            selection.case = Some(case).filter(|_| self.view.focus == Pane::Figures);
+            self.go(motion);
         }
     }
 

@@ -36,7 +36,7 @@ impl Errand {
     /// The cycle that it is heading for, if that is known.
     pub fn goal(&self) -> Option<Cycles> {
         match self.purpose {
-            Purpose::Scene(Motion::To(cycle), _) => Some(cycle),
+            Purpose::Scene(Motion::To(cycle) | Motion::ToFinding(cycle, _), _) => Some(cycle),
             _ => None,
         }
     }
@@ -111,7 +111,7 @@ impl App {
     /// Asks for the scene after a motion, in place of whatever was asked before.
     pub(super) fn travel(&mut self, motion: Motion) {
         // A cursor from another version of the scenario is no place to start from.
-        let is_absolute = matches!(motion, Motion::Start | Motion::To(_));
+        let is_absolute = matches!(motion, Motion::Start | Motion::To(_) | Motion::ToFinding(..));
         let motion = if self.stale && !is_absolute { Motion::Restore } else { motion };
         let framing = self.framing();
         self.begin(Purpose::Scene(motion, framing.clone()));

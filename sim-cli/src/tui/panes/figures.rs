@@ -22,7 +22,7 @@ const HEADINGS: [&str; 4] = ["least", "mean", "99%", "worst"];
 pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
     let Some(report) = &shown.app.report else { return draw_empty("Measuring…", area, buffer) };
     let cases = worst_cases(report);
-    let selected = shown.selection.case.min(cases.len().saturating_sub(1));
+    let selected = shown.selection.case(shown.state, &shown.app.lanes, report);
     let Some(case) = cases.get(selected) else {
         draw_empty("No job has started.", area, buffer);
         return load(shown, report);

@@ -24,24 +24,36 @@ pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
         return draw_empty("This scenario has no threads.", area, buffer);
     };
     let variables = variables(shown.scenario, Some(thread));
-    let side_width = if variables.is_empty() { 0 } else { area.width / 3 };
-    let [left, side] =
-        Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(area);
-
     let (mut lines, current) = body(shown, thread);
+    let (code, rest, border) = split(area, lines.len(), variables.len());
     let first = scroll_to(current, lines.len(), area.height)
         .saturating_add_signed(shown.scroll(Pane::Source));
     let first = first.min(lines.len().saturating_sub(area.height.into()));
-    draw_lines(lines.drain(first..), left, buffer);
+    draw_lines(lines.drain(first..), code, buffer);
 
-    let divider = Block::new().borders(Borders::LEFT).border_style(theme::FAINT);
-    draw_variables(shown, &variables, divider.inner(side), buffer);
-    divider.render(side, buffer);
+    let divider = Block::new().borders(border).border_style(theme::FAINT);
+    draw_variables(shown, &variables, divider.inner(rest), buffer);
+    divider.render(rest, buffer);
 
     let state = shown.state.threads[thread].activity.name();
     let change =
         shown.state.memory.last_change.as_ref().map(|change| describe(shown, change).dim());
     dotted([format!("{} ({state})", shown.name(thread)).bold()].into_iter().chain(change))
+}
+
+/// The areas of the body and the variables, and the border between them. Variables go below a body
+/// that leaves room for a few, and else beside it.
+fn split(area: Rect, statements: usize, variables: usize) -> (Rect, Rect, Borders) {
+    use Constraint::{Fill, Length};
+    if variables == 0 {
+        (area, Rect::default(), Borders::NONE)
+    } else if statements + variables.min(6) < area.height.into() {
+        let [code, rest] = Layout::vertical([Length(statements as u16), Fill(1)]).areas(area);
+        (code, rest, Borders::TOP)
+    } else {
+        let [code, rest] = Layout::horizontal([Fill(2), Fill(1)]).areas(area);
+        (code, rest, Borders::LEFT)
+    }
 }
 
 /// How far the body can be scrolled from its current statement.

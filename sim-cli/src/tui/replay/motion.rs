@@ -1,6 +1,7 @@
 //! The cursor, and the ways to move it.
 
 use sim_core::ids::{ThreadId, VariableId};
+use sim_core::report::FindingKind;
 use sim_core::scenario::Object;
 use sim_core::time::Cycles;
 use sim_core::trace::{EventKind, Wait};
@@ -31,6 +32,8 @@ pub enum Motion {
     Start,
     /// To a cycle, after all its events, or to the end if that comes first.
     To(Cycles),
+    /// To the event that reports a finding of this cycle, or if none does, to that cycle.
+    ToFinding(Cycles, FindingKind),
     /// To the same place as in an earlier run, or else as near to it as that cycle allows.
     Restore,
     /// To the nearest event that passes the filter, or to the `waypoint` if that comes first. So a
@@ -66,6 +69,14 @@ impl Motion {
             Self::Stay => Some(from),
             Self::Start => Some(Cursor::default()),
             Self::To(cycle) => Some(after(cycle, window, job)?),
+            Self::ToFinding(cycle, kind) => {
+                let reports_it = |moment: &Moment| {
+                    matches!(moment.event.kind, EventKind::Found { kind: found, .. } if found == kind)
+                        && moment.event.cycle == cycle
+                };
+                let found = first_in(&*window.chunk_at(cycle, job)?, reports_it);
+                Some(found.map_or_else(|| after(cycle, window, job), Ok)?)
+            }
             Self::Restore => {
                 let (first, last) =
                     (before(from.cycle, window, job)?, after(from.cycle, window, job)?);

@@ -68,6 +68,15 @@ fn f_visits_every_finding_in_order_of_time() {
 }
 
 #[test]
+fn one_step_back_from_a_finding_is_its_cause() {
+    User::open(SAMPLER)
+        .keys("f")
+        .sees("a finding: lost_message")
+        .keys("←")
+        .sees("adc gives up sending");
+}
+
+#[test]
 fn f_goes_to_when_a_deadlock_began_though_it_is_judged_at_the_end() {
     assert_eq!(
         User::open(&example("deadlock")).keys("f").sees("▸✗ deadlock").cycle() / (1000 * US),
@@ -80,7 +89,7 @@ fn enter_on_a_worst_case_goes_to_where_it_began() {
     let mut user = User::open(SAMPLER);
     let worst = user.app.final_report().unwrap().threads["filter"].response.clone().unwrap();
     assert_ne!(worst.max_at.0, 0);
-    assert_eq!(user.keys("⇤↓↓⏎").sees("▸filter  task 2").cycle(), worst.max_at.0);
+    assert_eq!(user.keys("↓↓⇤⏎").sees("▸filter  task 2").cycle(), worst.max_at.0);
 }
 
 #[test]
