@@ -127,6 +127,13 @@ impl Cpu<'_> {
 pub(super) fn found<T>(result: Result<T, Error>) -> T {
     match result {
         Ok(value) => value,
-        Err(error) => panic!("{}", error.to_string().trim_start_matches("error: ")),
+        Err(error) => panic!("{}", one_line(&error)),
     }
+}
+
+/// The cause and the mend of an error that points into no file.
+fn one_line(error: &Error) -> String {
+    let text = error.to_string();
+    let parts: Vec<_> = text.lines().filter_map(|line| Some(line.split_once(": ")?.1)).collect();
+    parts.join("; ")
 }

@@ -40,3 +40,7 @@ pub use builder::Builder;
 pub use context::Context;
 pub(crate) use host::RustBodies;
 pub use variables::Place;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust-bodies.md")]
+struct Manual;
