@@ -155,7 +155,7 @@ impl Fault {
             ),
             Self::DivisionByZero => ("divided by zero".into(), "Test the divisor first."),
             Self::Livelock => (
-                "ran ten million statements with no cycle passing, and was last".into(),
+                "ran ten million statements with no cycle passing, and was stopped".into(),
                 "Under ideal timing only `compute` takes time. Make the loop wait or compute.",
             ),
         }
