@@ -5,6 +5,7 @@
 #![no_std]
 
 use core::fmt::{self, Debug};
+use core::ops::RangeInclusive;
 
 use rtos_ipc::Timeout::{NoWait, Ticks};
 use rtos_ipc::{MailboxRef, PipeRef, Port, ReadError};
@@ -14,9 +15,10 @@ pub const SAMPLE_SLOTS: usize = 4;
 /// The bytes that each of the two message pipes must have.
 pub const PIPE_BYTES: usize = 24;
 
-/// The sensor takes a sample at every tick up to this one, faster than anyone reads them.
-const BURST: u32 = 7;
-/// After the burst it takes one at each of these ticks.
+/// The sensor takes a sample at each of these ticks, while nobody reads them. The second burst goes
+/// into slots that have been used before.
+const BURSTS: [RangeInclusive<u32>; 2] = [1..=7, 28..=33];
+/// Between the bursts it takes one at each of these ticks.
 const TRICKLE: [u32; 3] = [12, 14, 15];
 /// More in all than a pipe holds, so that the task must wait for room.
 const COMMANDS: [&str; 5] = ["gain 8", "", "rate 1000 Hz", "calibrate and restart", "off"];
@@ -28,7 +30,7 @@ pub struct Channels<'a, P: Port> {
     pub samples: MailboxRef<'a, u32, P>,
     /// To the sensor, which takes one at each tick.
     pub commands: PipeRef<'a, P>,
-    /// From the sensor: the samples that it lost, and later each command in capitals.
+    /// From the sensor: the samples that each burst lost, and each command in capitals.
     pub replies: PipeRef<'a, P>,
 }
 
@@ -36,7 +38,7 @@ pub struct Channels<'a, P: Port> {
 #[derive(Clone, Default)]
 pub struct Sensor {
     tick: u32,
-    lost: [u8; BURST as usize],
+    lost: [u8; 8],
     losses: usize,
     /// The reply that found no room, and its length.
     unsent: Option<([u8; PIPE_BYTES], usize)>,
@@ -51,16 +53,18 @@ impl Sensor {
     /// The interrupt. It comes once at each tick.
     pub fn interrupt<P: Port>(&mut self, port: &mut P, channels: &Channels<P>) {
         self.tick += 1;
-        if (self.tick <= BURST || TRICKLE.contains(&self.tick))
+        let burst = BURSTS.into_iter().find(|burst| burst.contains(&self.tick));
+        if (burst.is_some() || TRICKLE.contains(&self.tick))
             && let Err(sample) = channels.samples.post(port, self.tick, NoWait)
             && let Some(entry) = self.lost.get_mut(self.losses)
         {
             *entry = sample as u8;
             self.losses += 1;
         }
-        if self.tick == BURST {
+        if burst.is_some_and(|burst| *burst.end() == self.tick) {
             // The pipe is empty, and the task notices if this does not arrive.
             _ = channels.replies.write(port, &self.lost[..self.losses], NoWait);
+            self.losses = 0;
         }
         self.answer(port, channels);
     }
@@ -85,9 +89,11 @@ pub fn serve<P: Port>(
     print: fn(&mut P, fmt::Arguments),
 ) -> bool {
     let mut task = Task { port, channels, print, passed: true };
-    task.overflow();
+    let [first, second] = BURSTS;
+    task.overflow(first, &[5, 6, 7]);
     task.trickle();
     task.converse();
+    task.overflow(second, &[32, 33]);
     let passed = task.passed;
     print(port, format_args!("{}", if passed { "passed" } else { "FAILED" }));
     passed
@@ -101,15 +107,15 @@ struct Task<'a, P: Port> {
 }
 
 impl<P: Port> Task<'_, P> {
-    /// Sleeps through the burst. The mailbox keeps the oldest samples and refuses the rest.
-    fn overflow(&mut self) {
-        let mut buffer = [0; PIPE_BYTES];
-        let lost = self.channels.replies.read(self.port, &mut buffer, Ticks(2 * BURST));
-        self.check("lost", lost, Ok(&[5, 6, 7]), BURST);
-        for sample in 1..=SAMPLE_SLOTS as u32 {
-            self.expect_sample(Some(sample), BURST);
+    /// Sleeps through a burst. The mailbox keeps the oldest samples and refuses the rest.
+    fn overflow(&mut self, burst: RangeInclusive<u32>, refused: &[u8]) {
+        let (mut buffer, end) = ([0; PIPE_BYTES], *burst.end());
+        let lost = self.channels.replies.read(self.port, &mut buffer, Ticks(10));
+        self.check("lost", lost, Ok(refused), end);
+        for sample in burst.take(SAMPLE_SLOTS) {
+            self.expect_sample(Some(sample), end);
         }
-        self.expect_sample(None, BURST + PATIENCE);
+        self.expect_sample(None, end + PATIENCE);
     }
 
     /// Each sample now wakes the task at the tick that it was taken.
