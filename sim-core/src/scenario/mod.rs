@@ -52,7 +52,8 @@ impl Scenario {
     /// ```
     /// use sim_core::scenario::{Scenario, Source};
     ///
-    /// let source = Source::new("blink.json", r#"{ "duration": "1ms", "tasks": { "blink": {} } }"#);
+    /// let text = r#"{ "duration": "1ms", "tasks": { "blink": {} } }"#;
+    /// let source = Source::new("blink.json", text);
     /// let scenario = Scenario::read(&source.with("duration", &"2.5ms".into())?)?;
     /// assert_eq!(scenario.duration.0, 300_000);
     /// # Ok::<(), sim_core::scenario::Error>(())

@@ -248,7 +248,7 @@ pub static TRIGGER: Record = Record {
         key(
             "delays",
             Numbered(&Integer(0, limits::CYCLES as i128)),
-            "Fixed delays in cycles in place of jitter, by the request's number from 0.",
+            "Fixed delays in cycles, up to the jitter, by the request's number from 0.",
         ),
         DESCRIPTION,
     ],

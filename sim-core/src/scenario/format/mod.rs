@@ -1,5 +1,5 @@
-//! The format as data. The reader, the JSON Schema and the paths of `Source::with` all follow it, so
-//! they cannot disagree about a key.
+//! The format as data. The reader, the JSON Schema and the paths of `Source::with` all follow it,
+//! so they cannot disagree about a key.
 
 mod keys;
 mod schema;

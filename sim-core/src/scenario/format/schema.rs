@@ -4,6 +4,8 @@ use serde_json::{Map, Value, json};
 
 use super::{ANY_32_BITS, Absent, ITEMS, Key, Record, SCENARIO, Shape, VARIABLE};
 
+const DURATION: &str = r"^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? ?(cycles|[nuµμm]?s)?$";
+
 /// A JSON Schema (draft 7) with descriptions, by which editors complete and check scenarios.
 ///
 /// It has the format's own spelling of each key and word. The reader takes more spellings than
@@ -14,7 +16,7 @@ pub fn json_schema() -> Value {
     let head = json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "TI-RTOS scenario",
-        "description": "The objects and threads of a TI-RTOS application, and how long to simulate them.",
+        "description": "A TI-RTOS application's objects and threads, and how long to run them.",
         "allowComments": true,
         "allowTrailingCommas": true,
     });
@@ -22,7 +24,7 @@ pub fn json_schema() -> Value {
         "duration": {
             "type": ["integer", "string"],
             "minimum": 0,
-            "pattern": r"^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? ?(cycles|ns|us|µs|μs|ms|s)?$",
+            "pattern": DURATION,
             "examples": ["10ms", "250us", 1200],
         },
         "variable": { "anyOf": [shape(&Shape::OneOrMany(&ANY_32_BITS)), record(&VARIABLE)] },

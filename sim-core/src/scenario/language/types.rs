@@ -3,7 +3,7 @@
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use crate::scenario::IntType;
-use crate::scenario::text::problem::{Problem, quoted};
+use crate::scenario::text::problem::{Problem, Span, quoted};
 
 #[derive(Clone, Copy)]
 pub enum Type {
@@ -78,6 +78,11 @@ fn is_unsupported(word: &str) -> bool {
     )
 }
 
+fn unknown(words: &[&str], span: Span) -> Problem {
+    Problem::new(span, format!("unknown type {}", quoted(&words.join(" "))))
+        .help("values are integers of up to 32 bits, such as `int`, `uint8_t` or `UInt32`")
+}
+
 fn is_operand(token: Option<Token<'_>>) -> bool {
     matches!(token, Some(Token::Name(_) | Token::Number(_) | Token::Symbol("(")))
 }
@@ -99,19 +104,18 @@ impl Parser<'_> {
                 _ => break,
             }
         }
-        let found = match words[..] {
-            _ if ahead.token != Token::Symbol(")") => return Ok(None),
-            _ if is_pointer => Type::Pointer,
-            [first, ..] if self.scope.variable(first).is_some() => return Ok(None),
-            // A name in parentheses before an operand can only be meant as a type.
-            [first, ..] if starts_type(first) || is_operand(ahead.following()) && self.constant(first).is_none() => {
-                Type::spelled(&words).ok_or_else(|| {
-                    let cause = format!("unknown type {}", quoted(&words.join(" ")));
-                    Problem::new(self.start()..ahead.span.end, cause)
-                        .help("values are integers of up to 32 bits, such as `int`, `uint8_t` or `UInt32`")
-                })?
-            }
-            _ => return Ok(None),
+        let (Some(&first), Token::Symbol(")")) = (words.first(), ahead.token) else {
+            return Ok(None);
+        };
+        // A name in parentheses before an operand can only be meant as a type.
+        let is_unknown_type = || is_operand(ahead.following()) && self.constant(first).is_none();
+        let found = if is_pointer {
+            Type::Pointer
+        } else if self.scope.variable(first).is_none() && (starts_type(first) || is_unknown_type())
+        {
+            Type::spelled(&words).ok_or_else(|| unknown(&words, self.start()..ahead.span.end))?
+        } else {
+            return Ok(None);
         };
         self.lexer = ahead;
         self.lexer.advance().map(|()| Some(found))

@@ -91,6 +91,11 @@ impl<'a> Reader<'a> {
             self.problems.add(problem.help("add one, or list fixed times under `at`"));
         }
         let period = period?;
+        if let Some((request, _)) = delays.iter().find(|&(_, &delay)| delay as u64 > jitter.0) {
+            let cause = format!("the delay of request {request} is longer than `jitter`");
+            let help = format!("raise `jitter`, which is {jitter} cycles, or shorten the delay");
+            self.problems.add(Problem::new(fields.node("delays")?.span(), cause).help(help));
+        }
         Some(Periodic { period, offset: offset.unwrap_or(period), jitter, count, pinned, delays })
     }
 

@@ -175,7 +175,10 @@ fn expectations_see_the_report_and_wide_numbers() {
     ];
     for (text, expected) in cases {
         let model = read(&scenario(json!({
-            "variables": { "cycles": 0, "a": [1, 2] }, "mailboxes": { "m": {} }, "tasks": { "t": {} }, "expect": [text],
+            "variables": { "cycles": 0, "a": [1, 2] },
+            "mailboxes": { "m": {} },
+            "tasks": { "t": {} },
+            "expect": [text],
         })));
         assert_eq!(tree(&model, &model.expectations[0].condition), expected);
     }

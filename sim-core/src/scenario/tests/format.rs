@@ -44,7 +44,8 @@ fn every_key() -> Vec<(String, &'static Key)> {
 /// The model with one value changed, or `None` if that is refused.
 fn model_with(pointer: &str, value: Value) -> Option<String> {
     let mut complete: Value = serde_json::from_str(COMPLETE).unwrap();
-    // So that a timeout of 0 is allowed.
+    // So that a timeout and a jitter of 0 are allowed.
+    complete["hwis"]["adc"]["trigger"]["delays"]["2"] = json!(0);
     complete["clocks"]["beat"]["start"] = json!(false);
     *complete.pointer_mut(pointer).unwrap() = value;
     try_read(&complete.to_string()).ok().map(|scenario| model(&scenario))

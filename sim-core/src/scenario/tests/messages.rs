@@ -127,6 +127,10 @@ fn a_wrong_setting_gets_its_cause() {
         ),
         (json!({ "hwis": { "h": { "trigger": { "period": 0 } } } }), "`period` cannot be zero"),
         (json!({ "hwis": { "h": { "trigger": { "offset": 1 } } } }), "needs a `period`"),
+        (
+            json!({ "hwis": { "h": { "trigger": { "period": 9, "delays": { "0": 1 } } } } }),
+            "longer than `jitter`",
+        ),
         (json!({ "hwis": { "h": { "vector": "TIMR1A" } } }), "did you mean `TIMER1A`?"),
         (
             json!({ "hwis": { "a": { "vector": 37 }, "b": { "vector": "TIMER1A" } } }),

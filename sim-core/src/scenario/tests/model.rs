@@ -35,7 +35,10 @@ fn a_duration_alone_gives_ti_rtos_on_a_tm4c1294() {
 fn threads_are_in_order_of_kind_then_of_creation_and_the_kernels_come_last() {
     let names = |tick| {
         let model = read(&scenario(json!({
-            "target": { "tick": tick }, "tasks": { "z": {}, "a": {} }, "swis": { "s": {} }, "hwis": { "h": {} },
+            "target": { "tick": tick },
+            "tasks": { "z": {}, "a": {} },
+            "swis": { "s": {} },
+            "hwis": { "h": {} },
         })));
         model.threads.values().map(|thread| thread.name.clone()).collect::<Vec<_>>()
     };
@@ -117,7 +120,11 @@ fn default_vectors_skip_the_given_ones_and_the_tick_moves_to_a_free_timer() {
 
 #[test]
 fn a_peripherals_vector_depends_on_the_chip() {
-    let hwis = json!({ "a": { "vector": "ADC1SS0" }, "b": { "vector": "INT_TIMER1A" }, "c": { "vector": "timer5a" } });
+    let hwis = json!({
+        "a": { "vector": "ADC1SS0" },
+        "b": { "vector": "INT_TIMER1A" },
+        "c": { "vector": "timer5a" },
+    });
     assert_eq!(vectors_of(json!({ "hwis": hwis })), [62, 37, 81, 35]);
     assert_eq!(
         vectors_of(json!({ "hwis": hwis, "target": { "chip": "tm4c123" } })),
@@ -154,7 +161,9 @@ fn statements_are_listed_as_they_stand() {
 #[test]
 fn first_values_wrap_only_between_the_types_of_one_width() {
     let model = read(&scenario(json!({ "variables": {
-        "a": 0xFFFF_FFFFu32, "b": { "type": "uint32", "value": -1 }, "c": { "type": "int8", "value": [255, null, -128] },
+        "a": 0xFFFF_FFFFu32,
+        "b": { "type": "uint32", "value": -1 },
+        "c": { "type": "int8", "value": [255, null, -128] },
     } })));
     let variables = model.variables.values().map(|it| (it.length, it.initial.clone()));
     let expected = [(None, vec![-1]), (None, vec![0xFFFF_FFFF]), (Some(3), vec![-1, 0, -128])];

@@ -11,8 +11,11 @@ use crate::scenario::{Error, Scenario, Source};
 
 const JSON_PIECES: &str =
     r#"{ } [ ] , : " \ \u \ud800 // /* */ null true - 0 1e99 .5 é “ "do" "if" "body" "ms""#;
-const C_PIECES: &str = r"x a s m h ( ) [ ] { } , ; ? : . = += ++ -- - * & ! && << / /* ' \ 0 0x 1 2.5 e9 ms µs
-    4294967296 sizeof int void * break threads objects variables compute( Hwi_post( Task_self() Mailbox_post(";
+const C_PIECES: &str = r"x a s m h ( ) [ ] { } , ; ? : . = += ++ -- - * & ! && << / /* ' \
+    0 0x 1 2.5 e9 ms µs 4294967296 sizeof int void break threads objects variables
+    compute( Hwi_post( Task_self() Mailbox_post(";
+const STEPS: &[&str] =
+    &["hwis", "adc", "trigger", "at", "body", "0", "variables", "n", "value", "é", ""];
 
 fn pieces(of: &'static str, most: usize) -> impl Strategy<Value = String> {
     let pieces: Vec<_> = of.split_whitespace().chain([" ", "\n", "\r", "\0"]).collect();
@@ -56,10 +59,7 @@ proptest! {
     }
 
     #[test]
-    fn any_path_is_answered(
-        steps in vec(select(&["hwis", "adc", "trigger", "at", "body", "0", "variables", "n", "value", "é", ""][..]), 1..6),
-        value in pieces(JSON_PIECES, 3),
-    ) {
+    fn any_path_is_answered(steps in vec(select(STEPS), 1..6), value in pieces(JSON_PIECES, 3)) {
         assert_answered(Source::new("fuzz", COMPLETE).with(&steps.join("."), &json!(value)));
     }
 }

@@ -15,8 +15,11 @@ const CONTEXT: usize = 60;
 /// The characters shown of a file's name.
 const LONGEST_NAME: usize = 240;
 
-/// Why a scenario cannot be read. It displays as plain text of less than 4 KB, which gives the file,
-/// line, column, cause and likely mend of every fault.
+const LEGACY_NOTE: &str = "\n\nnote: the file is not UTF-8, so it was read as Windows-1252; \
+    if that is wrong, save it as UTF-8";
+
+/// Why a scenario cannot be read. It displays as plain text of less than 4 KB, which gives the
+/// file, line, column, cause and likely mend of every fault.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Error(String);
 
@@ -41,8 +44,7 @@ impl Error {
                 problem.span.clone().map(|span| Excerpt::new(source.text(), span, &mut lines));
             forms.push(Forms::new(&file, problem, excerpt.as_ref()));
         }
-        let note = "\n\nnote: the file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8";
-        Self(fit(&forms) + if source.is_legacy { note } else { "" })
+        Self(fit(&forms) + if source.is_legacy { LEGACY_NOTE } else { "" })
     }
 }
 
