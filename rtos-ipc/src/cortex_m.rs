@@ -75,7 +75,7 @@ impl Semaphore {
                 }
                 let waited = TICKS.load(Relaxed).wrapping_sub(began);
                 if matches!(timeout, Timeout::Ticks(ticks) if waited >= ticks) {
-                    count.set(0);
+                    count.update(|count| count + 1);
                     return Some(false);
                 }
                 asm::wfi();

@@ -10,6 +10,14 @@ use crate::{ConstSemaphore, Port, Timeout};
 /// It takes the steps of TI-RTOS's `Mailbox`: two semaphores count messages and free slots, and
 /// messages are copied with interrupts enabled. `N` is 1 to 65,535. Messages that are left in it
 /// are dropped with it.
+///
+/// Messages change threads, so a `static` one takes only those that are `Send`:
+///
+/// ```compile_fail,E0277
+/// # mod host { include!("../tests/soundness/kernel.rs"); }
+/// # use {host::Thread as MyPort, rtos_ipc::*};
+/// static SHARED: Mailbox<std::rc::Rc<u8>, 1, MyPort> = Mailbox::new();
+/// ```
 pub struct Mailbox<T, const N: usize, P: Port> {
     logic: raw::Mailbox<P::Semaphore>,
     links: [Link; N],

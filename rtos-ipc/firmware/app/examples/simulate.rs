@@ -54,5 +54,5 @@ impl Sink for Printer {
 fn the_application_passes_its_own_checks() {
     let report = simulate(&mut Printer).unwrap();
     assert!(has_passed(&report), "{:#?}", report.findings);
-    assert_eq!(report.objects["samples"].failed_posts, 5);
+    assert_eq!(report.objects["samples"].failed_posts, 6);
 }

@@ -94,6 +94,7 @@ pub fn serve<P: Port>(
     task.trickle();
     task.converse();
     task.overflow(second, &[32, 33]);
+    task.overfill();
     let passed = task.passed;
     print(port, format_args!("{}", if passed { "passed" } else { "FAILED" }));
     passed
@@ -138,6 +139,18 @@ impl<P: Port> Task<'_, P> {
             self.expect_reply(PIPE_BYTES, Ok(reply), tick);
         }
         self.expect_reply(PIPE_BYTES, Err(ReadError::Empty), 24 + PATIENCE);
+    }
+
+    /// The task may post too. With nobody to make room, its last message comes back.
+    fn overfill(&mut self) {
+        for sample in 0..=SAMPLE_SLOTS as u32 {
+            let posted = self.channels.samples.post(self.port, sample, Ticks(PATIENCE));
+            if sample < SAMPLE_SLOTS as u32 {
+                self.check("post", posted, Ok(()), 36);
+            } else {
+                self.check("post", posted, Err(sample), 36 + PATIENCE);
+            }
+        }
     }
 
     fn expect_sample(&mut self, expected: Option<u32>, tick: u32) {
