@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use crate::describe::printable;
+
 /// The exit status for a wrong file or command line.
 pub const WRONG_INPUT: u8 = 2;
 
@@ -31,7 +33,10 @@ pub enum Failure {
 impl Failure {
     /// A failure with one cause, which should name the likely mend.
     pub fn new(cause: impl std::fmt::Display) -> Self {
-        Self::Message(format!("error: {cause}"))
+        // A cause often quotes a path or a scenario's text.
+        let cause = cause.to_string();
+        let lines: Vec<_> = cause.lines().map(printable).collect();
+        Self::Message(format!("error: {}", lines.join("\n")))
     }
 
     /// Tells the user, and gives the exit status.

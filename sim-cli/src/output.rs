@@ -6,8 +6,6 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::describe::printable;
-
 /// Where a command writes. Dropped before [`Output::finish`], it leaves an old file as it was.
 pub struct Output(BufWriter<Destination>);
 
@@ -116,10 +114,7 @@ impl Destination {
 }
 
 fn naming(path: &Path, error: &io::Error) -> io::Error {
-    io::Error::new(
-        error.kind(),
-        format!("cannot write {}: {error}", printable(&path.to_string_lossy())),
-    )
+    io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
 }
 
 impl Write for Destination {

@@ -2,14 +2,9 @@
 
 use std::io::{self, Write};
 
-use sim_core::report::Report;
-use sim_core::time::Cycles;
-use sim_core::trace::Event;
-
-use super::Export;
+use super::{Export, Finale, Step};
 use crate::describe::is_unprintable;
 use crate::output::Output;
-use crate::state::State;
 
 pub struct JsonReport;
 
@@ -18,17 +13,12 @@ impl Export for JsonReport {
         false
     }
 
-    fn event(&mut self, _: &mut Output, _: &State, _: &Event, _: &str) -> io::Result<()> {
+    fn event(&mut self, _: &mut Output, _: Step) -> io::Result<()> {
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        out: &mut Output,
-        _: &State,
-        _: Cycles,
-        report: &Report,
-    ) -> io::Result<()> {
+    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
+        let Finale { report, .. } = finale;
         write_json(out, &serde_json::to_string_pretty(report)?)?;
         writeln!(out)
     }

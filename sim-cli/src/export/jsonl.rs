@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 use sim_core::scenario::Model;
-use sim_core::trace::{Access, Event, EventKind, Lock, Wait};
+use sim_core::trace::{Access, EventKind, Lock, Wait};
 
-use super::Export;
 use super::json::write_json;
+use super::{Export, Step};
 use crate::describe::wait_name;
 use crate::output::Output;
 use crate::state::State;
@@ -15,13 +15,8 @@ use crate::state::State;
 pub struct JsonLines;
 
 impl Export for JsonLines {
-    fn event(
-        &mut self,
-        out: &mut Output,
-        state: &State,
-        event: &Event,
-        line: &str,
-    ) -> io::Result<()> {
+    fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
+        let Step { state, event, line } = step;
         let scenario = &state.scenario;
         let (kind, mut fields) = of_a_thread(scenario, event.kind)
             .or_else(|| of_the_scheduler(scenario, event.kind))

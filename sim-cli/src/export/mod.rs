@@ -48,6 +48,27 @@ impl Format {
     }
 }
 
+/// One event.
+#[derive(Clone, Copy)]
+pub struct Step<'a> {
+    /// The state after it.
+    pub state: &'a State,
+    pub event: &'a Event,
+    /// The text of a log event.
+    pub line: &'a str,
+}
+
+/// How the span and the run ended.
+#[derive(Clone, Copy)]
+pub struct Finale<'a> {
+    /// The state after the last event that was wanted.
+    pub state: &'a State,
+    /// The end of the span, or of the run if that came first.
+    pub end: Cycles,
+    /// It covers the whole run.
+    pub report: &'a Report,
+}
+
 /// One format's writer, which is made when the run reaches the span to show.
 pub trait Export {
     /// False once it has no use for more events, which lets the run go at full speed.
@@ -55,17 +76,11 @@ pub trait Export {
         true
     }
 
-    /// Takes an event with the state after it. `line` is the text of a log event.
-    fn event(
-        &mut self,
-        out: &mut Output,
-        state: &State,
-        event: &Event,
-        line: &str,
-    ) -> io::Result<()>;
+    /// Takes the span's next event.
+    fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()>;
 
-    /// Takes the end of the span, the state there, and the report of the whole run.
-    fn finish(&mut self, _: &mut Output, _: &State, _end: Cycles, _: &Report) -> io::Result<()> {
+    /// Completes the output, once the run is over.
+    fn finish(&mut self, _: &mut Output, _: Finale) -> io::Result<()> {
         Ok(())
     }
 }
@@ -107,7 +122,7 @@ impl<'a> Exporter<'a> {
     pub fn finish(mut self, report: &Report) -> io::Result<()> {
         self.flush()?;
         let end = report.cycles.clamp(self.span.start, self.span.end);
-        self.started()?.finish(self.out, &self.state, end, report)
+        self.started()?.finish(self.out, Finale { state: &self.state, end, report })
     }
 
     /// Takes the format's writer out of `self`, or makes it.
@@ -134,7 +149,7 @@ impl<'a> Exporter<'a> {
         } else if event.cycle < self.span.end {
             let export = self.started()?;
             self.state.apply(event);
-            self.export.insert(export).event(self.out, &self.state, event, line)?;
+            self.export.insert(export).event(self.out, Step { state: &self.state, event, line })?;
         }
         Ok(())
     }

@@ -3,17 +3,17 @@
 use std::io::{self, Write};
 
 use sim_core::scenario::Model;
-use sim_core::trace::{Event, EventKind};
+use sim_core::trace::EventKind;
 
-use super::Export;
+use super::{Export, Step};
 use crate::describe::{Columns, printable};
 use crate::output::Output;
-use crate::state::State;
 
 pub struct Log;
 
 impl Export for Log {
-    fn event(&mut self, out: &mut Output, _: &State, event: &Event, line: &str) -> io::Result<()> {
+    fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
+        let Step { event, line, .. } = step;
         if event.kind != EventKind::Logged {
             return Ok(());
         }
@@ -41,13 +41,8 @@ impl Trace {
 }
 
 impl Export for Trace {
-    fn event(
-        &mut self,
-        out: &mut Output,
-        state: &State,
-        event: &Event,
-        line: &str,
-    ) -> io::Result<()> {
+    fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
+        let Step { state, event, line } = step;
         let Self { cycle_width, microseconds_width, .. } = *self;
         let nanoseconds = state.scenario.target.frequency.nanoseconds(event.cycle);
         let (whole, thousandths) = (nanoseconds / 1000, nanoseconds % 1000);

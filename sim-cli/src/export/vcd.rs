@@ -3,13 +3,12 @@
 use std::io;
 
 use sim_core::ids::{ChannelId, EventId, GateId, Id, SemaphoreId, Table, ThreadId, VariableId};
-use sim_core::report::Report;
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType};
 
-use super::Export;
+use super::{Export, Finale, Step};
 use crate::output::Output;
 use crate::state::State;
 
@@ -182,7 +181,8 @@ impl Vcd {
 }
 
 impl Export for Vcd {
-    fn event(&mut self, out: &mut Output, state: &State, event: &Event, _: &str) -> io::Result<()> {
+    fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
+        let Step { state, event, .. } = step;
         let vcd = &mut Writer::new(out);
         let threads = state.changed().iter().copied().map(Signal::Thread);
         for signal in threads.chain(touched(&state.scenario, event)) {
@@ -192,13 +192,8 @@ impl Export for Vcd {
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        out: &mut Output,
-        state: &State,
-        end: Cycles,
-        _: &Report,
-    ) -> io::Result<()> {
+    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
+        let Finale { state, end, .. } = finale;
         self.move_to(&mut Writer::new(out), state, end)
     }
 }

@@ -10,7 +10,9 @@ use crate::deny::Deny;
 use crate::describe::{counted, moment, printable};
 use crate::style::{ACCENT, BAD, FAINT, STRONG, WARNING, clipped, paint, paragraph};
 
-/// Further findings of one kind are only counted.
+/// Further findings of one kind show without their evidence.
+const WHOLE_OF_A_KIND: usize = 2;
+/// Further ones still are only counted.
 const MOST_OF_A_KIND: usize = 4;
 const MOST_DETAILS: usize = 16;
 const LONGEST_TEXT: usize = 1000;
@@ -45,10 +47,16 @@ pub fn headline(finding: &Finding, frequency: Frequency, deny: &Deny) -> String 
     ) + &repeats.unwrap_or_default()
 }
 
+/// A finding's headline and message.
+fn gist(finding: &Finding, frequency: Frequency, deny: &Deny, width: usize) -> String {
+    let message = paragraph("  ", &clipped(&finding.message, LONGEST_TEXT), width);
+    headline(finding, frequency, deny) + "\n" + &message
+}
+
 /// A whole finding, in lines of at most `width` columns.
 pub fn finding(finding: &Finding, frequency: Frequency, deny: &Deny, width: usize) -> String {
     let block = |lead: &str, text: &str| paragraph(lead, &clipped(text, LONGEST_TEXT), width);
-    let mut text = headline(finding, frequency, deny) + "\n" + &block("  ", &finding.message);
+    let mut text = gist(finding, frequency, deny, width);
     if let Some(location) = &finding.location {
         // Never wrapped, so that a terminal or an editor can follow it.
         text += &format!("  {} {}\n", paint(ACCENT, "-->"), printable(location));
@@ -70,8 +78,10 @@ pub(super) fn all(report: &Report, deny: &Deny, width: usize) -> Vec<String> {
     let mut seen = BTreeMap::new();
     let mut paragraphs = Vec::new();
     for one in failing.into_iter().chain(others) {
-        if *seen.entry(one.kind).and_modify(|count| *count += 1).or_insert(1) <= MOST_OF_A_KIND {
-            paragraphs.push(finding(one, report.cpu_hz, deny, width));
+        let count = *seen.entry(one.kind).and_modify(|count| *count += 1).or_insert(1);
+        let show = if count <= WHOLE_OF_A_KIND { finding } else { gist };
+        if count <= MOST_OF_A_KIND {
+            paragraphs.push(show(one, report.cpu_hz, deny, width));
         }
     }
     paragraphs.extend(seen.into_iter().filter(|&(_, count)| count > MOST_OF_A_KIND).map(

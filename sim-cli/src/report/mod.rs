@@ -13,15 +13,14 @@ use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::report::{Ending, Report};
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
-use sim_core::trace::Event;
 
-pub use findings::{finding, headline, tally};
+pub use findings::{headline, tally};
 pub use notable::{notable_channels, notable_threads};
 use sample::{MOST_LOG_LINES, Sample};
 
 use crate::deny::Deny;
 use crate::describe::{span, target, title};
-use crate::export::Export;
+use crate::export::{Export, Finale, Step};
 use crate::output::Output;
 use crate::state::State;
 use crate::style::{
@@ -51,24 +50,14 @@ impl Export for ReportExport<'_> {
         !self.sample.is_full()
     }
 
-    fn event(
-        &mut self,
-        _: &mut Output,
-        state: &State,
-        event: &Event,
-        line: &str,
-    ) -> io::Result<()> {
+    fn event(&mut self, _: &mut Output, step: Step) -> io::Result<()> {
+        let Step { state, event, line } = step;
         self.sample.record(state, event, line);
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        out: &mut Output,
-        state: &State,
-        end: Cycles,
-        report: &Report,
-    ) -> io::Result<()> {
+    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
+        let Finale { state, end, report } = finale;
         self.sample.finish(end);
         let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
         let page = Page::new(&state.scenario, report, self.deny, width);

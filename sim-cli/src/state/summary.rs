@@ -43,11 +43,6 @@ pub struct Cell {
 }
 
 impl Cell {
-    /// Whether the thread was in this state at some time.
-    pub fn saw(self, activity: Activity) -> bool {
-        self.activities & 1 << activity as u8 != 0
-    }
-
     /// The state to draw: the most active one seen. `None` outside the recorded time.
     pub fn activity(self) -> Option<Activity> {
         Activity::ALL.get(self.activities.trailing_zeros() as usize).copied()

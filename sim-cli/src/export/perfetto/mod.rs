@@ -6,12 +6,12 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 use sim_core::ids::{ChannelId, SemaphoreId, Table, ThreadId};
-use sim_core::report::{Finding, Report};
+use sim_core::report::Finding;
 use sim_core::time::{Cycles, Frequency};
 use sim_core::trace::{Event, EventKind, Wait};
 
-use super::Export;
 use super::json::write_json;
+use super::{Export, Finale, Step};
 use crate::describe::{Brief, brief, title, wait_name};
 use crate::output::Output;
 use crate::state::{Activity, State, by_urgency};
@@ -193,13 +193,8 @@ impl Perfetto {
 }
 
 impl Export for Perfetto {
-    fn event(
-        &mut self,
-        out: &mut Output,
-        state: &State,
-        event: &Event,
-        line: &str,
-    ) -> io::Result<()> {
+    fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
+        let Step { state, event, line } = step;
         if let EventKind::Switched { .. } = event.kind {
             self.show_cpu(out, state, event.cycle)?;
         }
@@ -210,13 +205,8 @@ impl Export for Perfetto {
         self.show_instant(out, state, event, line)
     }
 
-    fn finish(
-        &mut self,
-        out: &mut Output,
-        _: &State,
-        end: Cycles,
-        report: &Report,
-    ) -> io::Result<()> {
+    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
+        let Finale { end, report, .. } = finale;
         (0..self.open.len()).try_for_each(|track| self.close(out, Track(track), end))?;
         let mut shown = report.findings.iter().filter(|it| (self.start..=end).contains(&it.cycle));
         shown.try_for_each(|finding| self.show_finding(out, finding))?;

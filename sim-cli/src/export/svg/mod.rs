@@ -9,11 +9,10 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use sim_core::ids::{Table, ThreadId};
-use sim_core::report::Report;
 use sim_core::time::Cycles;
-use sim_core::trace::{Event, EventKind, Wait};
+use sim_core::trace::{EventKind, Wait};
 
-use super::Export;
+use super::{Export, Finale, Step};
 use crate::output::Output;
 use crate::state::{State, Summary, Waiting};
 
@@ -53,7 +52,8 @@ impl Svg {
 }
 
 impl Export for Svg {
-    fn event(&mut self, _: &mut Output, state: &State, event: &Event, _: &str) -> io::Result<()> {
+    fn event(&mut self, _: &mut Output, step: Step) -> io::Result<()> {
+        let Step { state, event, .. } = step;
         self.summary.record(state, event);
         match event.kind {
             EventKind::Woken { task, .. } => self.note_wait(task, state.threads[task].waited),
@@ -68,13 +68,8 @@ impl Export for Svg {
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        out: &mut Output,
-        state: &State,
-        end: Cycles,
-        report: &Report,
-    ) -> io::Result<()> {
+    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
+        let Finale { state, end, report } = finale;
         self.summary.extend_to(end);
         state.threads.iter().for_each(|(task, thread)| self.note_wait(task, thread.waiting));
         if self.arrows.len() > MOST_ARROWS {
