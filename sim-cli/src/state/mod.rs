@@ -35,6 +35,8 @@ pub struct State {
     pub events: Table<EventId, EventState>,
     pub gates: Table<GateId, GateState>,
     pub memory: Memory,
+    /// The latest tick that the Clock Swi began to serve.
+    served: Ticks,
     changed: Vec<ThreadId>,
     clocks: Vec<ThreadId>,
 }
@@ -95,6 +97,7 @@ impl State {
             events,
             gates: scenario.gates.map(|_, _| GateState::default()),
             memory: Memory::new(scenario),
+            served: Ticks::default(),
             changed: Vec::new(),
             clocks: scenario.threads.ids().filter(is_clock).collect(),
         }
@@ -127,8 +130,10 @@ impl State {
                 self.update(hwi, |thread| thread.enabled = enabled);
             }
             EventKind::ClockSet { clock, due } => {
-                self.update(clock, |thread| (thread.due, thread.pending) = (due, false));
+                let pending = due.is_some_and(|due| self.awaits_service(due));
+                self.update(clock, |thread| (thread.due, thread.pending) = (due, pending));
             }
+            EventKind::TickServed { tick } => self.served = tick,
             EventKind::Ticked { count, .. } => self.count_tick(count),
             EventKind::PriorityChanged { task, priority, inherited } => {
                 self.update(task, |thread| {
@@ -194,6 +199,12 @@ impl State {
                 self.update(clock, |thread| thread.pending = true);
             }
         }
+    }
+
+    /// Whether a tick has counted and the Clock Swi has yet to catch up with it.
+    fn awaits_service(&self, tick: Ticks) -> bool {
+        let after_served = |tick: Ticks| tick.0.wrapping_sub(self.served.0);
+        (1..=after_served(self.tick)).contains(&after_served(tick))
     }
 
     fn set_lock(&mut self, lock: Lock, held: bool) {

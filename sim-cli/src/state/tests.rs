@@ -6,7 +6,7 @@ use sim_core::report::{Report, VariableValue};
 use sim_core::scenario::Source;
 
 use super::*;
-use crate::describe::sentence;
+use crate::describe::{Brief, brief, sentence};
 
 fn simulate(text: &str) -> (Scenario, Vec<Event>, Report) {
     let scenario = Scenario::read(&Source::new("test.json", text)).unwrap();
@@ -71,6 +71,49 @@ fn every_example_s_events_add_up_to_its_report() {
             });
             assert_eq!(rebuilt, report.variables[&variable.name], "{}", variable.name);
         }
+    }
+}
+
+#[test]
+fn the_state_foresees_what_the_kernel_does_in_each_of_its_reference_cases() {
+    let cases = concat!(env!("CARGO_MANIFEST_DIR"), "/../sim-core/tests/cases/kernel");
+    let files = walkdir::WalkDir::new(cases).into_iter().map(|entry| entry.unwrap().into_path());
+    let files: Vec<_> = files.filter(|path| path.extension() == Some("json".as_ref())).collect();
+    assert!(!files.is_empty());
+    for file in files {
+        let (scenario, events, _) = simulate(&std::fs::read_to_string(&file).unwrap());
+        let mut state = State::new(&scenario);
+        for event in &events {
+            assert!(foresees(&state, event), "{}: {event:?}", file.display());
+            state.apply(event);
+            let Brief { verb, .. } = brief(&state, event, "");
+            assert!(verb != "event" && verb.len() <= Brief::VERB_WIDTH, "no words for {event:?}");
+        }
+    }
+}
+
+/// Whether an event agrees with the state before it.
+fn foresees(state: &State, event: &Event) -> bool {
+    let thread = &state.threads[event.thread];
+    match event.kind {
+        EventKind::Switched { from } => from == state.running && thread.activity != Activity::Ended,
+        EventKind::Dispatched => thread.pending,
+        EventKind::Requested { hwi, lost, .. } => lost == state.threads[hwi].pending,
+        EventKind::SwiPosted { swi, merged, .. } => merged == state.threads[swi].pending,
+        EventKind::SemaphorePosted { semaphore, to, .. } => {
+            to == state.semaphores[semaphore].waiters.front().copied()
+        }
+        EventKind::SemaphoreTaken { semaphore, count } => {
+            count + 1 == state.semaphores[semaphore].count
+        }
+        EventKind::EventPosted { event, mask, bits } => bits == state.events[event].bits | mask,
+        EventKind::GateOwned { gate, owner: Some(owner) } if owner != event.thread => {
+            state.gates[gate].waiters.front() == Some(&owner)
+        }
+        EventKind::Disabled { lock: Lock::Swi, key } => key != 0 || !state.locks.swi,
+        EventKind::Disabled { lock: Lock::Task, key } => key != 0 || !state.locks.task,
+        EventKind::Woken { task, .. } => state.threads[task].waiting.is_some(),
+        _ => event.thread == state.running,
     }
 }
 
