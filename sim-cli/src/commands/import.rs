@@ -33,9 +33,9 @@ pub struct Args {
     /// Replace the output file if it exists
     #[arg(long)]
     force: bool,
-    /// The chip that the project is built for, which a .cfg file does not say
-    #[arg(long, value_enum, ignore_case = true, default_value = "tm4c1294")]
-    chip: ChipName,
+    /// The chip that the project is built for, which a .cfg file does not say [default: tm4c1294]
+    #[arg(long, value_enum, ignore_case = true)]
+    chip: Option<ChipName>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -52,14 +52,17 @@ pub fn run(args: &Args) -> Outcome {
         return Err(Failure::new(format!("{} is empty", printable(source.file()))));
     }
     let chip = match args.chip {
-        ChipName::Tm4c1294 => Chip::Tm4c1294,
-        ChipName::Tm4c123 => Chip::Tm4c123,
+        None | Some(ChipName::Tm4c1294) => Chip::Tm4c1294,
+        Some(ChipName::Tm4c123) => Chip::Tm4c123,
     };
     let title = Path::new(source.file()).file_name().unwrap_or_default().to_string_lossy();
     // The engine counts lines by their line feeds.
     let script = source.text().replace("\r\n", "\n").replace('\r', "\n");
-    let imported =
+    let mut imported =
         import(&title, &script, chip).map_err(|error| failure(source.file(), &script, &error))?;
+    if args.chip.is_none() {
+        imported.notes.insert(0, format!("the chip is taken to be a {}; see --chip", chip.name()));
+    }
     write(args, &imported.scenario)?;
     // The scenario is written, and stands even if nobody reads standard error.
     let _ = tell(&source, &imported);

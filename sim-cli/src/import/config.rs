@@ -28,6 +28,12 @@ pub struct Module {
     pub settings: Settings,
 }
 
+impl Module {
+    pub fn is_modelled(&self) -> bool {
+        self.path == "ti.sysbios.BIOS" || Kind::of(&self.path).is_some()
+    }
+}
+
 /// The result of one `create`.
 #[derive(Debug, Deserialize)]
 pub struct Instance {
@@ -109,10 +115,9 @@ impl fmt::Display for Value {
     }
 }
 
-/// The modules that a scenario has a counterpart for.
+/// The objects that a scenario has a counterpart for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    Bios,
     Task,
     Swi,
     Clock,
@@ -130,7 +135,6 @@ impl Kind {
     pub fn of(path: &str) -> Option<Self> {
         let path = path.strip_prefix("ti.sysbios.")?;
         Some(match path {
-            "BIOS" => Self::Bios,
             "knl.Task" => Self::Task,
             "knl.Swi" => Self::Swi,
             "knl.Clock" => Self::Clock,
@@ -161,7 +165,7 @@ impl Kind {
 impl Instance {
     /// What it becomes, if a scenario can hold it.
     pub fn kind(&self) -> Option<Kind> {
-        Kind::of(&self.module).filter(|kind| *kind != Kind::Bios)
+        Kind::of(&self.module)
     }
 
     /// The C function that it runs.

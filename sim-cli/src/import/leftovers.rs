@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::config::{Config, Instance, Kind, Value, short_name};
+use super::config::{Config, Instance, Value, short_name};
 use super::fields::{Object, Warnings};
 use super::target::Target;
 
@@ -20,14 +20,13 @@ pub fn warn(config: &Config, warnings: &Warnings) {
 
 /// A line for each kind of thing that was left out.
 pub fn notes(config: &Config, objects: &[Object], target: &Target) -> Vec<String> {
-    let paths = config.modules.iter().map(|module| module.path.clone());
-    let modules = paths.filter(|path| Kind::of(path).is_none()).collect();
+    let modules = config.modules.iter().filter(|module| !module.is_modelled());
     let others = config.objects.iter().filter(|object| object.kind().is_none());
     let idle = config.idle_functions.iter().filter_map(Value::function);
     let parameters: BTreeSet<_> = objects.iter().flat_map(unread_parameters).collect();
     let guesses = config.guesses.iter().map(|guess| at_line(&guess.path, guess.line));
     let lists: [(&str, Vec<String>); 7] = [
-        ("modules not modelled", modules),
+        ("modules not modelled", modules.map(|module| module.path.clone()).collect()),
         ("objects not modelled", others.map(describe).collect()),
         ("idle functions not modelled", idle.map(str::to_owned).collect()),
         ("settings not modelled", target.unread.clone()),

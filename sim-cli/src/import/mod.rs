@@ -120,7 +120,6 @@ fn collection(kind: Kind) -> &'static str {
         Kind::Swi => "swis",
         Kind::Clock => "clocks",
         Kind::Task => "tasks",
-        Kind::Bios => "target",
     }
 }
 

@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 use sim_core::scenario::Chip;
 
-use super::config::{Config, Kind, Settings, Value};
+use super::config::{Config, Kind, Value, short_name};
 use super::fields::{Fields, UINT32, Warnings};
 
 /// How many priorities tasks and Swis each have, unless the script says otherwise.
@@ -36,25 +36,18 @@ pub struct Target {
 
 impl Target {
     pub fn read(config: &Config, chip: Chip, warnings: &Warnings) -> Self {
-        let module = |kind, name: &str| {
-            let modules =
-                config.modules.iter().filter(|module| Kind::of(&module.path) == Some(kind));
-            let settings: Settings = modules.flat_map(|module| module.settings.clone()).collect();
-            Fields::new(name.to_owned(), None, settings, warnings)
-        };
-        let (mut bios, mut clock) = (module(Kind::Bios, "BIOS"), module(Kind::Clock, "Clock"));
-        let (mut hwi, mut swi) = (module(Kind::Hwi, "Hwi"), module(Kind::Swi, "Swi"));
-        let mut semaphore = module(Kind::Semaphore, "Semaphore");
-        let rest = [(Kind::Task, "Task"), (Kind::Timer, "Timer"), (Kind::Mailbox, "Mailbox")];
-
+        let module = |name| settings_of(name, config, warnings);
+        let [mut bios, mut clock, mut hwi, mut swi, mut semaphore] =
+            ["BIOS", "Clock", "Hwi", "Swi", "Semaphore"].map(module);
         let has_clocks = config.objects.iter().any(|object| object.kind() == Some(Kind::Clock));
+        let has_asserts = bios.flag("assertsEnabled", true);
+        let is_instrumented = bios.integer("libType", 0..=3, 0) != LIB_TYPE_NON_INSTRUMENTED;
         let top_swi_priority = swi.integer("numPriorities", 1..=32, PRIORITIES) - 1;
         Self {
             chip,
             cpu_hz: cpu_hz(&mut bios, chip),
             tick_us: tick_us(&mut bios, &mut clock, has_clocks),
-            checks: bios.flag("assertsEnabled", true)
-                & (bios.integer("libType", 0..=3, 0) != LIB_TYPE_NON_INSTRUMENTED),
+            checks: has_asserts && is_instrumented,
             clock_timer: clock.take("timerId").integer().filter(|id| *id >= 0),
             clock_swi_priority: clock.integer("swiPriority", 0..=31, top_swi_priority),
             top_swi_priority,
@@ -63,7 +56,7 @@ impl Target {
             supports_priority: semaphore.flag("supportsPriority", true),
             unread: [bios, clock, hwi, swi, semaphore]
                 .into_iter()
-                .chain(rest.map(|(kind, name)| module(kind, name)))
+                .chain(["Task", "Timer", "Mailbox", "Event"].map(module))
                 .flat_map(|module| unread(&module))
                 .collect(),
         }
@@ -85,6 +78,14 @@ impl Target {
         }
         target
     }
+}
+
+/// The settings of all the kernel's modules of this name: there are two called `Hwi`.
+fn settings_of<'a>(name: &str, config: &Config, warnings: &'a Warnings) -> Fields<'a> {
+    let modules =
+        config.modules.iter().filter(|it| it.is_modelled() && short_name(&it.path) == name);
+    let settings = modules.flat_map(|module| module.settings.clone()).collect();
+    Fields::new(name.to_owned(), None, settings, warnings)
 }
 
 /// A duration as a scenario writes it.

@@ -244,6 +244,13 @@ fn the_tick_goes_only_if_no_clock_needs_it() {
 }
 
 #[test]
+fn a_kernel_built_without_asserts_pays_for_no_checks() {
+    for script in ["BIOS.assertsEnabled = false", "BIOS.libType = BIOS.LibType_NonInstrumented"] {
+        assert_eq!(imported(script).scenario["target"]["checks"], false);
+    }
+}
+
+#[test]
 fn semaphores_follow_the_module_settings() {
     let outcome = imported(
         "g.e = Event.create(); Semaphore.supportsPriority = false;
