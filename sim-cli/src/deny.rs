@@ -26,8 +26,16 @@ fn kinds() -> PossibleValuesParser {
 impl Deny {
     /// Whether a finding is an error or a denied warning.
     pub fn fails(&self, finding: &Finding) -> bool {
-        finding.severity == Severity::Error
-            || self.deny.iter().any(|name| name == ALL_WARNINGS || name == finding.kind.name())
+        finding.severity == Severity::Error || self.names(finding.kind)
+    }
+
+    /// The kinds that are denied.
+    pub fn kinds(&self) -> Vec<FindingKind> {
+        FindingKind::ALL.iter().copied().filter(|&kind| self.names(kind)).collect()
+    }
+
+    fn names(&self, kind: FindingKind) -> bool {
+        self.deny.iter().any(|name| name == ALL_WARNINGS || name == kind.name())
     }
 
     /// Whether no finding fails the run.

@@ -12,8 +12,10 @@ mod output;
 mod progress;
 mod report;
 mod snapshot;
+mod spread;
 mod state;
 mod style;
+mod sweep;
 mod table;
 mod tui;
 

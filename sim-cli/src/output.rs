@@ -29,6 +29,15 @@ impl Output {
         Ok(Self(BufWriter::with_capacity(1 << 16, destination)))
     }
 
+    /// Opens a file as [`Output::open`] does, unless it is the scenario that the command reads.
+    pub fn open_apart_from(path: Option<&Path>, scenario: &Path) -> io::Result<Self> {
+        let target = path.and_then(|path| fs::canonicalize(path).ok());
+        if target.is_some() && target == fs::canonicalize(scenario).ok() {
+            return Err(io::Error::other("-o names the scenario itself; choose another file"));
+        }
+        Self::open(path)
+    }
+
     pub fn is_stdout(&self) -> bool {
         matches!(self.0.get_ref(), Destination::Stdout(_))
     }

@@ -32,6 +32,14 @@ impl Progress {
             bar.set_position(done);
         }
     }
+
+    /// Takes the bar away while something else writes to the terminal.
+    pub fn aside<T>(&self, write: impl FnOnce() -> T) -> T {
+        match self.0.as_ref().filter(|bar| bar.elapsed() > PATIENCE) {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
+    }
 }
 
 impl Drop for Progress {

@@ -20,6 +20,7 @@
 //! # Ok::<(), sim_core::scenario::Error>(())
 //! ```
 
+pub mod explore;
 pub mod ids;
 pub mod report;
 pub mod rust_body;

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::engine::{Coroutines, Schedule};
+use crate::engine::{Coroutines, Draw, Schedule};
 use crate::ids::Id;
 use crate::kernel::ChannelStore;
 use crate::machine::{Machine, Stop, World};
@@ -77,6 +77,11 @@ impl Simulation {
         world.rust_bodies.reset();
         *machine = Machine::new(world, schedule);
         self.seed = schedule.seed;
+    }
+
+    /// The draws so far, if the schedule asked for a log of them.
+    pub(crate) fn draws(&self) -> &[Draw] {
+        self.engine.state().choices.log.as_deref().unwrap_or_default()
     }
 
     /// Runs to the end.

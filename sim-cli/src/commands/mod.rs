@@ -3,10 +3,12 @@
 mod check;
 mod completions;
 mod examples;
+mod explore;
 mod import;
 mod new;
 mod run;
 mod schema;
+mod sweep;
 mod test;
 mod tui;
 
@@ -25,6 +27,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
+    Explore(explore::Args),
+    Sweep(sweep::Args),
     Test(test::Args),
     Tui(tui::Args),
     Check(check::Args),
@@ -39,6 +43,8 @@ enum Command {
 pub fn run() -> Outcome {
     match Cli::parse().command {
         Command::Run(args) => run::run(&args),
+        Command::Explore(args) => explore::run(&args),
+        Command::Sweep(args) => sweep::run(&args),
         Command::Test(args) => test::run(&args),
         Command::Tui(args) => tui::run(&args),
         Command::Check(args) => check::run(&args),

@@ -1,6 +1,5 @@
 //! `run`: simulates a scenario once.
 
-use std::fs;
 use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -58,7 +57,7 @@ pub fn run(args: &Args) -> Outcome {
     let scenario = args.scenario.load()?;
     let span = args.span(&scenario)?;
     interrupt::catch();
-    let mut out = args.open_output()?;
+    let mut out = Output::open_apart_from(args.output.as_deref(), args.scenario.path())?;
     let progress = if args.format.writes_early() && out.is_terminal() {
         Progress::hidden()
     } else {
@@ -147,13 +146,5 @@ impl Args {
             Some(to) if to == duration => Ok(start..to + Cycles(1)),
             _ => Ok(start..to.unwrap_or(Cycles::NEVER)),
         }
-    }
-
-    fn open_output(&self) -> Result<Output, Failure> {
-        let target = self.output.as_ref().and_then(|path| fs::canonicalize(path).ok());
-        if target.is_some() && target == fs::canonicalize(self.scenario.path()).ok() {
-            return Err(Failure::new("-o names the scenario itself; choose another file"));
-        }
-        Ok(Output::open(self.output.as_deref())?)
     }
 }

@@ -7,6 +7,8 @@ mod svg;
 mod text;
 mod vcd;
 
+pub use json::write_json;
+
 use std::io::{self, Write};
 use std::ops::Range;
 

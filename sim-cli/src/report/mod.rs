@@ -1,5 +1,6 @@
 //! The report for people.
 
+mod exploration;
 mod figures;
 mod findings;
 mod notable;
@@ -14,6 +15,7 @@ use sim_core::report::{Ending, Report};
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 
+pub use exploration::ExplorationPage;
 pub use findings::{headline, tally};
 pub use notable::{notable_channels, notable_threads};
 use sample::{MOST_LOG_LINES, Sample};

@@ -20,6 +20,7 @@ use crate::target::Layout;
 use crate::time::Cycles;
 use crate::trace::EventKind;
 use figures::{Dates, Jobs, Masking, Traffic, Usage};
+pub(crate) use findings::Words;
 pub(crate) use findings::fault::{Context, Fault};
 use findings::{
     Findings, deadline, deadlock, expectation, gate_misuse, inversion, loss, panic, race,

@@ -5,5 +5,5 @@ mod choices;
 mod coroutines;
 
 pub(crate) use agenda::Agenda;
-pub(crate) use choices::{Choices, Schedule};
+pub(crate) use choices::{Choices, Draw, Schedule, Stream};
 pub(crate) use coroutines::{Baton, Coroutines};

@@ -73,8 +73,8 @@ impl Cpu<'_> {
         if least > most {
             self.fail(Fault::EmptyRange { least, most });
         }
-        let thread = self.running;
-        Value { bits: self.choices.for_body(thread, least, most) as u32, unsigned }
+        let (thread, origin) = (self.running, self.statement.map(|it| (self.now, it)));
+        Value { bits: self.choices.for_body(thread, origin, least, most) as u32, unsigned }
     }
 
     fn run_kernel_function(&mut self, api: Api, object: Option<Object>, bits: [u32; 3]) -> u32 {

@@ -4,7 +4,7 @@ mod api;
 pub(crate) mod body;
 mod format;
 mod language;
-mod limits;
+pub(crate) mod limits;
 mod objects;
 mod read;
 mod target;

@@ -2,7 +2,7 @@
 
 mod effects;
 mod release;
-mod walk;
+pub(crate) mod walk;
 
 use crate::ids::{SemaphoreId, Table, ThreadId, VariableId};
 use crate::scenario::body::{Call, Expr, Place};

@@ -12,7 +12,7 @@ pub(super) fn calls<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &
 }
 
 /// Visits every expression, each before its operands.
-pub(super) fn expressions<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &'a Expr)) {
+pub(crate) fn expressions<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &'a Expr)) {
     for item in items {
         let mut visit_here = |expr| visit(item.statement, expr);
         match &item.action {

@@ -26,7 +26,7 @@ use crate::report::{Finding, FindingKind};
 use crate::scenario::Scenario;
 use crate::time::Cycles;
 use crate::trace::EventKind;
-use words::Words;
+pub(crate) use words::Words;
 
 /// What makes two faults repeats of one finding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -9,7 +9,7 @@ use crate::trace::Wait;
 const QUOTED_CHARACTERS: usize = 80;
 
 #[derive(Clone, Copy)]
-pub(super) struct Words<'a>(pub &'a Model);
+pub(crate) struct Words<'a>(pub &'a Model);
 
 impl<'a> Words<'a> {
     pub fn name(self, thread: ThreadId) -> &'a str {

@@ -1,0 +1,96 @@
+//! `explore`: looks for a schedule that makes a scenario fail.
+
+use std::io::Write;
+use std::num::NonZeroU64;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use sim_core::explore::{Exploration, Options, Verdict, explore};
+use sim_core::scenario::Scenario;
+
+use crate::deny::Deny;
+use crate::failure::{Failure, Outcome, tell, verdict};
+use crate::input::ScenarioArgs;
+use crate::interrupt;
+use crate::output::{Output, unless_closed};
+use crate::progress::Progress;
+use crate::report::ExplorationPage;
+use crate::spread::Spread;
+
+const EXAMPLES: &str = "\
+Examples:
+  sim-cli explore app.json --out replay.json       then: sim-cli tui replay.json
+  sim-cli explore app.json --deny data_race        fail on this warning too
+  sim-cli explore app.json --runs 10000000 --shard 2/8
+
+Exit status: 0 if no run failed, 1 if one did, 2 if the file or command is wrong.";
+
+const PROGRESS_STEPS: u64 = 1000;
+
+/// Look for a timing that makes a scenario fail
+///
+/// It varies each periodic trigger's phase and jitter, compute(a, b) and random, and aims requests
+/// at the places that matter. The same command always gives the same result, and --seed gives
+/// another search.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    deny: Deny,
+    /// If a run fails, write a scenario that repeats it to this file
+    #[arg(short, long, alias = "output", value_name = "REPLAY")]
+    out: Option<PathBuf>,
+    /// How many runs to make, in all shards together [default: what takes a few seconds]
+    #[arg(long, value_name = "N")]
+    runs: Option<NonZeroU64>,
+    #[command(flatten)]
+    spread: Spread,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let scenario = args.scenario.load()?;
+    interrupt::catch();
+    // Opened first, so that a path that cannot be written does not cost a whole search.
+    let open = |path| Output::open_apart_from(Some(path), args.scenario.path());
+    let replay_file = args.out.as_deref().map(open).transpose()?;
+    let exploration = search(&scenario, args)?;
+
+    let stdout_is_taken = replay_file.as_ref().is_some_and(Output::is_stdout);
+    if let (Verdict::Failed(fault), Some(mut file)) = (&exploration.verdict, replay_file) {
+        let text = fault.replay.source().text();
+        unless_closed(file.write_all(text.as_bytes()).and_then(|()| file.finish()))?;
+    }
+    let has_passed = matches!(exploration.verdict, Verdict::Passed(_));
+    let was_interrupted = has_passed && interrupt::requested();
+    let page = ExplorationPage {
+        scenario: &scenario,
+        exploration: &exploration,
+        deny: &args.deny,
+        shard: args.spread.shard,
+        replay: args.out.as_deref(),
+        was_interrupted,
+    };
+    if stdout_is_taken {
+        tell(&page.text());
+    } else {
+        let mut out = Output::open(None)?;
+        unless_closed(out.write_styled(&page.text()).and_then(|()| out.finish()))?;
+    }
+    Ok(if was_interrupted { interrupt::status() } else { verdict(has_passed) })
+}
+
+fn search(scenario: &Scenario, args: &Args) -> Result<Exploration, Failure> {
+    let mut options = Options::default();
+    (options.runs, options.denied) = (args.runs, args.deny.kinds());
+    (options.shard, options.shards) = (args.spread.shard.index, args.spread.shard.count);
+    let bar = Progress::new("Exploring", PROGRESS_STEPS);
+    let progress = |done: f64| {
+        bar.set((done * PROGRESS_STEPS as f64) as u64);
+        if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.spread.jobs()).build();
+    let pool = pool.map_err(|error| Failure::new(format!("{error}; try fewer --jobs")))?;
+    Ok(pool.install(|| explore(scenario, &options, &progress))?)
+}

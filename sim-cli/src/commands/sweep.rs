@@ -1,0 +1,188 @@
+//! `sweep`: runs a scenario under every combination of some settings.
+
+use std::io::{self, Write};
+use std::num::NonZeroU64;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use crate::deny::Deny;
+use crate::describe::printable;
+use crate::failure::{Failure, Outcome, tell, verdict};
+use crate::input::{self, Setting};
+use crate::interrupt;
+use crate::output::{Output, unless_closed};
+use crate::progress::Progress;
+use crate::spread::Spread;
+use crate::sweep::{Axis, Bench, Csv, Grid, Row, Rows, Run, in_order, json_line};
+
+const EXAMPLES: &str = "\
+Examples:
+  sim-cli sweep app.json --set mailboxes.samples.slots=1..16 --seeds 20
+  sim-cli sweep app.json --set tasks.filter.priority=1,2,3 --set tasks.log.priority=1..3
+  sim-cli sweep app.json --set hwis.adc.trigger.period=50us..200us:25us --format csv -o rates.csv
+  sim-cli sweep app.json --seeds 1000 --check --shard 2/8
+
+Exit status: 0 once every run is made, whatever it found; with --check or --deny, 1 if a run failed;
+2 if the file, a setting or the command is wrong.";
+
+/// Run a scenario under every combination of settings, and say which are free of findings
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The scenario, or `-` for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: PathBuf,
+    /// A setting and its values: 1,2,4 or 1..16 or 1ms..5ms:500us. Ranges include both ends (may be repeated)
+    #[arg(long = "set", value_name = "PATH=VALUES", value_parser = Axis::parse)]
+    axes: Vec<Axis>,
+    /// Run each setting with so many seeds, counting up from the file's
+    #[arg(long, value_name = "N", default_value = "1")]
+    seeds: NonZeroU64,
+    /// The first seed, in place of the file's
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// How long to simulate, in place of the file's: 20ms, 1.5s, or a number of cycles
+    #[arg(long, value_name = "TIME")]
+    duration: Option<String>,
+    /// What to write
+    #[arg(long, value_enum, default_value = "table", ignore_case = true)]
+    format: Format,
+    /// Write to this file, which is replaced only when the new one is complete
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Exit 1 if any run has an error. --deny implies it
+    #[arg(long)]
+    check: bool,
+    #[command(flatten)]
+    deny: Deny,
+    #[command(flatten)]
+    spread: Spread,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// A row for each setting, for people
+    Table,
+    /// A row of figures for each run
+    Csv,
+    /// A line for each run, with its whole report
+    Jsonl,
+}
+
+impl Args {
+    /// Whether the exit status is a verdict on the runs.
+    fn is_judged(&self) -> bool {
+        self.check || !self.deny.kinds().is_empty()
+    }
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let duration = args.duration.as_deref().map(|time| Setting::new("duration", time.into()));
+    let fixed = duration.into_iter().chain(args.seed.map(|seed| Setting::new("seed", seed.into())));
+    let grid = Grid::new(
+        input::source(&args.file)?,
+        fixed.collect(),
+        args.axes.clone(),
+        args.seeds.get(),
+    )?;
+    interrupt::catch();
+    let out = Output::open_apart_from(args.output.as_deref(), &args.file)?;
+    let is_for_people = matches!(args.format, Format::Table) || out.is_terminal();
+    let mut sweep = Sweep {
+        args,
+        grid: &grid,
+        out,
+        is_for_people,
+        progress: Progress::hidden(),
+        have_all_passed: true,
+    };
+    let is_complete = match args.format {
+        Format::Table => sweep.table(),
+        Format::Csv => sweep.csv(),
+        Format::Jsonl => sweep.lines(|run| json_line(&grid, run)),
+    }?;
+    if is_complete {
+        unless_closed(sweep.out.finish())?;
+        return Ok(verdict(sweep.have_all_passed || !args.is_judged()));
+    }
+    let kept = sweep.out.finish_partial()?;
+    let kept = kept.map(|path| format!("; the output so far is in {}", path.display()));
+    tell(&printable(&format!("interrupted{}", kept.unwrap_or_default())));
+    Ok(interrupt::status())
+}
+
+/// Each way to write it returns whether it got to the end.
+struct Sweep<'a> {
+    args: &'a Args,
+    grid: &'a Grid,
+    out: Output,
+    /// Whether each line should show at once.
+    is_for_people: bool,
+    progress: Progress,
+    have_all_passed: bool,
+}
+
+impl Sweep<'_> {
+    /// A shard of a table has whole settings, since a row sums up all of a setting's seeds.
+    fn table(&mut self) -> Result<bool, Failure> {
+        let (shard, seeds) = (self.args.spread.shard, self.grid.seeds);
+        let points = shard.stretch(self.grid.points);
+        let mut rows = Rows::new(self.grid, &*self.grid.scenario(0)?);
+        self.write(&rows.heading())?;
+        let runs = points.start * seeds..points.end * seeds;
+        let is_complete = self.each(runs, |run| Ok(Row::of(run)), |run| rows.add(run))?;
+        self.write(&rows.footing(shard))?;
+        Ok(is_complete)
+    }
+
+    /// Only the first shard has the header, so that the shards end to end are the whole file.
+    fn csv(&mut self) -> Result<bool, Failure> {
+        let (grid, csv) = (self.grid, Csv::new(&*self.grid.scenario(0)?));
+        if self.args.spread.shard.index == 0 {
+            self.write(&csv.header(grid))?;
+        }
+        self.lines(|run| Ok(csv.row(grid, run)))
+    }
+
+    fn lines(&mut self, line: impl Fn(&Run) -> io::Result<String> + Sync) -> Result<bool, Failure> {
+        self.each(self.args.spread.shard.stretch(self.grid.runs()), line, Some)
+    }
+
+    /// Makes and digests the runs on all threads, and writes their text in order on this one.
+    fn each<T: Send>(
+        &mut self,
+        runs: Range<u64>,
+        digest: impl Fn(&Run) -> io::Result<T> + Sync,
+        mut text: impl FnMut(T) -> Option<String>,
+    ) -> Result<bool, Failure> {
+        let (args, grid, digest) = (self.args, self.grid, &digest);
+        let hire = || {
+            let mut bench = Bench::new(grid);
+            move |number| {
+                let run = bench.run(number)?;
+                Ok((digest(&run)?, args.deny.passes(&run.report)))
+            }
+        };
+        self.progress = Progress::new("Sweeping", runs.end - runs.start);
+        let mut done = 0;
+        let is_complete = in_order(runs, args.spread.jobs(), hire, |(digested, has_passed)| {
+            self.have_all_passed &= has_passed;
+            done += 1;
+            self.progress.set(done);
+            text(digested).map_or(Ok(()), |text| self.write(&text))?;
+            Ok(!interrupt::requested())
+        });
+        self.progress = Progress::hidden();
+        is_complete
+    }
+
+    /// A reader that leaves ends the sweep, unless a verdict is wanted, which needs every run.
+    fn write(&mut self, text: &str) -> io::Result<()> {
+        let written = if self.is_for_people {
+            self.progress.aside(|| self.out.write_styled(text))
+        } else {
+            self.out.write_all(text.as_bytes())
+        };
+        if self.args.is_judged() { unless_closed(written) } else { written }
+    }
+}

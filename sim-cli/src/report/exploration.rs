@@ -1,0 +1,206 @@
+//! What an exploration came to, for people.
+
+use std::path::Path;
+
+use sim_core::explore::{Change, Exploration, Fault, Summary, Verdict};
+use sim_core::scenario::Model;
+use sim_core::time::Cycles;
+
+use super::findings;
+use crate::deny::Deny;
+use crate::describe::{counted, printable, role, span, target, title};
+use crate::spread::Shard;
+use crate::state::by_urgency;
+use crate::style::{
+    ACCENT, BAD, FAINT, GOOD, STRONG, WARNING, clipped, page_width, paint, paragraph, short_name,
+};
+use crate::table::Table;
+
+const MOST_CHANGES: usize = 12;
+const MOST_WARNINGS: usize = 12;
+const LONGEST_NAME: usize = 24;
+const LONGEST_SENTENCE: usize = 1000;
+
+pub struct ExplorationPage<'a> {
+    pub scenario: &'a Model,
+    pub exploration: &'a Exploration,
+    pub deny: &'a Deny,
+    pub shard: Shard,
+    /// Where a replay goes, if anywhere.
+    pub replay: Option<&'a Path>,
+    pub was_interrupted: bool,
+}
+
+impl ExplorationPage<'_> {
+    pub fn text(&self) -> String {
+        let mut sections = match &self.exploration.verdict {
+            Verdict::Passed(summary) => self.passed(summary),
+            Verdict::Failed(fault) => self.failed(fault),
+        };
+        sections.retain(|section| !section.is_empty());
+        sections.join("\n")
+    }
+
+    fn heading(&self, outcome: &str) -> String {
+        let title = paint(STRONG, clipped(title(self.scenario), page_width()));
+        let setting = format!("{}, seed {}", target(&self.scenario.target), self.scenario.seed);
+        format!("{}{title}\n{}\n", sentence("", outcome), paint(FAINT, setting))
+    }
+
+    fn failed(&self, fault: &Fault) -> Vec<String> {
+        let when = match fault.changes.len() {
+            0 => "under the file's own schedule, as `run` shows".to_owned(),
+            _ => format!("after {}{}", counted(self.exploration.runs, "run"), self.shard.aside()),
+        };
+        let tally = findings::tally(&fault.report, self.deny);
+        let mut sections =
+            vec![self.heading(&format!("{} with {tally} {when}", paint(BAD, "FAILED")))];
+        sections.extend(findings::all(&fault.report, self.deny, page_width()));
+        sections.extend([
+            coincidences(&fault.changes),
+            changes(&fault.changes),
+            self.next_step(fault),
+        ]);
+        sections
+    }
+
+    fn next_step(&self, fault: &Fault) -> String {
+        match self.replay {
+            Some(path) if path == Path::new("-") => String::new(),
+            Some(path) => {
+                let path = printable(&path.to_string_lossy()).into_owned();
+                let needs_deny = !fault.report.has_errors();
+                let deny = if needs_deny { " With the same --deny it fails." } else { "" };
+                format!(
+                    "Wrote {path}, which `sim-cli run` and `sim-cli tui` repeat exactly.{deny}\n"
+                )
+            }
+            None if fault.changes.is_empty() => String::new(),
+            None => "Add --out FILE to get a scenario that repeats this run.\n".to_owned(),
+        }
+    }
+
+    fn passed(&self, summary: &Summary) -> Vec<String> {
+        let (verdict, style) = match summary.warnings.len() {
+            _ if self.was_interrupted => ("INTERRUPTED", WARNING),
+            0 => ("PASSED", GOOD),
+            _ => ("PASSED", WARNING),
+        };
+        let found = match summary.warnings.len() {
+            0 => "no findings".to_owned(),
+            count => counted(count as u64, "warning"),
+        };
+        let runs = counted(self.exploration.runs, "run");
+        let outcome =
+            format!("{} with {found} in {runs}{}", paint(style, verdict), self.shard.aside());
+        let mut sections = vec![self.heading(&outcome)];
+        sections.extend(self.warnings(summary));
+        sections.extend([self.worst(summary), sentence("", &self.extent(summary))]);
+        sections
+    }
+
+    fn warnings(&self, summary: &Summary) -> Vec<String> {
+        let frequency = self.scenario.target.frequency;
+        let warnings = summary.warnings.iter().take(MOST_WARNINGS).map(|warning| {
+            let (kind, runs) = (warning.finding.kind.name(), counted(warning.runs, "run"));
+            findings::finding(&warning.finding, frequency, self.deny, page_width())
+                + &sentence(
+                    &paint(ACCENT, "  seen: "),
+                    &format!("in {runs}; --deny {kind} shrinks one to a replay"),
+                )
+        });
+        warnings.chain([more(summary.warnings.len(), MOST_WARNINGS, "warning")]).collect()
+    }
+
+    fn worst(&self, summary: &Summary) -> String {
+        let frequency = self.scenario.target.frequency;
+        let threads = by_urgency(self.scenario)
+            .into_iter()
+            .map(|id| (&self.scenario.threads[id], summary.worst[id]));
+        let threads: Vec<_> = threads.filter(|(thread, _)| !thread.built_in).collect();
+        if threads.is_empty() || self.exploration.runs == 0 {
+            return String::new();
+        }
+        let has_deadlines = threads.iter().any(|(thread, _)| thread.deadline.is_some());
+        let mut table = Table::new(2);
+        let headings = ["Worst seen", "", "latency", "cycles", "response", "cycles"];
+        table.heading(headings.into_iter().chain(has_deadlines.then_some("slack")));
+        for (thread, worst) in threads {
+            let both = |time: Option<Cycles>| {
+                time.map_or(["-".into(), "-".into()], |it| [frequency.format(it), it.to_string()])
+            };
+            let slack = thread.deadline.zip(worst.response);
+            let slack = slack
+                .map(|(deadline, response)| frequency.format(deadline - response.min(deadline)));
+            let label = [format!("  {}", short_name(&thread.name, LONGEST_NAME)), role(thread)];
+            table.row(
+                [label, both(worst.latency), both(worst.response)]
+                    .concat()
+                    .into_iter()
+                    .chain(slack),
+            );
+        }
+        table.to_string()
+    }
+
+    /// How much was tried, and what that is worth.
+    fn extent(&self, summary: &Summary) -> String {
+        if !summary.is_open {
+            return "The file leaves nothing to vary: it has no periodic trigger that may move, and its \
+                    run meets no jitter, compute(a, b) or random."
+                .to_owned();
+        }
+        let duration = span(self.scenario.target.frequency, self.scenario.duration);
+        let length = match self.exploration.runs - summary.whole_runs {
+            _ if self.exploration.runs == 0 => {
+                return "The other shards have all of the work.".to_owned();
+            }
+            0 => format!("Each run was of {duration}."),
+            early => format!(
+                "The scenario is long, so {} of the runs stopped before its {duration} were over.",
+                Cycles(early)
+            ),
+        };
+        format!(
+            "{length} This is no proof: other timings may fail, or be slower. --runs tries more."
+        )
+    }
+}
+
+fn coincidences(changes: &[Change]) -> String {
+    let told = changes.iter().filter_map(|change| change.coincidence.as_ref());
+    section("What had to coincide", told.map(|text| bullet(text)).collect())
+}
+
+fn changes(changes: &[Change]) -> String {
+    let told = changes.iter().take(MOST_CHANGES).map(|Change { what, window, .. }| {
+        bullet(&window.as_ref().map_or(what.clone(), |window| format!("{what} {window}")))
+    });
+    let heading =
+        format!("It takes {} to the file's schedule", counted(changes.len() as u64, "change"));
+    section(&heading, told.chain([more(changes.len(), MOST_CHANGES, "change")]).collect())
+}
+
+/// Lines under a heading, or nothing if there are none.
+fn section(heading: &str, lines: String) -> String {
+    if lines.is_empty() { lines } else { format!("{}\n{lines}", paint(STRONG, heading)) }
+}
+
+fn sentence(lead: &str, text: &str) -> String {
+    paragraph(lead, text, page_width())
+}
+
+/// An item of a list. Its text may quote the scenario.
+fn bullet(text: &str) -> String {
+    sentence(&paint(ACCENT, "  - "), &clipped(text, LONGEST_SENTENCE))
+}
+
+fn more(count: usize, shown: usize, noun: &str) -> String {
+    match count.saturating_sub(shown) {
+        0 => String::new(),
+        left => {
+            paint(FAINT, format_args!("  and {}", counted(left as u64, &format!("more {noun}"))))
+                + "\n"
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! One `--set` of a sweep: a path, and the values that it takes.
+
+use serde_json::Value;
+use textwrap::core::display_width;
+
+use super::range::Range;
+use crate::describe::printable;
+use crate::input::{self, Setting};
+
+/// The width of a range's column is judged by its last value and by so many of the first.
+const SAMPLED: u64 = 64;
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    /// As it was typed.
+    pub path: String,
+    items: Vec<Item>,
+    pub count: u64,
+}
+
+#[derive(Clone, Debug)]
+enum Item {
+    One(Value),
+    Range(Range),
+}
+
+impl Axis {
+    /// Reads `PATH=VALUES`, where commas part values and ranges.
+    pub fn parse(argument: &str) -> Result<Self, String> {
+        let usage =
+            "write PATH=VALUES, as in mailboxes.samples.slots=1..16 or tasks.log.priority=1,2";
+        let (path, values) = argument.split_once('=').ok_or(usage)?;
+        let items = split(values).into_iter().map(str::trim).map(|text| match Range::parse(text) {
+            Some(range) => range.map(Item::Range),
+            None if text.is_empty() => Err(format!("a value is missing; {usage}")),
+            None => Ok(Item::One(input::value(text))),
+        });
+        let items: Vec<_> = items.collect::<Result<_, _>>()?;
+        let count = items.iter().try_fold(0, |sum: u64, item| sum.checked_add(item.count()));
+        Ok(Self { path: path.to_owned(), items, count: count.ok_or("there are too many values")? })
+    }
+
+    pub fn setting(&self, mut index: u64) -> Setting {
+        for item in &self.items {
+            match item {
+                _ if index >= item.count() => index -= item.count(),
+                Item::One(value) => return Setting::new(&self.path, value.clone()),
+                Item::Range(range) => return Setting::new(&self.path, range.value(index)),
+            }
+        }
+        unreachable!("an index is below the count")
+    }
+
+    /// The indices of the single values, and of both ends of each range.
+    pub fn landmarks(&self) -> impl Iterator<Item = u64> {
+        let ends = self.items.iter().scan(0, |start, item| {
+            let first = std::mem::replace(start, *start + item.count());
+            Some([first, *start - 1])
+        });
+        ends.flatten()
+    }
+
+    /// The columns that its path and its values take.
+    pub fn width(&self) -> usize {
+        let indices = self.landmarks().chain(0..self.count.min(SAMPLED));
+        let widths = indices.map(|index| display_width(&shown(&self.setting(index).value)));
+        widths.fold(display_width(&printable(&self.path)), usize::max)
+    }
+}
+
+impl Item {
+    fn count(&self) -> u64 {
+        match self {
+            Self::One(_) => 1,
+            Self::Range(range) => range.count,
+        }
+    }
+}
+
+/// A value as it would be typed, safe for a terminal.
+pub fn shown(value: &Value) -> String {
+    printable(&value.as_str().map_or_else(|| value.to_string(), str::to_owned)).into_owned()
+}
+
+/// Splits at the commas that are outside brackets and quotes, so `compute(1, 2)` stays whole.
+fn split(text: &str) -> Vec<&str> {
+    let (mut depth, mut is_quoted, mut is_escaped) = (0_u32, false, false);
+    let is_separator = |c| {
+        match c {
+            _ if is_escaped => is_escaped = false,
+            '\\' => is_escaped = is_quoted,
+            '"' => is_quoted = !is_quoted,
+            _ if is_quoted => {}
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth = depth.saturating_sub(1),
+            ',' => return depth == 0,
+            _ => {}
+        }
+        false
+    };
+    text.split(is_separator).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn values(text: &str) -> Value {
+        let axis = Axis::parse(&format!("path={text}")).unwrap();
+        (0..axis.count).map(|index| axis.setting(index).value).collect()
+    }
+
+    #[test]
+    fn ranges_include_both_ends_and_mix_with_single_values() {
+        assert_eq!(values("-1, 2..4,8..17:4, 7..=7"), json!([-1, 2, 3, 4, 8, 12, 16, 7]));
+    }
+
+    #[test]
+    fn a_range_of_times_is_exact_in_the_first_unit() {
+        assert_eq!(values("1ms..3ms"), json!(["1ms", "2ms", "3ms"]));
+        assert_eq!(values("0.9ms..1100us:100us"), json!(["0.9ms", "1ms", "1.1ms"]));
+        assert_eq!(values("0us..10 us:10us"), json!(["0us", "10us"]));
+    }
+
+    #[test]
+    fn commas_inside_brackets_and_quotes_part_nothing() {
+        let text = r#"compute(1, 2),[1,2],"a,\"..b",fifo,true"#;
+        assert_eq!(values(text), json!(["compute(1, 2)", [1, 2], "a,\"..b", "fifo", true]));
+    }
+
+    #[test]
+    fn a_wrong_range_is_refused_with_its_cause() {
+        let causes = [
+            ("4..1", "smaller one first"),
+            ("1..4:0", "above 0"),
+            ("1..4ms", "unit of time"),
+            ("1..", "neither"),
+            ("1.5..3", "neither"),
+            ("1,,2", "missing"),
+            ("0..18446744073709551615", "too many"),
+            ("0s..18446744073709551615s:1ns", "too many"),
+        ];
+        for (text, cause) in causes {
+            let error = Axis::parse(&format!("path={text}")).unwrap_err();
+            assert!(error.contains(cause), "{text}: {error}");
+        }
+    }
+}

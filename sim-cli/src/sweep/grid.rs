@@ -1,0 +1,118 @@
+//! The runs of a sweep, by their numbers: the seed changes fastest, and the first axis slowest.
+
+use sim_core::scenario::{Scenario, Source};
+use sim_core::{Report, Simulation};
+
+use super::axis::{Axis, shown};
+use crate::describe::printable;
+use crate::failure::Failure;
+use crate::input::{Setting, read_with};
+
+pub struct Grid {
+    source: Source,
+    /// What the command line changes in every run.
+    fixed: Vec<Setting>,
+    pub axes: Vec<Axis>,
+    /// How many runs each point has.
+    pub seeds: u64,
+    /// How many combinations of values there are.
+    pub points: u64,
+}
+
+impl Grid {
+    /// Also tries each axis's landmarks, so that most mistakes show before anything has run.
+    pub fn new(
+        source: Source,
+        fixed: Vec<Setting>,
+        axes: Vec<Axis>,
+        seeds: u64,
+    ) -> Result<Self, Failure> {
+        let mut paths: Vec<_> = fixed.iter().map(|setting| setting.path.as_str()).collect();
+        for axis in &axes {
+            if paths.contains(&axis.path.trim()) {
+                let path = printable(&axis.path);
+                return Err(Failure::new(format!(
+                    "`{path}` is set twice; list its values in one --set"
+                )));
+            }
+            paths.push(axis.path.trim());
+        }
+        let runs = axes.iter().try_fold(seeds, |runs, axis| runs.checked_mul(axis.count));
+        let runs = runs.ok_or_else(|| {
+            Failure::new("the sweep has too many runs to count; narrow its ranges")
+        })?;
+        let grid = Self { source, fixed, axes, seeds, points: runs / seeds };
+
+        grid.scenario(0)?;
+        let mut stride = grid.points;
+        for axis in &grid.axes {
+            stride /= axis.count;
+            axis.landmarks().try_for_each(|index| grid.scenario(index * stride).map(drop))?;
+        }
+        Ok(grid)
+    }
+
+    pub fn runs(&self) -> u64 {
+        self.points * self.seeds
+    }
+
+    /// Each axis's value at a point.
+    pub fn settings(&self, point: u64) -> Vec<Setting> {
+        let mut stride = self.points;
+        let settings = self.axes.iter().map(|axis| {
+            stride /= axis.count;
+            axis.setting(point / stride % axis.count)
+        });
+        settings.collect()
+    }
+
+    /// `a.b=1 c.d=2`
+    pub fn label(&self, point: u64) -> String {
+        let typed = |it: &Setting| format!("{}={}", printable(&it.path), shown(&it.value));
+        self.settings(point).iter().map(typed).collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn scenario(&self, point: u64) -> Result<Scenario, Failure> {
+        let settings = [self.settings(point), self.fixed.clone()].concat();
+        read_with(&self.source, &settings).map_err(|failure| match failure {
+            Failure::Message(text) if !self.axes.is_empty() => Failure::Message(format!(
+                "{}\nnote: the setting is {}",
+                text.trim_end(),
+                self.label(point)
+            )),
+            other => other,
+        })
+    }
+}
+
+pub struct Run {
+    pub point: u64,
+    pub report: Report,
+}
+
+/// One worker's simulation, which it keeps for all the seeds of a point.
+pub struct Bench<'a> {
+    grid: &'a Grid,
+    /// The point, its first seed and its simulation.
+    loaded: Option<(u64, u64, Simulation)>,
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(grid: &'a Grid) -> Self {
+        Self { grid, loaded: None }
+    }
+
+    pub fn run(&mut self, number: u64) -> Result<Run, Failure> {
+        let (point, nth_seed) = (number / self.grid.seeds, number % self.grid.seeds);
+        let (_, first_seed, simulation) =
+            match self.loaded.take().filter(|loaded| loaded.0 == point) {
+                Some(loaded) => self.loaded.insert(loaded),
+                None => {
+                    let scenario = self.grid.scenario(point)?;
+                    self.loaded.insert((point, scenario.seed, Simulation::new(&scenario)))
+                }
+            };
+        simulation.restart(first_seed.wrapping_add(nth_seed));
+        Ok(Run { point, report: simulation.run() })
+    }
+}

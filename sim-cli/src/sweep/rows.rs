@@ -1,0 +1,168 @@
+//! The table for people: a row for each setting, written as soon as its runs are done.
+
+use std::collections::BTreeMap;
+
+use sim_core::report::{FindingKind, Report, Severity};
+use sim_core::scenario::Model;
+use sim_core::time::{Cycles, Frequency};
+use textwrap::core::display_width;
+
+use super::axis::shown;
+use super::grid::{Grid, Run};
+use crate::describe::{counted, printable};
+use crate::spread::Shard;
+use crate::style::{BAD, GOOD, STRONG, WARNING, paint};
+
+/// The last lines name so many of the settings that have no findings.
+const MOST_NAMED: usize = 5;
+const LOAD_WIDTH: usize = 6;
+const SLACK_WIDTH: usize = 11;
+
+/// The kinds of finding in a report, each once.
+pub(super) fn kinds(report: &Report) -> impl Iterator<Item = FindingKind> {
+    FindingKind::ALL.iter().copied().filter(|&kind| report.finding(kind).is_some())
+}
+
+/// What some runs of one setting showed.
+pub struct Row {
+    point: u64,
+    runs: u64,
+    frequency: Frequency,
+    highest_load: f64,
+    least_slack: Option<i64>,
+    /// For each kind, how many runs had it, and the first one's seed.
+    findings: BTreeMap<FindingKind, (u64, u64)>,
+}
+
+impl Row {
+    pub fn of(Run { point, report }: &Run) -> Self {
+        Self {
+            point: *point,
+            runs: 1,
+            frequency: report.cpu_hz,
+            highest_load: report.cpu_load,
+            least_slack: report.threads.values().filter_map(|thread| thread.slack).min(),
+            findings: kinds(report).map(|kind| (kind, (1, report.seed))).collect(),
+        }
+    }
+
+    fn then(mut self, later: Self) -> Self {
+        self.runs += later.runs;
+        self.highest_load = self.highest_load.max(later.highest_load);
+        self.least_slack = self.least_slack.into_iter().chain(later.least_slack).min();
+        for (kind, (runs, seed)) in later.findings {
+            self.findings.entry(kind).or_insert((0, seed)).0 += runs;
+        }
+        self
+    }
+
+    fn slack(&self) -> String {
+        self.least_slack.map_or("-".into(), |slack| {
+            let sign = if slack < 0 { "-" } else { "" };
+            format!("{sign}{}", self.frequency.format(Cycles(slack.unsigned_abs())))
+        })
+    }
+
+    fn verdict(&self) -> String {
+        let told = self.findings.iter().map(|(kind, &(runs, seed))| {
+            let name =
+                paint(if kind.severity() == Severity::Error { BAD } else { WARNING }, kind.name());
+            match self.runs {
+                1 => name,
+                all if all == runs => format!("{name} in every run"),
+                all => format!("{name} in {runs} of {all} (seed {seed})"),
+            }
+        });
+        if self.findings.is_empty() {
+            paint(GOOD, "none")
+        } else {
+            told.collect::<Vec<_>>().join(", ")
+        }
+    }
+}
+
+pub struct Rows<'a> {
+    grid: &'a Grid,
+    widths: Vec<usize>,
+    has_deadlines: bool,
+    /// The setting whose runs are coming in.
+    open: Option<Row>,
+    written: u64,
+    clean: u64,
+    first_clean: Vec<u64>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(grid: &'a Grid, scenario: &Model) -> Self {
+        let has_deadlines = scenario.threads.values().any(|thread| thread.deadline.is_some());
+        let widths = grid.axes.iter().map(|axis| axis.width()).chain([LOAD_WIDTH]);
+        let widths = widths.chain(has_deadlines.then_some(SLACK_WIDTH)).collect();
+        Self {
+            grid,
+            widths,
+            has_deadlines,
+            open: None,
+            written: 0,
+            clean: 0,
+            first_clean: Vec::new(),
+        }
+    }
+
+    pub fn heading(&self) -> String {
+        let paths = self.grid.axes.iter().map(|axis| printable(&axis.path).into_owned());
+        paint(STRONG, self.line(paths, "CPU".into(), "least slack".into(), "findings")) + "\n"
+    }
+
+    /// Takes the next run, and returns its setting's line if it was the last of that.
+    pub fn add(&mut self, run: Row) -> Option<String> {
+        let row = match self.open.take() {
+            Some(earlier) => earlier.then(run),
+            None => run,
+        };
+        if row.runs < self.grid.seeds {
+            self.open = Some(row);
+            return None;
+        }
+        self.written += 1;
+        if row.findings.is_empty() {
+            self.clean += 1;
+            self.first_clean.extend((self.first_clean.len() < MOST_NAMED).then_some(row.point));
+        }
+        let values = self.grid.settings(row.point).into_iter().map(|setting| shown(&setting.value));
+        let load = format!("{:.1}%", 100.0 * row.highest_load);
+        Some(self.line(values, load, row.slack(), &row.verdict()) + "\n")
+    }
+
+    /// Which settings are free of findings.
+    pub fn footing(&self, shard: Shard) -> String {
+        let (settings, runs) = (counted(self.written, "setting"), counted(self.grid.seeds, "run"));
+        let mut text = format!(
+            "\nFree of findings: {} of {settings}{}, with {runs} each\n",
+            paint(if self.clean > 0 { GOOD } else { BAD }, Cycles(self.clean)),
+            shard.aside(),
+        );
+        if !self.grid.axes.is_empty() {
+            text.extend(
+                self.first_clean.iter().map(|&point| format!("  {}\n", self.grid.label(point))),
+            );
+        }
+        match self.clean - self.first_clean.len() as u64 {
+            0 => text,
+            more => text + &format!("  and {} more\n", Cycles(more)),
+        }
+    }
+
+    fn line(
+        &self,
+        values: impl Iterator<Item = String>,
+        load: String,
+        slack: String,
+        last: &str,
+    ) -> String {
+        let cells = values.chain([load]).chain(self.has_deadlines.then_some(slack));
+        let padded = cells.zip(&self.widths).map(|(cell, width)| {
+            format!("{}{cell}  ", " ".repeat(width.saturating_sub(display_width(&cell))))
+        });
+        padded.collect::<String>() + last
+    }
+}

@@ -1,0 +1,131 @@
+//! Runs schedules on one simulation, and counts the work that they take.
+
+use crate::engine::{Draw, Schedule};
+use crate::ids::ThreadId;
+use crate::report::{FindingKind, Report};
+use crate::scenario::Scenario;
+use crate::simulation::Simulation;
+use crate::time::Cycles;
+use crate::trace::{Event, EventKind, Sink};
+
+/// Work is counted in events. These are what a restart costs in that unit.
+const RESTART_WORK: u64 = 200;
+const RESTART_WORK_A_THREAD: u64 = 20;
+/// A loop that only spins has no events, so the cycles of statements count too.
+const CYCLES_A_UNIT: u64 = 32;
+
+/// What tells one finding from another across runs.
+pub(super) type Symptom = (FindingKind, Option<ThreadId>);
+
+/// Looks on while a schedule runs.
+pub(super) trait Watcher {
+    fn watch(&mut self, event: &Event);
+
+    /// Whether the run may be given up at this cycle, after so much work. It is asked now and then.
+    fn has_seen_enough(&mut self, _now: Cycles, _work: u64) -> bool {
+        false
+    }
+}
+
+impl Watcher for () {
+    fn watch(&mut self, _: &Event) {}
+}
+
+pub(super) struct Runner {
+    simulation: Simulation,
+    idle: ThreadId,
+    restart_work: u64,
+    /// The findings of the latest run.
+    pub symptoms: Vec<Symptom>,
+    /// The work of all runs so far. Unlike time, it is the same on every host.
+    pub work: u64,
+}
+
+impl Runner {
+    pub fn new(scenario: &Scenario) -> Self {
+        Self {
+            simulation: Simulation::new(scenario),
+            idle: scenario.idle(),
+            restart_work: RESTART_WORK + RESTART_WORK_A_THREAD * scenario.threads.len() as u64,
+            symptoms: Vec::new(),
+            work: 0,
+        }
+    }
+
+    /// Runs a schedule, and returns whether that was to its end.
+    pub fn run(&mut self, schedule: &Schedule, watcher: &mut impl Watcher) -> bool {
+        self.simulation.restart_with(schedule);
+        self.symptoms.clear();
+        let (symptoms, idle) = (&mut self.symptoms, self.idle);
+        let mut meter = Meter {
+            watcher,
+            symptoms,
+            idle,
+            events: 0,
+            at: Cycles::ZERO,
+            skipped: 0,
+            is_idle: false,
+        };
+        let has_ended = loop {
+            if self.simulation.advance(Cycles::NEVER, Some(&mut meter)) {
+                break true;
+            }
+            if meter.watcher.has_seen_enough(self.simulation.now(), meter.work()) {
+                break false;
+            }
+        };
+        self.work += self.restart_work + schedule.fixed.len() as u64 + meter.work();
+        has_ended
+    }
+
+    /// Runs a schedule with a log of its draws, which this returns.
+    pub fn run_logged(&mut self, schedule: &Schedule, watcher: &mut impl Watcher) -> &[Draw] {
+        self.run(&Schedule { is_logged: true, ..schedule.clone() }, watcher);
+        self.draws()
+    }
+
+    /// The draws of the latest run, if its schedule asked for a log.
+    pub fn draws(&self) -> &[Draw] {
+        self.simulation.draws()
+    }
+
+    /// The report of the latest run. It costs more than a short run does.
+    pub fn report(&self) -> Report {
+        self.simulation.report()
+    }
+}
+
+struct Meter<'a, W> {
+    watcher: &'a mut W,
+    symptoms: &'a mut Vec<Symptom>,
+    idle: ThreadId,
+    events: u64,
+    at: Cycles,
+    /// The cycles that cost nothing to simulate: idle time and `compute`.
+    skipped: u64,
+    is_idle: bool,
+}
+
+impl<W> Meter<'_, W> {
+    fn work(&self) -> u64 {
+        self.events + self.at.0.saturating_sub(self.skipped) / CYCLES_A_UNIT
+    }
+}
+
+impl<W: Watcher> Sink for Meter<'_, W> {
+    fn event(&mut self, event: &Event) {
+        self.events += 1;
+        if self.is_idle {
+            self.skipped += (event.cycle - self.at).0;
+        }
+        (self.at, self.is_idle) = (event.cycle, event.thread == self.idle);
+        match event.kind {
+            EventKind::Computing { cycles } => self.skipped += u64::from(cycles),
+            EventKind::Found { kind, thread, .. } if !self.symptoms.contains(&(kind, thread)) => {
+                self.symptoms.push((kind, thread));
+            }
+            _ => {}
+        }
+        self.watcher.watch(event);
+    }
+}
