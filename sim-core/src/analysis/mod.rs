@@ -141,7 +141,7 @@ impl Analysis {
     /// Reaches the verdicts that need the whole run.
     pub fn conclude(&mut self, end: Moment, ending: Ending, standings: &Table<ThreadId, Standing>) {
         let findings = &mut self.findings;
-        if let Some(slice) = self.usage.close(end.thread, end.cycle) {
+        if let Some(slice) = self.usage.end_turn(end.thread, end.cycle) {
             self.deadlines.note_slice(slice);
             self.inversions.note_slice(slice, findings);
         }

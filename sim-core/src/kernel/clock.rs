@@ -31,7 +31,7 @@ struct Timer {
     due: Option<Ticks>,
     timeout: u32,
     period: u32,
-    /// True of a task's timer from its call until the task runs again.
+
     is_timeout: bool,
 }
 
@@ -94,11 +94,8 @@ impl Clocks {
     }
 
     /// Only tasks change the list, so it never changes under the Clock Swi's walk.
-    #[inline]
     pub fn remove_timeout(&mut self, task: ThreadId) {
-        if mem::take(&mut self.timers[task].is_timeout) {
-            self.links.remove(&mut self.list, task);
-        }
+        self.links.remove(&mut self.list, task);
     }
 }
 
@@ -121,7 +118,7 @@ impl Cpu<'_> {
         self.enter_critical(self.costs.tick);
         let clocks = &mut self.kernel.clocks;
         clocks.count = clocks.count.after(1);
-        let (count, server) = (clocks.count, clocks.list.first.and(clocks.clock_swi));
+        let (count, server) = (clocks.count, clocks.list.first().and(clocks.clock_swi));
         self.emit(EventKind::Ticked { count, noted: server.is_some() });
         if let Some(clock_swi) = server {
             self.kernel.clocks.noted = self.kernel.clocks.noted.wrapping_add(1);
@@ -138,7 +135,7 @@ impl Cpu<'_> {
             let tick = Ticks(count.0.wrapping_sub(ticks_ago));
             self.emit(EventKind::TickServed { tick });
             self.spend(self.costs.clock_walk);
-            let mut next = self.kernel.clocks.list.first;
+            let mut next = self.kernel.clocks.list.first();
             while let Some(thread) = next {
                 self.visit_timer(thread, tick, clock_swi);
                 next = self.kernel.clocks.links.after(thread);
@@ -156,9 +153,7 @@ impl Cpu<'_> {
             return;
         }
         if timer.is_timeout {
-            self.time_out(thread);
-            self.begin_critical(self.costs.timer_due);
-            return self.finish_wake();
+            return self.fire_timeout(thread);
         }
         let due = (timer.period != 0).then(|| tick.after(timer.period));
         timer.due = due;
@@ -168,6 +163,12 @@ impl Cpu<'_> {
         self.spend(self.costs.timer_due);
         self.run_body(thread);
         self.switch_to(clock_swi);
+    }
+
+    fn fire_timeout(&mut self, task: ThreadId) {
+        self.time_out(task);
+        self.begin_critical(self.costs.timer_due);
+        self.pay_for_wake();
     }
 
     /// `Clock_start`.

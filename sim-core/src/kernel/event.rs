@@ -58,7 +58,8 @@ impl Cpu<'_> {
         }
         self.kernel.events[event].waiter = Some((caller, masks));
         self.block(Wait::Event(event), timeout);
-        self.await_wake()
+        let turn = self.finish_block();
+        self.await_wake(turn, timeout)
     }
 
     /// `Event_post`.
@@ -77,7 +78,7 @@ impl Cpu<'_> {
             taken => {
                 self.kernel.events[event].waiter = None;
                 self.wake(waiter, taken);
-                self.finish_wake();
+                self.pay_for_wake();
             }
         }
     }

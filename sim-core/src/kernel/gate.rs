@@ -128,7 +128,7 @@ impl Cpu<'_> {
         if let Some(heir) = heir {
             self.wake(heir, 1);
             self.begin_critical(0);
-            self.finish_wake();
+            self.pay_for_wake();
         }
     }
 }

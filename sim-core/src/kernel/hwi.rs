@@ -97,7 +97,8 @@ impl Cpu<'_> {
             return;
         }
         if !tasks_were_locked {
-            self.open_task_lock();
+            let turn = self.schedule();
+            self.follow(turn);
         }
         if self.nvic.takeable(false).is_none() {
             self.begin_critical(self.costs.epilog_to_thread);

@@ -77,15 +77,10 @@ impl Cpu<'_> {
         result
     }
 
-    /// Lets the most urgent task run. Like the real kernel, it leaves interrupts on.
-    #[inline]
+    /// Lets the most urgent task run.
     pub(super) fn open_task_lock(&mut self) {
-        self.kernel.tasks_locked = true;
-        self.set_masked(false);
-        if !self.kernel.swis_locked {
-            self.schedule();
-        }
-        self.kernel.tasks_locked = false;
+        let turn = self.schedule();
+        self.follow(turn);
     }
 }
 

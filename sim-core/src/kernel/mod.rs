@@ -79,22 +79,9 @@ impl Kernel {
 }
 
 impl Cpu<'_> {
-    /// Makes a kernel call, whose steps are in `steps`.
+    /// Enters the kernel.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn kernel_call(
-        &mut self,
-        api: Api,
-        object: Option<Object>,
-        steps: impl FnOnce(&mut Self) -> u32,
-    ) -> u32 {
-        self.begin_call(api, object);
-        let result = steps(self);
-        self.end_call(api, result);
-        result
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn begin_call(&mut self, api: Api, object: Option<Object>) {
+    pub fn begin_call(&mut self, api: Api, object: Option<Object>) {
         self.poll();
         self.kernel.call = api;
         self.emit(EventKind::Called { api, object });
@@ -104,7 +91,7 @@ impl Cpu<'_> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn end_call(&mut self, api: Api, result: u32) {
+    pub fn end_call(&mut self, api: Api, result: u32) {
         self.poll();
         self.emit(EventKind::Returned { api, result });
     }

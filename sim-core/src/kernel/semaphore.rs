@@ -4,6 +4,7 @@ use rtos_ipc::Timeout;
 
 use super::Kernel;
 use super::list::List;
+use super::task::Turn;
 use crate::analysis::Fault;
 use crate::ids::{SemaphoreId, ThreadId};
 use crate::machine::Cpu;
@@ -43,14 +44,22 @@ impl Cpu<'_> {
         }
         self.enter_critical(self.costs.semaphore_pend);
         let state = &mut self.kernel.semaphores[semaphore];
-        let Some(count) = state.count.checked_sub(1) else {
-            return self.wait_for_post(semaphore, timeout);
+        let is_linked = state.link.is_some();
+        let was_taken = if let Some(count) = state.count.checked_sub(1) {
+            state.count = count;
+            self.emit(EventKind::SemaphoreTaken { semaphore, count });
+            true
+        } else if timeout.may_wait() {
+            let turn = self.wait_for_post(semaphore, timeout);
+            self.await_wake(turn, timeout) != 0
+        } else {
+            self.emit(EventKind::SemaphoreRefused { semaphore });
+            return false;
         };
-        state.count = count;
-        let link = state.link;
-        self.emit(EventKind::SemaphoreTaken { semaphore, count });
-        self.sync(semaphore, link);
-        true
+        if is_linked {
+            self.sync(semaphore);
+        }
+        was_taken
     }
 
     #[inline]
@@ -60,16 +69,12 @@ impl Cpu<'_> {
         }
     }
 
-    fn wait_for_post(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
-        if !timeout.may_wait() {
-            self.emit(EventKind::SemaphoreRefused { semaphore });
-            return false;
-        }
+    #[inline(never)]
+    fn wait_for_post(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> Turn {
         self.require_scheduler();
         self.block(Wait::Semaphore(semaphore), timeout);
         let Kernel { tasks, semaphores, .. } = &mut self.kernel;
-        let State { waiters, wake, link, .. } = &mut semaphores[semaphore];
-        let link = *link;
+        let State { waiters, wake, .. } = &mut semaphores[semaphore];
         match wake {
             WakeOrder::Fifo => tasks.links.push(waiters, tasks.current),
             WakeOrder::Priority => {
@@ -80,9 +85,7 @@ impl Cpu<'_> {
                 });
             }
         }
-        let was_posted = self.await_wake() != 0;
-        self.sync(semaphore, link);
-        was_posted
+        self.finish_block()
     }
 
     /// `Semaphore_post`.
@@ -90,28 +93,37 @@ impl Cpu<'_> {
     pub fn semaphore_post(&mut self, semaphore: SemaphoreId) {
         self.enter_critical(self.costs.semaphore_post);
         let state = &mut self.kernel.semaphores[semaphore];
-        if let Some(waiter) = state.waiters.first {
-            return self.hand_over(semaphore, waiter);
+        if let Some(waiter) = state.waiters.first() {
+            let turn = self.hand_over(semaphore, waiter);
+            return self.follow(turn);
         }
         let Some(count) = (if state.binary { Some(1) } else { state.count.checked_add(1) }) else {
             self.fail(Fault::CountOverflow { semaphore });
         };
         state.count = count;
-        let link = state.link;
+        let is_linked = state.link.is_some();
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
-        if let Some(link) = link {
+        if is_linked {
+            self.post_linked_event(semaphore);
+        }
+    }
+
+    #[inline(never)]
+    fn post_linked_event(&mut self, semaphore: SemaphoreId) {
+        if let Some(link) = self.kernel.semaphores[semaphore].link {
             self.event_post(link.event, link.mask);
         }
     }
 
-    fn hand_over(&mut self, semaphore: SemaphoreId, waiter: ThreadId) {
+    #[inline(never)]
+    fn hand_over(&mut self, semaphore: SemaphoreId, waiter: ThreadId) -> Turn {
         let Kernel { tasks, semaphores, .. } = &mut self.kernel;
         let state = &mut semaphores[semaphore];
         tasks.links.remove(&mut state.waiters, waiter);
         let count = state.count;
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: Some(waiter) });
         self.wake(waiter, 1);
-        self.finish_wake();
+        self.finish_wake()
     }
 
     /// `Semaphore_reset`. Like the kernel, it keeps the low 16 bits.
@@ -119,14 +131,14 @@ impl Cpu<'_> {
         self.spend(self.costs.accessor);
         let state = &mut self.kernel.semaphores[semaphore];
         state.count = count as u16;
-        let (count, link) = (state.count, state.link);
+        let count = state.count;
         self.emit(EventKind::SemaphoreReset { semaphore, count });
-        self.sync(semaphore, link);
+        self.sync(semaphore);
     }
 
-    #[inline]
-    fn sync(&mut self, semaphore: SemaphoreId, link: Option<EventLink>) {
-        if let Some(link) = link {
+    #[inline(never)]
+    fn sync(&mut self, semaphore: SemaphoreId) {
+        if let Some(link) = self.kernel.semaphores[semaphore].link {
             self.event_sync(semaphore, link);
         }
     }

@@ -29,6 +29,7 @@ pub(super) struct State {
     pub mode: Mode,
     /// What its latest wait came to: 0 for a timeout.
     outcome: u32,
+    has_timeout: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +37,14 @@ pub(super) enum Mode {
     Ready,
     Waiting(Wait),
     Ended,
+}
+
+/// Whether the caller's task goes on after the scheduler has run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use = "another task may have been chosen: pass this to `follow`"]
+pub(super) enum Turn {
+    Kept,
+    Lost,
 }
 
 /// The inactive tasks are level 0, below idle, so they never come first.
@@ -50,9 +59,14 @@ impl Tasks {
         let states = model.threads.map(|id, thread| match &thread.kind {
             ThreadKind::Task(task) => {
                 ready.push(&mut links, level(task.priority), id);
-                State { priority: task.priority, mode: Mode::Ready, outcome: 0 }
+                State { priority: task.priority, mode: Mode::Ready, outcome: 0, has_timeout: false }
             }
-            _ => State { priority: TaskPriority::INACTIVE, mode: Mode::Ended, outcome: 0 },
+            _ => State {
+                priority: TaskPriority::INACTIVE,
+                mode: Mode::Ended,
+                outcome: 0,
+                has_timeout: false,
+            },
         });
         Self { current: model.idle(), states, ready, links, has_yielded: false }
     }
@@ -69,7 +83,7 @@ impl Tasks {
     }
 
     /// Takes the current task out of the ready queues.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn retire(&mut self, mode: Mode) {
         let state = &mut self.states[self.current];
         state.mode = mode;
@@ -97,7 +111,10 @@ impl Machine {
         let Kernel { tasks, clocks, .. } = &mut self.kernel;
         tasks.retire(Mode::Waiting(on));
         let until = match timeout {
-            Timeout::Ticks(ticks) => Some(clocks.arm_timeout(tasks.current, ticks)),
+            Timeout::Ticks(ticks) => {
+                tasks.states[tasks.current].has_timeout = true;
+                Some(clocks.arm_timeout(tasks.current, ticks))
+            }
             Timeout::NoWait | Timeout::Forever => None,
         };
         self.emit(EventKind::Blocked { on, until });
@@ -110,7 +127,9 @@ impl Machine {
         let state = &mut tasks.states[task];
         (state.mode, state.outcome) = (Mode::Ready, outcome);
         tasks.ready.push(&mut tasks.links, level(state.priority), task);
-        clocks.cancel(task);
+        if std::mem::take(&mut state.has_timeout) {
+            clocks.cancel(task);
+        }
         self.emit(EventKind::Woken { task, timed_out: outcome == 0 });
     }
 
@@ -149,44 +168,78 @@ impl Cpu<'_> {
         self.retire_task();
     }
 
-    /// Switches to the most urgent task, and returns when this one runs again. The caller holds the
-    /// task lock, and whichever task goes on opens it.
-    #[inline]
-    pub(super) fn schedule(&mut self) {
-        self.kernel.tasks.has_yielded = false;
-        if self.kernel.tasks.most_urgent() != self.kernel.tasks.current {
-            self.switch_task();
+    /// Opens the task lock and chooses the most urgent task. Like the real kernel, it leaves
+    /// interrupts on.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn schedule(&mut self) -> Turn {
+        self.set_masked(false);
+        if !self.kernel.swis_locked {
+            self.kernel.tasks.has_yielded = false;
+            if self.kernel.tasks.most_urgent() != self.kernel.tasks.current {
+                return self.switch_task();
+            }
         }
+        self.kernel.tasks_locked = false;
+        Turn::Kept
     }
 
-    fn switch_task(&mut self) {
-        self.enter_critical(self.costs.task_switch);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn switch_task(&mut self) -> Turn {
+        self.kernel.tasks_locked = true;
+        // An interrupt on the way may change which task is the most urgent.
+        self.poll();
+        self.begin_critical(self.costs.task_switch);
+        self.kernel.tasks_locked = false;
         let next = self.kernel.tasks.most_urgent();
-        if next != self.kernel.tasks.current {
-            self.kernel.tasks.current = next;
-            self.switch_to(next);
+        if std::mem::replace(&mut self.kernel.tasks.current, next) == next {
+            return Turn::Kept;
+        }
+        self.switch_to(next);
+        Turn::Lost
+    }
+
+    /// Returns when the caller's task has the CPU.
+    ///
+    /// After a change of stacks the host mispredicts every return from a function that was entered
+    /// before it. So the busiest calls hand their `Turn` up, and this is inlined into the interpreter.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn follow(&mut self, turn: Turn) {
+        if turn == Turn::Lost {
             self.suspend();
         }
     }
 
-    /// Lets other tasks run until the blocked one is woken, and returns the outcome of its wait.
-    #[inline]
-    pub(super) fn await_wake(&mut self) -> u32 {
-        self.with_tasks_locked(|cpu| cpu.leave_critical(cpu.costs.task_block));
-        self.finish_wait()
+    /// Pays for making the current task wait, and chooses another.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn finish_block(&mut self) -> Turn {
+        self.kernel.tasks_locked = true;
+        self.leave_critical(self.costs.task_block);
+        self.schedule()
     }
 
-    #[inline]
-    fn finish_wait(&mut self) -> u32 {
+    /// Lets other tasks run until the blocked one is woken, and returns the outcome of its wait.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn await_wake(&mut self, turn: Turn, timeout: Timeout) -> u32 {
+        self.follow(turn);
         let Kernel { tasks, clocks, .. } = &mut self.kernel;
-        clocks.remove_timeout(tasks.current);
+        if let Timeout::Ticks(_) = timeout {
+            clocks.remove_timeout(tasks.current);
+        }
         tasks.states[tasks.current].outcome
     }
 
-    /// Pays for waking a task, which runs now if it outranks the caller.
-    #[inline]
-    pub(super) fn finish_wake(&mut self) {
-        self.with_tasks_locked(|cpu| cpu.leave_critical(cpu.costs.task_wake));
+    /// Pays for waking a task, which is chosen if it outranks the caller.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn finish_wake(&mut self) -> Turn {
+        let was_locked = std::mem::replace(&mut self.kernel.tasks_locked, true);
+        self.leave_critical(self.costs.task_wake);
+        if was_locked { Turn::Kept } else { self.schedule() }
+    }
+
+    /// [`Cpu::finish_wake`] and the switch, for the calls that are less busy.
+    pub(super) fn pay_for_wake(&mut self) {
+        let turn = self.finish_wake();
+        self.follow(turn);
     }
 
     /// `Task_sleep`.
@@ -198,8 +251,8 @@ impl Cpu<'_> {
         }
         self.enter_critical(self.costs.task_sleep);
         self.block(Wait::Sleep, Timeout::Ticks(ticks));
-        self.open_task_lock();
-        self.finish_wait();
+        let turn = self.schedule();
+        self.await_wake(turn, Timeout::Ticks(ticks));
     }
 
     /// `Task_yield`.

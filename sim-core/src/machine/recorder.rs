@@ -12,6 +12,7 @@ const BATCH: usize = 4096;
 #[derive(Debug, Default)]
 pub(crate) struct Recorder {
     pub is_on: bool,
+    staged: Option<EventKind>,
     events: Vec<Event>,
     /// The lines of the `Logged` events, back to back.
     pub text: String,
@@ -51,9 +52,17 @@ impl Machine {
     }
 
     /// Adds an event to the trace, followed by what it brought to light.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn record(&mut self, kind: EventKind) {
+        // As an argument the event would be put together on the stack even when nobody listens.
+        self.recorder.staged = Some(kind);
+        self.record_staged();
+    }
+
     #[cold]
     #[inline(never)]
-    pub fn record(&mut self, kind: EventKind) {
+    fn record_staged(&mut self) {
+        let Some(kind) = self.recorder.staged.take() else { return };
         // Nothing may follow `Ended`, so what was found at the end goes before it.
         let is_last = kind == EventKind::Ended;
         if !is_last {

@@ -41,15 +41,19 @@ impl Cpu<'_> {
         if !self.try_skip(step.cycles) {
             self.enter_critical_attentively(step);
         }
-        self.critical_cycles = 0;
-        self.note_critical(step.masked);
+        // Too short to be the longest masked stretch, unless the call goes on in it.
+        self.critical_cycles = step.masked;
     }
 
     /// Runs the rest of a critical section and what follows it.
     #[inline]
     pub fn leave_critical(&mut self, step: Step) {
-        self.stay_critical(step.masked);
-        self.spend(step.cycles - step.masked);
+        if self.try_skip(step.cycles) {
+            let masked_until = self.now - Cycles((step.cycles - step.masked).into());
+            self.note_critical(masked_until, step.masked);
+        } else {
+            self.leave_critical_attentively(step);
+        }
     }
 
     /// Starts a critical section without first taking the interrupts that are due.
@@ -65,7 +69,8 @@ impl Cpu<'_> {
         if !self.try_skip(cycles) {
             self.spend_attentively(Cycles(cycles.into()), Exposure::Critical);
         }
-        self.note_critical(cycles);
+        let now = self.now;
+        self.note_critical(now, cycles);
     }
 
     /// Waits while the core stacks or unstacks an exception frame.
@@ -87,6 +92,12 @@ impl Cpu<'_> {
     fn enter_critical_attentively(&mut self, step: Step) {
         self.spend_attentively(Cycles((step.cycles - step.masked).into()), Exposure::Open);
         self.spend_attentively(Cycles(step.masked.into()), Exposure::Critical);
+    }
+
+    #[cold]
+    fn leave_critical_attentively(&mut self, step: Step) {
+        self.stay_critical(step.masked);
+        self.spend(step.cycles - step.masked);
     }
 
     #[cold]
@@ -138,7 +149,7 @@ impl Cpu<'_> {
 impl Machine {
     /// Moves the clock, if nothing needs attention on the way or at the end.
     #[inline]
-    fn try_skip(&mut self, cycles: u32) -> bool {
+    pub fn try_skip(&mut self, cycles: u32) -> bool {
         let end = self.now + Cycles(cycles.into());
         let is_clear = end < self.horizon;
         if is_clear {
@@ -163,8 +174,8 @@ impl Machine {
     }
 
     #[inline]
-    fn note_critical(&mut self, cycles: u32) {
+    fn note_critical(&mut self, end: Cycles, cycles: u32) {
         self.critical_cycles += cycles;
-        self.analysis.masking.note_kernel(self.now, self.running, self.critical_cycles);
+        self.analysis.masking.note_kernel(end, self.running, self.critical_cycles);
     }
 }

@@ -1,7 +1,7 @@
 //! From a call by name to the kernel function that does it.
 
 use crate::analysis::{EventMasks, Fault};
-use crate::ids::ThreadId;
+use crate::ids::{SemaphoreId, ThreadId};
 use crate::kernel::{Logic, TriggerChange, timeout};
 use crate::machine::{Cpu, Machine, World};
 use crate::report::Ending;
@@ -10,34 +10,9 @@ use crate::scenario::{Api, Object};
 use crate::trace::Lock;
 
 impl Cpu<'_> {
-    /// Makes any call. `object` must be of the kind that the call takes, and unused arguments are 0.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn call(&mut self, api: Api, object: Option<Object>, arguments: [Value; 3]) -> Value {
-        let bits = arguments.map(|argument| argument.bits);
-        // The busiest calls come first, and the rest are out of line.
-        let result = match (api, object) {
-            (Api::SemaphorePost, Some(Object::Semaphore(id))) => {
-                self.kernel_call(api, object, |cpu| {
-                    cpu.semaphore_post(id);
-                    0
-                })
-            }
-            (Api::SemaphorePend, Some(Object::Semaphore(id))) => {
-                self.kernel_call(api, object, |cpu| cpu.semaphore_pend(id, timeout(bits[0])).into())
-            }
-            (Api::MailboxPost | Api::QueuePost | Api::PipeWrite, Some(Object::Channel(id))) => {
-                self.send(id, bits)
-            }
-            (Api::MailboxPend | Api::QueuePend | Api::PipeRead, Some(Object::Channel(id))) => {
-                self.receive(id, bits)
-            }
-            _ => return self.call_other(api, object, arguments),
-        };
-        Value::int(result as i32)
-    }
-
+    /// Makes any call but those that move a message. `object` must be of the kind that the call takes, and unused arguments are 0.
     #[inline(never)]
-    fn call_other(&mut self, api: Api, object: Option<Object>, arguments: [Value; 3]) -> Value {
+    pub fn call(&mut self, api: Api, object: Option<Object>, arguments: [Value; 3]) -> Value {
         let [first, second, _] = arguments;
         let result = match api {
             Api::Compute => {
@@ -61,10 +36,30 @@ impl Cpu<'_> {
             }
             _ => {
                 let bits = arguments.map(|argument| argument.bits);
-                self.kernel_call(api, object, |cpu| cpu.run_kernel_function(api, object, bits))
+                self.begin_call(api, object);
+                let result = self.run_kernel_function(api, object, bits);
+                self.end_call(api, result);
+                result
             }
         };
         Value { bits: result, unsigned: returns_unsigned(api) }
+    }
+
+    /// `Semaphore_post`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn call_post(&mut self, semaphore: SemaphoreId) {
+        self.begin_call(Api::SemaphorePost, Some(Object::Semaphore(semaphore)));
+        self.semaphore_post(semaphore);
+        self.end_call(Api::SemaphorePost, 0);
+    }
+
+    /// `Semaphore_pend`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn call_pend(&mut self, semaphore: SemaphoreId, ticks: u32) -> u32 {
+        self.begin_call(Api::SemaphorePend, Some(Object::Semaphore(semaphore)));
+        let result = self.semaphore_pend(semaphore, timeout(ticks)).into();
+        self.end_call(Api::SemaphorePend, result);
+        result
     }
 
     fn draw(&mut self, least: Value, most: Value) -> Value {
@@ -80,6 +75,10 @@ impl Cpu<'_> {
     fn run_kernel_function(&mut self, api: Api, object: Option<Object>, bits: [u32; 3]) -> u32 {
         let [first, second, third] = bits;
         match (api, object) {
+            (Api::SemaphorePost, Some(Object::Semaphore(id))) => self.semaphore_post(id),
+            (Api::SemaphorePend, Some(Object::Semaphore(id))) => {
+                return self.semaphore_pend(id, timeout(first)).into();
+            }
             (Api::SemaphoreReset, Some(Object::Semaphore(id))) => self.semaphore_reset(id, first),
             (Api::EventPost, Some(Object::Event(id))) => self.event_post(id, first),
             (Api::EventPend, Some(Object::Event(id))) => {

@@ -1,6 +1,6 @@
 //! The compiled form of a body.
 
-use crate::ids::{ChannelId, StatementId, VariableId};
+use crate::ids::{ChannelId, SemaphoreId, StatementId, VariableId};
 use crate::scenario::value::{BinaryOp, UnaryOp};
 use crate::scenario::{Api, IntType, Object};
 
@@ -11,8 +11,10 @@ pub(super) struct Register(pub u32);
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Instruction {
     pub op: Op,
-    /// Spent before it acts. With `Some(0)` it takes due interrupts first, with `None` it does not.
-    pub cycles: Option<u16>,
+    /// Spent before it acts.
+    pub cycles: u16,
+    /// Whether its order against an interrupt shows, so that due ones go first even if it takes no time.
+    pub is_observable: bool,
     pub statement: StatementId,
 }
 
@@ -89,9 +91,28 @@ pub(super) enum Op {
         cycles: Register,
     },
     Call {
-        to: Register,
         api: Api,
         object: Option<Object>,
+        to: Register,
+        arguments: [Register; 3],
+    },
+    // The busiest calls have instructions of their own.
+    Post {
+        semaphore: SemaphoreId,
+    },
+    Pend {
+        semaphore: SemaphoreId,
+        to: Register,
+        timeout: Register,
+    },
+    Send {
+        channel: ChannelId,
+        to: Register,
+        arguments: [Register; 3],
+    },
+    Receive {
+        channel: ChannelId,
+        to: Register,
         arguments: [Register; 3],
     },
     Log {

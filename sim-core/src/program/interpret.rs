@@ -24,17 +24,17 @@ impl Cpu<'_> {
         self.end_body();
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn execute(&mut self, code: &[Instruction]) {
-        let mut next = 0;
-        while let Some(instruction) = code.get(next) {
-            next += 1;
+        let mut rest = code.iter();
+        while let Some(instruction) = rest.next() {
             self.statement = Some(instruction.statement);
-            if let Some(cycles) = instruction.cycles {
-                self.spend(cycles.into());
+            if !self.try_skip(instruction.cycles.into()) && instruction.is_observable {
+                std::hint::cold_path();
+                self.spend(instruction.cycles.into());
             }
             if let Some(target) = self.act(&instruction.op) {
-                next = target as usize;
+                rest = code[target as usize..].iter();
             }
         }
     }
@@ -42,20 +42,22 @@ impl Cpu<'_> {
     /// Does what an instruction says, and returns where to jump to, if anywhere.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn act(&mut self, op: &Op) -> Option<u32> {
-        let (to, value) = match *op {
-            Op::Move { to, from } => (to, self.get(from)),
-            Op::Cast { to, from, of_type } => (to, Value::of_type(of_type, self.get(from).bits)),
-            Op::Unary { to, op, operand } => (to, self.get(operand).unary(op)),
-            Op::Binary { to, op, left, right } => (to, self.binary(op, left, right)),
+        match *op {
+            Op::Move { to, from } => self.put(to, |cpu| cpu.get(from)),
+            Op::Cast { to, from, of_type } => {
+                self.put(to, |cpu| Value::of_type(of_type, cpu.get(from).bits))
+            }
+            Op::Unary { to, op, operand } => self.put(to, |cpu| cpu.get(operand).unary(op)),
+            Op::Binary { to, op, left, right } => self.put(to, |cpu| cpu.binary(op, left, right)),
             Op::Assign { to, from, of_type, variable } => {
-                (to, self.assign(variable, of_type, from))
+                self.put(to, |cpu| cpu.assign(variable, of_type, from))
             }
-            Op::Load { to, element } => (to, self.load(element)),
-            Op::Store { to, from, element } => (to, self.store(element, self.get(from))),
-            Op::Address { to, element } => (to, self.address(element)),
-            Op::Call { to, api, object, arguments } => {
-                (to, self.call(api, object, arguments.map(|argument| self.get(argument))))
+            Op::Load { to, ref element } => self.put(to, |cpu| cpu.load(element)),
+            Op::Store { to, from, ref element } => {
+                self.put(to, |cpu| cpu.store(element, cpu.get(from)))
             }
+            Op::Address { to, ref element } => self.put(to, |cpu| cpu.address(element)),
+
             Op::Jump { target } => return Some(target),
             Op::Branch { condition, when, target } => {
                 return self.branch(self.get(condition).is_true() == when, target);
@@ -65,19 +67,24 @@ impl Cpu<'_> {
                 self.set(counter, Value { bits: left.bits.wrapping_sub(1), ..left });
                 return self.branch(left.number() > 0, target);
             }
-            _ => {
-                self.act_without_result(op);
-                return None;
-            }
-        };
-        self.set(to, value);
-        None
-    }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn act_without_result(&mut self, op: &Op) {
-        match *op {
             Op::Compute { cycles } => self.compute(self.get(cycles).number()),
+            Op::Call { api, object, to, arguments } => {
+                self.put(to, |cpu| cpu.call(api, object, arguments.map(|it| cpu.get(it))));
+            }
+            Op::Post { semaphore } => self.call_post(semaphore),
+            Op::Pend { semaphore, to, timeout } => {
+                let result = self.call_pend(semaphore, self.get(timeout).bits);
+                self.set(to, Value::int(result as i32));
+            }
+            Op::Send { channel, to, arguments } => {
+                let result = self.send(channel, arguments.map(|it| self.get(it).bits));
+                self.set(to, Value::int(result as i32));
+            }
+            Op::Receive { channel, to, arguments } => {
+                let result = self.receive(channel, arguments.map(|it| self.get(it).bits));
+                self.set(to, Value::int(result as i32));
+            }
             Op::Log { index } => self.log(index),
             Op::Truncate { variable, mailbox } => {
                 let moment = self.moment();
@@ -87,14 +94,21 @@ impl Cpu<'_> {
             Op::StartJob => self.start_job(),
             Op::Tally => self.tally(),
             Op::RustBody => self.run_rust_body(),
-            _ => unreachable!("`act` handles the others"),
         }
+        None
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn put(&mut self, to: Register, produce: impl FnOnce(&mut Self) -> Value) {
+        let value = produce(self);
+        self.set(to, value);
     }
 
     #[inline]
     fn branch(&mut self, is_taken: bool, target: u32) -> Option<u32> {
-        if is_taken && self.costs.core.refill > 0 {
-            self.spend(self.costs.core.refill);
+        let refill = self.costs.core.refill;
+        if is_taken && !self.try_skip(refill) && refill > 0 {
+            self.spend(refill);
         }
         is_taken.then_some(target)
     }

@@ -56,32 +56,32 @@ impl Location {
 
 impl Cpu<'_> {
     #[inline]
-    pub(super) fn load(&mut self, element: Element) -> Value {
+    pub(super) fn load(&mut self, element: &Element) -> Value {
         let location = self.locate(element, Location::element);
         let of_type = location.extent.element;
         Value::of_type(of_type, self.load_bytes(location, of_type.size()))
     }
 
     #[inline]
-    pub(super) fn store(&mut self, element: Element, value: Value) -> Value {
+    pub(super) fn store(&mut self, element: &Element, value: Value) -> Value {
         let location = self.locate(element, Location::element);
         let of_type = location.extent.element;
         self.store_bytes(location, of_type.size(), value.bits);
         Value::of_type(of_type, value.bits)
     }
 
-    pub(super) fn address(&mut self, element: Element) -> Value {
+    pub(super) fn address(&mut self, element: &Element) -> Value {
         Value::int(self.locate(element, Location::bound).address() as i32)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn locate(
         &mut self,
-        element: Element,
+        element: &Element,
         step: impl FnOnce(Location, i64) -> Result<Location, Fault>,
     ) -> Location {
         let layout = &*self.world().layout;
-        let (base, index) = match element {
+        let (base, index) = match *element {
             Element::Scalar(variable) => return Location::start_of(layout, variable),
             Element::Of { array, index } => (Ok(Location::start_of(layout, array)), index),
             Element::Through { pointer, index } => {

@@ -7,12 +7,15 @@ use rtos_ipc::Port;
 use super::memory::Location;
 use crate::analysis::Fault;
 use crate::ids::ChannelId;
-use crate::kernel::{Logic, timeout};
+use crate::kernel::{Logic, PortSemaphore, timeout};
 use crate::machine::Cpu;
+
+type Pipe = rtos_ipc::raw::Pipe<PortSemaphore>;
 
 impl Cpu<'_> {
     /// `Mailbox_post(channel, address, timeout)`, `Queue_post(channel, value, timeout)` or
     /// `Pipe_write(channel, address, size, timeout)`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn send(&mut self, channel: ChannelId, [source, second, third]: [u32; 3]) -> u32 {
         let store = &self.world().channels[channel];
         match &store.logic {
@@ -25,19 +28,13 @@ impl Cpu<'_> {
                     |cpu: &mut Self, slot| cpu.copy(4, || put_word(store.slot(slot), source));
                 queue.post(self, timeout(second), fill).into()
             }
-            Logic::Pipe(pipe) => {
-                let size = second as usize;
-                let written =
-                    pipe.write(self, &store.bytes, size, timeout(third), |cpu, part, to| {
-                        cpu.copy_in(channel, source, part.start, to);
-                    });
-                written.err().unwrap_or(size) as u32
-            }
+            Logic::Pipe(pipe) => self.write_pipe(channel, pipe, [source, second, third]),
         }
     }
 
     /// `Mailbox_pend(channel, address, timeout)`, `Queue_pend(channel, address, timeout)` or
     /// `Pipe_read(channel, address, size, timeout)`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn receive(
         &mut self,
         channel: ChannelId,
@@ -50,28 +47,63 @@ impl Cpu<'_> {
                 mailbox.pend(self, links, timeout(second), drain).into()
             }
             Logic::Queue(queue) => queue.pend(self, timeout(second), drain).into(),
-            Logic::Pipe(pipe) => {
-                let size = second as usize;
-                let read =
-                    pipe.read(self, &store.bytes, size, timeout(third), |cpu, part, from| {
-                        cpu.copy_out(channel, address, part.start, from);
-                    });
-                read.unwrap_or(0) as u32
-            }
+            Logic::Pipe(pipe) => self.read_pipe(channel, pipe, [address, second, third]),
         }
     }
 
-    fn copy_in(&mut self, channel: ChannelId, address: u32, skipped: usize, to: &[Cell<u8>]) {
-        self.copy_words(channel, address, skipped, to, |cpu, from, cells| {
-            put_word(cells, cpu.load_bytes(from, cells.len() as u32));
+    #[inline(never)]
+    fn write_pipe(
+        &mut self,
+        channel: ChannelId,
+        pipe: &Pipe,
+        [address, size, ticks]: [u32; 3],
+    ) -> u32 {
+        let bytes = &self.world().channels[channel].bytes;
+        let written = pipe.write(self, bytes, size as usize, timeout(ticks), |cpu, part, to| {
+            cpu.copy_in(channel, address, part.start, to);
         });
+        written.map_or_else(|part| part as u32, |()| size)
+    }
+
+    #[inline(never)]
+    fn read_pipe(
+        &mut self,
+        channel: ChannelId,
+        pipe: &Pipe,
+        [address, size, ticks]: [u32; 3],
+    ) -> u32 {
+        let bytes = &self.world().channels[channel].bytes;
+        let read = pipe.read(self, bytes, size as usize, timeout(ticks), |cpu, part, from| {
+            cpu.copy_out(channel, address, part.start, from);
+        });
+        read.unwrap_or(0) as u32
+    }
+
+    fn copy_in(&mut self, channel: ChannelId, address: u32, skipped: usize, to: &[Cell<u8>]) {
+        self.copy_words(
+            channel,
+            address,
+            skipped,
+            to,
+            #[inline(always)]
+            |cpu, from, cells| {
+                put_word(cells, cpu.load_bytes(from, cells.len() as u32));
+            },
+        );
     }
 
     #[inline]
     fn copy_out(&mut self, channel: ChannelId, address: u32, skipped: usize, from: &[Cell<u8>]) {
-        self.copy_words(channel, address, skipped, from, |cpu, to, cells| {
-            cpu.store_bytes(to, cells.len() as u32, take_word(cells));
-        });
+        self.copy_words(
+            channel,
+            address,
+            skipped,
+            from,
+            #[inline(always)]
+            |cpu, to, cells| {
+                cpu.store_bytes(to, cells.len() as u32, take_word(cells));
+            },
+        );
     }
 
     /// Pairs `cells` with the bytes from `address + skipped` a word at a time, and may be preempted
@@ -96,6 +128,11 @@ impl Cpu<'_> {
             0 => self.costs.copy_aligned_byte,
             _ => self.costs.copy_unaligned_byte,
         };
+        // Most messages are one word.
+        if let Ok(word) = <&[_; 4]>::try_from(cells) {
+            self.spend(self.costs.copy_setup + byte_cycles * 4);
+            return move_word(self, place, word);
+        }
         self.spend(self.costs.copy_setup);
         for word in cells.chunks(4) {
             self.spend(byte_cycles * word.len() as u32);

@@ -50,7 +50,13 @@ impl Value {
     /// `bits` cast to `to`, then promoted as C promotes it.
     #[inline]
     pub fn of_type(to: IntType, bits: u32) -> Self {
-        Self { bits: to.interpret(bits) as u32, unsigned: to == IntType::Uint32 }
+        match to {
+            IntType::Int32 | IntType::Uint32 => Self { bits, unsigned: to == IntType::Uint32 },
+            _ => {
+                std::hint::cold_path();
+                Self::int(to.interpret(bits) as i32)
+            }
+        }
     }
 
     #[inline]

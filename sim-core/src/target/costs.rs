@@ -78,7 +78,7 @@ pub(crate) struct Costs {
 
     pub task_disable: u32,
     pub task_restore: Step,
-    pub task_switch: Step,
+    pub task_switch: u32,
     pub task_yield: Step,
     pub task_set_priority: Step,
     pub task_sleep: Step,
@@ -171,7 +171,7 @@ impl Costs {
 
             task_disable: solved([8, 13, 11]),
             task_restore: step(counted(15)),
-            task_switch: masking(100, solved([85, 137, 83]) + checks(flash(SWITCH_CHECKS))),
+            task_switch: solved([85, 137, 83]) + checks(flash(SWITCH_CHECKS)),
             task_yield: step(solved([110, 151, 125])),
             task_set_priority: step(solved([133, 156, 140])),
             task_sleep: step(counted(105) + checks(counted(39))),

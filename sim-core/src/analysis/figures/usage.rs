@@ -19,21 +19,23 @@ pub(crate) struct Usage {
     threads: Table<ThreadId, Account>,
     /// When the running thread went into its own code, or `NEVER` while the kernel runs.
     own_code_since: Cycles,
+    /// The running thread's cycles since it got the CPU. They are booked when it loses it.
+    unbooked: Cycles,
+    /// Whether it has made a call or ended its body since then.
+    has_acted: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Account {
     own_cycles: Cycles,
-    /// The last time that it used a cycle or made a call.
+    /// The end of the last turn in which it used a cycle or made a call.
     last_active: Cycles,
 }
 
 impl Usage {
     pub fn new(model: &Model) -> Self {
-        Self {
-            threads: model.threads.map(|_, _| Account::default()),
-            own_code_since: Cycles::NEVER,
-        }
+        let threads = model.threads.map(|_, _| Account::default());
+        Self { threads, own_code_since: Cycles::NEVER, unbooked: Cycles::ZERO, has_acted: false }
     }
 
     #[inline]
@@ -50,21 +52,30 @@ impl Usage {
                 None
             }
             EventKind::Called { .. } | EventKind::BodyEnded => {
-                self.threads[at.thread].last_active = at.cycle;
-                self.close(at.thread, at.cycle)
+                self.has_acted = true;
+                self.end_slice(at.thread, at.cycle)
             }
-            EventKind::Switched { from } => self.close(from, at.cycle),
+            EventKind::Switched { from } => self.end_turn(from, at.cycle),
             _ => None,
         }
     }
 
     #[inline]
-    pub fn close(&mut self, thread: ThreadId, to: Cycles) -> Option<Slice> {
+    pub fn end_turn(&mut self, thread: ThreadId, now: Cycles) -> Option<Slice> {
+        let slice = self.end_slice(thread, now);
+        if std::mem::take(&mut self.has_acted) || self.unbooked > Cycles::ZERO {
+            let account = &mut self.threads[thread];
+            account.own_cycles += std::mem::take(&mut self.unbooked);
+            account.last_active = now;
+        }
+        slice
+    }
+
+    #[inline]
+    fn end_slice(&mut self, thread: ThreadId, to: Cycles) -> Option<Slice> {
         let from = std::mem::replace(&mut self.own_code_since, Cycles::NEVER);
         (from < to).then(|| {
-            let account = &mut self.threads[thread];
-            account.own_cycles += to - from;
-            account.last_active = to;
+            self.unbooked += to - from;
             Slice { thread, from, to }
         })
     }
@@ -75,9 +86,8 @@ impl Usage {
 
     pub fn own_cycles(&self, now: Moment) -> Table<ThreadId, Cycles> {
         let mut own_cycles = self.threads.map(|_, account| account.own_cycles);
-        if let Some(slice) = self.open_slice(now) {
-            own_cycles[slice.thread] += slice.to - slice.from;
-        }
+        let open = self.open_slice(now).map_or(Cycles::ZERO, |slice| slice.to - slice.from);
+        own_cycles[now.thread] += self.unbooked + open;
         own_cycles
     }
 

@@ -78,7 +78,7 @@ impl Watcher {
     #[inline]
     pub fn note_slice(&mut self, slice: Slice, findings: &mut Findings) {
         if !self.contended.is_empty() {
-            self.look_for_victims(slice, findings);
+            self.look_for_victims(slice.thread, slice.from, slice.to, findings);
         }
     }
 
@@ -100,12 +100,18 @@ impl Watcher {
     }
 
     #[inline(never)]
-    fn look_for_victims(&mut self, slice: Slice, findings: &mut Findings) {
-        let Some(runner) = self.tasks[slice.thread].priority else { return };
+    fn look_for_victims(
+        &mut self,
+        thread: ThreadId,
+        from: Cycles,
+        to: Cycles,
+        findings: &mut Findings,
+    ) {
+        let Some(runner) = self.tasks[thread].priority else { return };
         for (&lock, waiters) in &self.contended {
             let last_holder =
                 chain(&self.locks, &self.tasks, lock).last().map(|(_, holder)| holder);
-            if !last_holder.is_some_and(|it| it != slice.thread && self.tasks[it].is_ready()) {
+            if !last_holder.is_some_and(|it| it != thread && self.tasks[it].is_ready()) {
                 continue;
             }
             for &waiter in waiters {
@@ -113,13 +119,12 @@ impl Watcher {
                 let outranks = task.priority.is_some_and(|own| own.is_more_urgent_than(runner));
                 let Some(began) = task.lock_wait.filter(|_| outranks) else { continue };
                 let is_new = task.inverted == Cycles::ZERO;
-                task.inverted += slice.to - slice.from;
+                task.inverted += to - from;
                 task.longest_inverted = task.longest_inverted.max(task.inverted);
                 if is_new {
                     let key = Key::of_thread(FindingKind::PriorityInversion, waiter);
-                    let at = Moment { cycle: slice.from, ..began };
-                    findings
-                        .raise(key, at, |words| self.diagnose(words, began, lock, slice.thread));
+                    let at = Moment { cycle: from, ..began };
+                    findings.raise(key, at, |words| self.diagnose(words, began, lock, thread));
                 }
             }
         }

@@ -202,7 +202,21 @@ impl Compiler<'_> {
         }
         self.note_truncation(call);
         let to = self.temporary();
-        self.push(Op::Call { to, api: call.api, object: call.object, arguments }, 0);
+        let op = match (call.api, call.object) {
+            (Api::SemaphorePost, Some(Object::Semaphore(semaphore))) => Op::Post { semaphore },
+            (Api::SemaphorePend, Some(Object::Semaphore(semaphore))) => {
+                Op::Pend { semaphore, to, timeout: arguments[0] }
+            }
+            (
+                Api::MailboxPost | Api::QueuePost | Api::PipeWrite,
+                Some(Object::Channel(channel)),
+            ) => Op::Send { channel, to, arguments },
+            (Api::MailboxPend | Api::QueuePend | Api::PipeRead, Some(Object::Channel(channel))) => {
+                Op::Receive { channel, to, arguments }
+            }
+            (api, object) => Op::Call { api, object, to, arguments },
+        };
+        self.push(op, 0);
         if releases {
             self.push(Op::StartJob, 0);
         }

@@ -198,13 +198,14 @@ impl Compiler<'_> {
     }
 
     fn push(&mut self, op: Op, cycles: u32) {
-        let cycles = (cycles > 0).then_some(cycles as u16);
-        self.code.push(Instruction { op, cycles, statement: self.statement });
+        let (cycles, statement) = (cycles as u16, self.statement);
+        self.code.push(Instruction { op, cycles, is_observable: cycles > 0, statement });
     }
 
     /// Adds an instruction whose order against an interrupt shows, even if it takes no time.
     fn push_observable(&mut self, op: Op, cycles: u32) {
-        self.code.push(Instruction { op, cycles: Some(cycles as u16), statement: self.statement });
+        let (cycles, statement) = (cycles as u16, self.statement);
+        self.code.push(Instruction { op, cycles, is_observable: true, statement });
     }
 
     fn temporary(&mut self) -> Register {
