@@ -103,11 +103,6 @@ impl<I: Id, T> Table<I, T> {
         Table { items: self.iter().map(|(id, item)| make(id, item)).collect(), id: PhantomData }
     }
 
-    /// The last id of the leading items for which `holds` is true.
-    pub(crate) fn last_where(&self, holds: impl FnMut(&T) -> bool) -> Option<I> {
-        self.items.partition_point(holds).checked_sub(1).map(I::from_index)
-    }
-
     pub(crate) fn push(&mut self, item: T) -> I {
         self.items.push(item);
         I::from_index(self.items.len() - 1)

@@ -123,7 +123,7 @@ impl Simulation {
 
     /// The cycle that the run has reached.
     pub fn now(&self) -> Cycles {
-        self.engine.state().now
+        self.engine.state().time.now()
     }
 
     /// The report, or before the end the report so far.

@@ -5,35 +5,56 @@
 //! checker proves that no reference into the state lives across a switch.
 #![expect(unsafe_code, reason = "coroutines take turns with one state")]
 
+use std::marker::{PhantomData, PhantomPinned};
 use std::ops::{Deref, DerefMut};
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
 
-/// A running coroutine's access to the fixed world `W` and the changing state `S`.
-pub(crate) struct Baton<'w, W, S> {
-    state: NonNull<S>,
-    world: &'w W,
-    yielder: &'w Yielder<(), ()>,
+struct Shared<W, S> {
+    state: S,
+    world: W,
+    /// That of the coroutine that is running.
+    yielder: *const Yielder<(), ()>,
 }
 
+/// A running coroutine's access to the fixed world `W` and the changing state `S`.
+///
+/// It has no size and exists only behind a reference, whose address is that of the [`Shared`]. So
+/// the batons of all coroutines overlap in no byte, and yet a field of the state is one offset away.
+/// A pointer inside the baton would be loaded again after every store.
+pub(crate) struct Baton<'w, W, S>(PhantomData<(&'w W, *mut S)>, PhantomPinned);
+
 impl<'w, W, S> Baton<'w, W, S> {
+    #[inline]
+    fn shared(&self) -> *mut Shared<W, S> {
+        ptr::with_exposed_provenance_mut(ptr::from_ref(self).addr())
+    }
+
     /// The world, which may be borrowed across a switch.
     #[inline]
     pub fn world(&self) -> &'w W {
-        self.world
+        // SAFETY: every coroutine is ended before the world is changed or dropped.
+        unsafe { &(*self.shared()).world }
     }
 
-    /// Lends the baton by value. This one cannot be used meanwhile, so there is still only one.
-    pub fn reborrow(&mut self) -> Baton<'_, W, S> {
-        Baton { ..*self }
+    /// The same baton, with the world borrowed only as long as the baton is.
+    pub fn reborrow(&mut self) -> &mut Baton<'_, W, S> {
+        // SAFETY: only the lifetime changes, and it holds nothing that could be left with a short one.
+        unsafe { &mut *ptr::from_mut(self).cast() }
     }
 
     /// Goes back to the caller of [`Coroutines::resume`].
     #[inline]
     pub fn suspend(&mut self) {
-        self.yielder.suspend(());
+        let shared = self.shared();
+        // SAFETY: a coroutine puts its own yielder there when it starts and whenever it is resumed.
+        unsafe {
+            let yielder = (*shared).yielder;
+            (*yielder).suspend(());
+            (*shared).yielder = yielder;
+        }
     }
 }
 
@@ -43,7 +64,7 @@ impl<W, S> Deref for Baton<'_, W, S> {
     #[inline]
     fn deref(&self) -> &S {
         // SAFETY: this coroutine is the one running, and no other holds a reference into the state.
-        unsafe { self.state.as_ref() }
+        unsafe { &(*self.shared()).state }
     }
 }
 
@@ -51,7 +72,7 @@ impl<W, S> DerefMut for Baton<'_, W, S> {
     #[inline]
     fn deref_mut(&mut self) -> &mut S {
         // SAFETY: as in `deref`, and each coroutine has only one baton.
-        unsafe { self.state.as_mut() }
+        unsafe { &mut (*self.shared()).state }
     }
 }
 
@@ -60,12 +81,11 @@ pub(crate) struct Coroutines<W: 'static, S: 'static> {
     /// Each is made when it is first resumed.
     slots: Vec<Option<Coroutine<(), (), ()>>>,
     spare_stacks: Vec<DefaultStack>,
-    entry: fn(Baton<'_, W, S>),
+    entry: fn(&mut Baton<'_, W, S>),
     /// Whether a coroutine may hold something with a destructor while it is suspended.
     hosts_foreign_code: bool,
-    // Leaked boxes, because a `Box` would claim to be the only way to its contents.
-    world: NonNull<W>,
-    state: NonNull<S>,
+    /// A leaked box, because a `Box` would claim to be the only way to its contents.
+    shared: NonNull<Shared<W, S>>,
 }
 
 /// Address space only: pages are committed as they are touched.
@@ -75,14 +95,13 @@ const FOREIGN_STACK_BYTES: usize = 2 << 20;
 impl<W, S> Coroutines<W, S> {
     /// `entry` must hold nothing with a destructor or a pinned value across a suspension, unless
     /// [`Coroutines::host_foreign_code`] is called first.
-    pub fn new(count: usize, world: W, state: S, entry: fn(Baton<'_, W, S>)) -> Self {
+    pub fn new(count: usize, world: W, state: S, entry: fn(&mut Baton<'_, W, S>)) -> Self {
         Self {
             slots: (0..count).map(|_| None).collect(),
             spare_stacks: Vec::new(),
             entry,
             hosts_foreign_code: false,
-            world: NonNull::from(Box::leak(Box::new(world))),
-            state: NonNull::from(Box::leak(Box::new(state))),
+            shared: Box::leak(Box::new(Shared { state, world, yielder: ptr::null() })).into(),
         }
     }
 
@@ -95,19 +114,19 @@ impl<W, S> Coroutines<W, S> {
 
     pub fn world(&self) -> &W {
         // SAFETY: it lives until `drop`, and only `end_all`, which takes `&mut self`, lets it change.
-        unsafe { self.world.as_ref() }
+        unsafe { &(*self.shared.as_ptr()).world }
     }
 
     #[inline]
     pub fn state(&self) -> &S {
         // SAFETY: no coroutine runs while `self` is borrowed, and suspended ones hold no reference.
-        unsafe { self.state.as_ref() }
+        unsafe { &(*self.shared.as_ptr()).state }
     }
 
     #[inline]
     pub fn parts(&mut self) -> (&W, &mut S) {
         // SAFETY: as in `world` and `state`.
-        unsafe { (self.world.as_ref(), self.state.as_mut()) }
+        unsafe { (&(*self.shared.as_ptr()).world, &mut (*self.shared.as_ptr()).state) }
     }
 
     /// Runs one coroutine until it suspends.
@@ -125,11 +144,15 @@ impl<W, S> Coroutines<W, S> {
         let size = if self.hosts_foreign_code { FOREIGN_STACK_BYTES } else { STACK_BYTES };
         let stack = self.spare_stacks.pop();
         let stack = stack.unwrap_or_else(|| DefaultStack::new(size).expect("memory for a stack"));
-        let (world, state, entry) = (self.world, self.state, self.entry);
+        let (shared, entry) = (self.shared.as_ptr(), self.entry);
+        shared.expose_provenance();
         self.slots[index].insert(Coroutine::with_stack(stack, move |yielder, ()| {
-            // SAFETY: every coroutine is ended before the world is changed or dropped.
-            let world = unsafe { world.as_ref() };
-            entry(Baton { state, world, yielder });
+            // SAFETY: `shared` outlives every coroutine, and a baton covers none of its bytes.
+            let baton = unsafe {
+                (*shared).yielder = yielder;
+                &mut *shared.cast()
+            };
+            entry(baton);
         }))
     }
 
@@ -145,17 +168,14 @@ impl<W, S> Coroutines<W, S> {
             self.spare_stacks.push(coroutine.into_stack());
         }
         // SAFETY: there is no coroutine left, and `self` is borrowed mutably.
-        unsafe { (self.world.as_mut(), self.state.as_mut()) }
+        unsafe { (&mut (*self.shared.as_ptr()).world, &mut (*self.shared.as_ptr()).state) }
     }
 }
 
 impl<W, S> Drop for Coroutines<W, S> {
     fn drop(&mut self) {
         self.end_all();
-        // SAFETY: both were leaked in `new`, and nothing is left that points at them.
-        unsafe {
-            drop(Box::from_raw(self.state.as_ptr()));
-            drop(Box::from_raw(self.world.as_ptr()));
-        }
+        // SAFETY: it was leaked in `new`, and nothing is left that points at it.
+        drop(unsafe { Box::from_raw(self.shared.as_ptr()) });
     }
 }

@@ -7,7 +7,7 @@ use std::mem;
 
 use crate::analysis::{Context, Fault};
 use crate::ids::ThreadId;
-use crate::machine::{Cpu, Machine};
+use crate::machine::Cpu;
 use crate::target::Line;
 use crate::trace::EventKind;
 
@@ -124,15 +124,5 @@ impl Cpu<'_> {
 
     pub fn hwi_at(&mut self, vector: u32) -> ThreadId {
         self.nvic.hwi_at(vector).unwrap_or_else(|| self.fail(Fault::UnknownVector { vector }))
-    }
-}
-
-impl Machine {
-    /// Must follow every change that could let a held-back interrupt in.
-    #[inline]
-    pub(super) fn notice_waiting_interrupts(&mut self) {
-        if self.nvic.has_waiting() {
-            self.demand_attention();
-        }
     }
 }

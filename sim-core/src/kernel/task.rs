@@ -156,7 +156,7 @@ impl Machine {
 
 impl Cpu<'_> {
     /// What each task's coroutine runs.
-    pub fn run_task(mut self) {
+    pub fn run_task(&mut self) {
         let task = self.kernel.tasks.current;
         self.open_task_lock();
         if task == self.world().scenario.idle() {

@@ -6,7 +6,7 @@ mod spend;
 use std::rc::Rc;
 
 use crate::analysis::{Analysis, Fault, Moment};
-use crate::engine::{Agenda, Baton, Choices, Schedule};
+use crate::engine::{Agenda, Baton, Choices, Schedule, Time};
 use crate::ids::{ChannelId, StatementId, Table, ThreadId};
 use crate::kernel::{ChannelStore, Kernel};
 use crate::program::Program;
@@ -50,9 +50,7 @@ impl World {
 
 /// All that changes during a run.
 pub(crate) struct Machine {
-    pub now: Cycles,
-    /// Until this cycle nothing needs attention. It may be too early, but never too late.
-    horizon: Cycles,
+    pub time: Time,
     duration: Cycles,
     /// The owner of the simulation wants control back at this cycle.
     pause_at: Cycles,
@@ -92,8 +90,7 @@ impl Machine {
         let scenario = &world.scenario;
         let mut choices = Choices::new(scenario, schedule);
         Self {
-            now: Cycles::ZERO,
-            horizon: Cycles::ZERO,
+            time: Time::default(),
             duration: scenario.duration,
             pause_at: Cycles::ZERO,
             stop: Some(Stop::Paused),
@@ -120,13 +117,7 @@ impl Machine {
         self.pause_at = until;
         self.recorder.is_on = recording;
         self.analysis.findings.forget_news();
-        self.demand_attention();
-    }
-
-    /// Makes the next spending of time look at everything.
-    #[inline]
-    pub fn demand_attention(&mut self) {
-        self.horizon = Cycles::ZERO;
+        self.time.demand_attention();
     }
 
     /// Tells the analysis and the trace what the running thread just did.
@@ -142,7 +133,7 @@ impl Machine {
 
     #[inline]
     pub fn moment(&self) -> Moment {
-        Moment { cycle: self.now, thread: self.running, statement: self.statement }
+        Moment { cycle: self.time.now(), thread: self.running, statement: self.statement }
     }
 
     /// Gives the CPU to a thread.

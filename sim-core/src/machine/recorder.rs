@@ -48,7 +48,7 @@ impl Machine {
     }
 
     fn stamp(&self, kind: EventKind) -> Event {
-        Event { cycle: self.now, thread: self.running, statement: self.statement, kind }
+        Event { cycle: self.time.now(), thread: self.running, statement: self.statement, kind }
     }
 
     /// Adds an event to the trace, followed by what it brought to light.
@@ -76,7 +76,7 @@ impl Machine {
         }
         if self.recorder.events.len() >= BATCH {
             self.pause_at = Cycles::ZERO;
-            self.demand_attention();
+            self.time.demand_attention();
         }
     }
 }

@@ -23,7 +23,7 @@ impl Cpu<'_> {
     /// Works for so many cycles, and takes interrupts meanwhile.
     #[inline]
     pub fn spend(&mut self, cycles: u32) {
-        if !self.try_skip(cycles) {
+        if !self.time.try_skip(cycles) {
             self.spend_attentively(Cycles(cycles.into()), Exposure::Open);
         }
     }
@@ -38,7 +38,7 @@ impl Cpu<'_> {
     /// call can come between this and the next [`Cpu::spend`], so that is where a call acts.
     #[inline]
     pub fn enter_critical(&mut self, step: Step) {
-        if !self.try_skip(step.cycles) {
+        if !self.time.try_skip(step.cycles) {
             self.enter_critical_attentively(step);
         }
         // Too short to be the longest masked stretch, unless the call goes on in it.
@@ -48,8 +48,8 @@ impl Cpu<'_> {
     /// Runs the rest of a critical section and what follows it.
     #[inline]
     pub fn leave_critical(&mut self, step: Step) {
-        if self.try_skip(step.cycles) {
-            let masked_until = self.now - Cycles((step.cycles - step.masked).into());
+        if self.time.try_skip(step.cycles) {
+            let masked_until = self.time.now() - Cycles((step.cycles - step.masked).into());
             self.note_critical(masked_until, step.masked);
         } else {
             self.leave_critical_attentively(step);
@@ -66,17 +66,17 @@ impl Cpu<'_> {
     /// Runs more of a critical section.
     #[inline]
     pub fn stay_critical(&mut self, cycles: u32) {
-        if !self.try_skip(cycles) {
+        if !self.time.try_skip(cycles) {
             self.spend_attentively(Cycles(cycles.into()), Exposure::Critical);
         }
-        let now = self.now;
+        let now = self.time.now();
         self.note_critical(now, cycles);
     }
 
     /// Waits while the core stacks or unstacks an exception frame.
     #[inline]
     pub fn stall(&mut self, cycles: u32) {
-        if !self.try_skip(cycles) {
+        if !self.time.try_skip(cycles) {
             self.spend_attentively(Cycles(cycles.into()), Exposure::None);
         }
     }
@@ -106,7 +106,7 @@ impl Cpu<'_> {
         let is_critical = exposure == Exposure::Critical;
         loop {
             let mut due = self.next_due();
-            if due <= self.now {
+            if due <= self.time.now() {
                 self.attend();
                 due = self.next_due();
             }
@@ -116,11 +116,15 @@ impl Cpu<'_> {
                 self.critical_cycles = critical_cycles;
                 continue;
             }
-            let stretch = left.min(due - self.now);
-            self.now += stretch;
+            let now = self.time.now();
+            let stretch = left.min(due - now);
+            self.time.set(now + stretch, due);
             left = left - stretch;
             if left == Cycles::ZERO {
-                return self.reset_horizon();
+                if exposure != Exposure::Open {
+                    self.notice_waiting_interrupts();
+                }
+                return;
             }
         }
     }
@@ -128,16 +132,16 @@ impl Cpu<'_> {
     /// Pauses, ends the run or raises requests, whichever is due.
     #[inline]
     fn attend(&mut self) {
-        if self.now >= self.duration {
+        if self.time.now() >= self.duration {
             self.halt(Ending::Duration);
         }
         loop {
-            while self.now >= self.pause_at {
+            while self.time.now() >= self.pause_at {
                 self.stop = Some(Stop::Paused);
                 self.suspend();
             }
             let machine = &mut **self;
-            let Some(hwi) = machine.agenda.pop_due(machine.now, &mut machine.choices) else {
+            let Some(hwi) = machine.agenda.pop_due(machine.time.now(), &mut machine.choices) else {
                 return;
             };
             let lost = machine.nvic.request(hwi);
@@ -147,17 +151,6 @@ impl Cpu<'_> {
 }
 
 impl Machine {
-    /// Moves the clock, if nothing needs attention on the way or at the end.
-    #[inline]
-    pub fn try_skip(&mut self, cycles: u32) -> bool {
-        let end = self.now + Cycles(cycles.into());
-        let is_clear = end < self.horizon;
-        if is_clear {
-            self.now = end;
-        }
-        is_clear
-    }
-
     #[inline]
     fn next_due(&self) -> Cycles {
         self.agenda.next_due().min(self.pause_at).min(self.duration)
@@ -165,7 +158,16 @@ impl Machine {
 
     #[inline]
     pub fn reset_horizon(&mut self) {
-        self.horizon = if self.has_takeable(false) { Cycles::ZERO } else { self.next_due() };
+        self.time.set(self.time.now(), self.next_due());
+        self.notice_waiting_interrupts();
+    }
+
+    /// Must follow every change that could let a held-back interrupt in.
+    #[inline]
+    pub fn notice_waiting_interrupts(&mut self) {
+        if self.has_takeable(false) {
+            self.time.demand_attention();
+        }
     }
 
     #[inline]

@@ -157,7 +157,7 @@ impl Machine {
             (Api::TaskGetPri, None) => kernel.task_priority(kernel.current_task()).0 as u32,
             (Api::SwiGetTrigger, _) => kernel.swi_trigger(),
             (Api::ClockGetTicks, _) => kernel.ticks().0,
-            (Api::TimestampGet32, _) => self.now.0 as u32,
+            (Api::TimestampGet32, _) => self.time.now().0 as u32,
             _ => unreachable!("{api:?} does more than read"),
         };
         Value { bits, unsigned: returns_unsigned(api) }

@@ -71,6 +71,20 @@ pub(super) enum Op {
         to: Register,
         element: Element,
     },
+    // A 32-bit scalar needs no bounds and no conversion.
+    LoadWord {
+        unsigned: bool,
+        to: Register,
+        variable: VariableId,
+        address: u32,
+    },
+    StoreWord {
+        unsigned: bool,
+        to: Register,
+        from: Register,
+        variable: VariableId,
+        address: u32,
+    },
 
     Jump {
         target: u32,

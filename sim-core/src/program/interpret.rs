@@ -29,8 +29,7 @@ impl Cpu<'_> {
         let mut rest = code.iter();
         while let Some(instruction) = rest.next() {
             self.statement = Some(instruction.statement);
-            if !self.try_skip(instruction.cycles.into()) && instruction.is_observable {
-                std::hint::cold_path();
+            if !self.time.try_skip(instruction.cycles.into()) && instruction.is_observable {
                 self.spend(instruction.cycles.into());
             }
             if let Some(target) = self.act(&instruction.op) {
@@ -57,6 +56,16 @@ impl Cpu<'_> {
                 self.put(to, |cpu| cpu.store(element, cpu.get(from)))
             }
             Op::Address { to, ref element } => self.put(to, |cpu| cpu.address(element)),
+
+            Op::LoadWord { unsigned, to, variable, address } => {
+                let bits = self.load_at(variable, address, 0, 4);
+                self.set(to, Value { bits, unsigned });
+            }
+            Op::StoreWord { unsigned, to, from, variable, address } => {
+                let bits = self.get(from).bits;
+                self.store_at(variable, address, 0, 4, bits);
+                self.set(to, Value { bits, unsigned });
+            }
 
             Op::Jump { target } => return Some(target),
             Op::Branch { condition, when, target } => {
@@ -107,7 +116,7 @@ impl Cpu<'_> {
     #[inline]
     fn branch(&mut self, is_taken: bool, target: u32) -> Option<u32> {
         let refill = self.costs.core.refill;
-        if is_taken && !self.try_skip(refill) && refill > 0 {
+        if is_taken && !self.time.try_skip(refill) && refill > 0 {
             self.spend(refill);
         }
         is_taken.then_some(target)
@@ -135,8 +144,8 @@ impl Cpu<'_> {
     #[inline]
     pub fn tally(&mut self) {
         let (cycle, count) = self.statements_at;
-        let count = if cycle == self.now { count + 1 } else { 1 };
-        self.statements_at = (self.now, count);
+        let count = if cycle == self.time.now() { count + 1 } else { 1 };
+        self.statements_at = (self.time.now(), count);
         if count > LIVELOCK_STATEMENTS {
             self.fail(Fault::Livelock);
         }
@@ -169,7 +178,7 @@ impl Machine {
     /// Marks the first statement of a job.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn start_job(&mut self) {
-        let released = self.analysis.release_of(self.running, self.now);
+        let released = self.analysis.release_of(self.running, self.time.now());
         self.emit(EventKind::JobStarted { released });
     }
 

@@ -55,14 +55,14 @@ impl Location {
 }
 
 impl Cpu<'_> {
-    #[inline]
+    #[inline(never)]
     pub(super) fn load(&mut self, element: &Element) -> Value {
         let location = self.locate(element, Location::element);
         let of_type = location.extent.element;
         Value::of_type(of_type, self.load_bytes(location, of_type.size()))
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn store(&mut self, element: &Element, value: Value) -> Value {
         let location = self.locate(element, Location::element);
         let of_type = location.extent.element;
@@ -97,16 +97,38 @@ impl Cpu<'_> {
 impl Machine {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load_bytes(&mut self, from: Location, bytes: u32) -> u32 {
-        let word = self.sram.read(from.address(), bytes);
-        let Location { variable, offset, .. } = from;
+        self.load_at(from.variable, from.extent.address, from.offset, bytes)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn store_bytes(&mut self, to: Location, bytes: u32, value: u32) {
+        self.store_at(to.variable, to.extent.address, to.offset, bytes, value);
+    }
+
+    /// `start` is the variable's address.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn load_at(
+        &mut self,
+        variable: VariableId,
+        start: u32,
+        offset: u32,
+        bytes: u32,
+    ) -> u32 {
+        let word = self.sram.read(start + offset, bytes);
         self.emit(EventKind::Loaded(Access { variable, offset, bytes: bytes as u8, word }));
         word
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn store_bytes(&mut self, to: Location, bytes: u32, value: u32) {
-        let word = self.sram.write(to.address(), bytes, value);
-        let Location { variable, offset, .. } = to;
+    pub(super) fn store_at(
+        &mut self,
+        variable: VariableId,
+        start: u32,
+        offset: u32,
+        bytes: u32,
+        value: u32,
+    ) {
+        let word = self.sram.write(start + offset, bytes, value);
         self.emit(EventKind::Stored(Access { variable, offset, bytes: bytes as u8, word }));
     }
 }

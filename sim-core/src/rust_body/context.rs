@@ -19,11 +19,11 @@ use crate::scenario::{Api, Error, Object};
 /// While the stack unwinds, after a panic or when the simulation is restarted or dropped, the kernel
 /// is out of reach: a destructor's calls do nothing and return 0, `false` or a timeout at once.
 pub struct Context<'a> {
-    cpu: Cpu<'a>,
+    cpu: &'a mut Cpu<'a>,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(cpu: Cpu<'a>) -> Self {
+    pub(super) fn new(cpu: &'a mut Cpu<'a>) -> Self {
         Self { cpu }
     }
 
@@ -77,7 +77,7 @@ impl<'a> Context<'a> {
             return R::default();
         }
         self.cpu.tally();
-        action(&mut self.cpu)
+        action(self.cpu)
     }
 
     /// Makes any call but those that move a message.
@@ -97,7 +97,7 @@ impl fmt::Debug for Context<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let thread = &self.world().scenario.threads[self.cpu.running].name;
         let mut fields = f.debug_struct("Context");
-        fields.field("thread", thread).field("now", &self.cpu.now).finish_non_exhaustive()
+        fields.field("thread", thread).field("now", &self.cpu.time.now()).finish_non_exhaustive()
     }
 }
 

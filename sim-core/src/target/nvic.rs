@@ -86,12 +86,6 @@ impl Nvic {
         (line.level < self.active_level && (!masked || line.level == 0)).then_some(line)
     }
 
-    /// Whether any line is pending and enabled, though perhaps held back.
-    #[inline]
-    pub fn has_waiting(&self) -> bool {
-        self.waiting.first().is_some()
-    }
-
     /// Starts a handler, and returns the level that it preempts.
     #[inline]
     pub fn activate(&mut self, line: Line) -> ActiveLevel {

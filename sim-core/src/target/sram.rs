@@ -20,18 +20,22 @@ pub(crate) struct Extent {
 #[derive(Debug)]
 pub(crate) struct Layout {
     pub extents: Table<VariableId, Extent>,
+    /// The variable that each word belongs to or guards.
+    owners: Vec<VariableId>,
     size: u32,
 }
 
 impl Layout {
     pub fn new(model: &Model) -> Self {
         let mut size = 0;
-        let extents = model.variables.map(|_, variable| {
+        let mut owners = Vec::new();
+        let extents = model.variables.map(|id, variable| {
             let address = BASE_ADDRESS + size;
             size += variable.size().next_multiple_of(4) + GUARD_BYTES;
+            owners.resize(size as usize / 4, id);
             Extent { address, size: variable.size(), element: variable.element }
         });
-        Self { extents, size }
+        Self { extents, owners, size }
     }
 
     /// A quick test that rules out nearly every number that is no address.
@@ -42,11 +46,9 @@ impl Layout {
 
     /// The last variable that starts at or before an address, and the offset from its start. That
     /// may be just past its end.
+    #[inline]
     pub fn nearest(&self, address: u32) -> Option<(VariableId, u32)> {
-        if !self.spans(address) {
-            return None;
-        }
-        let variable = self.extents.last_where(|extent| extent.address <= address)?;
+        let variable = *self.owners.get(address.wrapping_sub(BASE_ADDRESS) as usize / 4)?;
         Some((variable, address - self.extents[variable].address))
     }
 
@@ -76,15 +78,16 @@ impl Sram {
     /// Reads 1 to 4 bytes of a variable. The guard bytes make it safe to fetch a whole word.
     #[inline]
     pub fn read(&self, address: u32, bytes: u32) -> u32 {
-        let word = self.0[(address - BASE_ADDRESS) as usize..].first_chunk();
-        u32::from_le_bytes(*word.expect("guard bytes follow each variable")) & low_bytes(bytes)
+        let start = (address - BASE_ADDRESS) as usize;
+        let word = self.0[start..start + 4].try_into().expect("four bytes");
+        u32::from_le_bytes(word) & low_bytes(bytes)
     }
 
     /// Writes 1 to 4 bytes of a variable, and returns them.
     #[inline]
     pub fn write(&mut self, address: u32, bytes: u32, value: u32) -> u32 {
-        let word = self.0[(address - BASE_ADDRESS) as usize..].first_chunk_mut();
-        let word = word.expect("guard bytes follow each variable");
+        let start = (address - BASE_ADDRESS) as usize;
+        let word: &mut [u8; 4] = (&mut self.0[start..start + 4]).try_into().expect("four bytes");
         let mask = low_bytes(bytes);
         *word = (u32::from_le_bytes(*word) & !mask | value & mask).to_le_bytes();
         value & mask

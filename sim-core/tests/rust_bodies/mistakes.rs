@@ -15,10 +15,7 @@ fn complaint(body: Body) -> String {
 #[test]
 fn a_wrong_name_size_or_duration_in_a_body_is_explained() {
     let cases: [(Body, &str); 6] = [
-        (
-            |it| _ = it.mailbox::<u32>("sampels"),
-            "no mailbox `sampels`; did you mean `samples`?",
-        ),
+        (|it| _ = it.mailbox::<u32>("sampels"), "no mailbox `sampels`; did you mean `samples`?"),
         (|it| _ = it.pipe("samples"), "there are no pipes"),
         (|it| it.semaphore_post("samples.data"), "no semaphore `samples.data`"),
         (|it| _ = it.load("cuont"), "did you mean `count`?"),

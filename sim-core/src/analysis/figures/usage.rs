@@ -60,7 +60,7 @@ impl Usage {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end_turn(&mut self, thread: ThreadId, now: Cycles) -> Option<Slice> {
         let slice = self.end_slice(thread, now);
         if std::mem::take(&mut self.has_acted) || self.unbooked > Cycles::ZERO {

@@ -117,7 +117,9 @@ impl Watcher {
             ledger.charge(Share::Forgotten, history[0].start());
         }
         let mut blocked = None;
-        for entry in history.iter().copied().chain(unclosed.map(Entry::Ran)) {
+        // A job's end is out of order: it comes before the slice that contains it.
+        let entries = history.iter().copied().filter(|it| !matches!(it, Entry::JobEnded { .. }));
+        for entry in entries.chain(unclosed.map(Entry::Ran)) {
             ledger.charge(blocked.unwrap_or(Share::Kernel), entry.start());
             match entry {
                 Entry::Blocked { task, on, .. } if task == thread => {

@@ -7,11 +7,13 @@ use crate::program::peek::is_unsigned;
 use crate::scenario::body::{Call, Expr, Place};
 use crate::scenario::value::{BinaryOp, Value};
 use crate::scenario::{Api, IntType, Object};
+use crate::target::Extent;
 
 /// Where an assignment goes.
 #[derive(Clone, Copy)]
 enum Home {
     Register(Register, VariableId),
+    Word { variable: VariableId, address: u32, unsigned: bool },
     Sram(Element),
 }
 
@@ -136,6 +138,9 @@ impl Compiler<'_> {
                 self.push(Op::Assign { to, from, of_type, variable }, cycles);
                 to
             }
+            Home::Word { variable, address, unsigned } => {
+                self.access(|to| Op::StoreWord { unsigned, to, from, variable, address })
+            }
             Home::Sram(element) => self.access(|to| Op::Store { to, from, element }),
         };
         old.unwrap_or(new)
@@ -153,13 +158,17 @@ impl Compiler<'_> {
     fn read(&mut self, home: Home) -> Register {
         match home {
             Home::Register(register, _) => register,
+            Home::Word { variable, address, unsigned } => {
+                self.access(|to| Op::LoadWord { unsigned, to, variable, address })
+            }
             Home::Sram(element) => self.access(|to| Op::Load { to, element }),
         }
     }
 
     fn access(&mut self, op: impl FnOnce(Register) -> Op) -> Register {
         let follows_load = self.code.last().is_some_and(|last| {
-            matches!(last.op, Op::Load { .. }) && last.statement == self.statement
+            matches!(last.op, Op::Load { .. } | Op::LoadWord { .. })
+                && last.statement == self.statement
         });
         let cycles = if follows_load { self.costs.pipelined_access } else { self.costs.access };
         let to = self.temporary();
@@ -171,6 +180,10 @@ impl Compiler<'_> {
         match *place {
             Place::Variable(variable) if let Some(register) = self.homes[variable] => {
                 Home::Register(register, variable)
+            }
+            Place::Variable(variable) if self.layout.extents[variable].element.size() == 4 => {
+                let Extent { address, element, .. } = self.layout.extents[variable];
+                Home::Word { variable, address, unsigned: element == IntType::Uint32 }
             }
             _ => Home::Sram(self.element(place)),
         }

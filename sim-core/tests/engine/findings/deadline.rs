@@ -1,0 +1,66 @@
+use super::*;
+
+#[test]
+fn a_miss_says_where_the_time_went() {
+    let scenario = json!({
+        "semaphores": { "go": { "count": 1 }, "ready": {} },
+        "hwis": { "busy": { "trigger": { "at": ["1ms"] }, "body": ["compute(3ms)"] },
+                  "done": { "trigger": { "at": ["7ms"] }, "body": [post("ready")] } },
+        "tasks": { "t": { "deadline": "6ms", "body": forever(json!([
+            pend("go"), "compute(2ms)", pend("ready"), "compute(3ms)"
+        ])) } },
+    });
+    let miss = finding(&scenario, FindingKind::DeadlineMiss);
+    assert_eq!(
+        miss.message,
+        "Task `t` missed its deadline of 6 ms: the job released at 0 µs took 10 ms \
+         (1,200,000 cycles), 4 ms too long."
+    );
+    assert_eq!(
+        miss.details,
+        [
+            "its own work: 5 ms (600,000 cycles), 50%",
+            "preempted or held up by Hwi `busy`: 3 ms (360,000 cycles), 30%",
+            "blocked, waiting for semaphore `ready`: 2 ms (240,000 cycles), 20%",
+        ]
+    );
+    assert_eq!(miss.cycle.0, 720_000);
+}
+
+#[test]
+fn a_job_that_ends_on_its_deadline_is_on_time() {
+    let lasting = |work| json!({ "tasks": { "t": { "deadline": 1000, "body": [work] } } });
+    assert_eq!(kinds(&run_ideal(&lasting("compute(1000)"))), NONE);
+    assert_eq!(kinds(&run_ideal(&lasting("compute(1001)"))), ["deadline_miss"]);
+}
+
+#[test]
+fn a_job_that_never_starts_misses_too() {
+    let hog = json!({ "priority": 32, "trigger": { "at": ["15500us"] }, "body": [
+        post("go"), "Swi_post(swi)", "Hwi_post(hwi)", "compute(10ms)"
+    ] });
+    let report = run(&json!({
+        "semaphores": { "go": {} },
+        "hwis": { "hog": hog, "hwi": { "deadline": "1ms" } },
+        "swis": { "swi": { "deadline": "1ms" }, "idle_swi": { "deadline": "1ms" } },
+        "tasks": { "task": { "deadline": "1ms", "body": forever(json!([pend("go")])) } },
+    }));
+    let misses =
+        ["hwi", "swi", "task", "idle_swi"].map(|name| report.threads[name].deadline_misses);
+    assert_eq!(misses, [1, 1, 1, 0]);
+}
+
+#[test]
+fn a_clock_that_is_never_served_misses() {
+    let report = run(&json!({
+        "clocks": { "c": { "timeout": 15, "start": true, "deadline": "1ms" } },
+        "tasks": { "t": { "body": ["Swi_disable()", "compute(30ms)"] } },
+    }));
+    assert_eq!(report.finding(FindingKind::DeadlineMiss).unwrap().cycle.0, 16 * 120_000);
+}
+
+#[test]
+fn a_task_that_waits_for_its_release_is_not_late() {
+    let waiter = json!({ "deadline": "1ms", "body": forever(json!([pend("go")])) });
+    assert_finds(&json!({ "semaphores": { "go": {} }, "tasks": { "t": waiter } }), &NONE);
+}

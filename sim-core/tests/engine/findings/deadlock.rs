@@ -1,0 +1,126 @@
+use super::*;
+
+fn two_locks(first: [&str; 2], second: [&str; 2]) -> Value {
+    let user = |[outer, inner]: [&str; 2]| {
+        forever(json!([
+            pend(outer),
+            "Task_sleep(1)",
+            pend(inner),
+            post(inner),
+            post(outer),
+            "Task_sleep(1)"
+        ]))
+    };
+    json!({
+        "semaphores": { "a": { "count": 1 }, "b": { "count": 1 } },
+        "tasks": { "one": task(2, user(first)), "two": task(1, user(second)) },
+    })
+}
+
+#[test]
+fn locks_taken_in_opposite_orders_deadlock() {
+    let scenario = two_locks(["a", "b"], ["b", "a"]);
+    assert_finds(&scenario, &["deadlock"]);
+    let deadlock = finding(&scenario, FindingKind::Deadlock);
+    assert_eq!(
+        deadlock.message,
+        "Tasks `one` and `two` wait for each other, and will never run again."
+    );
+    assert!(deadlock.details[0].ends_with("for semaphore `b`, which `two` holds"));
+    assert!(deadlock.details[1].ends_with("for semaphore `a`, which `one` holds"));
+    assert_finds(&two_locks(["a", "b"], ["a", "b"]), &NONE);
+}
+
+#[test]
+fn a_live_task_that_would_need_the_lock_too_does_not_hide_a_deadlock() {
+    let mut scenario = two_locks(["a", "b"], ["b", "a"]);
+    scenario["tasks"]["late"] = task(3, json!(["Task_sleep(500)", pend("a"), post("a")]));
+    assert_finds(&scenario, &["deadlock"]);
+}
+
+#[test]
+fn a_lock_whose_holder_has_ended_is_a_deadlock() {
+    let scenario = json!({
+        "gates": { "g": { "kind": "mutex_pri" } },
+        "tasks": {
+            "leaks": task(2, json!(["key = GateMutexPri_enter(g)"])),
+            "waits": task(1, json!(["key = GateMutexPri_enter(g)", "GateMutexPri_leave(g, key)"])),
+        },
+    });
+    assert_finds(&scenario, &["deadlock", "gate_misuse"]);
+    assert_eq!(
+        finding(&scenario, FindingKind::Deadlock).details[1],
+        "task `leaks` holds it, and has ended"
+    );
+}
+
+#[test]
+fn a_semaphore_lock_does_not_nest() {
+    let body = json!([pend("lock"), pend("lock"), post("lock"), post("lock")]);
+    let scenario =
+        json!({ "semaphores": { "lock": { "count": 1 } }, "tasks": { "t": task(1, body) } });
+    assert_finds(&scenario, &["deadlock"]);
+}
+
+#[test]
+fn two_full_mailboxes_deadlock_their_writers() {
+    let writer = |to: &str, from: &str| {
+        let posts =
+            json!({ "repeat": 2, "do": [format!("Mailbox_post({to}, &v, BIOS_WAIT_FOREVER)")] });
+        task(1, json!([posts, format!("Mailbox_pend({from}, &v, BIOS_WAIT_FOREVER)")]))
+    };
+    let tasks = json!({ "one": writer("a", "b"), "two": writer("b", "a") });
+    assert_finds(&json!({ "mailboxes": { "a": {}, "b": {} }, "tasks": tasks }), &["deadlock"]);
+}
+
+#[test]
+fn whatever_can_still_start_a_ring_keeps_it_live() {
+    let ring = json!({
+        "semaphores": { "a": {}, "b": {} },
+        "swis": { "relay": { "body": [post("a")] } },
+        "tasks": {
+            "one": task(2, forever(json!([pend("a"), post("b")]))),
+            "two": task(1, forever(json!([pend("b"), post("a")]))),
+        },
+    });
+    let with = |kind: &str, starter: Value| {
+        let mut scenario = ring.clone();
+        scenario[kind]["starter"] = starter;
+        scenario
+    };
+    let body = json!(["Swi_post(relay)"]);
+    assert_finds(&ring, &["deadlock"]);
+    assert_finds(&with("hwis", json!({ "trigger": { "at": ["1s"] }, "body": body })), &NONE);
+    assert_finds(&with("clocks", json!({ "timeout": 900, "start": true, "body": body })), &NONE);
+    assert_finds(&with("tasks", json!({ "body": ["Task_sleep(900)", post("a")] })), &NONE);
+    assert_finds(&with("clocks", json!({ "timeout": 900, "body": body })), &["deadlock"]);
+    let disabled = json!({ "enabled": false, "trigger": { "at": ["1s"] }, "body": body });
+    assert_finds(&with("hwis", disabled), &["deadlock"]);
+}
+
+#[test]
+fn an_event_waiter_needs_all_of_its_and_mask() {
+    let waiting_for = |masks: &str| {
+        json!({
+            "events": { "e": {} },
+            "semaphores": { "ack": {} },
+            "clocks": { "c": { "timeout": 900, "start": true, "body": ["Event_post(e, 1)"] } },
+            "tasks": {
+                "one": task(2, json!([format!("Event_pend(e, {masks}, BIOS_WAIT_FOREVER)"), post("ack")])),
+                "two": task(1, json!([pend("ack"), "Event_post(e, 2)"])),
+            },
+        })
+    };
+    assert_finds(&waiting_for("3, 0"), &["deadlock"]);
+    assert_finds(&waiting_for("0, 3"), &NONE);
+}
+
+#[test]
+fn a_consumer_that_also_retries_is_not_deadlocked_when_its_producer_ends() {
+    let retry = json!({ "if": "v-- > 0", "then": ["Mailbox_post(work, &v, BIOS_NO_WAIT)"] });
+    let tasks = json!({
+        "producer": task(2, json!(["v = 2", "Mailbox_post(work, &v, BIOS_NO_WAIT)"])),
+        "consumer": task(1, forever(json!(["Mailbox_pend(work, &v, BIOS_WAIT_FOREVER)", retry]))),
+    });
+    assert_finds(&json!({ "mailboxes": { "work": {} }, "tasks": tasks }), &NONE);
+}
