@@ -19,6 +19,7 @@ const NEARBY_KEPT: usize = 128;
 const AFTERMATH: usize = 24;
 /// Bounds on the memory that a chart takes.
 const MOST_PLACES: usize = 1 << 14;
+const MOST_USERS: usize = 32;
 const MOST_LENGTHS: usize = 1 << 18;
 
 /// One visit to a site, which can be found again in a like run.
@@ -35,6 +36,9 @@ pub(super) struct Spot {
     pub visit: Visit,
     pub place: u64,
     pub weight: Weight,
+    /// Whether it preempts a thread at a delicate site.
+    pub is_nested: bool,
+    touches: Option<u64>,
     pub thread: ThreadId,
     pub at: Cycles,
     pub length: Cycles,
@@ -56,6 +60,13 @@ pub(super) struct Sample {
 }
 
 impl Sample {
+    /// The first visits are favoured: they are the cheapest to reach, and leave most of the run for
+    /// the harm to show.
+    pub fn pick(&self, dice: &mut Dice) -> Option<&Spot> {
+        let count = if dice.one_in(2) { FIRST_KEPT } else { usize::MAX };
+        dice.pick(&self.spots[..count.min(self.spots.len())])
+    }
+
     fn offer(&mut self, spot: Spot, size: usize, dice: &mut Dice) {
         self.offered += 1;
         if self.spots.len() < size {
@@ -70,8 +81,12 @@ impl Sample {
 
 #[derive(Default)]
 pub(super) struct Chart {
-    /// The visits to each place. A place that the run came to once is as easy to pick as any.
+    /// The visits to each site. A site that the run came to once is as easy to pick as any.
+    pub sites: IndexMap<u64, Sample, FxBuildHasher>,
+    /// The same by place, which tells apart what the visit preempts.
     pub places: IndexMap<u64, Sample, FxBuildHasher>,
+    /// A delicate site, by its index, and a Hwi that sets going another user of what it touches.
+    pub conflicts: Vec<(usize, ThreadId)>,
     /// The spots in and just after the stretch that made the run interesting.
     pub nearby: Sample,
     /// The draws, in order, by the statement or the jitter that made them.
@@ -93,11 +108,13 @@ pub(super) struct Charter<'a> {
     model: &'a Model,
     chart: Chart,
     dice: Dice,
-    focus: (Cycles, Cycles),
+    focus: Option<(Cycles, Cycles)>,
     aftermath: usize,
     visits: FxHashMap<u64, u64>,
     causes: Table<ThreadId, Cause>,
     last_tick: Cause,
+    /// For each shared thing, the threads that touched it and the Hwis that set them going.
+    users: FxHashMap<u64, Vec<(ThreadId, ThreadId)>>,
     /// How long each thread has been seen to compute.
     lengths: FxHashSet<(Stream, i64)>,
     /// The latest spot, whose length is not known yet.
@@ -105,7 +122,7 @@ pub(super) struct Charter<'a> {
 }
 
 impl<'a> Charter<'a> {
-    pub fn new(model: &'a Model, focus: (Cycles, Cycles), dice: Dice) -> Self {
+    pub fn new(model: &'a Model, focus: Option<(Cycles, Cycles)>, dice: Dice) -> Self {
         Self {
             model,
             chart: Chart::default(),
@@ -115,6 +132,7 @@ impl<'a> Charter<'a> {
             visits: FxHashMap::default(),
             causes: model.threads.map(|_, _| Cause::default()),
             last_tick: Cause::default(),
+            users: FxHashMap::default(),
             lengths: FxHashSet::default(),
             open: None,
         }
@@ -123,20 +141,37 @@ impl<'a> Charter<'a> {
     pub fn observe(&mut self, event: &Event, step: Option<&Step>) {
         self.follow_causes(event);
         let Some(step) = step else { return };
-        let mut weight = step.site.weight;
+        let visits = self.visits.entry(step.site.key).or_default();
+        let mut spot = Spot {
+            visit: Visit { site: step.site.key, number: std::mem::replace(visits, *visits + 1) },
+            place: step.place(),
+            weight: step.site.weight,
+            is_nested: step.context.weight == Weight::Delicate,
+            touches: step.touches,
+            thread: step.thread,
+            at: event.cycle,
+            length: Cycles::ZERO,
+            cause: self.causes[step.thread],
+        };
+        self.note_user(&spot);
         match self.open.take() {
-            // No interrupt can part two steps in one cycle, so the later stands for both.
-            Some(spot) if (spot.at, spot.thread) == (event.cycle, step.thread) => {
-                weight = weight.max(spot.weight);
+            // No interrupt can part two steps in one cycle, so the weightier stands for both.
+            Some(earlier) if (earlier.at, earlier.thread) == (spot.at, spot.thread) => {
+                spot = std::cmp::max_by_key(earlier, spot, |it| it.weight);
             }
-            Some(spot) => self.file(spot, event.cycle),
+            Some(earlier) => self.file(earlier, spot.at),
             None => {}
         }
-        let visits = self.visits.entry(step.site.key).or_default();
-        let visit = Visit { site: step.site.key, number: std::mem::replace(visits, *visits + 1) };
-        let (place, thread, at, length) = (step.place(), step.thread, event.cycle, Cycles::ZERO);
-        self.open =
-            Some(Spot { visit, place, weight, thread, at, length, cause: self.causes[thread] });
+        self.open = Some(spot);
+    }
+
+    fn note_user(&mut self, spot: &Spot) {
+        if let (Some(thing), Some(hwi)) = (spot.touches, spot.cause.hwi) {
+            let users = self.users.entry(thing).or_default();
+            if users.len() < MOST_USERS && !users.contains(&(spot.thread, hwi)) {
+                users.push((spot.thread, hwi));
+            }
+        }
     }
 
     fn follow_causes(&mut self, event: &Event) {
@@ -164,12 +199,16 @@ impl<'a> Charter<'a> {
 
     fn file(&mut self, mut spot: Spot, end: Cycles) {
         spot.length = end - spot.at;
-        let Chart { places, nearby, .. } = &mut self.chart;
+        let Chart { sites, places, nearby, .. } = &mut self.chart;
+        sites.entry(spot.visit.site).or_default().offer(spot, VISITS_KEPT, &mut self.dice);
         if places.len() < MOST_PLACES {
-            places.entry(spot.place).or_default().offer(spot, VISITS_KEPT, &mut self.dice);
+            places.entry(spot.place).or_default().offer(spot, 2 * FIRST_KEPT, &mut self.dice);
         }
-        if end >= self.focus.0 && self.aftermath > 0 {
-            self.aftermath -= usize::from(spot.at > self.focus.1);
+        if let Some((from, to)) = self.focus
+            && end >= from
+            && self.aftermath > 0
+        {
+            self.aftermath -= usize::from(spot.at > to);
             nearby.offer(spot, NEARBY_KEPT, &mut self.dice);
         }
     }
@@ -193,6 +232,16 @@ impl<'a> Charter<'a> {
                 self.chart.work.push(*draw);
             }
         }
-        Chart { series: series.into_values().collect(), ..self.chart }
+        Chart { series: series.into_values().collect(), conflicts: self.conflicts(), ..self.chart }
+    }
+
+    fn conflicts(&self) -> Vec<(usize, ThreadId)> {
+        let spots = self.chart.sites.values().map(|visits| visits.spots[0]).enumerate();
+        let delicate = spots.filter(|(_, spot)| spot.weight == Weight::Delicate);
+        let conflicts = delicate.flat_map(|(site, spot)| {
+            let users = spot.touches.and_then(|thing| self.users.get(&thing)).into_iter().flatten();
+            users.filter(move |(user, _)| *user != spot.thread).map(move |&(_, hwi)| (site, hwi))
+        });
+        conflicts.collect()
     }
 }

@@ -22,14 +22,19 @@ const OTHER_RECORD: u32 = 32;
 pub(super) struct Parent {
     pub schedule: Rc<Schedule>,
     /// The stretch of its run that earned it its place.
-    pub focus: (Cycles, Cycles),
+    pub focus: Option<(Cycles, Cycles)>,
     interest: u32,
     uses: u32,
 }
 
 impl Parent {
-    pub fn new(schedule: Rc<Schedule>, focus: (Cycles, Cycles), interest: u32) -> Self {
+    pub fn new(schedule: Rc<Schedule>, focus: Option<(Cycles, Cycles)>, interest: u32) -> Self {
         Self { schedule, focus, interest, uses: 0 }
+    }
+
+    /// The cycle up to which a run must go to show what the parent was kept for.
+    pub fn needed_until(&self) -> Cycles {
+        self.focus.map_or(Cycles::ZERO, |(_, end)| end)
     }
 }
 
@@ -66,7 +71,7 @@ impl Corpus {
         let mut kept = None;
         let mut keep = || Rc::clone(kept.get_or_insert_with(|| Rc::new(schedule.clone())));
         if novelty.interest > 0 && schedule.fixed.len() <= MOST_FIXED_DRAWS {
-            self.novel.push(Parent::new(keep(), (novelty.at, novelty.at), novelty.interest));
+            self.novel.push(Parent::new(keep(), Some((novelty.at, novelty.at)), novelty.interest));
         }
         for (record, reading) in self.records.iter_mut().zip(readings) {
             if reading.value <= record.value {
@@ -76,7 +81,7 @@ impl Corpus {
             // A figure that has never moved may well be a constant.
             let interest =
                 if record.holder.is_some() { record.interest } else { record.interest / 8 };
-            let parent = Parent::new(keep(), reading.during, interest);
+            let parent = Parent::new(keep(), Some(reading.during), interest);
             match record.holder {
                 Some(holder) => self.holders[holder] = parent,
                 None => {

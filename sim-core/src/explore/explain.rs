@@ -148,7 +148,8 @@ fn window(knob: Knob, value: i64, edges: [Option<Edge>; 2]) -> Option<String> {
         Some(format!("{}{unit} {way}", Cycles(distance)))
     });
     let margins = margins.collect::<Vec<_>>().join(" or ");
-    (!margins.is_empty()).then(|| format!("{margins}, and the fault is gone."))
+    (!margins.is_empty())
+        .then(|| format!("The fault is gone {}{margins}.", if is_time { "" } else { "with " }))
 }
 
 fn coincidence(model: &Model, landing: Landing) -> String {
@@ -159,9 +160,14 @@ fn coincidence(model: &Model, landing: Landing) -> String {
         return format!("{request}, while none of the scenario's threads is under way.");
     };
     let place = statement.map_or(" under way".into(), |_| words.within(statement));
+    if last.is_some_and(|it| matches!(it.kind, EventKind::Blocked { .. })) {
+        return format!("{request}, just as {} wakes{place}.", words.thread(thread));
+    }
     let deeds = [("after", last), ("before", next)].into_iter().filter_map(|(order, event)| {
         let event = event?;
-        let place = words.within(event.statement.filter(|&it| Some(it) != statement));
+        let is_elsewhere =
+            event.statement != statement && !matches!(event.kind, EventKind::JobEnded { .. });
+        let place = words.within(event.statement.filter(|_| is_elsewhere));
         Some(format!("{order} it {}{place}", deed(model, &event)?))
     });
     let deeds = deeds.collect::<Vec<_>>().join(" and ");

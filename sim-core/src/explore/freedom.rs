@@ -1,8 +1,11 @@
 //! What a scenario leaves open, and so what a schedule may change.
 
+use std::collections::BTreeSet;
+
 use crate::engine::{Draw, Schedule, Stream};
-use crate::ids::{Table, ThreadId, VariableId};
+use crate::ids::ThreadId;
 use crate::scenario::body::Expr;
+use crate::scenario::value::BinaryOp;
 use crate::scenario::{Model, Periodic, Scenario, ThreadKind, Trigger, limits};
 use crate::survey::{Survey, walk};
 use crate::time::Cycles;
@@ -58,8 +61,9 @@ pub(super) struct Freedom {
     pub triggered: Vec<ThreadId>,
     /// Those whose phase may move.
     pub movable: Vec<ThreadId>,
-    pub is_shared: Table<VariableId, bool>,
-    /// The numbers in the bodies, which a `random` may have to match.
+    pub survey: Survey,
+    /// The numbers in the bodies, which a `random` may have to match, in rising order. Those that
+    /// something is compared with are there several times, so they are picked more often.
     pub constants: Vec<i64>,
 }
 
@@ -73,9 +77,7 @@ impl Freedom {
             scenario: scenario.clone(),
             triggered: triggered.map(|(id, _)| id).collect(),
             movable: movable.map(|(id, _)| id).collect(),
-            is_shared: Survey::of(scenario, scenario.threads.map(|_, _| false))
-                .variables
-                .map(|_, usage| usage.is_shared),
+            survey: Survey::of(scenario, scenario.threads.map(|_, _| false)),
             constants: constants(scenario),
         }
     }
@@ -118,15 +120,26 @@ fn can_move(periodic: &Periodic) -> bool {
 }
 
 fn constants(model: &Model) -> Vec<i64> {
-    let mut constants = Vec::new();
+    use BinaryOp::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+    let number = |expr: &Expr| match expr {
+        Expr::Constant(value) => Some(value.number()),
+        _ => None,
+    };
+    let (mut all, mut compared) = (BTreeSet::new(), BTreeSet::new());
     for thread in model.threads.values() {
-        walk::expressions(&thread.body, &mut |_, expr| {
-            if let Expr::Constant(value) = expr {
-                constants.push(value.number());
+        walk::expressions(&thread.body, &mut |_, expr| match expr {
+            Expr::Binary(
+                Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual,
+                a,
+                b,
+            ) => {
+                compared.extend(number(a).into_iter().chain(number(b)));
             }
+            _ => all.extend(number(expr)),
         });
     }
+    let favoured = compared.into_iter().flat_map(|number| [number; 8]);
+    let mut constants: Vec<_> = all.into_iter().chain(favoured).collect();
     constants.sort_unstable();
-    constants.dedup();
     constants
 }

@@ -39,6 +39,7 @@ mod freedom;
 mod gauges;
 mod landings;
 mod lookout;
+mod marksman;
 mod replay;
 mod runner;
 mod search;

@@ -3,28 +3,23 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
 use super::aim::{Aim, Ground};
-use super::chart::{Chart, Charter, Spot};
+use super::chart::{Chart, Charter};
 use super::corpus::{Corpus, Parent};
 use super::dice::Dice;
 use super::effort::Share;
 use super::freedom::Freedom;
 use super::lookout::Lookout;
+use super::marksman::Marksman;
 use super::runner::{Runner, Symptom};
 use super::shake;
 use super::tally::Tally;
 use crate::engine::Schedule;
-use crate::ids::ThreadId;
 use crate::report::{FindingKind, Severity};
 use crate::time::Cycles;
 
 /// How many schedules are made from one chart.
 const BROOD: usize = 16;
-/// An aim is the most promising of so many that are possible, or of as many as the tries give.
-const CONTESTANTS: usize = 6;
-const TRIES: usize = 24;
 /// How often a shot that missed is corrected.
 const CORRECTIONS: usize = 3;
 
@@ -62,8 +57,7 @@ pub(super) struct Search<'a> {
     dice: Dice,
     lookout: Lookout<'a>,
     corpus: Corpus,
-    /// How often each Hwi has been aimed at each place.
-    shots: FxHashMap<(ThreadId, u64), u32>,
+    marksman: Marksman,
     /// The work of the runs that could not have been given up.
     whole_work: u64,
     tally: Tally,
@@ -86,14 +80,14 @@ impl<'a> Search<'a> {
             dice: Dice::new(brief.freedom.scenario.seed, share.number),
             corpus: Corpus::new(&brief.freedom.scenario, &lookout.gauges),
             lookout,
-            shots: FxHashMap::default(),
+            marksman: Marksman::default(),
             whole_work: 0,
             tally: Tally::new(&brief.freedom.scenario),
         }
     }
 
     pub fn run(mut self) -> (Tally, Option<Failure>) {
-        let own = Parent::new(Rc::new(self.brief.freedom.own_schedule()), Default::default(), 0);
+        let own = Parent::new(Rc::new(self.brief.freedom.own_schedule()), None, 0);
         loop {
             let is_back_to_own = self.tally.runs == 0 || self.dice.one_in(8);
             let chosen = if is_back_to_own { None } else { self.corpus.choose(&mut self.dice) };
@@ -111,14 +105,14 @@ impl<'a> Search<'a> {
         let shaken_in_eight = if chart.series.is_empty() { 1 } else { 3 };
         for _ in 0..BROOD {
             let aims = self.dice.below(8) >= shaken_in_eight;
-            if let Some(aim) = aims.then(|| self.choose_aim(ground)).flatten() {
+            if let Some(aim) = aims.then(|| self.marksman.aim(ground, &mut self.dice)).flatten() {
                 self.shoot(aim)?;
             } else if self.dice.one_in(6) {
                 let schedule = shake::blind(self.brief.freedom, &mut self.dice);
-                self.attempt(&schedule, parent.focus.1)?;
+                self.attempt(&schedule, parent.needed_until())?;
             } else {
                 let schedule = shake::shaken(ground, &mut self.dice);
-                self.attempt(&schedule, parent.focus.1)?;
+                self.attempt(&schedule, parent.needed_until())?;
             }
         }
         Continue(())
@@ -129,26 +123,10 @@ impl<'a> Search<'a> {
         self.lookout.charter = Some(Charter::new(&self.brief.freedom.scenario, parent.focus, dice));
         self.attempt(
             &Schedule { is_logged: true, ..Schedule::clone(&parent.schedule) },
-            parent.focus.1,
+            parent.needed_until(),
         )?;
         let charter = self.lookout.charter.take();
         Continue(charter.map(|charter| charter.finish(self.runner.draws())).unwrap_or_default())
-    }
-
-    /// A Hwi and a spot that can meet, that matter, and that have seldom been brought together.
-    fn choose_aim(&mut self, ground: Ground<'_>) -> Option<Aim> {
-        let is_nearby = self.dice.one_in(2);
-        let dice = &mut self.dice;
-        let contestants = (0..TRIES).filter_map(|_| {
-            let hwi = *dice.pick(&ground.freedom.triggered)?;
-            let spot = choose_spot(ground.chart, is_nearby, dice)?;
-            let aim = Aim::new(ground, hwi, spot, dice)?;
-            let shots = self.shots.get(&(hwi, spot.place)).copied().unwrap_or(0);
-            Some((((spot.weight as u32) << 16) / (1 + 2 * shots), (hwi, spot.place), aim))
-        });
-        let (_, pair, aim) = contestants.take(CONTESTANTS).max_by_key(|&(promise, ..)| promise)?;
-        *self.shots.entry(pair).or_default() += 1;
-        Some(aim)
     }
 
     fn shoot(&mut self, mut aim: Aim) -> Flow {
@@ -185,14 +163,4 @@ impl<'a> Search<'a> {
         let spent = self.share.spent(self.tally.runs, self.runner.work);
         if (self.carry_on)(spent) && spent < Share::WHOLE { Continue(()) } else { Break(None) }
     }
-}
-
-fn choose_spot<'c>(chart: &'c Chart, is_nearby: bool, dice: &mut Dice) -> Option<&'c Spot> {
-    if is_nearby {
-        return dice.pick(&chart.nearby.spots);
-    }
-    let (_, visits) = chart.places.get_index(dice.index(chart.places.len()))?;
-    // The first visits are the cheapest to reach, and leave most of the run for the harm to show.
-    let count = if dice.one_in(2) { visits.spots.len().min(4) } else { visits.spots.len() };
-    dice.pick(&visits.spots[..count])
 }

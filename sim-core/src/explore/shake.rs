@@ -43,12 +43,13 @@ impl Shaker<'_> {
         else {
             return self.move_phase();
         };
-        match self.dice.below(8) {
+        match self.dice.below(9) {
             0..3 => self.change_one(series),
             3 => self.change_each(series),
             4 => self.level(series),
             5 => self.squeeze(series),
             6 => chart.series.iter().for_each(|series| self.level(series)),
+            7 => chart.series.iter().for_each(|series| self.change_each(series)),
             _ => self.lengthen_all_work(),
         }
     }

@@ -110,7 +110,7 @@ impl<'a> Follower<'a> {
             Kind::Loaded(access) | Kind::Stored(access) => {
                 let variable = access.variable.index();
                 let tag = (variable as u64) << 8 | if kind == Kind::Loaded(access) { 1 } else { 2 };
-                match self.freedom.is_shared[access.variable] {
+                match self.freedom.survey.variables[access.variable].is_shared {
                     true => (tag, Delicate, object(0, variable)),
                     false => (tag, Slight, None),
                 }
@@ -125,7 +125,10 @@ impl<'a> Follower<'a> {
             Kind::Returned { .. } => (10, Marked, None),
             Kind::Dispatched => (11, Slight, None),
             Kind::Masked { masked } => (12 + u64::from(masked), Marked, None),
-            Kind::SemaphoreTaken { semaphore, .. } => (14, Marked, object(1, semaphore.index())),
+            Kind::SemaphoreTaken { semaphore, .. } => {
+                let weight = if self.freedom.survey.is_lock[semaphore] { Delicate } else { Marked };
+                (14, weight, object(1, semaphore.index()))
+            }
             Kind::SemaphorePosted { semaphore, to, .. } => {
                 (15 + u64::from(to.is_some()), Slight, object(1, semaphore.index()))
             }

@@ -1,0 +1,6 @@
+//! Exploration, through the public API.
+
+mod cases;
+mod measure;
+mod schedules;
+mod support;
