@@ -68,7 +68,7 @@ impl Cpu<'_> {
         if least > most {
             self.fail(Fault::EmptyRange { least, most });
         }
-        let (thread, origin) = (self.running, self.statement.map(|it| (self.now, it)));
+        let (thread, origin) = (self.running, self.statement.map(|it| (self.time.now(), it)));
         Value { bits: self.choices.for_body(thread, origin, least, most) as u32, unsigned }
     }
 
