@@ -175,7 +175,7 @@ pub static MAILBOX: Record = Record {
 
 pub static QUEUE: Record = Record {
     what: "a queue",
-    keys: &[key("slots", SLOTS, "How many values it holds.").required(), WAKE, DESCRIPTION],
+    keys: &[key("slots", SLOTS, "How many values it holds.").or("1"), WAKE, DESCRIPTION],
 };
 
 pub static PIPE: Record = Record {

@@ -93,8 +93,8 @@ impl Parser<'_> {
             return Problem::new(span, cause)
                 .help("an object's name stands only as a call's first argument, with no `&`");
         }
-        let local = model.variables.values().find(|variable| variable.name == name);
-        let help = if let Some(owner) = local.and_then(|local| local.owner) {
+        let holder = self.scope.names.locals.iter().find(|(_, locals)| locals.contains_key(name));
+        let help = if let Some((&owner, _)) = holder {
             let owner = quoted(&model.threads[owner].name);
             format!("it is a local of {owner}; move it to `variables` to share it")
         } else if let Some(api) = calls::named(name) {

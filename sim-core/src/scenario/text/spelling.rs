@@ -26,6 +26,7 @@ pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
     // These bound the work on a file with very long names, or very many.
     const LONGEST: usize = 40;
     const MOST_CANDIDATES: usize = 2_000;
+    const MOST_LETTER_PAIRS: usize = 400_000;
 
     if typed.len() > LONGEST {
         return None;
@@ -45,7 +46,8 @@ pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
             .filter(|&distance| distance <= slips && distance < typed.len())
             .or(overlaps.then_some(slips + 1))
     };
-    let candidates = candidates.into_iter().take(MOST_CANDIDATES);
+    let affordable = MOST_LETTER_PAIRS / typed.len().max(1).pow(2);
+    let candidates = candidates.into_iter().take(affordable.min(MOST_CANDIDATES));
     let candidates = candidates.filter(|candidate| candidate.len() <= LONGEST);
     let rated = candidates.filter_map(|candidate| Some((distance(candidate)?, candidate)));
     rated.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
