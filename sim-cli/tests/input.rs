@@ -89,3 +89,31 @@ fn a_fault_of_the_file_is_shown_as_the_file_has_it() {
     let text = r#"{ "duration": 1, "sede": 2 }"#;
     assert_eq!(sim(&["run", "-", "--duration", "20ms"], text).err, sim(&["check", "-"], text).err);
 }
+
+#[test]
+fn the_schema_passes_every_example_and_catches_slips() {
+    let (mut compiler, mut schemas) = (boon::Compiler::new(), boon::Schemas::new());
+    let schema = serde_json::from_str(&sim(&["schema"], "").out).unwrap();
+    compiler.add_resource("urn:scenario", schema).unwrap();
+    let schema = compiler.compile("urn:scenario", &mut schemas).unwrap();
+
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../scenarios")).unwrap();
+    let mut files: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "json"));
+    assert!(!files.is_empty());
+    for file in files {
+        let scenario = serde_json::from_slice(&fs::read(&file).unwrap()).unwrap();
+        schemas.validate(&scenario, schema).unwrap_or_else(|why| panic!("{file:?}: {why:#}"));
+    }
+    let slips = [
+        json!({}),
+        json!({ "duration": "2,5ms" }),
+        json!({ "duration": 1, "mailboxes": { "m": { "slot": 1 } } }),
+        json!({ "duration": 1, "semaphores": { "s": { "mode": "binray" } } }),
+        json!({ "duration": 1, "tasks": { "t": { "priority": 0 } } }),
+        json!({ "duration": 1, "tasks": { "t": { "body": [{ "if": "1", "do": [] }] } } }),
+    ];
+    for slip in slips {
+        assert!(schemas.validate(&slip, schema).is_err(), "{slip}");
+    }
+}
