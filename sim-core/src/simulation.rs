@@ -123,7 +123,7 @@ impl Simulation {
 
     /// The cycle that the run has reached.
     pub fn now(&self) -> Cycles {
-        self.engine.state().time.now()
+        self.engine.state().now.cycle
     }
 
     /// The report, or before the end the report so far.
@@ -133,14 +133,14 @@ impl Simulation {
             Some(Stop::Ended(ending)) => ending,
             _ => Ending::Unfinished,
         };
-        machine.analysis.report(machine.moment(), self.seed, ending, self.globals())
+        machine.analysis.report(machine.now, self.seed, ending, self.globals())
     }
 
     /// Reaches the verdicts that need the whole run.
     fn conclude(&mut self, ending: Ending) {
         let (world, machine) = self.engine.parts();
         let standings = machine.standings(&world.scenario);
-        machine.analysis.conclude(machine.moment(), ending, &standings);
+        machine.analysis.conclude(machine.now, ending, &standings);
         if !world.scenario.expectations.is_empty() {
             let report = self.report();
             let (world, machine) = self.engine.parts();

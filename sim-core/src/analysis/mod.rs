@@ -76,7 +76,7 @@ impl Analysis {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
         let findings = &mut self.findings;
         if let Some(slice) = self.usage.observe(at, kind) {
             self.deadlines.note_slice(slice);
@@ -86,7 +86,7 @@ impl Analysis {
         self.traffic.observe(at, kind, &mut self.dates);
         self.dates.observe(at, kind);
         if let Some(late) = self.jobs.observe(at, kind) {
-            self.deadlines.note_miss(late, self.usage.open_slice(at), findings);
+            self.deadlines.note_miss(late, self.usage.open_slice(*at), findings);
         }
         self.deadlines.observe(at, kind);
         self.gate_misuse.observe(at, kind, findings);

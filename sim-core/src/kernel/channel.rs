@@ -83,11 +83,15 @@ impl ChannelStore {
     fn word(&self, start: usize, left: usize) -> u32 {
         match self.bytes.get(start..).and_then(<[_]>::first_chunk::<4>) {
             Some(cells) if left >= 4 => u32::from_le_bytes(cells.each_ref().map(Cell::get)),
-            _ => (0..left.min(4)).fold(0, |word, index| {
-                word | u32::from(self.bytes[(start + index) % self.bytes.len()].get())
-                    << (8 * index)
-            }),
+            _ => self.split_word(start, left),
         }
+    }
+
+    #[cold]
+    fn split_word(&self, start: usize, left: usize) -> u32 {
+        (0..left.min(4)).fold(0, |word, index| {
+            word | u32::from(self.bytes[(start + index) % self.bytes.len()].get()) << (8 * index)
+        })
     }
 }
 
@@ -167,6 +171,7 @@ impl Cpu<'_> {
         }
     }
 
+    #[cold]
     fn trace_payload(&mut self, channel: ChannelId, start: usize, size: usize) {
         let store = &self.world().channels[channel];
         for offset in (4..size).step_by(4) {

@@ -81,6 +81,7 @@ impl Clocks {
         self.noted.checked_sub(ticks_ago.checked_add(1)?)
     }
 
+    #[cold]
     pub fn arm_timeout(&mut self, task: ThreadId, ticks: u32) -> Ticks {
         let due = self.count.after(ticks);
         self.timers[task] = Timer { due: Some(due), is_timeout: true, ..Timer::default() };
@@ -94,6 +95,7 @@ impl Clocks {
     }
 
     /// Only tasks change the list, so it never changes under the Clock Swi's walk.
+    #[cold]
     pub fn remove_timeout(&mut self, task: ThreadId) {
         self.links.remove(&mut self.list, task);
     }
@@ -165,6 +167,7 @@ impl Cpu<'_> {
         self.switch_to(clock_swi);
     }
 
+    #[inline(never)]
     fn fire_timeout(&mut self, task: ThreadId) {
         self.time_out(task);
         self.begin_critical(self.costs.timer_due);

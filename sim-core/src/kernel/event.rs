@@ -47,7 +47,7 @@ impl Cpu<'_> {
         }
         self.set_up_timeout(timeout);
         self.enter_critical(self.costs.event_pend);
-        let caller = self.running;
+        let caller = self.now.thread;
         let taken = self.take_match(event, caller, masks);
         if taken != 0 || !timeout.may_wait() {
             return taken;

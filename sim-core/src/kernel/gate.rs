@@ -79,7 +79,7 @@ impl Cpu<'_> {
     }
 
     fn enter_mutex(&mut self, gate: GateId, semaphore: SemaphoreId) -> u32 {
-        let caller = self.running;
+        let caller = self.now.thread;
         if self.kernel.gates[gate].owner == Some(caller) {
             return NESTED_ENTER;
         }
@@ -89,7 +89,7 @@ impl Cpu<'_> {
     }
 
     fn enter_inheriting_mutex(&mut self, gate: GateId) -> u32 {
-        let caller = self.running;
+        let caller = self.now.thread;
         match self.kernel.gates[gate].owner {
             None => self.with_tasks_locked(|cpu| cpu.set_owner(gate, Some(caller))),
             Some(owner) if owner == caller => return self.with_tasks_locked(|_| NESTED_ENTER),

@@ -16,7 +16,7 @@ impl Cpu<'_> {
     /// In a critical section of the kernel that is only the zero-latency ones.
     pub fn take_interrupts(&mut self, is_critical: bool) {
         let masked = is_critical || self.kernel.masked;
-        let (interrupted, call) = (self.running, self.kernel.call);
+        let (interrupted, call) = (self.now.thread, self.kernel.call);
         let was_in_own_code = self.analysis.usage.is_in_own_code();
         while let Some(first) = self.nvic.takeable(masked) {
             let mut next = Some((first, self.costs.core.exception_entry));

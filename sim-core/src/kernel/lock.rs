@@ -95,7 +95,7 @@ impl Machine {
         was_masked
     }
 
-    #[inline(never)]
+    #[cold]
     fn toggle_masking(&mut self) {
         self.kernel.masked = !self.kernel.masked;
         self.emit(EventKind::Masked { masked: self.kernel.masked });

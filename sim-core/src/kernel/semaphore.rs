@@ -53,6 +53,7 @@ impl Cpu<'_> {
             let turn = self.wait_for_post(semaphore, timeout);
             self.await_wake(turn, timeout) != 0
         } else {
+            std::hint::cold_path();
             self.emit(EventKind::SemaphoreRefused { semaphore });
             return false;
         };
@@ -65,6 +66,7 @@ impl Cpu<'_> {
     #[inline]
     pub(super) fn set_up_timeout(&mut self, timeout: Timeout) {
         if let Timeout::Ticks(_) = timeout {
+            std::hint::cold_path();
             self.spend(self.costs.timeout_setup);
         }
     }
@@ -108,7 +110,7 @@ impl Cpu<'_> {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn post_linked_event(&mut self, semaphore: SemaphoreId) {
         if let Some(link) = self.kernel.semaphores[semaphore].link {
             self.event_post(link.event, link.mask);
@@ -136,7 +138,7 @@ impl Cpu<'_> {
         self.sync(semaphore);
     }
 
-    #[inline(never)]
+    #[cold]
     fn sync(&mut self, semaphore: SemaphoreId) {
         if let Some(link) = self.kernel.semaphores[semaphore].link {
             self.event_sync(semaphore, link);

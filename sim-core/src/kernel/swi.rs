@@ -120,7 +120,7 @@ impl Cpu<'_> {
     /// Runs every Swi that may run and then the most urgent task, and comes back to the caller.
     pub(super) fn run_swis_inside_call(&mut self) {
         self.with_tasks_locked(|cpu| {
-            let (caller, call, was_masked) = (cpu.running, cpu.kernel.call, cpu.kernel.masked);
+            let (caller, call, was_masked) = (cpu.now.thread, cpu.kernel.call, cpu.kernel.masked);
             cpu.run_swis();
             cpu.switch_to(caller);
             cpu.kernel.call = call;

@@ -77,6 +77,7 @@ impl Tasks {
     }
 
     /// Queues the current task in front of the first waiter that it `passes`, given its priority.
+    #[cold]
     pub fn queue_in_front(&mut self, waiters: &mut List, passes: impl Fn(TaskPriority) -> bool) {
         let after = self.links.iter(*waiters).find(|&waiter| passes(self.states[waiter].priority));
         self.links.insert(waiters, self.current, after);
@@ -127,7 +128,9 @@ impl Machine {
         let state = &mut tasks.states[task];
         (state.mode, state.outcome) = (Mode::Ready, outcome);
         tasks.ready.push(&mut tasks.links, level(state.priority), task);
-        if std::mem::take(&mut state.has_timeout) {
+        if state.has_timeout {
+            std::hint::cold_path();
+            state.has_timeout = false;
             clocks.cancel(task);
         }
         self.emit(EventKind::Woken { task, timed_out: outcome == 0 });

@@ -6,7 +6,7 @@ mod spend;
 use std::rc::Rc;
 
 use crate::analysis::{Analysis, Fault, Moment};
-use crate::engine::{Agenda, Baton, Choices, Schedule, Time};
+use crate::engine::{Agenda, Baton, Choices, Schedule};
 use crate::ids::{ChannelId, StatementId, Table, ThreadId};
 use crate::kernel::{ChannelStore, Kernel};
 use crate::program::Program;
@@ -50,7 +50,10 @@ impl World {
 
 /// All that changes during a run.
 pub(crate) struct Machine {
-    pub time: Time,
+    /// The present cycle, the thread that has the CPU, and the statement that it is at.
+    pub now: Moment,
+    /// Until this cycle nothing needs attention. It may be too early, but never too late.
+    horizon: Cycles,
     duration: Cycles,
     /// The owner of the simulation wants control back at this cycle.
     pause_at: Cycles,
@@ -59,9 +62,6 @@ pub(crate) struct Machine {
     /// How long the kernel has had interrupts masked in its present critical section.
     critical_cycles: u32,
 
-    pub running: ThreadId,
-    /// The statement that `running` is at.
-    pub statement: Option<StatementId>,
     /// The statement that each other thread is at.
     parked_statements: Table<ThreadId, Option<StatementId>>,
     pub registers: Vec<Value>,
@@ -90,13 +90,13 @@ impl Machine {
         let scenario = &world.scenario;
         let mut choices = Choices::new(scenario, schedule);
         Self {
-            time: Time::default(),
+            now: Moment { cycle: Cycles::ZERO, thread: scenario.idle(), statement: None },
+            horizon: Cycles::ZERO,
             duration: scenario.duration,
             pause_at: Cycles::ZERO,
             stop: Some(Stop::Paused),
             critical_cycles: 0,
-            running: scenario.idle(),
-            statement: None,
+
             parked_statements: scenario.threads.map(|_, _| None),
             registers: world.program.first_registers.clone(),
             sram: Sram::new(scenario, &world.layout),
@@ -117,7 +117,7 @@ impl Machine {
         self.pause_at = until;
         self.recorder.is_on = recording;
         self.analysis.findings.forget_news();
-        self.time.demand_attention();
+        self.demand_attention();
     }
 
     /// Tells the analysis and the trace what the running thread just did.
@@ -125,30 +125,31 @@ impl Machine {
     /// It is inlined with all of the analysis, so that each site keeps only the code for its kind.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn emit(&mut self, kind: EventKind) {
-        self.analysis.observe(self.moment(), kind);
+        self.analysis.observe(&self.now, kind);
         if self.recorder.is_on {
             self.record(kind);
         }
     }
 
+    /// Makes the next spending of time look at everything.
     #[inline]
-    pub fn moment(&self) -> Moment {
-        Moment { cycle: self.time.now(), thread: self.running, statement: self.statement }
+    pub fn demand_attention(&mut self) {
+        self.horizon = Cycles::ZERO;
     }
 
     /// Gives the CPU to a thread.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn switch_to(&mut self, thread: ThreadId) {
-        let from = std::mem::replace(&mut self.running, thread);
+        let from = std::mem::replace(&mut self.now.thread, thread);
         if from != thread {
-            self.parked_statements[from] = self.statement;
-            self.statement = self.parked_statements[thread];
+            self.parked_statements[from] = self.now.statement;
+            self.now.statement = self.parked_statements[thread];
             self.emit(EventKind::Switched { from });
         }
     }
 
     pub fn statement_of(&self, thread: ThreadId) -> Option<StatementId> {
-        if thread == self.running { self.statement } else { self.parked_statements[thread] }
+        if thread == self.now.thread { self.now.statement } else { self.parked_statements[thread] }
     }
 }
 
@@ -156,7 +157,7 @@ impl Cpu<'_> {
     /// Ends the run with a finding.
     #[cold]
     pub fn fail(&mut self, fault: Fault) -> ! {
-        let moment = self.moment();
+        let moment = self.now;
         self.analysis.note_fault(moment, fault);
         self.halt(Ending::Fault)
     }

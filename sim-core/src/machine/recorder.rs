@@ -48,7 +48,12 @@ impl Machine {
     }
 
     fn stamp(&self, kind: EventKind) -> Event {
-        Event { cycle: self.time.now(), thread: self.running, statement: self.statement, kind }
+        Event {
+            cycle: self.now.cycle,
+            thread: self.now.thread,
+            statement: self.now.statement,
+            kind,
+        }
     }
 
     /// Adds an event to the trace, followed by what it brought to light.
@@ -76,7 +81,7 @@ impl Machine {
         }
         if self.recorder.events.len() >= BATCH {
             self.pause_at = Cycles::ZERO;
-            self.time.demand_attention();
+            self.demand_attention();
         }
     }
 }

@@ -23,7 +23,7 @@ impl Cpu<'_> {
     /// Works for so many cycles, and takes interrupts meanwhile.
     #[inline]
     pub fn spend(&mut self, cycles: u32) {
-        if !self.time.try_skip(cycles) {
+        if !self.try_skip(cycles) {
             self.spend_attentively(Cycles(cycles.into()), Exposure::Open);
         }
     }
@@ -38,7 +38,7 @@ impl Cpu<'_> {
     /// call can come between this and the next [`Cpu::spend`], so that is where a call acts.
     #[inline]
     pub fn enter_critical(&mut self, step: Step) {
-        if !self.time.try_skip(step.cycles) {
+        if !self.try_skip(step.cycles) {
             self.enter_critical_attentively(step);
         }
         // Too short to be the longest masked stretch, unless the call goes on in it.
@@ -48,8 +48,8 @@ impl Cpu<'_> {
     /// Runs the rest of a critical section and what follows it.
     #[inline]
     pub fn leave_critical(&mut self, step: Step) {
-        if self.time.try_skip(step.cycles) {
-            let masked_until = self.time.now() - Cycles((step.cycles - step.masked).into());
+        if self.try_skip(step.cycles) {
+            let masked_until = self.now.cycle - Cycles((step.cycles - step.masked).into());
             self.note_critical(masked_until, step.masked);
         } else {
             self.leave_critical_attentively(step);
@@ -66,17 +66,17 @@ impl Cpu<'_> {
     /// Runs more of a critical section.
     #[inline]
     pub fn stay_critical(&mut self, cycles: u32) {
-        if !self.time.try_skip(cycles) {
+        if !self.try_skip(cycles) {
             self.spend_attentively(Cycles(cycles.into()), Exposure::Critical);
         }
-        let now = self.time.now();
+        let now = self.now.cycle;
         self.note_critical(now, cycles);
     }
 
     /// Waits while the core stacks or unstacks an exception frame.
     #[inline]
     pub fn stall(&mut self, cycles: u32) {
-        if !self.time.try_skip(cycles) {
+        if !self.try_skip(cycles) {
             self.spend_attentively(Cycles(cycles.into()), Exposure::None);
         }
     }
@@ -106,7 +106,7 @@ impl Cpu<'_> {
         let is_critical = exposure == Exposure::Critical;
         loop {
             let mut due = self.next_due();
-            if due <= self.time.now() {
+            if due <= self.now.cycle {
                 self.attend();
                 due = self.next_due();
             }
@@ -116,9 +116,9 @@ impl Cpu<'_> {
                 self.critical_cycles = critical_cycles;
                 continue;
             }
-            let now = self.time.now();
+            let now = self.now.cycle;
             let stretch = left.min(due - now);
-            self.time.set(now + stretch, due);
+            (self.now.cycle, self.horizon) = (now + stretch, due);
             left = left - stretch;
             if left == Cycles::ZERO {
                 if exposure != Exposure::Open {
@@ -132,16 +132,16 @@ impl Cpu<'_> {
     /// Pauses, ends the run or raises requests, whichever is due.
     #[inline]
     fn attend(&mut self) {
-        if self.time.now() >= self.duration {
+        if self.now.cycle >= self.duration {
             self.halt(Ending::Duration);
         }
         loop {
-            while self.time.now() >= self.pause_at {
+            while self.now.cycle >= self.pause_at {
                 self.stop = Some(Stop::Paused);
                 self.suspend();
             }
             let machine = &mut **self;
-            let Some(hwi) = machine.agenda.pop_due(machine.time.now(), &mut machine.choices) else {
+            let Some(hwi) = machine.agenda.pop_due(machine.now.cycle, &mut machine.choices) else {
                 return;
             };
             let lost = machine.nvic.request(hwi);
@@ -151,6 +151,18 @@ impl Cpu<'_> {
 }
 
 impl Machine {
+    /// Moves the clock, if nothing needs attention on the way or at the end.
+    #[inline]
+    pub fn try_skip(&mut self, cycles: u32) -> bool {
+        let end = self.now.cycle + Cycles(cycles.into());
+        if end >= self.horizon {
+            std::hint::cold_path();
+            return false;
+        }
+        self.now.cycle = end;
+        true
+    }
+
     #[inline]
     fn next_due(&self) -> Cycles {
         self.agenda.next_due().min(self.pause_at).min(self.duration)
@@ -158,7 +170,7 @@ impl Machine {
 
     #[inline]
     pub fn reset_horizon(&mut self) {
-        self.time.set(self.time.now(), self.next_due());
+        self.horizon = self.next_due();
         self.notice_waiting_interrupts();
     }
 
@@ -166,7 +178,7 @@ impl Machine {
     #[inline]
     pub fn notice_waiting_interrupts(&mut self) {
         if self.has_takeable(false) {
-            self.time.demand_attention();
+            self.demand_attention();
         }
     }
 
@@ -178,6 +190,6 @@ impl Machine {
     #[inline]
     fn note_critical(&mut self, end: Cycles, cycles: u32) {
         self.critical_cycles += cycles;
-        self.analysis.masking.note_kernel(end, self.running, self.critical_cycles);
+        self.analysis.masking.note_kernel(end, self.now.thread, self.critical_cycles);
     }
 }

@@ -68,7 +68,7 @@ impl Cpu<'_> {
         if least > most {
             self.fail(Fault::EmptyRange { least, most });
         }
-        let (thread, origin) = (self.running, self.statement.map(|it| (self.time.now(), it)));
+        let (thread, origin) = (self.now.thread, self.now.statement.map(|it| (self.now.cycle, it)));
         Value { bits: self.choices.for_body(thread, origin, least, most) as u32, unsigned }
     }
 
@@ -157,7 +157,7 @@ impl Machine {
             (Api::TaskGetPri, None) => kernel.task_priority(kernel.current_task()).0 as u32,
             (Api::SwiGetTrigger, _) => kernel.swi_trigger(),
             (Api::ClockGetTicks, _) => kernel.ticks().0,
-            (Api::TimestampGet32, _) => self.time.now().0 as u32,
+            (Api::TimestampGet32, _) => self.now.cycle.0 as u32,
             _ => unreachable!("{api:?} does more than read"),
         };
         Value { bits, unsigned: returns_unsigned(api) }

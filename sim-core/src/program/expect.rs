@@ -18,7 +18,7 @@ impl Machine {
                 Ok(_) => compared_values(&view, &expectation.condition),
                 Err(fault) => Some(format!("it {}", fault.what_happened(&world.scenario))),
             };
-            self.analysis.note_unmet_expectation(self.time.now(), index, evidence);
+            self.analysis.note_unmet_expectation(self.now.cycle, index, evidence);
         }
     }
 }

@@ -28,8 +28,8 @@ impl Cpu<'_> {
     fn execute(&mut self, code: &[Instruction]) {
         let mut rest = code.iter();
         while let Some(instruction) = rest.next() {
-            self.statement = Some(instruction.statement);
-            if !self.time.try_skip(instruction.cycles.into()) && instruction.is_observable {
+            self.now.statement = Some(instruction.statement);
+            if !self.try_skip(instruction.cycles.into()) && instruction.is_observable {
                 self.spend(instruction.cycles.into());
             }
             if let Some(target) = self.act(&instruction.op) {
@@ -96,7 +96,7 @@ impl Cpu<'_> {
             }
             Op::Log { index } => self.log(index),
             Op::Truncate { variable, mailbox } => {
-                let moment = self.moment();
+                let moment = self.now;
                 self.analysis.note_truncation(moment, variable, mailbox);
             }
             Op::EndJob => self.end_job(),
@@ -116,7 +116,7 @@ impl Cpu<'_> {
     #[inline]
     fn branch(&mut self, is_taken: bool, target: u32) -> Option<u32> {
         let refill = self.costs.core.refill;
-        if is_taken && !self.time.try_skip(refill) && refill > 0 {
+        if is_taken && !self.try_skip(refill) && refill > 0 {
             self.spend(refill);
         }
         is_taken.then_some(target)
@@ -126,6 +126,7 @@ impl Cpu<'_> {
     fn binary(&mut self, op: BinaryOp, left: Register, right: Register) -> Value {
         let (left, right) = (self.get(left), self.get(right));
         if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {
+            std::hint::cold_path();
             let [dividend, divisor] = [left, right].map(|it| it.number().unsigned_abs() as u32);
             self.spend(self.costs.core.divide(dividend, divisor));
         }
@@ -144,8 +145,8 @@ impl Cpu<'_> {
     #[inline]
     pub fn tally(&mut self) {
         let (cycle, count) = self.statements_at;
-        let count = if cycle == self.time.now() { count + 1 } else { 1 };
-        self.statements_at = (self.time.now(), count);
+        let count = if cycle == self.now.cycle { count + 1 } else { 1 };
+        self.statements_at = (self.now.cycle, count);
         if count > LIVELOCK_STATEMENTS {
             self.fail(Fault::Livelock);
         }
@@ -178,14 +179,14 @@ impl Machine {
     /// Marks the first statement of a job.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn start_job(&mut self) {
-        let released = self.analysis.release_of(self.running, self.time.now());
+        let released = self.analysis.release_of(self.now.thread, self.now.cycle);
         self.emit(EventKind::JobStarted { released });
     }
 
     /// Ends the running thread's job, if it is in one.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end_job(&mut self) {
-        if let Some(released) = self.analysis.leave_job(self.running) {
+        if let Some(released) = self.analysis.leave_job(self.now.thread) {
             self.emit(EventKind::JobEnded { released });
         }
     }
@@ -194,6 +195,6 @@ impl Machine {
     pub fn end_body(&mut self) {
         self.end_job();
         self.emit(EventKind::BodyEnded);
-        self.statement = None;
+        self.now.statement = None;
     }
 }

@@ -51,7 +51,7 @@ impl Cpu<'_> {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn write_pipe(
         &mut self,
         channel: ChannelId,
@@ -65,7 +65,7 @@ impl Cpu<'_> {
         written.map_or_else(|part| part as u32, |()| size)
     }
 
-    #[inline(never)]
+    #[cold]
     fn read_pipe(
         &mut self,
         channel: ChannelId,
@@ -92,7 +92,7 @@ impl Cpu<'_> {
         );
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn copy_out(&mut self, channel: ChannelId, address: u32, skipped: usize, from: &[Cell<u8>]) {
         self.copy_words(
             channel,
@@ -133,6 +133,7 @@ impl Cpu<'_> {
             self.spend(self.costs.copy_setup + byte_cycles * 4);
             return move_word(self, place, word);
         }
+        std::hint::cold_path();
         self.spend(self.costs.copy_setup);
         for word in cells.chunks(4) {
             self.spend(byte_cycles * word.len() as u32);

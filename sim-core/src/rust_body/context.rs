@@ -95,16 +95,16 @@ impl<'a> Context<'a> {
 
 impl fmt::Debug for Context<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let thread = &self.world().scenario.threads[self.cpu.running].name;
+        let thread = &self.world().scenario.threads[self.cpu.now.thread].name;
         let mut fields = f.debug_struct("Context");
-        fields.field("thread", thread).field("now", &self.cpu.time.now()).finish_non_exhaustive()
+        fields.field("thread", thread).field("now", &self.cpu.now.cycle).finish_non_exhaustive()
     }
 }
 
 /// What the survey and the compiler do ahead of time for a statement, done as the call is made.
 impl Cpu<'_> {
     pub(super) fn begin_rust_call(&mut self, call: &Call) {
-        let thread = self.running;
+        let thread = self.now.thread;
         self.analysis.note_rust_call(thread, call);
         if self.is_release(call) {
             self.end_job();
@@ -118,7 +118,7 @@ impl Cpu<'_> {
     }
 
     fn is_release(&self, call: &Call) -> bool {
-        self.world().survey.release_calls[self.running].is_some_and(|it| it.is_like(call))
+        self.world().survey.release_calls[self.now.thread].is_some_and(|it| it.is_like(call))
     }
 }
 

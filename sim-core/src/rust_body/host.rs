@@ -65,8 +65,8 @@ impl Cpu<'_> {
     #[cold]
     #[inline(never)]
     pub fn run_rust_body(&mut self) {
-        self.statement = None;
-        let mut body = self.world().rust_bodies.closures[&self.running].current.borrow_mut();
+        self.now.statement = None;
+        let mut body = self.world().rust_bodies.closures[&self.now.thread].current.borrow_mut();
         self.tally();
         let mut context = Context::new(self.reborrow());
         let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| body(&mut context))) else {
@@ -76,7 +76,7 @@ impl Cpu<'_> {
         if self.stop.is_some() {
             panic::resume_unwind(payload);
         }
-        let moment = self.moment();
+        let moment = self.now;
         self.analysis.note_panic(moment, text_of(&*payload));
         self.halt(Ending::Fault)
     }

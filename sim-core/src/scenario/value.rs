@@ -81,34 +81,31 @@ impl Value {
     /// `None` for a division by zero.
     #[inline]
     pub fn binary(self, op: BinaryOp, other: Self) -> Option<Self> {
-        let unsigned = self.unsigned || other.unsigned;
-        let (left, right) =
-            (Self { unsigned, ..self }.number(), Self { unsigned, ..other }.number());
+        let unsigned = self.unsigned | other.unsigned;
+        let (a, b) = (self.bits, other.bits);
+        let wide = |bits| Self { bits, unsigned }.number();
         // C leaves a count of 32 or more undefined. The core uses its low byte and shifts all out.
-        let count = u32::from(other.bits as u8).min(32);
-        let number = match op {
-            BinaryOp::Add => left + right,
-            BinaryOp::Subtract => left - right,
-            BinaryOp::Multiply => left.wrapping_mul(right),
-            BinaryOp::Divide => left.checked_div(right)?,
-            BinaryOp::Remainder => left.checked_rem(right)?,
-            BinaryOp::BitAnd => left & right,
-            BinaryOp::BitOr => left | right,
-            BinaryOp::BitXor => left ^ right,
-            BinaryOp::ShiftLeft => {
-                return Some(Self { bits: (self.number() << count) as u32, ..self });
-            }
-            BinaryOp::ShiftRight => {
-                return Some(Self { bits: (self.number() >> count) as u32, ..self });
-            }
-            BinaryOp::Equal => return Some((left == right).into()),
-            BinaryOp::NotEqual => return Some((left != right).into()),
-            BinaryOp::Less => return Some((left < right).into()),
-            BinaryOp::LessOrEqual => return Some((left <= right).into()),
-            BinaryOp::Greater => return Some((left > right).into()),
-            BinaryOp::GreaterOrEqual => return Some((left >= right).into()),
-        };
-        Some(Self { bits: number as u32, unsigned })
+        let count = || u32::from(b as u8).min(32);
+        let converted = |bits| Self { bits, unsigned };
+        let shifted = |number: i64| Self { bits: number as u32, ..self };
+        Some(match op {
+            BinaryOp::Add => converted(a.wrapping_add(b)),
+            BinaryOp::Subtract => converted(a.wrapping_sub(b)),
+            BinaryOp::Multiply => converted(a.wrapping_mul(b)),
+            BinaryOp::Divide => converted(wide(a).checked_div(wide(b))? as u32),
+            BinaryOp::Remainder => converted(wide(a).checked_rem(wide(b))? as u32),
+            BinaryOp::BitAnd => converted(a & b),
+            BinaryOp::BitOr => converted(a | b),
+            BinaryOp::BitXor => converted(a ^ b),
+            BinaryOp::ShiftLeft => shifted(self.number() << count()),
+            BinaryOp::ShiftRight => shifted(self.number() >> count()),
+            BinaryOp::Equal => (a == b).into(),
+            BinaryOp::NotEqual => (a != b).into(),
+            BinaryOp::Less => (wide(a) < wide(b)).into(),
+            BinaryOp::LessOrEqual => (wide(a) <= wide(b)).into(),
+            BinaryOp::Greater => (wide(a) > wide(b)).into(),
+            BinaryOp::GreaterOrEqual => (wide(a) >= wide(b)).into(),
+        })
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::backlog::Backlog;
 use crate::analysis::Moment;
-use crate::ids::{EventId, SemaphoreId, Table, ThreadId};
+use crate::ids::{EventId, Id, SemaphoreId, Table, ThreadId};
 use crate::scenario::{Model, ThreadKind};
 use crate::time::Cycles;
 use crate::trace::EventKind;
@@ -15,6 +15,8 @@ pub(crate) struct Dates {
     threads: Table<ThreadId, ThreadDates>,
     /// The date of each count. A channel dates its messages itself, so most of its semaphores have none.
     counts: Table<SemaphoreId, Option<Counts>>,
+    /// No semaphore from this one on is dated. The scenario's own come first.
+    dated_semaphores: usize,
     events: Table<EventId, EventDates>,
     /// The requests of the ticks that the Clock Swi has yet to serve.
     noted_ticks: Backlog,
@@ -70,11 +72,20 @@ impl Dates {
                 Counts { dates, linked_mask: semaphore.event.map_or(0, |link| link.mask) }
             })
         });
-        Self { threads, counts, events, noted_ticks: Backlog::default(), served_tick: Cycles::ZERO }
+        let dated_semaphores =
+            counts.values().rposition(Option::is_some).map_or(0, |last| last + 1);
+        Self {
+            threads,
+            counts,
+            dated_semaphores,
+            events,
+            noted_ticks: Backlog::default(),
+            served_tick: Cycles::ZERO,
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
         match kind {
             EventKind::Requested { hwi, posted: false, lost: false } => {
                 self.threads[hwi].posted = at.cycle;
@@ -113,7 +124,7 @@ impl Dates {
                 self.date_bits(event, bits, new_bits, self.of_post(at));
             }
             EventKind::EventSynced { event, semaphore, bits } => {
-                self.sync(at, event, semaphore, bits)
+                self.sync(*at, event, semaphore, bits)
             }
             EventKind::EventMatched { event, by, taken, needed } => {
                 self.take_bits(event, by, taken, needed)
@@ -124,9 +135,9 @@ impl Dates {
 
     /// The date of a post made now. A task's is its own; any other has the request behind it.
     #[inline]
-    pub fn of_post(&self, at: Moment) -> Cycles {
+    pub fn of_post(&self, at: &Moment) -> Cycles {
         let thread = &self.threads[at.thread];
-        thread.release.filter(|_| thread.role != Role::Task).unwrap_or(at.cycle)
+        if thread.role == Role::Task { at.cycle } else { thread.release.unwrap_or(at.cycle) }
     }
 
     /// Notes that a thread took something of this date.
@@ -168,10 +179,11 @@ impl Dates {
 
     #[inline]
     fn is_dated(&self, semaphore: SemaphoreId) -> bool {
-        self.counts[semaphore].is_some()
+        semaphore.index() < self.dated_semaphores && self.counts[semaphore].is_some()
     }
 
-    fn add_count(&mut self, at: Moment, semaphore: SemaphoreId, count: u16) {
+    #[cold]
+    fn add_count(&mut self, at: &Moment, semaphore: SemaphoreId, count: u16) {
         let date = self.of_post(at);
         // A post that merges leaves the count, and so the first post's date, as it was.
         if let Some(counts) =
@@ -181,7 +193,8 @@ impl Dates {
         }
     }
 
-    fn take_count(&mut self, at: Moment, semaphore: SemaphoreId) {
+    #[cold]
+    fn take_count(&mut self, at: &Moment, semaphore: SemaphoreId) {
         let date = self.counts[semaphore].as_mut().and_then(|counts| counts.dates.pop());
         self.take(at.thread, date.unwrap_or(at.cycle));
     }

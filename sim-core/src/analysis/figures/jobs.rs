@@ -55,7 +55,7 @@ impl Jobs {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind) -> Option<LateJob> {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind) -> Option<LateJob> {
         match kind {
             EventKind::JobStarted { released } => {
                 let record = &mut self.0[at.thread];
@@ -65,7 +65,7 @@ impl Jobs {
             }
             EventKind::JobEnded { released } => {
                 self.0[at.thread].responses.add(released, at.cycle);
-                self.check(at, released, true)
+                self.check(*at, released, true)
             }
             _ => None,
         }
@@ -133,7 +133,7 @@ impl Jobs {
         ThreadReport {
             kind: thread.kind.name(),
             cpu_cycles,
-            activations: record.latencies.count(),
+            activations: latency.as_ref().map_or(0, |spread| spread.count),
             max_latency: latency.as_ref().map(|spread| spread.max).unwrap_or_default(),
             max_response: max_response.unwrap_or_default(),
             deadline_misses: record.misses,

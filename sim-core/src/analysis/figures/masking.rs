@@ -17,9 +17,9 @@ pub(crate) struct Masking {
 
 impl Masking {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
         match kind {
-            EventKind::Masked { masked: true } => self.open = Some(at),
+            EventKind::Masked { masked: true } => self.open = Some(*at),
             EventKind::Masked { masked: false } => {
                 if let Some(began) = self.open.take() {
                     self.note(at.cycle, began.thread, at.cycle - began.cycle, false);

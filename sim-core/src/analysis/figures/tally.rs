@@ -8,17 +8,19 @@ use crate::time::Cycles;
 /// Keeps percentiles to better than 1%.
 const SIGNIFICANT_DIGITS: u8 = 2;
 
+const RECENT_BITS: u32 = 4;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tally {
-    /// The latest time and how often it came in a row. Steady systems repeat themselves, and this
-    /// keeps them out of the histogram.
-    streak: (Cycles, u64),
+    /// Recent times by their hash, each with how often it came. A steady system repeats a few
+    /// times over and over, and this keeps them out of the histogram.
+    recent: [(Cycles, u64); 1 << RECENT_BITS],
+    /// These three leave out the recent times.
     count: u64,
     sum: u128,
-    min: Cycles,
-    max: Cycles,
-    max_at: Cycles,
     histogram: Option<Histogram<u64>>,
+    /// The least, the most, and when the first of the most began.
+    extremes: Option<(Cycles, Cycles, Cycles)>,
 }
 
 impl Tally {
@@ -26,27 +28,27 @@ impl Tally {
     #[inline]
     pub fn add(&mut self, began: Cycles, ended: Cycles) {
         let time = ended - began;
-        if self.streak.0 == time && self.streak.1 > 0 {
-            self.streak.1 += 1;
-        } else {
-            self.start_streak(began, time);
+        let slot = (time.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
+        match &mut self.recent[slot] {
+            (recent, count @ 1..) if *recent == time => *count += 1,
+            _ => self.add_new(slot, began, time),
         }
     }
 
-    fn start_streak(&mut self, began: Cycles, time: Cycles) {
-        self.end_streak();
-        if self.count == 0 || time < self.min {
-            self.min = time;
+    #[cold]
+    fn add_new(&mut self, slot: usize, began: Cycles, time: Cycles) {
+        self.file(slot);
+        self.recent[slot] = (time, 1);
+        let (min, max, max_at) = self.extremes.get_or_insert((time, time, began));
+        *min = time.min(*min);
+        if time > *max {
+            (*max, *max_at) = (time, began);
         }
-        if self.count == 0 || time > self.max {
-            (self.max, self.max_at) = (time, began);
-        }
-        self.streak = (time, 1);
     }
 
-    #[inline]
-    fn end_streak(&mut self) {
-        let (time, count) = std::mem::take(&mut self.streak);
+    /// Moves a recent time into the histogram.
+    fn file(&mut self, slot: usize) {
+        let (time, count) = std::mem::take(&mut self.recent[slot]);
         if count == 0 {
             return;
         }
@@ -58,14 +60,11 @@ impl Tally {
         histogram.record_n(time.0, count).expect("the histogram grows to any time in a run");
     }
 
-    pub fn count(&self) -> u64 {
-        self.count + self.streak.1
-    }
-
     pub fn spread(&self) -> Option<Spread> {
+        let (min, max, max_at) = self.extremes?;
         let mut all = self.clone();
-        all.end_streak();
-        let Self { count, sum, min, max, max_at, .. } = all;
+        (0..self.recent.len()).for_each(|slot| all.file(slot));
+        let Self { count, sum, .. } = all;
         let bins = all.histogram?;
         let bins = bins
             .iter_recorded()

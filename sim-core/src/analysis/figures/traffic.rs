@@ -50,7 +50,7 @@ impl Traffic {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, now: Moment, kind: EventKind, dates: &mut Dates) {
+    pub fn observe(&mut self, now: &Moment, kind: EventKind, dates: &mut Dates) {
         match kind {
             EventKind::Sent { channel, at, bytes, .. } => {
                 self.0[channel].add(Message {
@@ -119,7 +119,7 @@ impl Flow {
     }
 
     /// A read from a stream may span several writes and end inside one.
-    #[inline(never)]
+    #[cold]
     fn remove_from_pipe(&mut self, mut at: u32, mut bytes: u32, now: Cycles) -> Cycles {
         let mut first_date = None;
         while let Some(index) = self.waiting.iter().position(|message| message.at == at) {

@@ -45,7 +45,7 @@ impl Usage {
 
     /// Returns the slice that the event ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind) -> Option<Slice> {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind) -> Option<Slice> {
         match kind {
             EventKind::BodyStarted | EventKind::Returned { .. } | EventKind::Resumed => {
                 self.own_code_since = at.cycle;

@@ -50,7 +50,7 @@ impl Watcher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, now: Moment, kind: EventKind) {
+    pub fn observe(&mut self, now: &Moment, kind: EventKind) {
         let at = now.cycle;
         match kind {
             EventKind::Blocked { on, .. } => {
@@ -147,7 +147,7 @@ impl Watcher {
     }
 }
 
-#[inline(never)]
+#[cold]
 fn push_bounded(history: &mut VecDeque<Entry>, entry: Entry) {
     if history.len() == HISTORY_ENTRIES {
         history.pop_front();

@@ -24,11 +24,11 @@ struct Enters {
 
 impl Watcher {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind, findings: &mut Findings) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind, findings: &mut Findings) {
         match kind {
-            EventKind::GateEntered { gate, key } => self.enter(at, gate, key),
-            EventKind::GateLeft { gate, key } => self.leave(at, gate, key, findings),
-            EventKind::BodyEnded if !self.open.is_empty() => self.end_body(at, findings),
+            EventKind::GateEntered { gate, key } => self.enter(*at, gate, key),
+            EventKind::GateLeft { gate, key } => self.leave(*at, gate, key, findings),
+            EventKind::BodyEnded if !self.open.is_empty() => self.end_body(*at, findings),
             _ => {}
         }
     }
@@ -65,7 +65,7 @@ impl Watcher {
         Some(latest)
     }
 
-    #[inline(never)]
+    #[cold]
     fn end_body(&mut self, at: Moment, findings: &mut Findings) {
         for ((_, gate), open) in self.open.extract_if(.., |&(thread, _), _| thread == at.thread) {
             let mend = "Leave the gate on every path out of the body.";

@@ -52,13 +52,13 @@ impl Watcher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
         self.locks.observe(at, kind);
         match kind {
             EventKind::Blocked { on, .. } => {
                 self.tasks[at.thread].waits_for = Some(on);
                 if self.locks.is_lock(on) {
-                    self.begin_lock_wait(at, on);
+                    self.begin_lock_wait(*at, on);
                 }
             }
             EventKind::Woken { task, .. } => {
@@ -82,14 +82,14 @@ impl Watcher {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn begin_lock_wait(&mut self, at: Moment, lock: Wait) {
         let task = &mut self.tasks[at.thread];
         (task.lock_wait, task.inverted) = (Some(at), Cycles::ZERO);
         self.contended.entry(lock).or_default().push(at.thread);
     }
 
-    #[inline(never)]
+    #[cold]
     fn end_lock_wait(&mut self, task: ThreadId) {
         let Some(lock) = self.tasks[task].waits_for else { return };
         let Some(waiters) = self.contended.get_mut(&lock) else { return };
@@ -99,7 +99,7 @@ impl Watcher {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn look_for_victims(
         &mut self,
         thread: ThreadId,

@@ -26,7 +26,7 @@ impl Locks {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
         match kind {
             EventKind::SemaphoreTaken { semaphore, .. } => {
                 self.semaphores[semaphore].taker = Some(at.thread)

@@ -9,11 +9,11 @@ use crate::scenario::ChannelKind;
 use crate::trace::EventKind;
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn observe(at: Moment, kind: EventKind, findings: &mut Findings) {
+pub(crate) fn observe(at: &Moment, kind: EventKind, findings: &mut Findings) {
     match kind {
-        EventKind::SendFailed { channel } => lost_message(at, channel, findings),
+        EventKind::SendFailed { channel } => lost_message(*at, channel, findings),
         EventKind::Requested { hwi, posted, lost: true } => {
-            lost_interrupt(at, hwi, posted, findings)
+            lost_interrupt(*at, hwi, posted, findings)
         }
         _ => {}
     }

@@ -79,26 +79,27 @@ impl Watcher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind, findings: &mut Findings) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind, findings: &mut Findings) {
         match kind {
             EventKind::Loaded(access) | EventKind::Stored(access)
                 if self.survey.variables[access.variable].is_shared =>
             {
-                self.access(at, access, matches!(kind, EventKind::Stored(_)), findings);
+                self.access(*at, access, matches!(kind, EventKind::Stored(_)), findings);
             }
             // A pend that need not block is a wait all the same: it is how data changes hands.
-            EventKind::SemaphoreTaken { semaphore, .. }
-                if self.serial > 0 && findings.scenario.semaphores[semaphore].inside.is_none() =>
-            {
-                self.forget_loads(at.thread);
+            EventKind::SemaphoreTaken { semaphore, .. } if self.serial > 0 => {
+                std::hint::cold_path();
+                if findings.scenario.semaphores[semaphore].inside.is_none() {
+                    self.forget_loads(at.thread);
+                }
             }
             EventKind::Blocked { .. }
             | EventKind::Received { .. }
             | EventKind::JobEnded { .. }
             | EventKind::InterruptEnabled { enabled: false, .. } => self.forget_loads(at.thread),
             EventKind::EventMatched { by, .. } => self.forget_loads(by),
-            EventKind::GateEntered { gate, .. } => self.enter(at, Guard::Gate(gate)),
-            EventKind::Disabled { lock, .. } => self.enter(at, Guard::Lock(lock)),
+            EventKind::GateEntered { gate, .. } => self.enter(*at, Guard::Gate(gate)),
+            EventKind::Disabled { lock, .. } => self.enter(*at, Guard::Lock(lock)),
             EventKind::GateLeft { gate, key } => {
                 self.leave(at.thread, Guard::Gate(gate), key, findings)
             }
@@ -119,11 +120,12 @@ impl Watcher {
     #[inline]
     fn forget_loads(&mut self, thread: ThreadId) {
         if self.serial > 0 {
+            std::hint::cold_path();
             self.threads[thread].forgets_until = self.serial;
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn access(&mut self, at: Moment, access: Access, is_store: bool, findings: &mut Findings) {
         self.serial += 1;
         let now = Numbered { serial: self.serial, at };
@@ -181,7 +183,7 @@ impl Watcher {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn close_section(&mut self, thread: ThreadId, findings: &mut Findings) {
         let Some(section) = self.threads[thread].section.take() else { return };
         for &(element, access) in &section.accessed {

@@ -50,7 +50,7 @@ impl Watcher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, now: Moment, kind: EventKind, findings: &Findings) {
+    pub fn observe(&mut self, now: &Moment, kind: EventKind, findings: &Findings) {
         match kind {
             EventKind::Sent { channel, at, word, .. } => {
                 self.latest_slot = at;
@@ -62,19 +62,19 @@ impl Watcher {
             EventKind::Received { channel, at, .. } if !self.waiting.is_empty() => {
                 self.receive(channel, at)
             }
-            EventKind::Stored(access) if !self.waiting.is_empty() => self.store(now, access),
+            EventKind::Stored(access) if !self.waiting.is_empty() => self.store(*now, access),
             _ => {}
         }
     }
 
     #[inline]
-    fn look_at_word(&mut self, at: Moment, channel: ChannelId, word: u32, findings: &Findings) {
+    fn look_at_word(&mut self, at: &Moment, channel: ChannelId, word: u32, findings: &Findings) {
         if self.layout.spans(word) {
-            self.post(at, channel, word, findings);
+            self.post(*at, channel, word, findings);
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn post(&mut self, by: Moment, channel: ChannelId, address: u32, findings: &Findings) {
         let is_pipe = matches!(findings.scenario.channels[channel].kind, ChannelKind::Pipe { .. });
         if is_pipe || self.layout.owner(address).is_none() {
@@ -85,14 +85,14 @@ impl Watcher {
         self.waiting.entry((channel, self.latest_slot)).or_default().push(address);
     }
 
-    #[inline(never)]
+    #[cold]
     fn receive(&mut self, channel: ChannelId, slot: u32) {
         for address in self.waiting.remove(&(channel, slot)).into_iter().flatten() {
             self.posted.entry(address).and_modify(|posted| posted.copies -= 1);
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn store(&mut self, at: Moment, Access { variable, offset, bytes, .. }: Access) {
         let start = self.layout.extents[variable].address;
         let first = start + offset;

@@ -28,7 +28,7 @@ impl Watcher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: Moment, kind: EventKind, dates: &Dates) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind, dates: &Dates) {
         match kind {
             EventKind::Woken { task, .. } => self.0[task].since = at.cycle,
             EventKind::Requested { hwi: thread, lost: false, .. }
