@@ -52,7 +52,7 @@ impl Bench {
             (format!("task{n}"), json!({ "locals": { "msg": 0 }, "body": body }))
         };
         let text = json!({
-            "duration": "12s",
+            "duration": "14s",
             "mailboxes": { "box0": {}, "box1": {}, "box2": {}, "box3": {} },
             "tasks": serde_json::Map::from_iter((0..threads).map(task)),
         });
@@ -89,7 +89,7 @@ thread_local! {
 fn measure(bencher: Bencher, threads: usize, zoom: usize, keys: [&str; 2]) {
     BENCHES.with_borrow_mut(|benches| {
         let bench = benches.entry(threads).or_insert_with(|| Bench::new(threads));
-        bench.frame_after(&format!(":6s\nz{}", "+".repeat(zoom)));
+        bench.frame_after(&format!(":7s\nz{}", "+".repeat(zoom)));
         let mut keys = keys.into_iter().cycle();
         bencher.bench_local(|| bench.frame_after(keys.next().unwrap_or_default()));
     });

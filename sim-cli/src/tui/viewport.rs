@@ -49,7 +49,9 @@ impl Viewport {
     /// The page that holds `cursor`. Pages overlap and are fixed, so the picture holds still while
     /// the cursor crosses it, and does not depend on where the cursor came from.
     pub fn around(cursor: Cycles, zoom: Zoom, columns: u16) -> Self {
-        let (scale, columns) = (zoom.scale(columns), columns.max(1));
+        let columns = columns.max(1);
+        // A scale chosen on a narrow screen must not overflow on a wide one.
+        let scale = zoom.scale(columns).min((1 << 63) / u64::from(columns));
         let (column, width) = (cursor.0 / scale, u64::from(columns));
         let margin = width / 6;
         let page = width - 2 * margin;

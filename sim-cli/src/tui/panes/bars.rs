@@ -55,7 +55,7 @@ fn verdict(app: &App) -> Vec<Span<'static>> {
         parts.push(Span::styled("✓ no findings", theme::GOOD));
     }
     if app.final_report().is_none() {
-        parts.push(format!("first {}", report.cpu_hz.format(report.cycles)).dim());
+        parts.push(format!("first {} of the run", report.cpu_hz.format(report.cycles)).dim());
     }
     parts
 }

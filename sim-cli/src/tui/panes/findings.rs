@@ -92,11 +92,28 @@ fn heading(shown: Shown, finding: &Finding, is_selected: bool) -> Line<'static> 
 }
 
 fn diagnosis(finding: &Finding, width: u16) -> Vec<Line<'static>> {
-    let mut lines = wrap(&finding.message, " ", width, theme::PLAIN);
+    let paragraph = |text, lead, style| with_code(wrap(text, lead, width, style));
+    let mut lines = paragraph(&finding.message, " ", theme::PLAIN);
+    lines.extend(finding.details.iter().flat_map(|detail| paragraph(detail, " • ", theme::PLAIN)));
+    lines.extend(paragraph(&finding.mend, " Mend: ", theme::GOOD));
+    let is_told = |place: &&String| {
+        finding.details.iter().chain([&finding.message]).any(|text| text.contains(*place))
+    };
+    let location = finding.location.iter().filter(|place| !is_told(place));
+    lines.extend(location.flat_map(|place| wrap(place, " At ", width, theme::FAINT)));
     lines
-        .extend(finding.details.iter().flat_map(|detail| wrap(detail, " • ", width, theme::PLAIN)));
-    lines.extend(wrap(&finding.mend, " Mend: ", width, theme::GOOD));
-    lines
-        .extend(finding.location.iter().flat_map(|place| wrap(place, " At ", width, theme::FAINT)));
-    lines
+}
+
+/// Sets what a paragraph has between backquotes in bold, and drops the quotes.
+fn with_code(paragraph: Vec<Line>) -> Vec<Line<'static>> {
+    let mut is_code = false;
+    let restyle = |line: Line| {
+        let mut styled = Line::default().style(line.style);
+        for (index, part) in line.to_string().split('`').enumerate() {
+            is_code ^= index > 0;
+            styled.push_span(if is_code { part.to_owned().bold() } else { part.to_owned().into() });
+        }
+        styled
+    };
+    paragraph.into_iter().map(restyle).collect()
 }

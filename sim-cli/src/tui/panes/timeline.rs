@@ -173,13 +173,7 @@ fn signals(cells: &[Cell]) -> Glyphs {
         [true, ..] => theme::REQUEST,
         _ => " ".into(),
     };
-    // Where a request shares its column with a post or pend, it lends that its colour.
-    let tinted = |cell| glyph(cell).patch_style(request_tint(cell));
-    cells.iter().map(tinted).collect()
-}
-
-fn request_tint(cell: &Cell) -> Style {
-    if cell.has(Mark::Request) { theme::REQUEST.style.bold() } else { theme::PLAIN }
+    cells.iter().map(glyph).collect()
 }
 
 /// Draws the cursor's line through a row, but behind anything that happens there.

@@ -16,7 +16,7 @@ fn is_slow(app: &App) -> bool {
 
 #[test]
 fn an_endless_run_opens_and_steps() {
-    assert_eq!(endless().keys("ttt").sees("first ").cycle(), 362_400);
+    assert_eq!(endless().keys("ttt").sees("· first ").cycle(), 362_400);
 }
 
 #[test]
