@@ -62,10 +62,12 @@ fn verdict(app: &App) -> Vec<Span<'static>> {
 
 /// What just happened and why, or at the start what the scenario is about.
 pub fn sentence(shown: Shown, area: Rect, buffer: &mut Buffer) {
-    let since = shown.scene.cursor.cycle - shown.state.cycle;
+    let now = shown.scene.cursor.cycle;
     let text = match &shown.scene.sentence {
-        Some(sentence) if since == Cycles::ZERO => sentence.clone(),
-        Some(sentence) => format!("{} {} ago: {sentence}", present(shown), shown.time(since)),
+        Some((sentence, at)) if *at == now => sentence.clone(),
+        Some((sentence, at)) => {
+            format!("{} {} ago: {sentence}", present(shown), shown.time(now - *at))
+        }
         None if shown.scenario.description.is_empty() => "BIOS_start lets the threads go.".into(),
         None => shown.scenario.description.clone(),
     };
@@ -149,7 +151,7 @@ fn question(prompt: &Prompt, width: u16) -> Line<'static> {
     let remark = match &prompt.objection {
         Some(objection) => Span::styled(format!(" {}", printable(objection)), theme::ERROR),
         None if prompt.text.is_empty() => format!(" {}", prompt.example()).dim(),
-        None => Span::default(),
+        None => " Enter accepts, Esc cancels".dim(),
     };
     // Of a long answer, the end shows.
     let room = usize::from(width).saturating_sub(label.width() + remark.width() + 1).max(8);

@@ -9,7 +9,7 @@ use sim_core::trace::EventKind;
 use super::chunk::{Chunk, Moment};
 use super::window::Window;
 use super::{Abandoned, Cursor, Filter, Job, LogLine, Picture};
-use crate::describe::{Brief, brief, sentence};
+use crate::describe::{Brief, brief, is_bookkeeping, sentence};
 use crate::state::State;
 use crate::tui::viewport::{Viewport, Zoom};
 
@@ -37,8 +37,8 @@ pub struct Scene {
     /// The system at the cursor.
     pub state: State,
     pub picture: Arc<Picture>,
-    /// The last event in words, unless there has been none.
-    pub sentence: Option<String>,
+    /// The last event in words, and when it was, unless there has been none.
+    pub sentence: Option<(String, Cycles)>,
     /// The events around the cursor that pass the filter, and in any case the one that it is on.
     pub events: Vec<Listed>,
     /// The latest log lines, oldest first.
@@ -61,11 +61,12 @@ impl Scene {
         job: &mut Job,
     ) -> Result<Self, Abandoned> {
         let chunk = window.chunk(window.number_at(cursor), job)?;
-        let (mut told, mut lines) = (None, 0);
+        let (subject, mut told, mut lines) = (subject(&chunk, cursor), None, 0);
         let state = chunk.replay_to(cursor.seen, |moment| {
             lines += usize::from(moment.event.kind == EventKind::Logged);
-            if moment.cursor.seen == cursor.seen {
-                told = Some(sentence(moment.state, moment.event, moment.line));
+            if moment.cursor.seen == subject {
+                told =
+                    Some((sentence(moment.state, moment.event, moment.line), moment.event.cycle));
             }
         });
         let events = list(cursor, framing, window, job)?;
@@ -82,6 +83,15 @@ impl Scene {
             is_at_end: chunk.ends_run() && cursor.seen == chunk.first + chunk.events.len() as u64,
         })
     }
+}
+
+/// The number of the event to put in words: the one that the cursor is on, or from between two, the
+/// last that is not bookkeeping.
+fn subject(chunk: &Chunk, cursor: Cursor) -> u64 {
+    let seen = &chunk.events[..(cursor.seen - chunk.first) as usize];
+    let telling =
+        seen.iter().rposition(|event| event.cycle == cursor.cycle || !is_bookkeeping(event));
+    telling.map_or(cursor.seen, |index| chunk.first + index as u64 + 1)
 }
 
 /// The events around the cursor.
