@@ -109,7 +109,7 @@ fn escape_codes_in_a_scenario_stay_text() {
 #[test]
 fn the_manual_shows_a_real_frame() {
     let frame =
-        User::open(&example("priority_inversion")).resize(88, 24).keys(":1ms⏎m⇥⇥:2.5ms⏎").screen();
+        User::open(&example("priority_inversion")).resize(88, 24).keys(":1ms⏎m⇥⇥:1.7ms⏎").screen();
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     for page in ["docs/tui.md", "README.md"] {
         // A packaged crate has neither page.
