@@ -10,10 +10,6 @@ fn endless() -> User {
     User::with_budget(&changed(SAMPLER, "duration", "10000000s"), budget)
 }
 
-fn is_slow(app: &App) -> bool {
-    app.errand.as_ref().is_some_and(|errand| errand.is_slow)
-}
-
 #[test]
 fn an_endless_run_opens_and_steps() {
     assert_eq!(endless().keys("ttt").sees("· first ").cycle(), 362_400);
@@ -22,8 +18,8 @@ fn an_endless_run_opens_and_steps() {
 #[test]
 fn going_to_the_end_shows_progress_lets_keys_through_and_can_be_cancelled() {
     let mut user = endless();
-    user.keys("t").hit("G").wait_until(is_slow).sees("Simulating").sees("Esc cancels");
-    user.hit("⇥⇥").wait_until(is_slow).sees("until tick 5");
+    user.keys("t").hit("G").grows_impatient().sees("Simulating").sees("Esc cancels");
+    user.hit("⇥⇥").grows_impatient().sees("until tick 5");
     assert_eq!(user.hit("→").keys("⎋").sees("Cancelled").cycle(), 122_400);
     assert_eq!(user.keys("t").cycle(), 242_400);
 }
@@ -31,14 +27,14 @@ fn going_to_the_end_shows_progress_lets_keys_through_and_can_be_cancelled() {
 #[test]
 fn a_step_that_waits_for_a_jump_does_not_end_up_in_a_prompt() {
     let mut user = endless();
-    assert_eq!(user.hit("G").wait_until(is_slow).hit("l:2ms⏎").settle().cycle(), 240_000);
+    assert_eq!(user.hit("G").grows_impatient().hit("l:2ms⏎").settle().cycle(), 240_000);
 }
 
 #[test]
 fn a_cancelled_zoom_goes_back_to_what_is_shown() {
     let mut user = endless();
     let before = user.scene().picture.viewport;
-    user.hit("z").wait_until(is_slow).keys("⎋→");
+    user.hit("z").grows_impatient().keys("⎋→");
     assert_eq!(user.scene().picture.viewport, before);
 }
 

@@ -67,8 +67,8 @@ fn changed(text: &str, path: &str, value: &str) -> String {
 struct User {
     app: App,
     folder: TempDir,
-    /// Runs ahead of the real clock when the user waits.
-    ahead: Duration,
+    /// Stands still unless the user waits, so that a slow machine changes nothing.
+    clock: Instant,
 }
 
 impl User {
@@ -87,7 +87,7 @@ impl User {
         let file = path.clone();
         let load = move || Ok(Scenario::read(&Source::decode("app.json", &fs::read(&file)?)?)?);
         let app = App::new(Document::open(path, load).unwrap(), Size::new(80, 24), budget);
-        let mut user = Self { app, folder, ahead: Duration::ZERO };
+        let mut user = Self { app, folder, clock: Instant::now() };
         user.settle();
         user
     }
@@ -107,7 +107,7 @@ impl User {
     fn wait_until(&mut self, is_done: impl Fn(&App) -> bool) -> &mut Self {
         let deadline = Instant::now() + Duration::from_secs(120);
         loop {
-            self.app.update(Instant::now() + self.ahead);
+            self.app.update(self.clock);
             if is_done(&self.app) {
                 return self;
             }
@@ -122,8 +122,19 @@ impl User {
 
     /// Lets a second pass, for play to move on and the file to be checked.
     fn wait_a_second(&mut self) -> &mut Self {
-        self.ahead += Duration::from_secs(1);
+        self.let_a_second_pass();
         self.settle()
+    }
+
+    fn let_a_second_pass(&mut self) {
+        self.clock = self.clock.max(Instant::now()) + Duration::from_secs(1);
+    }
+
+    /// Waits until the errand for the last key counts as slow.
+    fn grows_impatient(&mut self) -> &mut Self {
+        self.app.update(self.clock);
+        self.let_a_second_pass();
+        self.wait_until(|app| app.errand.as_ref().is_some_and(|errand| errand.is_slow))
     }
 
     /// Types without waiting. Arrows, `⇥`, `⇤`, `⇟`, `⏎` and `⎋` stand for those keys.
