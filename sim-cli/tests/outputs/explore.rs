@@ -1,0 +1,98 @@
+//! `explore`.
+
+use serde_json::{Value, json};
+
+use crate::support::{AWKWARD, Folder, assert_has, sampler, sampler_with};
+
+/// An interrupt can land between the task's load and its store.
+fn race() -> Value {
+    json!({
+        "name": AWKWARD,
+        "duration": "5ms",
+        "variables": { "n": 0 },
+        "hwis": { "edge": { "trigger": { "period": "2ms", "count": 1 }, "body": ["n++"] } },
+        "tasks": { "work": { "deadline": "1ms", "body": ["compute(300us)", "n++ /* \u{1b}[2J */"] } },
+        "expect": ["n == 2"]
+    })
+}
+
+#[test]
+fn a_fault_is_told_and_its_replay_fails_with_the_overrides_in_it() {
+    let folder = Folder::with(&race());
+    assert_eq!(folder.sim("run app.json").status, Some(0));
+    let explored =
+        folder.sim("explore app.json --duration 4ms --set variables.n=0 --out replay.json");
+    assert_eq!((explored.status, explored.stderr.as_str()), (Some(1), ""));
+    assert_has(&explored.stdout, "What had to coincide");
+    assert_has(&explored.stdout, "It takes 1 change to the file's schedule");
+    assert_has(&explored.stdout, "Wrote replay.json");
+    assert!(!explored.stdout.contains(['\u{1b}', '\u{9b}']));
+
+    let replayed = folder.sim("run replay.json --format json");
+    let report: Value = serde_json::from_str(&replayed.stdout).unwrap();
+    assert_eq!((replayed.status, &report["variables"]["n"]), (Some(1), &json!(1)));
+    assert_eq!(report["cycles"], 480_000);
+}
+
+#[test]
+fn a_replay_is_optional_and_can_go_to_standard_output() {
+    let folder = Folder::with(&race());
+    let explored = folder.sim("explore app.json");
+    assert_eq!(explored.status, Some(1));
+    assert_has(&explored.stdout, "Add --out FILE");
+
+    let piped = folder.sim("explore app.json --out -");
+    assert_has(&piped.stderr, "FAILED");
+    folder.write("replay.json", piped.stdout);
+    assert_eq!(folder.sim("run replay.json").status, Some(1));
+}
+
+#[test]
+fn a_pass_gives_the_worst_times_and_the_warnings_and_writes_nothing() {
+    let folder = Folder::with(&race());
+    let command = "explore app.json --set expect=[] --runs 200 --out replay.json";
+    let explored = folder.sim(command);
+    assert_eq!(explored.status, Some(0));
+    for words in
+        ["PASSED with 1 warning in 200 runs", "warning[data_race]", "work task 1", "no proof"]
+    {
+        assert_has(&explored.stdout, words);
+    }
+    assert!(!folder.path("replay.json").exists());
+    assert_eq!(folder.sim(&format!("{command} --jobs 3")).stdout, explored.stdout);
+    assert_has(&folder.sim(&format!("{command} --shard 2/2")).stdout, "99 runs in shard 2/2");
+
+    assert_eq!(folder.sim(&format!("{command} --deny data_race")).status, Some(1));
+    assert_eq!(folder.sim("run replay.json --deny data_race").status, Some(1));
+}
+
+#[test]
+fn a_file_that_fails_as_it_is_or_leaves_nothing_open_is_said_to() {
+    let late = Folder::with(&sampler_with("/tasks/filter/deadline", 100)).sim("explore app.json");
+    assert_eq!(late.status, Some(1));
+    assert_has(&late.stdout, "under the file's own schedule");
+
+    let fixed = Folder::with(&sampler()).sim("explore app.json");
+    assert_eq!(fixed.status, Some(0));
+    assert_has(&fixed.stdout, "The file leaves nothing to vary");
+    assert_has(&fixed.stdout, "filter task 1 300 µs 300 500 µs 500 100 µs");
+}
+
+#[test]
+fn a_wrong_command_is_refused_and_the_scenario_is_kept() {
+    let folder = Folder::with(&race());
+    let refusals = [
+        ("--out app.json", "the scenario itself"),
+        ("--out nowhere/replay.json", "cannot write"),
+        ("--runs 0", "--runs"),
+        ("--jobs 0", "--jobs"),
+        ("--shard 3/2", "from 1 to 2"),
+        ("--set tasks.wrok.priority=2", "did you mean"),
+    ];
+    for (arguments, cause) in refusals {
+        let refused = folder.sim(&format!("explore app.json {arguments}"));
+        assert_eq!((refused.status, refused.stdout.as_str()), (Some(2), ""), "{arguments}");
+        assert_has(&refused.stderr, cause);
+    }
+    assert_eq!(folder.read("app.json"), race().to_string());
+}

@@ -1,0 +1,137 @@
+//! `sweep`.
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use serde_json::{Value, json};
+
+use crate::support::{Finished, Folder, assert_has, sampler, sampler_with};
+
+const SLOTS: &str = "--set mailboxes.samples.slots=1..4";
+
+fn sweep(scenario: &Value, arguments: &str) -> Finished {
+    Folder::with(scenario).sim(&format!("sweep app.json {arguments}"))
+}
+
+fn lines(finished: &Finished) -> Vec<Value> {
+    finished.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+/// The sampler, whose filter now takes a time that depends on the seed.
+fn uneven() -> Value {
+    sampler_with("/tasks/filter/body/0/do/1", "compute(20, 180)")
+}
+
+#[test]
+fn the_table_says_which_settings_are_free_of_findings() {
+    let swept = sweep(&sampler(), SLOTS);
+    assert_eq!((swept.status, swept.stderr.as_str()), (Some(0), ""));
+    for words in ["2 60.0% 100 µs lost_message", "3 80.0% -50 µs deadline_miss", "0 of 4 settings"]
+    {
+        assert_has(&swept.stdout, words);
+    }
+    let relaxed = sweep(&sampler(), &format!("{SLOTS} --set tasks.filter.deadline=700 --seeds 3"));
+    assert_has(&relaxed.stdout, "lost_message in every run");
+    assert_has(&relaxed.stdout, "Free of findings: 2 of 4 settings, with 3 runs each");
+    assert_has(&relaxed.stdout, "mailboxes.samples.slots=3 tasks.filter.deadline=700");
+}
+
+#[test]
+fn a_json_line_is_one_run_with_the_report_that_run_gives() {
+    let folder = Folder::with(&uneven());
+    let sets = "--set mailboxes.samples.slots=1,3 --set duration=1ms..2ms";
+    let lines =
+        lines(&folder.sim(&format!("sweep app.json {sets} --seed 5 --seeds 2 --format jsonl")));
+    assert_eq!(lines.len(), 8);
+    let set = json!({ "mailboxes.samples.slots": 3, "duration": "1ms" });
+    assert_eq!((&lines[5]["set"], &lines[5]["seed"]), (&set, &json!(6)));
+
+    let run = folder
+        .sim("run app.json --set mailboxes.samples.slots=3 --duration 1ms --seed 6 --format json");
+    assert_eq!(lines[5]["report"], serde_json::from_str::<Value>(&run.stdout).unwrap());
+    assert_ne!(lines[4]["report"]["threads"], lines[5]["report"]["threads"]);
+}
+
+#[test]
+fn without_seeds_each_setting_runs_once_with_the_seed_of_the_file() {
+    let mut scenario = sampler();
+    scenario["seed"] = 9.into();
+    let lines = lines(&sweep(&scenario, &format!("{SLOTS} --format jsonl")));
+    assert_eq!(lines.iter().map(|line| &line["seed"]).collect::<Vec<_>>(), [9; 4]);
+}
+
+#[test]
+fn shards_end_to_end_are_the_whole_on_any_number_of_threads() {
+    for format in ["jsonl", "csv"] {
+        let arguments = format!("{SLOTS} --seeds 5 --format {format}");
+        let shards = (1..=3)
+            .map(|part| sweep(&uneven(), &format!("{arguments} --jobs 3 --shard {part}/3")).stdout);
+        assert_eq!(
+            shards.collect::<String>(),
+            sweep(&uneven(), &format!("{arguments} --jobs 1")).stdout
+        );
+    }
+}
+
+#[test]
+fn csv_has_a_row_of_figures_for_each_run_and_no_formula() {
+    let swept = sweep(&sampler(), "--set name==1+1 --set tasks.filter.priority=-1,1 --format csv");
+    let rows: Vec<_> = swept.stdout.lines().collect();
+    assert!(
+        rows[0].starts_with("name,tasks.filter.priority,seed,errors,warnings,findings,cpu_load,")
+    );
+    assert!(rows[0].ends_with(
+        "filter.deadline_misses,objects.samples.max_depth,objects.samples.failed_posts"
+    ));
+    assert!(rows[1].starts_with("'=1+1,-1,0,"));
+    assert_eq!(rows[2], "'=1+1,1,0,0,1,lost_message,0.6,0,0,0,300,500,0,2,1");
+}
+
+#[test]
+fn findings_fail_a_sweep_only_when_it_is_asked_to_judge() {
+    let status =
+        |arguments| sweep(&sampler(), &format!("--set mailboxes.samples.slots={arguments}")).status;
+    assert_eq!(
+        ["2,3", "2,3 --check", "2 --check", "2 --deny warnings"].map(status),
+        [0, 1, 0, 1].map(Some)
+    );
+}
+
+#[test]
+fn a_wrong_setting_is_refused_before_anything_runs() {
+    let refusals = [
+        ("--set mailboxes.sample.slots=1..2", "did you mean"),
+        ("--set tasks.filter.priority=1..16", "the setting is tasks.filter.priority=16"),
+        ("--set seed=1 --set seed=2", "set twice"),
+        ("--set seed=4..1", "smaller one first"),
+        ("--set seed=1..9999999999 --seeds 9999999999", "too many runs"),
+        ("--seeds 0", "--seeds"),
+        ("-o app.json", "the scenario itself"),
+    ];
+    for (arguments, cause) in refusals {
+        let refused = sweep(&sampler(), arguments);
+        assert_eq!((refused.status, refused.stdout.as_str()), (Some(2), ""), "{arguments}");
+        assert_has(&refused.stderr, cause);
+    }
+}
+
+#[test]
+fn a_wrong_setting_on_the_way_stops_the_sweep_and_leaves_an_old_file_alone() {
+    let folder = Folder::with(&sampler());
+    folder.write("old.csv", "old");
+    let stopped =
+        folder.sim("sweep app.json --set tasks.filter.priority=-1..1 --format csv -o old.csv");
+    assert_eq!((stopped.status, folder.read("old.csv").as_str()), (Some(2), "old"));
+    assert_has(&stopped.stderr, "the setting is tasks.filter.priority=0");
+}
+
+#[test]
+fn a_vast_sweep_streams_and_ends_quietly_when_its_reader_leaves() {
+    let folder = Folder::with(&sampler());
+    let mut command = folder.command("sweep app.json --set seed=0..999999999999 --format jsonl");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let line = BufReader::new(child.stdout.take().unwrap()).lines().nth(2).unwrap().unwrap();
+    assert!(line.starts_with(r#"{"set":{"seed":2},"seed":2,"report":{"#), "{line}");
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}
