@@ -141,12 +141,12 @@ impl Simulation {
         let (world, machine) = self.engine.parts();
         let standings = machine.standings(&world.scenario);
         machine.analysis.conclude(machine.now, ending, &standings);
-        if !world.scenario.expectations.is_empty() {
-            let report = self.report();
-            let (world, machine) = self.engine.parts();
-            machine.judge_expectations(world, &report);
+        let unmet = self.engine.state().unmet_expectations(self.engine.world(), || self.report());
+        let machine = self.engine.parts().1;
+        for (index, evidence) in unmet {
+            machine.analysis.note_unmet_expectation(machine.now.cycle, index, evidence);
         }
-        self.engine.parts().1.emit(EventKind::Ended);
+        machine.emit(EventKind::Ended);
     }
 
     fn globals(&self) -> IndexMap<String, VariableValue> {

@@ -93,6 +93,8 @@ pub(super) struct Chart {
     pub series: Vec<Vec<Draw>>,
     /// The draws that became the length of some work, in order of time.
     pub work: Vec<Draw>,
+    /// The bodies' other draws, in order of time.
+    pub numbers: Vec<Draw>,
     delays: FxHashMap<(Stream, u32), Draw>,
 }
 
@@ -230,6 +232,8 @@ impl<'a> Charter<'a> {
             // Going by the value also catches a `random` that is handed to `compute`.
             if self.lengths.contains(&(draw.stream, draw.value)) {
                 self.chart.work.push(*draw);
+            } else if statement.is_some() {
+                self.chart.numbers.push(*draw);
             }
         }
         Chart { series: series.into_values().collect(), conflicts: self.conflicts(), ..self.chart }

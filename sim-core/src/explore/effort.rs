@@ -4,7 +4,7 @@
 //! That is why cores and shards change who runs a search, but never what it finds.
 
 /// The work of an exploration that is not given a number of runs: a few seconds of one core.
-pub(super) const DEFAULT_WORK: u64 = 80_000_000;
+pub(super) const DEFAULT_WORK: u64 = 120_000_000;
 /// A search has time to build on its own finds in this many runs, and learns little after them.
 const RUNS_A_SEARCH: u64 = 4096;
 

@@ -1,15 +1,18 @@
 //! Chooses which Hwi to aim at which spot.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
-use super::aim::{Aim, Ground};
+use super::aim::Aim;
 use super::chart::Spot;
 use super::dice::Dice;
+use super::ground::Ground;
 use crate::ids::ThreadId;
 
-/// An aim is the most promising of so many that are possible, or of as many as the tries give.
-const CONTESTANTS: usize = 6;
-const TRIES: usize = 24;
+/// An aim is the most promising of so many targets that is possible. If none is, there are more rounds.
+const CONTESTANTS: usize = 10;
+const ROUNDS: usize = 3;
 /// How much more a spot promises if the Hwi leads to the same data, or if it is inside a window.
 const CONFLICT_BONUS: u32 = 8;
 const NESTING_BONUS: u32 = 2;
@@ -27,15 +30,20 @@ impl Marksman {
     /// A Hwi and a spot that can meet, that matter, and that have seldom been brought together.
     pub fn aim(&mut self, ground: Ground<'_>, dice: &mut Dice) -> Option<Aim> {
         let is_nearby = !ground.chart.nearby.spots.is_empty() && dice.one_in(2);
-        let contestants = (0..TRIES).filter_map(|_| {
-            let (hwi, spot, promise) = target(ground, is_nearby, dice)?;
-            let aim = Aim::new(ground, hwi, spot, dice)?;
-            let shots = self.shots.get(&(hwi, spot.place)).copied().unwrap_or(0);
-            Some(((promise << 16) / (1 + 2 * shots), (hwi, spot.place), aim))
-        });
-        let (_, pair, aim) = contestants.take(CONTESTANTS).max_by_key(|&(promise, ..)| promise)?;
-        *self.shots.entry(pair).or_default() += 1;
-        Some(aim)
+        (0..ROUNDS).find_map(|_| {
+            let mut targets: Vec<_> =
+                (0..CONTESTANTS).filter_map(|_| target(ground, is_nearby, dice)).collect();
+            for (hwi, spot, promise) in &mut targets {
+                let shots = self.shots.get(&(*hwi, spot.place)).copied().unwrap_or(0);
+                *promise = (*promise << 16) / (1 + 2 * shots);
+            }
+            targets.sort_by_key(|&(.., promise)| Reverse(promise));
+            targets.into_iter().find_map(|(hwi, spot, _)| {
+                let aim = Aim::new(ground, hwi, spot, dice)?;
+                *self.shots.entry((hwi, spot.place)).or_default() += 1;
+                Some(aim)
+            })
+        })
     }
 }
 

@@ -37,6 +37,7 @@ mod effort;
 mod explain;
 mod freedom;
 mod gauges;
+mod ground;
 mod landings;
 mod lookout;
 mod marksman;

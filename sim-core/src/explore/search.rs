@@ -3,12 +3,13 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::rc::Rc;
 
-use super::aim::{Aim, Ground};
+use super::aim::Aim;
 use super::chart::{Chart, Charter};
 use super::corpus::{Corpus, Parent};
 use super::dice::Dice;
 use super::effort::Share;
 use super::freedom::Freedom;
+use super::ground::Ground;
 use super::lookout::Lookout;
 use super::marksman::Marksman;
 use super::runner::{Runner, Symptom};

@@ -1,8 +1,8 @@
 //! Changes to a schedule that aim at nothing in particular, but favour the extremes.
 
-use super::aim::Ground;
 use super::dice::Dice;
 use super::freedom::{Freedom, Setting};
+use super::ground::Ground;
 use crate::engine::{Draw, Schedule};
 
 /// The most draws of one series that a change fixes.

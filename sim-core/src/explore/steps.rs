@@ -109,7 +109,8 @@ impl<'a> Follower<'a> {
         Some(match kind {
             Kind::Loaded(access) | Kind::Stored(access) => {
                 let variable = access.variable.index();
-                let tag = (variable as u64) << 8 | if kind == Kind::Loaded(access) { 1 } else { 2 };
+                let is_store = matches!(kind, Kind::Stored(_));
+                let tag = (variable as u64) << 8 | (1 + u64::from(is_store));
                 match self.freedom.survey.variables[access.variable].is_shared {
                     true => (tag, Delicate, object(0, variable)),
                     false => (tag, Slight, None),

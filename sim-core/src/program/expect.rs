@@ -1,5 +1,7 @@
 //! The `expect` lines, judged at the end of a run.
 
+use std::cell::LazyCell;
+
 use super::peek::{Number, View};
 use crate::machine::{Machine, World};
 use crate::report::Report;
@@ -8,18 +10,25 @@ use crate::scenario::body::{ChannelFigure, Expr, Figure, ThreadFigure};
 use crate::scenario::value::BinaryOp;
 
 impl Machine {
-    /// Raises a finding for each expectation that does not hold.
-    pub fn judge_expectations(&mut self, world: &World, report: &Report) {
-        let figures = &|figure| read_figure(&world.scenario, report, figure);
-        for (index, expectation) in world.scenario.expectations.iter().enumerate() {
-            let view = View { world, machine: self, figures };
-            let evidence = match view.evaluate(&expectation.condition) {
-                Ok(value) if value.is_true() => continue,
-                Ok(_) => compared_values(&view, &expectation.condition),
+    /// The expectations that do not hold, by their index, with the evidence. A report costs as much
+    /// as a short run, so one is made only if a figure is needed.
+    pub fn unmet_expectations(
+        &self,
+        world: &World,
+        report: impl FnOnce() -> Report,
+    ) -> Vec<(usize, Option<String>)> {
+        let report = LazyCell::new(report);
+        let figures = &|figure| read_figure(&world.scenario, &report, figure);
+        let view = View { world, machine: self, figures };
+        let unmet = world.scenario.expectations.iter().enumerate().filter_map(|(index, it)| {
+            let evidence = match view.evaluate(&it.condition) {
+                Ok(value) if value.is_true() => return None,
+                Ok(_) => compared_values(&view, &it.condition),
                 Err(fault) => Some(format!("it {}", fault.what_happened(&world.scenario))),
             };
-            self.analysis.note_unmet_expectation(self.now.cycle, index, evidence);
-        }
+            Some((index, evidence))
+        });
+        unmet.collect()
     }
 }
 

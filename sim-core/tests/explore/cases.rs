@@ -55,6 +55,8 @@ pairs! {
     magic_values: Memory, 3, 500;
     nested_windows: Assertion, 3, 500;
     pinned_jitter: Expectation, 1, 500;
+    queued_work: Expectation, 1, 300;
+    scaled_work: Expectation, 1, 300;
     six_extremes: Assertion, 6, 500;
     spinning: Expectation, 1, 5;
     stale_answer: Assertion, 1, 500;
