@@ -25,6 +25,8 @@ pub struct Report {
     pub cpu_load: f64,
     /// The longest stretch with interrupts masked.
     pub longest_masked: Option<MaskedStretch>,
+    /// The longest that was not one of the kernel's own critical sections.
+    pub longest_masked_by_body: Option<MaskedStretch>,
     /// The last value of each global.
     pub variables: IndexMap<String, VariableValue>,
     /// The scenario's threads.

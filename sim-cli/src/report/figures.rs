@@ -1,6 +1,6 @@
 //! The report's tables.
 
-use sim_core::report::{ChannelReport, Spread, ThreadReport, VariableValue};
+use sim_core::report::{ChannelReport, MaskedStretch, Spread, ThreadReport, VariableValue};
 use sim_core::time::Cycles;
 
 use super::Page;
@@ -67,12 +67,21 @@ impl Page<'_> {
     /// The longest wait that an interrupt could have met.
     pub(super) fn masking(&self) -> String {
         let report = self.report;
-        let masked = report.longest_masked.as_ref().map_or("never".into(), |longest| {
-            let (length, at) =
-                (span(report.cpu_hz, longest.cycles), report.cpu_hz.format(longest.at));
-            let kernel = if longest.by_kernel { "the kernel in " } else { "" };
-            format!("at most {length}, from {at}, by {kernel}{}", longest.thread)
+        let length = |stretch: &MaskedStretch| span(report.cpu_hz, stretch.cycles);
+        let by_kernel = report.longest_masked.iter().filter(|longest| longest.by_kernel);
+        let by_kernel =
+            by_kernel.map(|longest| format!("{} by the kernel itself", length(longest)));
+        let by_body = report.longest_masked_by_body.iter().map(|longest| {
+            format!(
+                "{} by {}, from {}",
+                length(longest),
+                longest.thread,
+                report.cpu_hz.format(longest.at)
+            )
         });
+        let stretches: Vec<_> =
+            by_kernel.chain(by_body).map(|it| format!("at most {it}")).collect();
+        let masked = if stretches.is_empty() { "never".into() } else { stretches.join("; ") };
         paint(STRONG, "Interrupts masked") + "\n" + &paragraph("  ", &masked, self.width)
     }
 

@@ -179,6 +179,7 @@ impl Analysis {
             let lost_requests = loss::lost_requests(id, &self.findings);
             (thread.name.clone(), self.jobs.report(id, thread, own_cycles[id], lost_requests))
         });
+        let [longest_masked, longest_masked_by_body] = self.masking.report(model, now.cycle);
         let mut findings = self.findings.clone();
         self.inversions.complete(&mut findings);
         Report {
@@ -189,7 +190,8 @@ impl Analysis {
             kernel_cycles: own_cycles.values().fold(now.cycle, |left, &own| left - own),
             idle_cycles,
             cpu_load: busy_cycles.0 as f64 / now.cycle.0.max(1) as f64,
-            longest_masked: self.masking.report(model, now.cycle),
+            longest_masked,
+            longest_masked_by_body,
             variables,
             threads: threads.collect(),
             objects: self.traffic.report(model),

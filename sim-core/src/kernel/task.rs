@@ -73,7 +73,7 @@ impl Tasks {
 
     #[inline]
     fn most_urgent(&self) -> ThreadId {
-        self.ready.first().map_or(self.current, |(task, _)| task)
+        self.ready.first().expect("the idle task is always ready").0
     }
 
     /// Queues the current task in front of the first waiter that it `passes`, given its priority.
@@ -190,8 +190,7 @@ impl Cpu<'_> {
     fn switch_task(&mut self) -> Turn {
         self.kernel.tasks_locked = true;
         // An interrupt on the way may change which task is the most urgent.
-        self.poll();
-        self.begin_critical(self.costs.task_switch);
+        self.open_critical(self.costs.task_switch);
         self.kernel.tasks_locked = false;
         let next = self.kernel.tasks.most_urgent();
         if std::mem::replace(&mut self.kernel.tasks.current, next) == next {

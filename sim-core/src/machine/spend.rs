@@ -63,6 +63,14 @@ impl Cpu<'_> {
         self.stay_critical(cycles);
     }
 
+    /// Takes the interrupts that are due, and runs a critical section that may be a long one.
+    #[inline]
+    pub fn open_critical(&mut self, cycles: u32) {
+        self.enter_critical(Step { cycles, masked: cycles });
+        let (now, thread) = (self.now.cycle, self.now.thread);
+        self.analysis.masking.note_kernel(now, thread, cycles);
+    }
+
     /// Runs more of a critical section.
     #[inline]
     pub fn stay_critical(&mut self, cycles: u32) {

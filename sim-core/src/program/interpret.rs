@@ -122,7 +122,7 @@ impl Cpu<'_> {
         is_taken.then_some(target)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn binary(&mut self, op: BinaryOp, left: Register, right: Register) -> Value {
         let (left, right) = (self.get(left), self.get(right));
         if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {

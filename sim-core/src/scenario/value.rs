@@ -79,7 +79,7 @@ impl Value {
     }
 
     /// `None` for a division by zero.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn binary(self, op: BinaryOp, other: Self) -> Option<Self> {
         let unsigned = self.unsigned | other.unsigned;
         let (a, b) = (self.bits, other.bits);

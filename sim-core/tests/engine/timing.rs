@@ -76,3 +76,15 @@ fn the_kernels_critical_sections_delay_all_but_zero_latency_interrupts() {
     assert!((130..=140).contains(&longest_masked), "{longest_masked}");
     assert!((113 + 50..=113 + 135).contains(&dispatched), "{dispatched}");
 }
+
+#[test]
+fn a_bodys_longest_masking_is_reported_beside_the_kernels() {
+    let masking_for = |cycles: u32| {
+        let body = json!(["Hwi_disable()", format!("compute({cycles})"), "Hwi_restore(0)"]);
+        let report = run(&json!({ "tasks": { "t": { "body": body } } }));
+        let by_body = report.longest_masked_by_body.unwrap();
+        (by_body.thread, by_body.cycles.0, report.longest_masked.unwrap().by_kernel)
+    };
+    assert_eq!(masking_for(50), ("t".into(), 50, true));
+    assert_eq!(masking_for(5000), ("t".into(), 5000, false));
+}

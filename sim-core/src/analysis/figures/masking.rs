@@ -1,4 +1,4 @@
-//! The longest stretch with interrupts masked.
+//! The longest stretches with interrupts masked.
 
 use crate::analysis::Moment;
 use crate::ids::ThreadId;
@@ -9,10 +9,16 @@ use crate::trace::EventKind;
 
 #[derive(Debug, Default)]
 pub(crate) struct Masking {
-    longest: Cycles,
-    /// Where the longest began, its thread, and whether the kernel did it.
-    culprit: Option<(Cycles, ThreadId, bool)>,
+    by_kernel: Longest,
+    by_bodies: Longest,
     open: Option<Moment>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Longest {
+    cycles: Cycles,
+    /// When it began, and in which thread.
+    origin: Option<(Cycles, ThreadId)>,
 }
 
 impl Masking {
@@ -21,9 +27,8 @@ impl Masking {
         match kind {
             EventKind::Masked { masked: true } => self.open = Some(*at),
             EventKind::Masked { masked: false } => {
-                if let Some(began) = self.open.take() {
-                    self.note(at.cycle, began.thread, at.cycle - began.cycle, false);
-                }
+                self.by_bodies = self.by_bodies_until(at.cycle);
+                self.open = None;
             }
             _ => {}
         }
@@ -32,25 +37,40 @@ impl Masking {
     /// The kernel's critical sections are too many to trace, so it tells of them directly.
     #[inline]
     pub fn note_kernel(&mut self, end: Cycles, thread: ThreadId, cycles: u32) {
-        self.note(end, thread, Cycles(cycles.into()), true);
+        self.by_kernel.note(end, thread, Cycles(cycles.into()));
     }
 
-    #[inline]
-    fn note(&mut self, end: Cycles, thread: ThreadId, length: Cycles, by_kernel: bool) {
-        if length > self.longest {
-            std::hint::cold_path();
-            self.longest = length;
-            self.culprit = Some((end - length, thread, by_kernel));
-        }
-    }
-
-    pub fn report(&self, model: &Model, now: Cycles) -> Option<MaskedStretch> {
-        let (cycles, (at, thread, by_kernel)) = match self.open {
-            Some(began) if now - began.cycle > self.longest => {
-                (now - began.cycle, (began.cycle, began.thread, false))
-            }
-            _ => (self.longest, self.culprit?),
+    /// The longest of all, and the longest that a body is to blame for.
+    pub fn report(&self, model: &Model, now: Cycles) -> [Option<MaskedStretch>; 2] {
+        let stretch = |Longest { cycles, origin }, by_kernel| {
+            let (at, thread) = origin?;
+            Some(MaskedStretch {
+                cycles,
+                at,
+                thread: model.threads[thread].name.clone(),
+                by_kernel,
+            })
         };
-        Some(MaskedStretch { cycles, at, thread: model.threads[thread].name.clone(), by_kernel })
+        let by_bodies = stretch(self.by_bodies_until(now), false);
+        let both = stretch(self.by_kernel, true).into_iter().chain(by_bodies.clone());
+        [both.max_by_key(|stretch| stretch.cycles), by_bodies]
+    }
+
+    fn by_bodies_until(&self, now: Cycles) -> Longest {
+        let mut longest = self.by_bodies;
+        if let Some(began) = self.open {
+            longest.note(now, began.thread, now - began.cycle);
+        }
+        longest
+    }
+}
+
+impl Longest {
+    #[inline]
+    fn note(&mut self, end: Cycles, thread: ThreadId, cycles: Cycles) {
+        if cycles > self.cycles {
+            std::hint::cold_path();
+            *self = Self { cycles, origin: Some((end - cycles, thread)) };
+        }
     }
 }

@@ -8,13 +8,15 @@ use crate::time::Cycles;
 /// Keeps percentiles to better than 1%.
 const SIGNIFICANT_DIGITS: u8 = 2;
 
-const RECENT_BITS: u32 = 4;
+const RECENT_BITS: u32 = 5;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tally {
     /// Recent times by their hash, each with how often it came. A steady system repeats a few
     /// times over and over, and this keeps them out of the histogram.
     recent: [(Cycles, u64); 1 << RECENT_BITS],
+    /// The place in `recent` of the latest time.
+    latest: usize,
     /// These three leave out the recent times.
     count: u64,
     sum: u128,
@@ -28,11 +30,23 @@ impl Tally {
     #[inline]
     pub fn add(&mut self, began: Cycles, ended: Cycles) {
         let time = ended - began;
-        let slot = (time.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
-        match &mut self.recent[slot] {
-            (recent, count @ 1..) if *recent == time => *count += 1,
-            _ => self.add_new(slot, began, time),
+        if !self.count_if_at(self.latest, time) {
+            self.latest =
+                (time.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
+            if !self.count_if_at(self.latest, time) {
+                self.add_new(self.latest, began, time);
+            }
         }
+    }
+
+    #[inline]
+    fn count_if_at(&mut self, slot: usize, time: Cycles) -> bool {
+        let (recent, count) = &mut self.recent[slot % (1 << RECENT_BITS)];
+        let is_there = *recent == time && *count > 0;
+        if is_there {
+            *count += 1;
+        }
+        is_there
     }
 
     #[cold]
