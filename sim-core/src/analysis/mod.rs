@@ -88,7 +88,7 @@ impl Analysis {
         if let Some(late) = self.jobs.observe(at, kind) {
             self.deadlines.note_miss(late, self.usage.open_slice(*at), findings);
         }
-        self.deadlines.observe(at, kind);
+        self.deadlines.observe(at, kind, &self.jobs);
         self.gate_misuse.observe(at, kind, findings);
         self.inversions.observe(at, kind);
         self.races.observe(at, kind, findings);

@@ -30,6 +30,8 @@ pub(crate) struct Nvic {
     ranks: Table<ThreadId, u16>,
     /// The ranks of the lines that are pending and enabled.
     waiting: RankSet,
+    /// The first of those.
+    first: Option<Line>,
     active_level: u8,
 }
 
@@ -53,7 +55,7 @@ impl Nvic {
         for (rank, line) in lines.iter().enumerate() {
             ranks[line.hwi] = rank as u16;
         }
-        Self { lines, ranks, waiting: RankSet::default(), active_level: THREAD_MODE }
+        Self { lines, ranks, waiting: RankSet::default(), first: None, active_level: THREAD_MODE }
     }
 
     pub fn hwi_at(&self, vector: u32) -> Option<ThreadId> {
@@ -82,7 +84,7 @@ impl Nvic {
     /// The line that would be taken now. Masking holds back all but level 0.
     #[inline]
     pub fn takeable(&self, masked: bool) -> Option<Line> {
-        let line = self.lines[self.waiting.first()?];
+        let line = self.first?;
         (line.level < self.active_level && (!masked || line.level == 0)).then_some(line)
     }
 
@@ -109,6 +111,7 @@ impl Nvic {
         let line = &mut self.lines[rank];
         let result = change(line);
         self.waiting.set(rank, line.pending && line.enabled);
+        self.first = self.waiting.first().map(|rank| self.lines[rank]);
         result
     }
 }

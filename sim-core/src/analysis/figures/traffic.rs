@@ -106,7 +106,7 @@ impl Flow {
     }
 
     /// Takes out what lies at `at`, and returns the date of its first byte.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn remove(&mut self, at: u32, bytes: u32, now: Cycles) -> Cycles {
         self.used_bytes -= self.header_bytes + bytes;
         match self.waiting.pop_front_if(|first| first.at == at && first.bytes == bytes) {

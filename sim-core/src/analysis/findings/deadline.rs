@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::words::Words;
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::analysis::figures::{LateJob, Slice};
+use crate::analysis::figures::{Jobs, LateJob, Slice};
 use crate::ids::ThreadId;
 use crate::report::FindingKind;
 use crate::scenario::Model;
@@ -50,10 +50,13 @@ impl Watcher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, now: &Moment, kind: EventKind) {
+    pub fn observe(&mut self, now: &Moment, kind: EventKind, jobs: &Jobs) {
         let at = now.cycle;
         match kind {
-            EventKind::Blocked { on, .. } => {
+            // From its release on, a job that has yet to start is held up by whatever runs.
+            EventKind::Blocked { on, .. }
+                if self.history.is_some() && jobs.open_release(now.thread).is_some() =>
+            {
                 self.remember(|| Entry::Blocked { at, task: now.thread, on })
             }
             EventKind::Woken { task, .. } => self.remember(|| Entry::Woken { at, task }),

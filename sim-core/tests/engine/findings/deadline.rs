@@ -28,6 +28,17 @@ fn a_miss_says_where_the_time_went() {
 }
 
 #[test]
+fn the_handler_that_releases_a_job_is_charged_for_its_time() {
+    let scenario = json!({
+        "semaphores": { "go": {} },
+        "hwis": { "slow": { "trigger": { "at": ["1ms"] }, "body": ["compute(3ms)", post("go")] } },
+        "tasks": { "t": { "deadline": "2ms", "body": forever(json!([pend("go")])) } },
+    });
+    let details = finding(&scenario, FindingKind::DeadlineMiss).details;
+    assert_eq!(details, ["preempted or held up by Hwi `slow`: 3 ms (360,000 cycles), 100%"]);
+}
+
+#[test]
 fn a_job_that_ends_on_its_deadline_is_on_time() {
     let lasting = |work| json!({ "tasks": { "t": { "deadline": 1000, "body": [work] } } });
     assert_eq!(kinds(&run_ideal(&lasting("compute(1000)"))), NONE);
