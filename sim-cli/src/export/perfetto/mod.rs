@@ -1,10 +1,11 @@
 //! A trace in the JSON trace event format, which Perfetto reads.
 
 mod flows;
+mod phase;
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde_json::json;
 use sim_core::ids::{ChannelId, SemaphoreId, Table, ThreadId};
 use sim_core::report::Finding;
 use sim_core::time::{Cycles, Frequency};
@@ -16,6 +17,7 @@ use crate::describe::{Brief, brief, title, wait_name};
 use crate::output::Output;
 use crate::state::{Activity, State, by_urgency};
 use flows::{End, Flows};
+use phase::{Args, Flow, Phase};
 
 /// A track's thread id. The viewer sorts by it, and takes 1 for the process's main thread.
 #[derive(Clone, Copy)]
@@ -58,28 +60,28 @@ impl Perfetto {
         Ok(trace)
     }
 
-    /// Writes one trace event, which is `fields` and a place.
-    fn emit(&self, out: &mut Output, track: Track, at: Cycles, fields: &Value) -> io::Result<()> {
+    /// Writes one trace event, which is a place and a phase.
+    fn emit(&self, out: &mut Output, track: Track, at: Cycles, phase: &Phase) -> io::Result<()> {
         let (time, track) = (self.frequency.nanoseconds(at), track.0);
         write!(out, ",\n{{\"pid\":1,\"tid\":{track},\"ts\":{}.{:03},", time / 1000, time % 1000)?;
-        write_json(out, &serde_json::to_string(fields)?[1..])
+        write_json(out, &serde_json::to_string(phase)?[1..])
     }
 
     fn name_track(&self, out: &mut Output, track: Track, name: &str) -> io::Result<()> {
-        let fields = json!({ "ph": "M", "name": "thread_name", "args": { "name": name } });
-        self.emit(out, track, self.start, &fields)
+        let phase = Phase::Metadata { name: "thread_name", args: Args::Name { name } };
+        self.emit(out, track, self.start, &phase)
     }
 
     fn close(&mut self, out: &mut Output, track: Track, at: Cycles) -> io::Result<()> {
         let was_open = std::mem::take(&mut self.open[track.0]);
-        if was_open { self.emit(out, track, at, &json!({ "ph": "E" })) } else { Ok(()) }
+        if was_open { self.emit(out, track, at, &Phase::End) } else { Ok(()) }
     }
 
     /// Ends a track's slice, and begins the next.
     fn slice(&mut self, out: &mut Output, track: Track, at: Cycles, name: &str) -> io::Result<()> {
         self.close(out, track, at)?;
         self.open[track.0] = true;
-        self.emit(out, track, at, &json!({ "ph": "B", "name": name, "args": { "cycle": at } }))
+        self.emit(out, track, at, &Phase::Begin { name, args: Args::Cycle { cycle: at } })
     }
 
     fn show_cpu(&mut self, out: &mut Output, state: &State, at: Cycles) -> io::Result<()> {
@@ -121,7 +123,7 @@ impl Perfetto {
         at: Cycles,
     ) -> io::Result<()> {
         let (name, depth) = (&state.scenario.channels[id].name, state.channels[id].depth());
-        self.emit(out, CPU, at, &json!({ "ph": "C", "name": name, "args": { "depth": depth } }))
+        self.emit(out, CPU, at, &Phase::Counter { name, args: Args::Depth { depth: depth.into() } })
     }
 
     fn show_count(
@@ -132,7 +134,7 @@ impl Perfetto {
         at: Cycles,
     ) -> io::Result<()> {
         let (name, count) = (&state.scenario.semaphores[id].name, state.semaphores[id].count);
-        self.emit(out, CPU, at, &json!({ "ph": "C", "name": name, "args": { "count": count } }))
+        self.emit(out, CPU, at, &Phase::Counter { name, args: Args::Count { count } })
     }
 
     fn show_counters(&self, out: &mut Output, state: &State, event: &Event) -> io::Result<()> {
@@ -169,25 +171,21 @@ impl Perfetto {
         };
         let Brief { verb, detail } = brief(state, event, line);
         let detail = if event.kind == EventKind::Logged { line } else { &detail };
-        let instant = json!({
-            "ph": "i", "name": verb, "args": { "cycle": event.cycle, "detail": detail }
-        });
+        let instant =
+            Phase::Instant { name: verb, args: Args::Detail { cycle: event.cycle, detail } };
         self.emit(out, self.tracks[thread], event.cycle, &instant)?;
         // Perfetto ties each end to the instant before it.
         ends.into_iter().try_for_each(|end| {
-            let (phase, id) = match end {
-                End::Tail(id) => ("s", id),
-                End::Head(id) => ("f", id),
+            let end = match end {
+                End::Tail(id) => Phase::FlowStart(Flow::new(id)),
+                End::Head(id) => Phase::FlowEnd(Flow::new(id)),
             };
-            let end = json!({ "ph": phase, "cat": "ipc", "name": "post", "id": id, "bp": "e" });
             self.emit(out, self.tracks[thread], event.cycle, &end)
         })
     }
 
     fn show_finding(&self, out: &mut Output, finding: &Finding) -> io::Result<()> {
-        let marker = json!({
-            "ph": "i", "s": "p", "cat": "finding", "name": finding.kind, "args": finding
-        });
+        let marker = Phase::Marker { s: "p", cat: "finding", name: finding.kind, args: finding };
         self.emit(out, CPU, finding.cycle, &marker)
     }
 }
