@@ -89,10 +89,14 @@ impl Teller<'_> {
             (Activity::Inactive, _) if left.priority.is_some() => "is now inactive".into(),
             _ => "has finished".to_owned(),
         };
-        if self.event.thread == idle {
-            format!("Nothing is left to run, as {other} {why}")
-        } else {
-            format!("{who} gets the CPU, as {other} {why}")
+        let threads = &self.state.scenario.threads;
+        match (&threads[self.event.thread].kind, &threads[from].kind) {
+            _ if self.event.thread == idle => format!("Nothing is left to run, as {other} {why}"),
+            // A Hwi never waits for a task to give way.
+            (ThreadKind::Hwi(_), ThreadKind::Task(_)) => {
+                format!("{who} interrupts, just as {other} {why}")
+            }
+            _ => format!("{who} gets the CPU, as {other} {why}"),
         }
     }
 

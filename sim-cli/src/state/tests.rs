@@ -198,10 +198,18 @@ fn one_cycle_of_activity_survives_coarsening() {
     assert!(matches!(&ran[..], [(span, cell)] if span.contains(&Cycles(70_007)) && cell.cpu == 1));
 }
 
+fn story(mut state: State, events: &[Event]) -> Vec<String> {
+    let tell = |event| {
+        state.apply(event);
+        sentence(&state, event, "")
+    };
+    events.iter().map(tell).collect()
+}
+
 #[test]
 fn sentences_say_why() {
     let entering = |first| json!([first, "GateMutexPri_enter(bus)", "compute(300)"]);
-    let (mut state, events) = ideal(json!({
+    let (state, events) = ideal(json!({
         "duration": 150,
         "gates": { "bus": { "kind": "mutex_pri" } },
         "tasks": {
@@ -209,11 +217,7 @@ fn sentences_say_why() {
             "low": { "body": entering("compute(1)") }
         }
     }));
-    let tell = |event| {
-        state.apply(event);
-        sentence(&state, event, "")
-    };
-    let story: Vec<_> = events.iter().map(tell).collect();
+    let story = story(state, &events);
     for expected in [
         "low gets the CPU, as high sleeps.",
         "(tick) is more urgent, and preempts low.",
@@ -223,4 +227,16 @@ fn sentences_say_why() {
     ] {
         assert!(story.iter().any(|told| told == expected), "no \"{expected}\" in {story:#?}");
     }
+}
+
+#[test]
+fn an_interrupt_during_a_task_switch_is_not_put_down_to_the_task() {
+    let scenario = json!({
+        "duration": "100us",
+        "hwis": { "adc": { "priority": 0, "trigger": { "period": "1us" } } },
+        "tasks": { "scan": { "body": ["Task_sleep(1)"] } }
+    });
+    let (scenario, events, _) = simulate(&scenario.to_string());
+    let story = story(State::new(&scenario), &events);
+    assert!(story.iter().any(|told| told == "adc interrupts, just as scan sleeps."), "{story:#?}");
 }
