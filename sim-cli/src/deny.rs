@@ -13,6 +13,7 @@ pub struct Deny {
         long,
         value_name = "KIND",
         value_delimiter = ',',
+        ignore_case = true,
         value_parser = kinds()
     )]
     deny: Vec<String>,
@@ -35,7 +36,8 @@ impl Deny {
     }
 
     fn names(&self, kind: FindingKind) -> bool {
-        self.deny.iter().any(|name| name == ALL_WARNINGS || name == kind.name())
+        let is_denied = |word| self.deny.iter().any(|name| name.eq_ignore_ascii_case(word));
+        is_denied(ALL_WARNINGS) || is_denied(kind.name())
     }
 
     /// Whether no finding fails the run.

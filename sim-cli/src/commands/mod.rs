@@ -16,9 +16,16 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::Outcome;
 
+const EXAMPLES: &str = "\
+Examples:
+  sim-cli new app                       start app.json from an example
+  sim-cli import app.cfg -o app.json    or from a TI-RTOS project
+  sim-cli run app.json                  what ran when, how late, and what went wrong
+  sim-cli tui app.json                  step through the same run";
+
 /// Simulates TI-RTOS (SYS/BIOS) on a TM4C, cycle by cycle.
 #[derive(Parser)]
-#[command(name = "sim-cli", version, arg_required_else_help = true)]
+#[command(name = "sim-cli", version, arg_required_else_help = true, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

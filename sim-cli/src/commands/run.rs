@@ -39,9 +39,9 @@ pub struct Args {
     scenario: ScenarioArgs,
     #[command(flatten)]
     deny: Deny,
-    /// What to write
-    #[arg(long, value_enum, default_value = "report", ignore_case = true)]
-    format: Format,
+    /// What to write [default: report, unless -o ends in .json, .jsonl, .vcd or .svg]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<Format>,
     /// Write to this file, which is replaced only when the new one is complete
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -55,18 +55,18 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let scenario = args.scenario.load()?;
-    let span = args.span(&scenario)?;
+    let (format, span) = (args.format(), args.span(&scenario)?);
     interrupt::catch();
     let mut out = Output::open_apart_from(args.output.as_deref(), args.scenario.path())?;
-    let progress = if args.format.writes_early() && out.is_terminal() {
+    let progress = if format.writes_early() && out.is_terminal() {
         Progress::hidden()
     } else {
         Progress::new("Simulating", scenario.duration.0)
     };
-    let mut exporter = Exporter::new(&scenario, args.format, span.clone(), &args.deny, &mut out);
+    let mut exporter = Exporter::new(&scenario, format, span.clone(), &args.deny, &mut out);
     let report = simulate(&scenario, &mut exporter, progress)?;
     unless_closed(exporter.finish(&report))?;
-    let report_is_in_sight = args.format == Format::Report && out.is_stdout();
+    let report_is_in_sight = format == Format::Report && out.is_stdout();
     let end = moment(report.cpu_hz, report.cycles);
     if report.ending == Ending::Unfinished {
         let kept = out.finish_partial()?;
@@ -119,6 +119,11 @@ fn explain_failure(report: &Report, deny: &Deny) {
 }
 
 impl Args {
+    fn format(&self) -> Format {
+        let implied = || Format::named_by(self.output.as_deref()?);
+        self.format.or_else(implied).unwrap_or(Format::Report)
+    }
+
     /// The time that `--from` and `--to` select.
     fn span(&self, scenario: &Scenario) -> Result<Range<Cycles>, Failure> {
         let parse = |option: &str, time: &Option<String>| {
@@ -128,7 +133,7 @@ impl Args {
             })
         };
         let (from, to) = (parse("--from", &self.from)?, parse("--to", &self.to)?);
-        if self.format == Format::Json && from.or(to).is_some() {
+        if self.format() == Format::Json && from.or(to).is_some() {
             let cause = "--format json covers the whole run, so it takes no --from or --to";
             return Err(Failure::new(format!("{cause}; use --duration, or --format jsonl")));
         }

@@ -11,6 +11,7 @@ pub use json::write_json;
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::path::Path;
 
 use sim_core::report::Report;
 use sim_core::scenario::Scenario;
@@ -44,6 +45,14 @@ pub enum Format {
 }
 
 impl Format {
+    /// The format that a file's extension names, as in `timeline.svg`.
+    pub fn named_by(file: &Path) -> Option<Self> {
+        let extension = file.extension()?.to_str()?;
+        let format = clap::ValueEnum::from_str(extension, true).ok()?;
+        // Any text may be kept in a `.log` or a `.trace`.
+        matches!(format, Self::Json | Self::Jsonl | Self::Vcd | Self::Svg).then_some(format)
+    }
+
     /// Whether it writes while the run goes on, and not only at the end.
     pub fn writes_early(self) -> bool {
         !matches!(self, Self::Report | Self::Json | Self::Svg)

@@ -13,7 +13,8 @@ const FORMATS: [&str; 8] = ["report", "log", "json", "trace", "jsonl", "perfetto
 fn a_warning_fails_the_run_only_if_it_is_denied() {
     let status = |deny| run(&sampler(), deny).status;
     assert_eq!(["", "--deny data_race"].map(status), [Some(0); 2]);
-    assert_eq!(["--deny warnings", "--deny data_race,lost_message"].map(status), [Some(1); 2]);
+    let denied = ["--deny warnings", "--deny Warnings", "--deny data_race,lost_message"];
+    assert_eq!(denied.map(status), [Some(1); 3]);
 }
 
 #[test]
@@ -82,6 +83,21 @@ fn a_file_gets_the_same_bytes_as_standard_output() {
             folder.read("out"),
             folder.sim(&format!("run app.json --format {format}")).stdout
         );
+    }
+}
+
+#[test]
+fn a_file_gets_the_format_of_its_extension_unless_one_is_asked_for() {
+    let folder = Folder::with(&sampler());
+    for (arguments, file, format) in [
+        ("", "out.SVG", "svg"),
+        ("", "out.json", "json"),
+        ("", "out.log", "report"),
+        ("--format perfetto", "out.json", "perfetto"),
+    ] {
+        folder.sim(&format!("run app.json {arguments} -o {file}"));
+        let expected = folder.sim(&format!("run app.json --format {format}")).stdout;
+        assert_eq!(folder.read(file), expected, "{file}");
     }
 }
 
