@@ -78,6 +78,10 @@ fn target(fields: &Fields<'_>) -> Target {
     let frequency = fields.integer("cpu_hz").map_or(chip.top_frequency(), Frequency);
     let tick = fields.read("tick", |node| match words::NO_TICK.meaning(&node.text()) {
         Some(()) => Ok(None),
+        None if fields::duration(node, frequency).is_ok_and(|tick| tick == Cycles::ZERO) => {
+            Err(Problem::new(node.span(), "`tick` cannot be zero")
+                .help("write a period such as \"1ms\", or \"none\" for a kernel without a Clock"))
+        }
         None => fields::period(node, "tick", frequency).map(Some),
     });
     let millisecond = Cycles(((u64::from(frequency.hertz()) + 500) / 1000).max(1));

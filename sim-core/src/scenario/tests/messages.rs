@@ -108,6 +108,7 @@ fn text_that_is_not_json_gets_its_cause() {
 fn a_wrong_setting_gets_its_cause() {
     let cases = [
         (json!({ "version": 2 }), "it must be 1"),
+        (json!({ "target": { "tick": 0 } }), "or \"none\" for a kernel without a Clock"),
         (json!({ "chip": "tm4c123" }), "belongs inside `target`"),
         (json!({ "target": { "chip": "tm4c1249" } }), "did you mean `tm4c1294`?"),
         (json!({ "target": { "tick": "1ns" } }), "`tick` cannot be zero"),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
 use super::Source;
 use super::lines::Lines;
@@ -26,7 +26,8 @@ pub struct Error(String);
 impl Error {
     /// A fault in something that is not a file.
     pub(in crate::scenario) fn alone(problem: Problem) -> Self {
-        Self(render(&problem, |group| group))
+        let help = problem.help.map(|help| format!("\nhelp: {}", printable(&help)));
+        Self(format!("error: {}{}", printable(&problem.cause), help.unwrap_or_default()))
     }
 
     /// A fault in a file as a whole.
@@ -103,11 +104,11 @@ impl Forms {
     fn new(file: &str, problem: &Problem, excerpt: Option<&Excerpt>) -> Self {
         let place = excerpt.map(|at| format!(":{}:{}", at.line, at.column)).unwrap_or_default();
         let full = match excerpt {
-            None => render(problem, |group| group.element(Origin::path(file))),
+            None => render(problem, Origin::path(file)),
             Some(excerpt) => {
                 let mark = AnnotationKind::Primary.span(excerpt.underlined.clone());
                 let snippet = Snippet::source(&excerpt.text).path(file).line_start(excerpt.line);
-                let rendered = render(problem, |group| group.element(snippet.annotation(mark)));
+                let rendered = render(problem, snippet.annotation(mark));
                 // The renderer counts the column in the excerpt, and not in the whole line.
                 let mut lines: Vec<_> = rendered.lines().map(str::to_owned).collect();
                 if let Some((indent, _)) = lines.get(1).and_then(|line| line.split_once("-->")) {
@@ -121,13 +122,13 @@ impl Forms {
     }
 }
 
-fn render<'a>(problem: &Problem, place: impl FnOnce(Group<'a>) -> Group<'a>) -> String {
+fn render<'a>(problem: &Problem, place: impl Into<Element<'a>>) -> String {
     let title = Level::ERROR.primary_title(printable(&problem.cause));
     let help = problem.help.as_deref().map(|help| Level::HELP.message(printable(help)));
     // Excerpts are clipped already, so the renderer must not clip them again.
     Renderer::plain()
         .term_width(8 * CONTEXT)
-        .render(&[place(Group::with_title(title)).elements(help)])
+        .render(&[Group::with_title(title).element(place).elements(help)])
 }
 
 /// Names as many faults as there is room for, then shows the first of them in full.
