@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use crate::describe::printable;
+use crate::highlight::highlighted;
 
 /// The exit status for a wrong file or command line.
 pub const WRONG_INPUT: u8 = 2;
@@ -18,7 +19,7 @@ pub fn verdict(passed: bool) -> ExitCode {
 
 /// Writes a line to standard error. If that is gone, the exit status still tells.
 pub fn tell(text: &str) {
-    let _ = writeln!(anstream::stderr(), "{}", text.trim_end());
+    let _ = writeln!(anstream::stderr(), "{}", highlighted(text.trim_end()));
 }
 
 /// A wrong file or command line, or output that could not be written.
@@ -37,6 +38,14 @@ impl Failure {
         let cause = cause.to_string();
         let lines: Vec<_> = cause.lines().map(printable).collect();
         Self::Message(format!("error: {}", lines.join("\n")))
+    }
+
+    /// The whole text, for a caller that gathers several failures.
+    pub fn into_text(self) -> String {
+        match self {
+            Self::Message(text) => text,
+            Self::ClosedPipe => "error: the pipe is closed".to_owned(),
+        }
     }
 
     /// Tells the user, and gives the exit status.

@@ -5,6 +5,8 @@ mod deny;
 mod describe;
 mod export;
 mod failure;
+mod folder;
+mod highlight;
 mod import;
 mod input;
 mod interrupt;

@@ -44,11 +44,26 @@ fn check_goes_on_after_a_wrong_file() {
     fs::write(&wrong, "{}").unwrap();
     fs::write(&good, SCENARIO).unwrap();
 
-    let answer = sim(&["check", &wrong, &good, &missing, &path("wrong"), &path("")], "");
+    let answer = sim(&["check", &wrong, &good, &missing, &path("wrong")], "");
     assert_eq!(answer.out, format!("{good}: ok\n"));
-    for because in ["wrong.json:1:1", "cannot read", "ends in .json", "is a folder"] {
+    for because in ["wrong.json:1:1", "cannot read", "ends in .json"] {
         assert_refused(&answer, because);
     }
+}
+
+#[test]
+fn check_takes_a_folder_and_skips_the_schema_in_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    let [all, app, schema] = ["", "app.json", "scenario.schema.json"].map(path);
+    sim(&["schema", "-o", &schema], "");
+    assert_refused(&sim(&["check", &all], ""), "no scenarios");
+    assert_refused(&sim(&["run", &all], ""), "is a folder");
+
+    fs::write(&app, SCENARIO).unwrap();
+    let answer = sim(&["check", &all, &schema], "");
+    assert_eq!(answer.out, format!("{app}: ok\n{schema}: skipped, as it is a schema\n"));
+    assert_eq!(answer.status, Some(0));
 }
 
 #[test]

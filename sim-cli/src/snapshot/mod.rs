@@ -44,10 +44,7 @@ pub enum Verdict {
 
 /// Runs a scenario and compares it with its snapshot, which `update` brings up to date.
 pub fn check(case: &Case, update: bool) -> Verdict {
-    try_check(case, update).unwrap_or_else(|failure| match failure {
-        Failure::Message(text) => Verdict::Broken(text),
-        Failure::ClosedPipe => Verdict::Broken("error: the snapshot is a closed pipe".into()),
-    })
+    try_check(case, update).unwrap_or_else(|failure| Verdict::Broken(failure.into_text()))
 }
 
 fn try_check(case: &Case, update: bool) -> Result<Verdict, Failure> {

@@ -3,10 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use walkdir::{DirEntry, WalkDir};
-
 use super::{VERSION, read};
 use crate::failure::Failure;
+use crate::folder;
 
 /// One scenario. `drivers/uart.json` has its snapshot in `drivers/uart.snap`.
 #[derive(Debug)]
@@ -38,7 +37,7 @@ impl Suite {
             let snapshot = snapshots.join(inside.with_extension("snap"));
             Case { name: parts.join("/"), snapshot, scenario }
         };
-        let files = files(scenarios, &["json", "jsonc"]).map_err(Failure::new)?;
+        let files = folder::scenarios(scenarios)?;
         let suite =
             Self { cases: files.into_iter().map(case).collect(), snapshots: snapshots.into() };
         suite.refuse_clashes()?;
@@ -63,24 +62,8 @@ impl Suite {
         let used: HashSet<_> = self.cases.iter().map(|case| case.snapshot.as_path()).collect();
         let is_ours =
             |path: &Path| matches!(read(path), Ok(Some(text)) if text.starts_with(VERSION));
-        let mut stale = files(&self.snapshots, &["snap"]).unwrap_or_default();
+        let mut stale = folder::files(&self.snapshots, &["snap"]).unwrap_or_default();
         stale.retain(|path| !used.contains(path.as_path()) && is_ours(path));
         stale
     }
-}
-
-/// The files with these extensions in and below a folder, but for hidden ones, in order of name.
-fn files(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>, walkdir::Error> {
-    let is_visible = |entry: &DirEntry| {
-        entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')
-    };
-    let is_wanted = |path: &Path| {
-        let extension = path.extension().unwrap_or_default();
-        extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted)) && !path.is_dir()
-    };
-    let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_visible);
-    let mut paths =
-        entries.map(|entry| entry.map(DirEntry::into_path)).collect::<Result<Vec<_>, _>>()?;
-    paths.retain(|path| is_wanted(path));
-    Ok(paths)
 }

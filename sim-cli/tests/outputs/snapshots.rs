@@ -91,6 +91,13 @@ fn a_folder_without_scenarios_fails_and_a_missing_one_is_refused() {
 }
 
 #[test]
+fn the_schema_beside_the_scenarios_is_not_one_of_them() {
+    let folder = recorded(&sampler());
+    folder.sim("schema -o scenario.schema.json");
+    assert_has(&folder.sim("test .").stdout, "1 scenario: 1 ok");
+}
+
+#[test]
 fn a_wrong_scenario_keeps_its_snapshot_and_the_others_still_run() {
     let folder = recorded(&sampler());
     let before = folder.read("snapshots/app.snap");
