@@ -9,7 +9,7 @@ use sim_core::ids::{ChannelId, Table, ThreadId};
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use super::{Activity, State, ThreadState};
+use super::{Activity, State};
 
 /// The most cells in a summary, which is 8 MB of them. Many lanes get fewer buckets each.
 const MOST_CELLS: usize = 1 << 19;
@@ -156,7 +156,7 @@ impl Summary {
         let lanes = state.threads.len() + state.channels.len() + 1;
         let depth = |depth| Lane::new(Cell { depth, ..Cell::default() });
         Self {
-            threads: state.threads.map(|_, thread| Lane::new(thread_cell(thread))),
+            threads: state.threads.map(|id, _| Lane::new(thread_cell(state, id))),
             channels: state.channels.map(|_, channel| depth(channel.depth())),
             system: Lane::new(system_cell(state)),
             start,
@@ -171,7 +171,7 @@ impl Summary {
         self.extend_to(event.cycle);
         let (now, shift) = (self.length, self.shift);
         for &thread in state.changed() {
-            self.threads[thread].change(thread_cell(&state.threads[thread]), now, shift);
+            self.threads[thread].change(thread_cell(state, thread), now, shift);
         }
         if system_cell(state) != self.system.present {
             self.system.change(system_cell(state), now, shift);
@@ -249,7 +249,12 @@ impl Summary {
     }
 }
 
-fn thread_cell(thread: &ThreadState) -> Cell {
+fn thread_cell(state: &State, id: ThreadId) -> Cell {
+    let thread = &state.threads[id];
+    // Starting the system, or switching to the idle task, is the kernel's time and not idle time.
+    if thread.activity == Activity::Kernel && id == state.scenario.idle() {
+        return Cell::default();
+    }
     let marks = u8::from(thread.waits_for_object()) << Mark::Wait as u8;
     Cell { marks, ..Cell::of(thread.activity) }
 }

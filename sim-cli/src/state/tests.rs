@@ -186,6 +186,14 @@ fn a_stream_keeps_the_unread_parts_of_its_writes_across_the_wrap() {
 }
 
 #[test]
+fn the_idle_lane_holds_the_idle_time_of_the_report() {
+    let text = r#"{ "duration": "2ms", "tasks": { "t": { "body": ["Task_sleep(1)"] } } }"#;
+    let (scenario, events, report) = simulate(text);
+    let summary = summarise(&mut State::new(&scenario), &events, 8);
+    assert_eq!(summary.thread(scenario.idle(), summary.span()).cpu, report.idle_cycles.0);
+}
+
+#[test]
 fn one_cycle_of_activity_survives_coarsening() {
     let hwis = json!({ "blip": { "trigger": { "at": [70_007] }, "body": ["compute(1)"] } });
     let (mut state, events) = ideal(json!({ "duration": 100_000, "hwis": hwis }));
