@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 use sim_core::scenario::{Error, Scenario, Source};
 
-use crate::failure::Failure;
+use crate::failure::{Failure, tell};
 
 /// A scenario file with its overrides.
 #[derive(clap::Args, Clone, Debug)]
@@ -91,6 +91,12 @@ pub fn value(text: &str) -> Value {
 /// Reads the scenario in a file, or on standard input for `-`.
 pub fn load(path: &Path) -> Result<Scenario, Failure> {
     Ok(Scenario::read(&source(path)?)?)
+}
+
+/// Shows a scenario's warnings, if it has any, and passes it on.
+pub fn warned(scenario: Scenario) -> Scenario {
+    scenario.warnings().into_iter().for_each(tell);
+    scenario
 }
 
 /// Reads a source after changing it.

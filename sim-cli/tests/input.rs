@@ -75,6 +75,15 @@ fn a_dash_is_standard_input() {
 }
 
 #[test]
+fn a_warning_is_shown_and_fails_nothing() {
+    for command in ["check", "run"] {
+        let answer = sim(&[command, "-"], &SCENARIO.replace("n += 254", "Task_sleep(2ms)"));
+        assert_eq!(answer.status, Some(0));
+        assert!(answer.err.starts_with("warning: `Task_sleep` takes ticks"), "{}", answer.err);
+    }
+}
+
+#[test]
 fn overrides_reach_the_run() {
     let overrides = "--duration 2.5ms --set target.timing=ideal --set target.cpu_hz=1e6 \
         --set variables.n=3 --set hwis.h.trigger.period=0.5ms --set hwis.h.enabled=true";

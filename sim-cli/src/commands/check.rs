@@ -49,7 +49,7 @@ fn check(file: &Path) -> Result<(), Failure> {
     let (name, verdict) = if folder::is_schema(file) && file.is_file() {
         (input::plain(&file.to_string_lossy()), "skipped, as it is a schema")
     } else {
-        (input::plain(&input::load(file)?.file), "ok")
+        (input::plain(&input::warned(input::load(file)?).file), "ok")
     };
     // The exit status must cover every file, even if nobody reads this.
     let _ = writeln!(anstream::stdout(), "{name}: {verdict}");

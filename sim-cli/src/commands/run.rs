@@ -14,7 +14,7 @@ use crate::deny::Deny;
 use crate::describe::{moment, printable};
 use crate::export::{Exporter, Format};
 use crate::failure::{Failure, Outcome, tell, verdict};
-use crate::input::ScenarioArgs;
+use crate::input::{ScenarioArgs, warned};
 use crate::interrupt;
 use crate::output::{Output, unless_closed};
 use crate::progress::Progress;
@@ -54,7 +54,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let scenario = args.scenario.load()?;
+    let scenario = warned(args.scenario.load()?);
     let (format, span) = (args.format(), args.span(&scenario)?);
     interrupt::catch();
     let mut out = Output::open_apart_from(args.output.as_deref(), args.scenario.path())?;

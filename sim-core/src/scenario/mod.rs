@@ -44,6 +44,7 @@ use body::Expectation;
 pub struct Scenario {
     model: Arc<Model>,
     source: Source,
+    warnings: Option<Arc<str>>,
 }
 
 impl Scenario {
@@ -63,8 +64,15 @@ impl Scenario {
     ///
     /// If anything in it is wrong or past a limit. The one error holds every fault.
     pub fn read(source: &Source) -> Result<Self, Error> {
-        let model = read::read(source).map_err(|faults| Error::new(source, faults))?;
-        Ok(Self { model: Arc::new(model), source: source.clone() })
+        let (model, doubts) = read::read(source).map_err(|faults| Error::new(source, faults))?;
+        let warnings = (!doubts.is_empty()).then(|| text::warnings(source, doubts).into());
+        Ok(Self { model: Arc::new(model), source: source.clone(), warnings })
+    }
+
+    /// What is legal in it but hardly meant, such as `Task_sleep(10ms)`, in the form of an
+    /// [`Error`]'s text.
+    pub fn warnings(&self) -> Option<&str> {
+        self.warnings.as_deref()
     }
 
     /// The text that it was read from.

@@ -8,6 +8,7 @@ use crate::scenario::body::{Call, Expr};
 use crate::scenario::text::number;
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean, list};
+use crate::scenario::text::ticks::time_for_ticks;
 use crate::scenario::value::Value;
 use crate::scenario::{Api, Object, Release};
 
@@ -117,6 +118,7 @@ impl Parser<'_> {
         if api == Api::Compute {
             self.check_decimal_comma(&values)?;
         }
+        self.doubt_ticks(api, &signature, &values);
         arguments.extend(values);
         let term = self.assemble(span.start, api, object, arguments)?;
         Ok(Term {
@@ -153,6 +155,18 @@ impl Parser<'_> {
             quoted(&with_point)
         );
         Err(Problem::new(span, format!("the comma in {} is ambiguous", quoted(text))).help(help))
+    }
+
+    /// `Task_sleep(10ms)` is legal, but sleeps a tick for each cycle in 10 ms.
+    fn doubt_ticks(&self, api: Api, signature: &Signature, values: &[Term]) {
+        let mut named = signature.values.iter().zip(values);
+        let ticks = named.find(|(name, _)| matches!(**name, "ticks" | "timeout" | "[timeout]"));
+        if let Some((_, Term { span, .. })) = ticks
+            && let text = self.lexer.slice(span.clone())
+            && let Some(doubt) = time_for_ticks(api.name(), text, &self.scope.model.target)
+        {
+            self.scope.doubt.set(Some(doubt.at(span.clone())));
+        }
     }
 
     fn assemble(&self, start: usize, api: Api, object: Option<Object>, terms: Vec<Term>) -> Parsed {

@@ -36,6 +36,8 @@ pub struct Scope<'a> {
     pub terms: &'a Cell<usize>,
     /// Gathers what the body waits for.
     pub waits: &'a RefCell<Vec<Release>>,
+    /// Takes what is legal in the present string, but is hardly meant.
+    pub doubt: &'a Cell<Option<Problem>>,
 }
 
 impl Scope<'_> {
@@ -70,7 +72,7 @@ impl Scope<'_> {
         {
             return Ok(object);
         }
-        let wanted = kinds.iter().map(|kind| kind.described()).collect::<Vec<_>>().join(" or ");
+        let wanted = any_of(kinds);
         let cause = match found.map(|found| found.kind(self.model).described()) {
             Some(other) => format!("{} is {other}, not {wanted}", quoted(name)),
             None => format!("expected {wanted}, but nothing is called {}", quoted(name)),
@@ -81,6 +83,15 @@ impl Scope<'_> {
             Some(_) => suggest(name, "names that fit", fitting.map(|(name, _)| name.as_str())),
         };
         Err(Problem::new(span, cause).help(help))
+    }
+}
+
+/// As in `a mailbox, a queue or a pipe`.
+fn any_of(kinds: &[Kind]) -> String {
+    let kinds: Vec<_> = kinds.iter().map(|kind| kind.described()).collect();
+    match kinds.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
+        _ => kinds.concat(),
     }
 }
 

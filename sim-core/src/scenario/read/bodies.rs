@@ -165,7 +165,11 @@ impl<'a> Reader<'a> {
         parse: impl FnOnce(&str, &Scope<'_>) -> Result<T, Problem>,
     ) -> Option<T> {
         let text = self.problems.check(fields::scalar(node, "a string"))?;
-        match parse(&text, &self.scope(thread)).map_err(|problem| node.locate(problem)) {
+        let parsed = parse(&text, &self.scope(thread));
+        if let Some(doubt) = self.doubt.take().filter(|_| !self.warnings.is_stopped()) {
+            self.warnings.add(node.locate(doubt));
+        }
+        match parsed.map_err(|problem| node.locate(problem)) {
             Err(problem) if self.terms.get() > limits::TERMS => {
                 self.problems.stop_at(problem);
                 None

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+use crate::scenario::Target;
 use crate::scenario::format::words::{FLAGS, Vocabulary, Words};
 use crate::scenario::format::{Absent, Key, Record, Shape};
 use crate::scenario::language;
@@ -15,6 +16,7 @@ use crate::scenario::text::json::{Kind, Node};
 use crate::scenario::text::number;
 use crate::scenario::text::problem::{Problem, Problems, Span, quoted};
 use crate::scenario::text::spelling::suggest;
+use crate::scenario::text::ticks::time_for_ticks;
 use crate::time::{Cycles, Frequency};
 
 /// The members of an object whose keys have been checked.
@@ -98,6 +100,16 @@ impl<'a> Fields<'a> {
     pub fn integer<T: TryFrom<i128>>(&self, name: &str) -> Option<T> {
         let (key, node) = self.entry(name)?;
         T::try_from(self.problems.check(integer(node, name, &key.shape))?).ok()
+    }
+
+    /// As [`Fields::integer`], for a number of ticks, which people take for a duration.
+    pub fn ticks(&self, name: &str, target: &Target) -> Option<u32> {
+        let (key, node) = self.entry(name)?;
+        let ticks = match time_for_ticks(name, &node.text(), target) {
+            Some(problem) => Err(problem.at(node.span())),
+            None => integer(node, name, &key.shape),
+        };
+        u32::try_from(self.problems.check(ticks)?).ok()
     }
 
     /// As [`Fields::integer`], for one that takes SRAM, which is what really bounds it.

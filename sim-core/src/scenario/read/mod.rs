@@ -20,7 +20,8 @@ use super::{Chip, Model, Release, Source, Target, Timing};
 use crate::ids::{Table, ThreadId};
 use crate::time::{Cycles, Frequency};
 
-pub(super) fn read(source: &Source) -> Result<Model, Vec<Problem>> {
+/// The model with its warnings, or else the faults.
+pub(super) fn read(source: &Source) -> Result<(Model, Vec<Problem>), Vec<Problem>> {
     let problems = Problems::default();
     let document = Document::parse(source.text(), &problems).ok_or_else(|| problems.take())?;
     let root = document.root();
@@ -38,6 +39,8 @@ pub(super) fn read(source: &Source) -> Result<Model, Vec<Problem>> {
         sram_used: 0,
         terms: Cell::new(0),
         waits: RefCell::default(),
+        doubt: Cell::new(None),
+        warnings: Problems::default(),
     };
     reader.variables(top.node("variables"), None);
     reader.objects(&top);
@@ -45,7 +48,11 @@ pub(super) fn read(source: &Source) -> Result<Model, Vec<Problem>> {
         reader.body(thread, &fields);
     }
     reader.expectations(top.node("expect"));
-    if problems.count() == 0 { Ok(reader.model) } else { Err(problems.take()) }
+    if problems.count() == 0 {
+        Ok((reader.model, reader.warnings.take()))
+    } else {
+        Err(problems.take())
+    }
 }
 
 /// The settings of the run, with nothing to run yet.
@@ -104,6 +111,8 @@ struct Reader<'a> {
     /// See [`Scope`].
     terms: Cell<usize>,
     waits: RefCell<Vec<Release>>,
+    doubt: Cell<Option<Problem>>,
+    warnings: Problems,
 }
 
 /// One member of a collection.
@@ -116,8 +125,8 @@ struct Declaration<'a> {
 
 impl<'a> Reader<'a> {
     fn scope(&self, thread: Option<ThreadId>) -> Scope<'_> {
-        let Self { model, names, terms, waits, .. } = self;
-        Scope { model, names, thread, terms, waits }
+        let Self { model, names, terms, waits, doubt, .. } = self;
+        Scope { model, names, thread, terms, waits, doubt }
     }
 
     fn collection(

@@ -69,8 +69,8 @@ impl<'a> Reader<'a> {
     fn clock(&mut self, Declaration { name, span, fields }: &Declaration<'a>) -> ThreadKind {
         let faults_before = self.problems.count();
         let clock = Clock {
-            timeout: fields.integer("timeout").unwrap_or(0),
-            period: fields.integer("period").unwrap_or(0),
+            timeout: fields.ticks("timeout", &self.model.target).unwrap_or(0),
+            period: fields.ticks("period", &self.model.target).unwrap_or(0),
             start: fields.flag("start").unwrap_or(false),
         };
         let refuse = |key, lack: &str, help: &str| {

@@ -109,6 +109,9 @@ fn a_wrong_setting_gets_its_cause() {
     let cases = [
         (json!({ "version": 2 }), "it must be 1"),
         (json!({ "target": { "tick": 0 } }), "or \"none\" for a kernel without a Clock"),
+        (json!({ "clocks": { "c": { "period": "0.02s" } } }), "a tick is 1 ms, so write 20"),
+        (json!({ "clocks": { "c": { "timeout": "2.5ms" } } }), "a whole number of ticks of 1 ms"),
+        (json!({ "expect": ["threads.t.activations"] }), "a Hwi, a Swi, a clock or a task"),
         (json!({ "chip": "tm4c123" }), "belongs inside `target`"),
         (json!({ "target": { "chip": "tm4c1249" } }), "did you mean `tm4c1294`?"),
         (json!({ "target": { "tick": "1ns" } }), "`tick` cannot be zero"),
@@ -205,5 +208,22 @@ fn a_wrong_item_gets_its_cause() {
     ];
     for (item, because) in cases {
         assert_refused(&with_body(json!([item])), because);
+    }
+}
+
+#[test]
+fn a_time_given_as_ticks_is_read_as_written_with_a_warning() {
+    let warnings = |statement: &str| {
+        let tasks = json!({ "t": { "body": [statement] } });
+        let text = json!({ "duration": 1, "semaphores": { "s": {} }, "tasks": tasks }).to_string();
+        let scenario = Scenario::read(&Source::new("test.json", &text)).unwrap();
+        scenario.warnings().map(str::to_owned)
+    };
+    let told = warnings("Task_sleep(10ms)").unwrap();
+    assert!(told.starts_with("warning: `Task_sleep` takes ticks, but `10ms` is 1,200,000 cycles"));
+    assert!(told.contains(" ^^^^\n") && told.ends_with("a tick is 1 ms, so write 10"), "{told}");
+    assert!(warnings("assert(Semaphore_pend(s, 40 us))").is_some());
+    for meant in ["Task_sleep(10)", "Task_sleep(10ms / 1ms)", "compute(10ms)"] {
+        assert_eq!(warnings(meant), None, "{meant}");
     }
 }

@@ -35,17 +35,8 @@ impl Error {
         Self::new(&Source::new(file, ""), vec![problem])
     }
 
-    pub(in crate::scenario) fn new(source: &Source, mut problems: Vec<Problem>) -> Self {
-        problems.sort_by_key(|problem| problem.span.as_ref().map(|span| span.start));
-        let file = printable(last_characters(source.file(), LONGEST_NAME));
-        let mut lines = Lines::new(source.text());
-        let mut forms = Vec::new();
-        for problem in &problems {
-            let excerpt =
-                problem.span.clone().map(|span| Excerpt::new(source.text(), span, &mut lines));
-            forms.push(Forms::new(&file, problem, excerpt.as_ref()));
-        }
-        Self(fit(&forms) + if source.is_legacy { LEGACY_NOTE } else { "" })
+    pub(in crate::scenario) fn new(source: &Source, problems: Vec<Problem>) -> Self {
+        Self(describe(source, problems, &ERROR) + if source.is_legacy { LEGACY_NOTE } else { "" })
     }
 }
 
@@ -63,6 +54,32 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// How grave a problem is.
+struct Severity {
+    level: Level<'static>,
+    word: &'static str,
+}
+
+const ERROR: Severity = Severity { level: Level::ERROR, word: "error" };
+const WARNING: Severity = Severity { level: Level::WARNING, word: "warning" };
+
+/// The text for problems that do not stop a file from being read.
+pub(in crate::scenario) fn warnings(source: &Source, problems: Vec<Problem>) -> String {
+    describe(source, problems, &WARNING)
+}
+
+fn describe(source: &Source, mut problems: Vec<Problem>, severity: &Severity) -> String {
+    problems.sort_by_key(|problem| problem.span.as_ref().map(|span| span.start));
+    let file = printable(last_characters(source.file(), LONGEST_NAME));
+    let mut lines = Lines::new(source.text());
+    let forms = problems.iter().map(|problem| {
+        let excerpt =
+            problem.span.clone().map(|span| Excerpt::new(source.text(), span, &mut lines));
+        Forms::new(&file, problem, severity, excerpt.as_ref())
+    });
+    fit(&forms.collect::<Vec<_>>())
+}
 
 /// The part of a line around a fault.
 struct Excerpt {
@@ -101,14 +118,14 @@ struct Forms {
 }
 
 impl Forms {
-    fn new(file: &str, problem: &Problem, excerpt: Option<&Excerpt>) -> Self {
+    fn new(file: &str, problem: &Problem, severity: &Severity, excerpt: Option<&Excerpt>) -> Self {
         let place = excerpt.map(|at| format!(":{}:{}", at.line, at.column)).unwrap_or_default();
         let full = match excerpt {
-            None => render(problem, Origin::path(file)),
+            None => render(problem, severity, Origin::path(file)),
             Some(excerpt) => {
                 let mark = AnnotationKind::Primary.span(excerpt.underlined.clone());
                 let snippet = Snippet::source(&excerpt.text).path(file).line_start(excerpt.line);
-                let rendered = render(problem, snippet.annotation(mark));
+                let rendered = render(problem, severity, snippet.annotation(mark));
                 // The renderer counts the column in the excerpt, and not in the whole line.
                 let mut lines: Vec<_> = rendered.lines().map(str::to_owned).collect();
                 if let Some((indent, _)) = lines.get(1).and_then(|line| line.split_once("-->")) {
@@ -117,13 +134,13 @@ impl Forms {
                 lines.join("\n")
             }
         };
-        let brief = format!("{file}{place}: error: {}\n", printable(&problem.cause));
+        let brief = format!("{file}{place}: {}: {}\n", severity.word, printable(&problem.cause));
         Self { full: full + "\n\n", brief }
     }
 }
 
-fn render<'a>(problem: &Problem, place: impl Into<Element<'a>>) -> String {
-    let title = Level::ERROR.primary_title(printable(&problem.cause));
+fn render<'a>(problem: &Problem, severity: &Severity, place: impl Into<Element<'a>>) -> String {
+    let title = severity.level.clone().primary_title(printable(&problem.cause));
     let help = problem.help.as_deref().map(|help| Level::HELP.message(printable(help)));
     // Excerpts are clipped already, so the renderer must not clip them again.
     Renderer::plain()

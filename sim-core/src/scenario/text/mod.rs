@@ -8,6 +8,8 @@ pub(super) mod number;
 pub(super) mod problem;
 mod source;
 pub(super) mod spelling;
+pub(super) mod ticks;
 
 pub use error::Error;
+pub(super) use error::warnings;
 pub use source::Source;
