@@ -9,6 +9,8 @@
 mod describe;
 #[path = "../src/failure.rs"]
 mod failure;
+#[path = "../src/highlight.rs"]
+mod highlight;
 #[path = "../src/input.rs"]
 mod input;
 #[path = "../src/state/mod.rs"]
