@@ -50,7 +50,13 @@ impl Tally {
     }
 
     #[cold]
-    fn add_new(&mut self, slot: usize, began: Cycles, time: Cycles) {
+    fn add_new(&mut self, home: usize, began: Cycles, time: Cycles) {
+        // A second place, so that two frequent times with one hash do not keep evicting each other.
+        let spare = home ^ 1;
+        if self.count_if_at(spare, time) {
+            return;
+        }
+        let slot = if self.recent[spare].1 < self.recent[home].1 { spare } else { home };
         self.file(slot);
         self.recent[slot] = (time, 1);
         let (min, max, max_at) = self.extremes.get_or_insert((time, time, began));

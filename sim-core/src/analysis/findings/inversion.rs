@@ -17,6 +17,7 @@ use crate::trace::{EventKind, Wait};
 
 #[derive(Debug)]
 pub(crate) struct Watcher {
+    has_locks: bool,
     pub locks: Locks,
     tasks: Table<ThreadId, Task>,
     /// The locks that have waiters, with those waiters.
@@ -48,11 +49,15 @@ impl Watcher {
             inverted: Cycles::ZERO,
             longest_inverted: Cycles::ZERO,
         });
-        Self { locks: Locks::new(model, survey), tasks, contended: IndexMap::default() }
+        let has_locks = !model.gates.is_empty() || survey.is_lock.values().any(|&is_lock| is_lock);
+        Self { has_locks, locks: Locks::new(model, survey), tasks, contended: IndexMap::default() }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(&mut self, at: &Moment, kind: EventKind) {
+        if !self.has_locks {
+            return;
+        }
         self.locks.observe(at, kind);
         match kind {
             EventKind::Blocked { on, .. } => {

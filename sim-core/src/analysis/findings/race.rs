@@ -24,6 +24,7 @@ pub(crate) struct Watcher {
     /// The number of the latest access. It stays 0 as long as nothing shared is touched.
     serial: u64,
     threads: Table<ThreadId, Thread>,
+    open_sections: usize,
     writes: FxHashMap<Element, Writes>,
     touches: FxHashMap<(ThreadId, Element), Touch>,
 }
@@ -75,7 +76,7 @@ impl Watcher {
     pub fn new(model: &Model, survey: &Rc<Survey>) -> Self {
         let threads = model.threads.map(|_, _| Thread::default());
         let (writes, touches) = Default::default();
-        Self { survey: Rc::clone(survey), serial: 0, threads, writes, touches }
+        Self { survey: Rc::clone(survey), serial: 0, threads, open_sections: 0, writes, touches }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -106,8 +107,8 @@ impl Watcher {
             EventKind::Restored { lock, key } => {
                 self.leave(at.thread, Guard::Lock(lock), key, findings)
             }
-            EventKind::BodyEnded if self.threads[at.thread].section.is_some() => {
-                self.close_section(at.thread, findings);
+            EventKind::BodyEnded if self.open_sections > 0 => {
+                self.close_section(at.thread, findings)
             }
             _ => {}
         }
@@ -159,7 +160,9 @@ impl Watcher {
     fn enter(&mut self, at: Moment, guard: Guard) {
         self.forget_loads(at.thread);
         let began = Numbered { serial: self.serial, at };
-        let section = self.threads[at.thread].section.get_or_insert_with(|| Section {
+        let section = &mut self.threads[at.thread].section;
+        self.open_sections += usize::from(section.is_none());
+        let section = section.get_or_insert_with(|| Section {
             began,
             first_guard: guard,
             guards: Vec::new(),
@@ -186,6 +189,7 @@ impl Watcher {
     #[cold]
     fn close_section(&mut self, thread: ThreadId, findings: &mut Findings) {
         let Some(section) = self.threads[thread].section.take() else { return };
+        self.open_sections -= 1;
         for &(element, access) in &section.accessed {
             let rival = self.writes.get(&element).and_then(|writes| writes.by_another_than(thread));
             if let Some(rival) = rival.filter(|rival| rival.serial > section.began.serial) {
