@@ -73,7 +73,7 @@ fn worker(index: usize, after: &[String]) -> Value {
 /// A ring of tasks that pass one token on.
 #[divan::bench(args = SIZES, sample_count = 20)]
 fn tasks(bencher: Bencher, count: usize) {
-    let mut scenario = json!({ "duration": "2s" });
+    let mut scenario = json!({ "duration": "20s" });
     for index in 0..count {
         let pass_on = format!("Semaphore_post(s{})", (index + 1) % count);
         scenario["semaphores"][format!("s{index}")] = json!({ "count": usize::from(index == 0) });
@@ -85,7 +85,7 @@ fn tasks(bencher: Bencher, count: usize) {
 /// Each clock releases its task on every tenth tick. The tick grows with the count, to keep the load.
 #[divan::bench(args = SIZES, sample_count = 20)]
 fn tasks_and_clocks(bencher: Bencher, count: usize) {
-    let mut scenario = json!({ "duration": "8s", "target": { "tick": 600 * count } });
+    let mut scenario = json!({ "duration": "40s", "target": { "tick": 600 * count } });
     for index in 0..count {
         let body = [format!("Semaphore_post(s{index})")];
         let clock = json!({ "timeout": 1 + index % 10, "period": 10, "start": true, "body": body });

@@ -1,10 +1,12 @@
 //! `deadline_miss`, with an account of where the job's time went.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
+use std::ops::Add;
 
 use indexmap::IndexMap;
 
-use super::words::Words;
+use super::words::{Words, counted};
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
 use crate::analysis::figures::{Jobs, LateJob, Slice};
@@ -16,7 +18,8 @@ use crate::trace::{EventKind, Wait};
 
 /// How far back the account can reach, which bounds its memory to 4 MB.
 const HISTORY_ENTRIES: usize = 1 << 17;
-const SHARES_SHOWN: usize = 8;
+/// Further threads that ran instead are given as one share.
+const THREADS_NAMED: usize = 5;
 
 #[derive(Debug)]
 pub(crate) struct Watcher {
@@ -38,6 +41,7 @@ enum Share {
     OwnWork,
     EarlierWork,
     Other(ThreadId),
+    MoreThreads(usize),
     Blocked(Wait),
     Kernel,
     Forgotten,
@@ -101,7 +105,7 @@ impl Watcher {
                     words.span(response),
                     words.time(response - deadline),
                 ),
-                details: shares.iter().take(SHARES_SHOWN).map(line).collect(),
+                details: shares.iter().map(line).collect(),
                 mend: mend(words, &shares, deadline),
             }
         });
@@ -145,8 +149,7 @@ impl Watcher {
             }
         }
         ledger.charge(blocked.unwrap_or(Share::Kernel), job.at.cycle);
-        ledger.shares.sort_by(|_, first, _, second| second.cmp(first));
-        ledger.shares.into_iter().collect()
+        ledger.into_largest_first()
     }
 }
 
@@ -165,6 +168,21 @@ struct Ledger {
 }
 
 impl Ledger {
+    fn into_largest_first(self) -> Vec<(Share, Cycles)> {
+        let mut shares: Vec<_> = self.shares.into_iter().collect();
+        shares.sort_by_key(|&(_, cycles)| Reverse(cycles));
+        let mut threads = 0;
+        let is_unnamed = |(share, _): &mut (Share, Cycles)| {
+            let is_thread = matches!(share, Share::Other(_));
+            threads += usize::from(is_thread);
+            is_thread && threads > THREADS_NAMED
+        };
+        let unnamed = shares.extract_if(.., is_unnamed).map(|(_, cycles)| cycles).reduce(Add::add);
+        shares.extend(unnamed.map(|cycles| (Share::MoreThreads(threads - THREADS_NAMED), cycles)));
+        shares.sort_by_key(|&(_, cycles)| Reverse(cycles));
+        shares
+    }
+
     fn charge(&mut self, share: Share, until: Cycles) {
         if until > self.cursor {
             *self.shares.entry(share).or_default() += until - self.cursor;
@@ -191,6 +209,9 @@ impl Share {
                 "switched off, with the CPU idle".into()
             }
             Self::Other(thread) => format!("preempted or held up by {}", words.thread(thread)),
+            Self::MoreThreads(count) => {
+                format!("preempted or held up by {}", counted(count as u64, "more thread"))
+            }
             Self::Blocked(on) => format!("blocked, waiting for {}", words.wait(on)),
             Self::Kernel => "the kernel".into(),
             Self::Forgotten => "too long ago to tell".into(),
@@ -207,6 +228,9 @@ fn mend(words: Words<'_>, shares: &[(Share, Cycles)], deadline: Cycles) -> Strin
                 "Shorten the work of `{}`, or make this thread more urgent than it.",
                 words.name(thread)
             )
+        }
+        Some(Share::MoreThreads(_)) => {
+            "Too much runs ahead of it. Make it more urgent, or lower the load.".into()
         }
         Some(Share::Blocked(on)) => format!("Shorten the wait for {}.", words.wait(on)),
         Some(Share::Kernel) => {

@@ -1,5 +1,6 @@
 //! `starvation`: a thread was ready throughout the last half of the run and got no cycle in it.
 
+use super::words::counted;
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::figures::{Dates, Usage};
 use crate::analysis::{Activity, Moment, Standing};
@@ -82,11 +83,16 @@ impl Watcher {
 fn raise(at: Moment, end: Moment, usage: &Usage, findings: &mut Findings) {
     findings.raise(Key::of_thread(FindingKind::Starvation, at.thread), at, |words| {
         let own_cycles = usage.own_cycles(end);
-        let rivals = own_cycles.iter().filter(|&(it, _)| usage.last_active(it) > at.cycle);
-        let busiest = rivals.max_by_key(|&(_, &cycles)| cycles).map(|(thread, cycles)| {
-            let percent = u128::from(cycles.0) * 100 / u128::from(end.cycle.0);
-            format!("{} ran instead, and took {percent}% of the whole run", words.thread(thread))
-        });
+let rivals = own_cycles.iter().filter(|&(it, _)| usage.last_active(it) > at.cycle && !words.0.threads[it].built_in);
+let busiest = rivals.clone().max_by_key(|&(_, &cycles)| cycles).map(|(thread, _)| {
+let cycles: u128 = rivals.clone().map(|(_, cycles)| u128::from(cycles.0)).sum();
+let others = match rivals.count() as u64 - 1 {
+0 => String::new(),
+count => format!(" and {}", counted(count, "other thread")),
+};
+let percent = cycles * 100 / u128::from(end.cycle.0);
+format!("{}{others} ran instead, and took {percent}% of the whole run", words.thread(thread))
+});
         Diagnosis {
             message: format!(
                 "{} was ready from {} to the end of the run, {} in all, and never got the CPU.",

@@ -39,6 +39,20 @@ fn the_handler_that_releases_a_job_is_charged_for_its_time() {
 }
 
 #[test]
+fn the_account_of_a_crowd_adds_up() {
+    let mut scenario = json!({ "tasks": { "last": { "deadline": "1ms" } } });
+    for index in 0..20 {
+        scenario["tasks"][format!("t{index}")] = task(2, json!(["compute(100us)"]));
+    }
+    let miss = finding(&scenario, FindingKind::DeadlineMiss);
+    assert_eq!(miss.details.len(), 6);
+    assert_eq!(
+        miss.details[0],
+        "preempted or held up by 15 more threads: 1.5 ms (180,000 cycles), 75%"
+    );
+}
+
+#[test]
 fn a_job_that_ends_on_its_deadline_is_on_time() {
     let lasting = |work| json!({ "tasks": { "t": { "deadline": 1000, "body": [work] } } });
     assert_eq!(kinds(&run_ideal(&lasting("compute(1000)"))), NONE);

@@ -20,6 +20,17 @@ fn a_task_that_became_ready_late_or_is_inactive_does_not_starve() {
 }
 
 #[test]
+fn all_that_ran_instead_is_counted() {
+    let taking_turns = task(2, forever(json!(["compute(1ms)", "Task_yield()"])));
+    let tasks = json!({ "a": taking_turns, "b": taking_turns, "victim": task(1, json!([])) });
+    let details = finding(&json!({ "tasks": tasks }), FindingKind::Starvation).details;
+    assert_eq!(
+        details,
+        ["task `b` and 1 other thread ran instead, and took 100% of the whole run"]
+    );
+}
+
+#[test]
 fn a_swi_starves_behind_one_that_posts_itself() {
     let report = run(&json!({
         "target": { "tick": "none" },
