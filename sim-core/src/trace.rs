@@ -72,7 +72,7 @@ pub enum EventKind {
 
     /// The hardware, or the thread if `posted`, requested a Hwi. It is `lost` if one was pending.
     Requested { hwi: ThreadId, posted: bool, lost: bool },
-    /// The thread enabled or disabled one Hwi.
+    /// The thread disabled one Hwi, or enabled one that was disabled.
     InterruptEnabled { hwi: ThreadId, enabled: bool },
     /// Interrupts became masked or unmasked. The kernel's own critical sections are not traced.
     Masked { masked: bool },

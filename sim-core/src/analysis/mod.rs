@@ -70,7 +70,7 @@ impl Analysis {
             gate_misuse: gate_misuse::Watcher::default(),
             inversions: inversion::Watcher::new(scenario, survey),
             races: race::Watcher::new(scenario, survey),
-            stale_pointers: stale_pointer::Watcher::new(layout),
+            stale_pointers: stale_pointer::Watcher::new(layout, survey),
             starvation: starvation::Watcher::new(scenario),
         }
     }
@@ -156,7 +156,8 @@ impl Analysis {
         self.stale_pointers.conclude(findings);
         let (survey, locks) = (&*self.survey, &self.inversions.locks);
         let (usage, dates) = (&self.usage, &self.dates);
-        deadlock::Judge { survey, standings, locks, usage, dates }.conclude(findings);
+        deadlock::Judge { model: &self.scenario, survey, standings, locks, usage, dates }
+            .conclude(findings);
         // A fault cuts the run short at some chance moment, which says nothing of who gets to run.
         if ending != Ending::Fault {
             self.starvation.conclude(end, standings, (usage, dates), findings);

@@ -117,7 +117,9 @@ impl Cpu<'_> {
     pub fn hwi_set_enabled(&mut self, hwi: ThreadId, enabled: bool) -> bool {
         self.spend(self.costs.hwi_control);
         let was_enabled = self.nvic.set_enabled(hwi, enabled);
-        self.emit(EventKind::InterruptEnabled { hwi, enabled });
+        if !(enabled && was_enabled) {
+            self.emit(EventKind::InterruptEnabled { hwi, enabled });
+        }
         self.notice_waiting_interrupts();
         was_enabled
     }

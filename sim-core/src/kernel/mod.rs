@@ -130,5 +130,7 @@ fn only_masks(api: Api) -> bool {
             | Api::GateHwiLeave
             | Api::HwiEnableInterrupt
             | Api::HwiDisableInterrupt
+// A sleep of 0 does nothing, and any other is refused by the call itself.
+| Api::TaskSleep
     )
 }

@@ -130,6 +130,15 @@ pub enum ChannelKind {
 }
 
 impl ChannelKind {
+    /// The semaphore on which its readers wait.
+    pub(crate) fn readers(self) -> SemaphoreId {
+        match self {
+            Self::Mailbox { data, .. }
+            | Self::Pipe { data, .. }
+            | Self::Queue { size: data, .. } => data,
+        }
+    }
+
     /// `mailbox`, `queue` or `pipe`.
     pub fn name(self) -> &'static str {
         match self {

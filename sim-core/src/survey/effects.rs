@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexSet;
+
 use super::walk;
 use crate::ids::{EventId, GateId, SemaphoreId, ThreadId};
 use crate::scenario::body::{Call, Expr, Item};
@@ -10,7 +12,7 @@ use crate::scenario::{Api, ChannelKind, GateKind, Model, Object, ThreadKind};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Effect {
     Post(SemaphoreId),
-    /// A post with no pend of that semaphore before it, which needs no lock to be free.
+    /// A post that can be reached without a pend of that semaphore, so without getting a lock.
     PostUnasked(SemaphoreId),
     PostBit(EventId, u8),
     Leave(GateId),
@@ -27,20 +29,31 @@ pub(crate) struct Effects {
     /// What a closure may yet do besides. Empty for statements.
     pub conceivable: BTreeSet<Effect>,
     pended: BTreeSet<SemaphoreId>,
+    /// Those that are pended on every path to the call being added.
+    surely_pended: IndexSet<SemaphoreId>,
 }
 
 impl Effects {
     pub(super) fn of(model: &Model, thread: ThreadId, body: &[Item]) -> Self {
         let mut effects = Self::default();
-        walk::calls(body, &mut |_, call| effects.add_call(model, thread, call));
+        effects.add_block(model, thread, body);
         effects
+    }
+
+    fn add_block(&mut self, model: &Model, thread: ThreadId, block: &[Item]) {
+        let outside = self.surely_pended.len();
+        for item in block {
+            walk::own_calls(item, &mut |call| self.add_call(model, thread, call));
+            walk::blocks(item).into_iter().for_each(|inner| self.add_block(model, thread, inner));
+        }
+        self.surely_pended.truncate(outside);
     }
 
     /// Those of a closure before it runs: it may do anything but open a lock inside another object.
     pub(super) fn unknown(model: &Model) -> Self {
         let mut anything = Self::default();
         for (id, semaphore) in model.semaphores.iter() {
-            anything.pended.extend(semaphore.inside.map(|_| id));
+            anything.surely_pended.extend(semaphore.inside.map(|_| id));
             anything.post(model, id);
         }
         model.events.ids().for_each(|event| anything.post_bits(event, u32::MAX));
@@ -60,7 +73,7 @@ impl Effects {
     pub fn add_call(&mut self, model: &Model, caller: ThreadId, call: &Call) {
         match (call.api, call.object) {
             (Api::SemaphorePend, Some(Object::Semaphore(semaphore))) => {
-                self.pended.insert(semaphore);
+                self.pend(semaphore);
                 self.conceivable.remove(&Effect::PostUnasked(semaphore));
             }
             (Api::SemaphorePost, Some(Object::Semaphore(semaphore))) => self.post(model, semaphore),
@@ -74,7 +87,7 @@ impl Effects {
             }
             (api, Some(Object::Gate(gate))) => match (api, model.gates[gate].kind) {
                 (Api::GateMutexEnter, GateKind::Mutex(semaphore)) => {
-                    self.pended.insert(semaphore);
+                    self.pend(semaphore);
                 }
                 (Api::GateMutexLeave, GateKind::Mutex(semaphore)) => self.post(model, semaphore),
                 (Api::GateMutexPriLeave, _) => {
@@ -92,7 +105,7 @@ impl Effects {
                 self.post(model, if sends { data } else { room })
             }
             ChannelKind::Queue { room, size, mutex } => {
-                self.pended.insert(mutex);
+                self.pend(mutex);
                 self.post(model, mutex);
                 self.post(model, if sends { size } else { room });
             }
@@ -123,9 +136,14 @@ impl Effects {
         }
     }
 
+    fn pend(&mut self, semaphore: SemaphoreId) {
+        self.pended.insert(semaphore);
+        self.surely_pended.insert(semaphore);
+    }
+
     fn post(&mut self, model: &Model, semaphore: SemaphoreId) {
         self.all.insert(Effect::Post(semaphore));
-        if !self.pended.contains(&semaphore) {
+        if !self.surely_pended.contains(&semaphore) {
             self.all.insert(Effect::PostUnasked(semaphore));
         }
         if let Some(link) = model.semaphores[semaphore].event {

@@ -29,6 +29,8 @@ pub(crate) struct VariableUse {
     pub is_in_register: bool,
     /// More than one thread may reach it, so it must be watched for races.
     pub is_shared: bool,
+    /// Its address is used as a value, so a number in a message may be that address.
+    pub escapes: bool,
 }
 
 impl Survey {
@@ -69,6 +71,7 @@ fn variable_uses(model: &Model, has_rust: bool) -> Table<VariableId, VariableUse
     let mut uses = model.variables.map(|_, variable| VariableUse {
         is_in_register: variable.owner.is_some() && variable.length.is_none(),
         is_shared: has_rust && variable.owner.is_none(),
+        escapes: has_rust,
     });
     let mut first_user = model.variables.map(|_, _| None);
     for (id, thread) in model.threads.iter() {
@@ -84,6 +87,7 @@ fn variable_uses(model: &Model, has_rust: bool) -> Table<VariableId, VariableUse
             let is_address = matches!(expr, Expr::AddressOf(_));
             let escapes = is_address && !copied_address.is_some_and(|it| std::ptr::eq(it, expr));
             uses[variable].is_in_register &= !is_address;
+            uses[variable].escapes |= escapes;
             uses[variable].is_shared |= escapes || *first_user[variable].get_or_insert(id) != id;
         });
     }

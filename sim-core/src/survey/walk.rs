@@ -14,27 +14,43 @@ pub(super) fn calls<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &
 /// Visits every expression, each before its operands.
 pub(crate) fn expressions<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &'a Expr)) {
     for item in items {
-        let mut visit_here = |expr| visit(item.statement, expr);
-        match &item.action {
-            Action::Evaluate(expr) => tree(expr, &mut visit_here),
-            Action::If { condition, then, otherwise } => {
-                tree(condition, &mut visit_here);
-                expressions(then, visit);
-                expressions(otherwise, visit);
-            }
-            Action::While { condition: head, body } | Action::Repeat { count: head, body } => {
-                tree(head, &mut visit_here);
-                expressions(body, visit);
-            }
-            Action::Log(parts) => {
-                for part in parts {
-                    if let LogPart::Value(expr) = part {
-                        tree(expr, &mut visit_here);
-                    }
+        own_expressions(item, &mut |expr| visit(item.statement, expr));
+        blocks(item).into_iter().for_each(|block| expressions(block, visit));
+    }
+}
+
+/// Visits the calls of one statement, but not those in its blocks.
+pub(super) fn own_calls<'a>(item: &'a Item, visit: &mut impl FnMut(&'a Call)) {
+    own_expressions(item, &mut |expr| {
+        if let Expr::Call(call) = expr {
+            visit(call);
+        }
+    });
+}
+
+/// The blocks in a statement. Those that it lacks are empty.
+pub(super) fn blocks(item: &Item) -> [&[Item]; 2] {
+    match &item.action {
+        Action::If { then, otherwise, .. } => [then, otherwise],
+        Action::While { body, .. } | Action::Repeat { body, .. } => [body, &[]],
+        _ => [&[], &[]],
+    }
+}
+
+fn own_expressions<'a>(item: &'a Item, visit: &mut dyn FnMut(&'a Expr)) {
+    match &item.action {
+        Action::Evaluate(expr)
+        | Action::If { condition: expr, .. }
+        | Action::While { condition: expr, .. }
+        | Action::Repeat { count: expr, .. } => tree(expr, visit),
+        Action::Log(parts) => {
+            for part in parts {
+                if let LogPart::Value(expr) = part {
+                    tree(expr, visit);
                 }
             }
-            Action::Break | Action::Continue | Action::Return => {}
         }
+        Action::Break | Action::Continue | Action::Return => {}
     }
 }
 

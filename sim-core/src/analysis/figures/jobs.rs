@@ -110,7 +110,9 @@ impl Jobs {
             }
             Activity::Ready | Activity::Waiting { .. } => {
                 let taken = dates.release(thread).or(overdue_tick).filter(|_| record.is_set_up);
-                taken.or_else(|| match record.waits_for? {
+                // What lies in the object of a task that waits has been promised to another.
+                let has_yet_to_ask = standing.activity == Activity::Ready;
+                taken.or_else(|| match record.waits_for.filter(|_| has_yet_to_ask)? {
                     Release::Object(Object::Semaphore(id)) => dates.oldest_count(id),
                     Release::Object(Object::Channel(id)) => traffic.oldest_date(id),
                     _ => None,

@@ -1,11 +1,13 @@
 //! `gate_misuse`: a gate was left with the wrong key, by the wrong thread, or not at all.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::ids::{GateId, StatementId, ThreadId};
+use crate::ids::{GateId, Id, StatementId, ThreadId};
 use crate::report::FindingKind;
+use crate::scenario::{GateKind, Model};
 use crate::trace::EventKind;
 
 #[derive(Debug, Default)]
@@ -51,7 +53,30 @@ impl Watcher {
             let mend =
                 "Keep each enter's key in a variable of its own, and leave in reverse order.";
             raise(at, gate, ("left", &how), latest.statement, mend, findings);
+        } else if key == 0
+            && let Some((inner, entered)) = self.inner_gate(at.thread, gate, &findings.scenario)
+        {
+            let how = format!(
+                " before gate `{}`, which that opens too,",
+                findings.scenario.gates[inner].name
+            );
+            raise(at, gate, ("left", &how), entered, "Leave gates in reverse order.", findings);
         }
+    }
+
+    /// Another gate that the thread is inside, and that is the same lock of the kernel as this one.
+    fn inner_gate(
+        &self,
+        thread: ThreadId,
+        gate: GateId,
+        model: &Model,
+    ) -> Option<(GateId, Option<StatementId>)> {
+        let kind = model.gates[gate].kind;
+        let is_kernel_lock = matches!(kind, GateKind::Hwi | GateKind::Swi | GateKind::Task);
+        self.open.range(gates_of(thread)).find_map(|(&(_, other), open)| {
+            (is_kernel_lock && other != gate && model.gates[other].kind == kind && open[0].key != 0)
+                .then(|| (other, open[0].statement))
+        })
     }
 
     fn take_latest(&mut self, thread: ThreadId, gate: GateId) -> Option<Enters> {
@@ -67,7 +92,7 @@ impl Watcher {
 
     #[cold]
     fn end_body(&mut self, at: Moment, findings: &mut Findings) {
-        for ((_, gate), open) in self.open.extract_if(.., |&(thread, _), _| thread == at.thread) {
+        for ((_, gate), open) in self.open.extract_if(gates_of(at.thread), |_, _| true) {
             let mend = "Leave the gate on every path out of the body.";
             raise(
                 at,
@@ -79,6 +104,10 @@ impl Watcher {
             );
         }
     }
+}
+
+fn gates_of(thread: ThreadId) -> RangeInclusive<(ThreadId, GateId)> {
+    (thread, GateId::from_index(0))..=(thread, GateId::from_index(u16::MAX.into()))
 }
 
 /// `did` is the words before and after the gate's name.

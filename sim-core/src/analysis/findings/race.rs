@@ -3,9 +3,11 @@
 //! Accesses to shared variables are numbered as they happen, and an element remembers its latest
 //! writes. Each check is then a comparison of two numbers, however many threads there are.
 
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
@@ -26,7 +28,8 @@ pub(crate) struct Watcher {
     threads: Table<ThreadId, Thread>,
     open_sections: usize,
     writes: FxHashMap<Element, Writes>,
-    touches: FxHashMap<(ThreadId, Element), Touch>,
+    /// Each thread's latest load of each element.
+    loads: FxHashMap<(ThreadId, Element), Numbered>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,28 +45,22 @@ struct Writes {
     latest_other: Option<Numbered>,
 }
 
-/// One thread's dealings with one element.
-#[derive(Clone, Copy, Debug, Default)]
-struct Touch {
-    load: Option<Numbered>,
-    latest_serial: u64,
-}
-
 #[derive(Debug, Default)]
 struct Thread {
     /// What it loaded up to this number, it has since had reason to forget.
     forgets_until: u64,
-    section: Option<Section>,
+    /// The innermost last.
+    sections: Vec<Section>,
 }
 
-/// From a thread's first enter or disable until it has left them all.
+/// From a thread's first enter or disable of one guard until it has left it. An access belongs to
+/// the innermost section, since that is the guard which was taken for it.
 #[derive(Debug)]
 struct Section {
+    guard: Guard,
+    depth: u64,
     began: Numbered,
-    first_guard: Guard,
-    /// Each open guard, with its depth.
-    guards: Vec<(Guard, u64)>,
-    accessed: Vec<(Element, Moment)>,
+    accessed: IndexMap<Element, Moment, FxBuildHasher>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,8 +72,8 @@ enum Guard {
 impl Watcher {
     pub fn new(model: &Model, survey: &Rc<Survey>) -> Self {
         let threads = model.threads.map(|_, _| Thread::default());
-        let (writes, touches) = Default::default();
-        Self { survey: Rc::clone(survey), serial: 0, threads, open_sections: 0, writes, touches }
+        let (writes, loads) = Default::default();
+        Self { survey: Rc::clone(survey), serial: 0, threads, open_sections: 0, writes, loads }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -108,14 +105,14 @@ impl Watcher {
                 self.leave(at.thread, Guard::Lock(lock), key, findings)
             }
             EventKind::BodyEnded if self.open_sections > 0 => {
-                self.close_section(at.thread, findings)
+                self.close_sections(at.thread, findings)
             }
             _ => {}
         }
     }
 
     pub fn conclude(&mut self, findings: &mut Findings) {
-        self.threads.ids().for_each(|thread| self.close_section(thread, findings));
+        self.threads.ids().for_each(|thread| self.close_sections(thread, findings));
     }
 
     #[inline]
@@ -134,66 +131,64 @@ impl Watcher {
         let offsets = access.offset & !(size - 1)..access.offset + u32::from(access.bytes);
         for element in offsets.step_by(size as usize).map(|offset| (access.variable, offset)) {
             let thread = &mut self.threads[at.thread];
-            let touch = self.touches.entry((at.thread, element)).or_default();
-            let previous = std::mem::replace(&mut touch.latest_serial, now.serial);
-            if let Some(section) = thread.section.as_mut().filter(|it| previous <= it.began.serial)
-            {
-                section.accessed.push((element, at));
+            if let Some(section) = thread.sections.last_mut() {
+                section.accessed.entry(element).or_insert(at);
             }
             if !is_store {
-                touch.load = Some(now);
+                self.loads.insert((at.thread, element), now);
                 continue;
             }
             let writes =
                 self.writes.entry(element).or_insert(Writes { latest: now, latest_other: None });
             let rival = writes.by_another_than(at.thread);
             *writes = Writes { latest: now, latest_other: rival };
-            if let (Some(load), Some(rival)) = (touch.load, rival)
-                && (thread.forgets_until + 1..rival.serial).contains(&load.serial)
+            if let Some(rival) = rival
+                && let Entry::Occupied(load) = self.loads.entry((at.thread, element))
+                && (thread.forgets_until + 1..rival.serial).contains(&load.get().serial)
             {
-                touch.load = None;
-                lost_update(element, [load.at, rival.at, at], findings);
+                lost_update(element, [load.remove().at, rival.at, at], findings);
             }
         }
     }
 
     fn enter(&mut self, at: Moment, guard: Guard) {
         self.forget_loads(at.thread);
-        let began = Numbered { serial: self.serial, at };
-        let section = &mut self.threads[at.thread].section;
-        self.open_sections += usize::from(section.is_none());
-        let section = section.get_or_insert_with(|| Section {
-            began,
-            first_guard: guard,
-            guards: Vec::new(),
-            accessed: Vec::new(),
-        });
-        match section.guards.iter_mut().find(|(open, _)| *open == guard) {
-            Some((_, depth)) => *depth += 1,
-            None => section.guards.push((guard, 1)),
+        let sections = &mut self.threads[at.thread].sections;
+        if let Some(section) = sections.iter_mut().find(|section| section.guard == guard) {
+            return section.depth += 1;
         }
+        let began = Numbered { serial: self.serial, at };
+        sections.push(Section { guard, depth: 1, began, accessed: IndexMap::default() });
+        self.open_sections += 1;
     }
 
     fn leave(&mut self, thread: ThreadId, guard: Guard, key: u32, findings: &mut Findings) {
-        let Some(section) = &mut self.threads[thread].section else { return };
+        let sections = &mut self.threads[thread].sections;
+        let Some(index) = sections.iter().position(|section| section.guard == guard) else {
+            return;
+        };
+        sections[index].depth -= 1;
         // The outermost key opens a guard however deeply it is nested.
-        section.guards.retain_mut(|(open, depth)| {
-            *depth -= u64::from(*open == guard);
-            *open != guard || (*depth > 0 && key != 0)
-        });
-        if section.guards.is_empty() {
-            self.close_section(thread, findings);
+        if sections[index].depth == 0 || key == 0 {
+            let section = sections.remove(index);
+            self.judge(&section, findings);
         }
     }
 
     #[cold]
-    fn close_section(&mut self, thread: ThreadId, findings: &mut Findings) {
-        let Some(section) = self.threads[thread].section.take() else { return };
+    fn close_sections(&mut self, thread: ThreadId, findings: &mut Findings) {
+        while let Some(section) = self.threads[thread].sections.pop() {
+            self.judge(&section, findings);
+        }
+    }
+
+    /// Looks for writes that a section, now closed, did not keep out.
+    fn judge(&mut self, section: &Section, findings: &mut Findings) {
         self.open_sections -= 1;
-        for &(element, access) in &section.accessed {
-            let rival = self.writes.get(&element).and_then(|writes| writes.by_another_than(thread));
+        for (&element, &access) in &section.accessed {
+            let rival = self.writes.get(&element).and_then(|it| it.by_another_than(access.thread));
             if let Some(rival) = rival.filter(|rival| rival.serial > section.began.serial) {
-                broken_gate(element, &section, access, rival.at, findings);
+                broken_gate(element, section, access, rival.at, findings);
             }
         }
     }
@@ -233,7 +228,7 @@ fn broken_gate(
 ) {
     let (variable, offset) = element;
     findings.raise(Key::new(FindingKind::DataRace, access.thread, variable), rival, |words| {
-        let guard = match section.first_guard {
+        let guard = match section.guard {
             Guard::Gate(gate) => format!("gate `{}`", words.0.gates[gate].name),
             Guard::Lock(lock) => format!("{lock:?}_disable"),
         };

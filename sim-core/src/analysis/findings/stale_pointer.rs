@@ -11,12 +11,14 @@ use crate::analysis::Moment;
 use crate::ids::{ChannelId, VariableId};
 use crate::report::FindingKind;
 use crate::scenario::ChannelKind;
+use crate::survey::Survey;
 use crate::target::Layout;
 use crate::trace::{Access, EventKind};
 
 #[derive(Debug)]
 pub(crate) struct Watcher {
     layout: Rc<Layout>,
+    survey: Rc<Survey>,
     /// Every address that has been posted.
     posted: BTreeMap<u32, Posted>,
     /// The addresses in each waiting message, by its channel and slot.
@@ -44,9 +46,16 @@ struct Suspect {
 }
 
 impl Watcher {
-    pub fn new(layout: &Rc<Layout>) -> Self {
+    pub fn new(layout: &Rc<Layout>, survey: &Rc<Survey>) -> Self {
         let (posted, waiting, suspects) = Default::default();
-        Self { layout: Rc::clone(layout), posted, waiting, latest_slot: 0, suspects }
+        Self {
+            layout: Rc::clone(layout),
+            survey: Rc::clone(survey),
+            posted,
+            waiting,
+            latest_slot: 0,
+            suspects,
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -77,7 +86,8 @@ impl Watcher {
     #[cold]
     fn post(&mut self, by: Moment, channel: ChannelId, address: u32, findings: &Findings) {
         let is_pipe = matches!(findings.scenario.channels[channel].kind, ChannelKind::Pipe { .. });
-        if is_pipe || self.layout.owner(address).is_none() {
+        let owner = self.layout.owner(address);
+        if is_pipe || !owner.is_some_and(|(variable, _)| self.survey.variables[variable].escapes) {
             return;
         }
         let copies = self.posted.get(&address).map_or(0, |posted| posted.copies) + 1;

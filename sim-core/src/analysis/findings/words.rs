@@ -72,9 +72,8 @@ impl<'a> Words<'a> {
             Some(Object::Channel(channel)) => {
                 let part = match self.0.channels[channel].kind {
                     ChannelKind::Queue { mutex, .. } if id == mutex => "the mutex of",
-                    ChannelKind::Queue { size, .. } if id == size => "a message in",
-                    ChannelKind::Mailbox { data, .. } if id == data => "a message in",
                     ChannelKind::Pipe { data, .. } if id == data => "data in",
+                    kind if id == kind.readers() => "a message in",
                     _ => "room in",
                 };
                 format!("{part} {}", self.channel(channel))

@@ -89,3 +89,13 @@ fn a_task_that_waits_for_its_release_is_not_late() {
     let waiter = json!({ "deadline": "1ms", "body": forever(json!([pend("go")])) });
     assert_finds(&json!({ "semaphores": { "go": {} }, "tasks": { "t": waiter } }), &NONE);
 }
+
+#[test]
+fn a_message_promised_to_one_reader_does_not_release_another() {
+    let reading = forever(json!(["Mailbox_pend(m, &v, BIOS_WAIT_FOREVER)"]));
+    let mut fast = task(3, json!(["Task_sleep(1)", reading[0]]));
+    fast["deadline"] = "1ms".into();
+    let hog = task(2, json!(["Task_sleep(15)", "Mailbox_post(m, &v, 0)", "compute(1s)"]));
+    let tasks = json!({ "slow": task(1, reading), "fast": fast, "hog": hog });
+    assert_finds(&json!({ "mailboxes": { "m": {} }, "tasks": tasks }), &NONE);
+}

@@ -124,3 +124,34 @@ fn a_consumer_that_also_retries_is_not_deadlocked_when_its_producer_ends() {
     });
     assert_finds(&json!({ "mailboxes": { "work": {} }, "tasks": tasks }), &NONE);
 }
+
+#[test]
+fn the_last_reader_may_give_back_a_lock_that_the_first_one_took() {
+    let reader = |ticks: u32| {
+        let enter = json!({ "if": "readers++ == 0", "then": [pend("lock")] });
+        let leave = json!({ "if": "--readers == 0", "then": [post("lock")] });
+        task(2, json!([enter, format!("Task_sleep({ticks})"), leave]))
+    };
+    let scenario = json!({
+        "variables": { "readers": 0 },
+        "semaphores": { "lock": { "count": 1 } },
+        "tasks": { "first": reader(1), "last": reader(900), "writer": task(1, json!([pend("lock"), post("lock")])) },
+    });
+    assert_finds(&scenario, &NONE);
+}
+
+#[test]
+fn an_event_loop_and_its_worker_are_not_deadlocked_when_the_input_ends() {
+    let (give, take) =
+        (|to| format!("Mailbox_post({to}, &v, 0)"), |from| format!("Mailbox_pend({from}, &v, -1)"));
+    let input = json!({ "trigger": { "period": "1ms", "count": 5 }, "locals": { "v": 1 }, "body": [give("inbox")] });
+    let scenario = json!({
+        "mailboxes": { "inbox": {}, "jobs": {} },
+        "hwis": { "input": input },
+        "tasks": {
+            "manager": task(2, forever(json!([take("inbox"), { "if": "v", "then": [give("jobs")] }]))),
+            "worker": task(1, forever(json!([take("jobs"), "v = 0", give("inbox")]))),
+        },
+    });
+    assert_finds(&scenario, &NONE);
+}

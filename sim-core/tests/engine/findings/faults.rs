@@ -68,6 +68,8 @@ fn a_handler_outside_the_dispatcher_may_only_mask_and_read() {
     for mut hwi in [json!({ "priority": 31 }), json!({ "use_dispatcher": false })] {
         hwi["trigger"] = json!({ "at": [5] });
         assert_finds(&system("hwis", hwi.clone(), "Semaphore_post(s)"), &["bad_context"]);
+        assert_finds(&system("hwis", hwi.clone(), "Task_sleep(1)"), &["bad_context"]);
+        assert_finds(&system("hwis", hwi.clone(), "Task_sleep(0)"), &NONE);
         assert_finds(&system("hwis", hwi.clone(), "Hwi_restore(Hwi_disable())"), &NONE);
         assert_finds(&system("hwis", hwi, "n = Semaphore_getCount(s) + Clock_getTicks()"), &NONE);
     }

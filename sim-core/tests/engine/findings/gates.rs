@@ -40,3 +40,14 @@ fn a_gate_may_be_held_when_the_run_ends() {
     let body = json!(["key = GateMutex_enter(g)", "compute(1s)", "GateMutex_leave(g, key)"]);
     assert_finds(&with_gate(body), &NONE);
 }
+
+#[test]
+fn two_gates_on_one_kernel_lock_must_be_left_in_reverse_order() {
+    let hand_over_hand = |kind: &str, module: &str| {
+        let body = ["key = _enter(a)", "inner = _enter(b)", "_leave(a, key)", "_leave(b, inner)"];
+        let body = body.map(|statement| statement.replace('_', &format!("{module}_")));
+        json!({ "gates": { "a": { "kind": kind }, "b": { "kind": kind } }, "tasks": { "t": task(1, json!(body)) } })
+    };
+    assert_finds(&hand_over_hand("hwi", "GateHwi"), &["gate_misuse"]);
+    assert_finds(&hand_over_hand("mutex", "GateMutex"), &NONE);
+}

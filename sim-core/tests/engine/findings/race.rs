@@ -71,3 +71,17 @@ fn a_lock_that_does_not_keep_the_writer_out_is_broken() {
     // Waking a task switches interrupts back on.
     assert_finds(&under("Hwi", json!(["v = n", post("wakes"), "compute(700us)"])), &["data_race"]);
 }
+
+#[test]
+fn an_access_is_judged_by_the_innermost_guard() {
+    let guarded = ["inner = Hwi_disable()", "n++", "Hwi_restore(inner)"];
+    let inside = |last: &str| {
+        let steps = json!([{ "repeat": 2, "do": [{ "repeat": 1, "do": guarded }, "compute(350us)"] }, last]);
+        interrupted(
+            json!(["key = Task_disable()", { "repeat": 1, "do": steps }, "Task_restore(key)"]),
+            "n++",
+        )
+    };
+    assert_finds(&inside("v = other"), &NONE);
+    assert_finds(&inside("v = n"), &["data_race"]);
+}

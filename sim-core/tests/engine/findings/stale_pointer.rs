@@ -34,3 +34,8 @@ fn an_address_anywhere_in_a_message_counts() {
     let body = json!(["pair[1] = pool", "Mailbox_post(wide, pair, BIOS_NO_WAIT)", "pool[3] = 1"]);
     assert_finds(&sender(body), &["stale_pointer"]);
 }
+
+#[test]
+fn a_number_is_no_address_of_a_variable_whose_address_is_never_taken() {
+    assert_finds(&sender(json!(["Queue_post(q, 1 << 29)", "pool[0] = 1"])), &NONE);
+}

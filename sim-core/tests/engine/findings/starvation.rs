@@ -41,3 +41,14 @@ fn a_swi_starves_behind_one_that_posts_itself() {
         report.findings.iter().map(|it| (it.kind, it.thread.as_deref())).collect();
     assert_eq!(starved, [(FindingKind::Starvation, Some("low"))]);
 }
+
+#[test]
+fn enabling_a_hwi_again_does_not_hide_its_starvation() {
+    let body = json!(["Hwi_disable()", { "while": "true", "do": ["Hwi_enableInterrupt(h)", "compute(1ms)"] }]);
+    let scenario = json!({
+        "target": { "tick": "none" },
+        "hwis": { "h": { "trigger": { "at": ["1ms"] } } },
+        "tasks": { "t": task(1, body) },
+    });
+    assert_finds(&scenario, &["starvation"]);
+}

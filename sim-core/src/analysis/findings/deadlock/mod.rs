@@ -1,5 +1,7 @@
 //! `deadlock`: stuck tasks wait for each other, or one waits for a lock.
 
+mod diagnosis;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::locks::Locks;
@@ -9,11 +11,13 @@ use crate::analysis::figures::{Dates, Usage};
 use crate::analysis::{Activity, Moment, Standing};
 use crate::ids::{Table, ThreadId};
 use crate::report::FindingKind;
+use crate::scenario::{Model, Object};
 use crate::survey::{Effect, Survey};
 use crate::trace::Wait;
 
 /// The end of a run, as far as waiting goes.
 pub(crate) struct Judge<'a> {
+    pub model: &'a Model,
     pub survey: &'a Survey,
     pub standings: &'a Table<ThreadId, Standing>,
     pub locks: &'a Locks,
@@ -26,9 +30,15 @@ type Stuck = BTreeMap<ThreadId, Wait>;
 
 impl Judge<'_> {
     pub fn conclude(&self, findings: &mut Findings) {
-        let stuck = self.stuck_tasks();
+        let waits_untimed =
+            |it: &Standing| matches!(it.activity, Activity::Waiting { has_timeout: false, .. });
+        if !self.standings.values().any(waits_untimed) {
+            return;
+        }
+        let (is_live, stuck) = self.liveness();
         let mut unexplained: BTreeSet<_> = stuck.keys().copied().collect();
-        let suppliers = stuck.keys().map(|&task| (task, self.suppliers(task, &stuck))).collect();
+        let suppliers =
+            stuck.keys().map(|&task| (task, self.suppliers(task, &stuck, &is_live))).collect();
         for &task in stuck.keys() {
             if unexplained.contains(&task)
                 && let Some(cycle) = shortest_cycle(task, &suppliers)
@@ -54,13 +64,8 @@ impl Judge<'_> {
         }
     }
 
-    /// The waiting tasks that no live thread can wake.
-    fn stuck_tasks(&self) -> Stuck {
-        let waits_untimed =
-            |it: &Standing| matches!(it.activity, Activity::Waiting { has_timeout: false, .. });
-        if !self.standings.values().any(waits_untimed) {
-            return Stuck::new();
-        }
+    /// Whether each thread is live, and the waiting tasks that no live thread can wake.
+    fn liveness(&self) -> (Table<ThreadId, bool>, Stuck) {
         let mut is_live = self.standings.map(|_, _| false);
         let mut possible = BTreeSet::new();
         let mut has_grown = true;
@@ -81,7 +86,8 @@ impl Judge<'_> {
             }
             _ => None,
         });
-        waits.collect()
+        let stuck = waits.collect();
+        (is_live, stuck)
     }
 
     fn can_go_on(
@@ -135,16 +141,33 @@ impl Judge<'_> {
     }
 
     /// The stuck tasks that a stuck task is waiting on.
-    fn suppliers(&self, task: ThreadId, stuck: &Stuck) -> Vec<ThreadId> {
+    fn suppliers(
+        &self,
+        task: ThreadId,
+        stuck: &Stuck,
+        is_live: &Table<ThreadId, bool>,
+    ) -> Vec<ThreadId> {
         if let Some(holder) = self.locks.holder(stuck[&task]) {
             return stuck.contains_key(&holder).then_some(holder).into_iter().collect();
         }
-        // A task that also feeds itself is still just a consumer whose producer has finished.
-        let has_producer =
-            || self.standings.ids().any(|it| it != task && self.can_supply(it, task));
-        let supplies =
-            |&other: &ThreadId| self.can_supply(other, task) && (other != task || !has_producer());
-        stuck.keys().copied().filter(supplies).collect()
+        // A consumer whose producer has finished is no deadlock, even if it is also fed by itself
+        // or, in its inbox, by those that it gives work to.
+        let has_finished =
+            |it| !is_live[it] && !stuck.contains_key(&it) && self.can_supply(it, task);
+        let has_lost_producer = self.standings.ids().any(has_finished);
+        let counts = |other| !has_lost_producer || other != task && !self.is_inbox(stuck[&task]);
+        stuck
+            .keys()
+            .copied()
+            .filter(|&other| counts(other) && self.can_supply(other, task))
+            .collect()
+    }
+
+    /// Whether a wait is for messages or event bits.
+    fn is_inbox(&self, wait: Wait) -> bool {
+        let Wait::Semaphore(id) = wait else { return matches!(wait, Wait::Event(_)) };
+        let inside = self.model.semaphores[id].inside;
+        matches!(inside, Some(Object::Channel(it)) if self.model.channels[it].kind.readers() == id)
     }
 
     /// Removes and returns the tasks whose locks are held by a cycle, or by those behind it.
@@ -175,93 +198,6 @@ impl Judge<'_> {
         let at = Moment { cycle, thread, statement: self.standings[thread].statement };
         findings.raise(Key::of_thread(FindingKind::Deadlock, thread), at, diagnose);
     }
-
-    fn diagnose_cycle(
-        &self,
-        words: Words<'_>,
-        cycle: &[ThreadId],
-        behind: &[ThreadId],
-        stuck: &Stuck,
-    ) -> Diagnosis {
-        let links = cycle.iter().zip(cycle.iter().cycle().skip(1)).map(|(&task, &next)| {
-            let verb =
-                if self.locks.holder(stuck[&task]).is_some() { "holds" } else { "would post" };
-            format!("{}, which `{}` {verb}", self.waiting(words, task, stuck), words.name(next))
-        });
-        let names: Vec<_> = cycle.iter().map(|&task| format!("`{}`", words.name(task))).collect();
-        let is_all_locks = cycle.iter().all(|task| self.locks.is_lock(stuck[task]));
-        let (message, mend) = match (&names[..], is_all_locks) {
-            ([name], true) => (
-                format!(
-                    "Task {name} waits for {}, which it holds itself.",
-                    words.wait(stuck[&cycle[0]])
-                ),
-                "Give the lock back on every path. Unlike a mutex gate, a semaphore does not nest.",
-            ),
-            ([name], false) => (
-                format!(
-                    "Task {name} waits for {}, which only it can provide.",
-                    words.wait(stuck[&cycle[0]])
-                ),
-                "Pass BIOS_NO_WAIT or a timeout, or leave the other side to another thread.",
-            ),
-            _ => (
-                format!("Tasks {} wait for each other, and will never run again.", listed(&names)),
-                if is_all_locks {
-                    "Take the locks in the same order in every task, or guard both things with one lock."
-                } else {
-                    "Somebody must go first: start a semaphore at 1, post before pending, give up a lock \
-                     before waiting, or wait with a timeout."
-                },
-            ),
-        };
-        Diagnosis {
-            message,
-            details: links.chain(self.also_stuck(words, behind, stuck)).collect(),
-            mend: mend.into(),
-        }
-    }
-
-    fn diagnose_lock(
-        &self,
-        words: Words<'_>,
-        task: ThreadId,
-        behind: &[ThreadId],
-        stuck: &Stuck,
-    ) -> Diagnosis {
-        let lock = stuck[&task];
-        let cause = self.locks.holder(lock).map(|holder| {
-            let fate = match (self.standings[holder].activity, stuck.contains_key(&holder)) {
-                (_, true) => format!("and {}", self.waiting(words, holder, stuck)),
-                (Activity::Ended, _) => "and has ended".into(),
-                _ if self.standings[holder].is_switched_off => "and is switched off".into(),
-                _ => "and never gives it back".into(),
-            };
-            format!("{} holds it, {fate}", words.thread(holder))
-        });
-        let details = [self.waiting(words, task, stuck)].into_iter().chain(cause);
-        Diagnosis {
-            message: format!(
-                "{} waits for {}, which will never be free.",
-                words.subject(task),
-                words.wait(lock)
-            ),
-            details: details.chain(self.also_stuck(words, behind, stuck)).collect(),
-            mend: "Give the lock back on every path, and before waiting for anything else.".into(),
-        }
-    }
-
-    fn waiting(&self, words: Words<'_>, task: ThreadId, stuck: &Stuck) -> String {
-        let place = words.within(self.standings[task].statement);
-        format!("`{}` waits{place} for {}", words.name(task), words.wait(stuck[&task]))
-    }
-
-    fn also_stuck(&self, words: Words<'_>, tasks: &[ThreadId], stuck: &Stuck) -> Vec<String> {
-        tasks
-            .iter()
-            .map(|&task| format!("behind them, {}", self.waiting(words, task, stuck)))
-            .collect()
-    }
 }
 
 /// The fewest steps from a task back to itself, starting with that task.
@@ -286,12 +222,4 @@ fn shortest_cycle(
         }
     }
     None
-}
-
-/// "a, b and c"
-fn listed(names: &[String]) -> String {
-    match names {
-        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => names.concat(),
-    }
 }
