@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use crate::ids::{ChannelId, StatementId, Table, ThreadId, VariableId};
+use crate::ids::{ChannelId, SemaphoreId, StatementId, Table, ThreadId, VariableId};
 use crate::report::{Ending, Report, VariableValue};
 use crate::scenario::body::Call;
 use crate::scenario::{Object, Scenario};
@@ -109,6 +109,12 @@ impl Analysis {
     pub fn leave_job(&mut self, thread: ThreadId) -> Option<Cycles> {
         self.dates.forget_release(thread);
         self.jobs.leave(thread)
+    }
+
+    /// A task is about to wait for a semaphore, whose latest count this thread took.
+    #[inline]
+    pub fn note_taker(&mut self, semaphore: SemaphoreId, taker: Option<ThreadId>) {
+        self.inversions.locks.note_taker(semaphore, taker);
     }
 
     pub fn note_fault(&mut self, at: Moment, fault: Fault) {

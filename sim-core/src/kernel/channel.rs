@@ -78,20 +78,19 @@ impl ChannelStore {
         &self.bytes[index * self.slot_size..][..self.slot_size]
     }
 
-    /// Up to four of the `left` bytes from `start`, which wrap around in a pipe.
+    /// A slot of a queue.
     #[inline]
-    fn word(&self, start: usize, left: usize) -> u32 {
-        match self.bytes.get(start..).and_then(<[_]>::first_chunk::<4>) {
-            Some(cells) if left >= 4 => u32::from_le_bytes(cells.each_ref().map(Cell::get)),
-            _ => self.split_word(start, left),
-        }
+    pub fn word_slot(&self, index: usize) -> &[Cell<u8>; 4] {
+        &self.bytes.as_chunks().0[index]
     }
 
+    /// Up to four of the `left` bytes from `start`, which wrap around in a pipe.
     #[cold]
-    fn split_word(&self, start: usize, left: usize) -> u32 {
-        (0..left.min(4)).fold(0, |word, index| {
-            word | u32::from(self.bytes[(start + index) % self.bytes.len()].get()) << (8 * index)
-        })
+    fn word(&self, start: usize, left: usize) -> u32 {
+        let byte = |at: usize| {
+            self.bytes.get(at).unwrap_or_else(|| &self.bytes[at - self.bytes.len()]).get()
+        };
+        (0..left.min(4)).fold(0, |word, index| word | u32::from(byte(start + index)) << (8 * index))
     }
 }
 
@@ -161,12 +160,16 @@ impl Cpu<'_> {
     ) {
         let store = &self.world().channels[channel];
         let (start, size) = (at * store.slot_size, length * store.slot_size);
-        let (at, bytes, word) = (at as u32, size as u32, store.word(start, size));
+        // Only the trace and the watch for stale pointers look inside a message.
+        let is_read =
+            self.recorder.is_on || direction == Direction::Send && self.world().survey.has_pointers;
+        let (at, bytes) = (at as u32, size as u32);
+        let word = if is_read { store.word(start, size) } else { 0 };
         if direction == Direction::Receive {
             return self.emit(EventKind::Received { channel, at, bytes, word });
         }
         self.emit(EventKind::Sent { channel, at, bytes, word });
-        if size > 4 {
+        if is_read && size > 4 {
             self.trace_payload(channel, start, size);
         }
     }

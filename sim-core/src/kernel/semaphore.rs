@@ -18,12 +18,14 @@ pub(super) struct State {
     wake: WakeOrder,
     link: Option<EventLink>,
     pub waiters: List,
+    /// Who took the latest count, unless a post has come since. Only the analysis cares.
+    taker: Option<ThreadId>,
 }
 
 impl State {
     pub fn new(semaphore: &Semaphore) -> Self {
         let &Semaphore { count, binary, wake, event: link, .. } = semaphore;
-        Self { count, binary, wake, link, waiters: List::default() }
+        Self { count, binary, wake, link, waiters: List::default(), taker: None }
     }
 }
 
@@ -43,10 +45,11 @@ impl Cpu<'_> {
             self.set_up_timeout(timeout);
         }
         self.enter_critical(self.costs.semaphore_pend);
+        let caller = self.now.thread;
         let state = &mut self.kernel.semaphores[semaphore];
         let is_linked = state.link.is_some();
         let was_taken = if let Some(count) = state.count.checked_sub(1) {
-            state.count = count;
+            (state.count, state.taker) = (count, Some(caller));
             self.emit(EventKind::SemaphoreTaken { semaphore, count });
             true
         } else if timeout.may_wait() {
@@ -74,6 +77,8 @@ impl Cpu<'_> {
     #[inline(never)]
     fn wait_for_post(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> Turn {
         self.require_scheduler();
+        let taker = self.kernel.semaphores[semaphore].taker;
+        self.analysis.note_taker(semaphore, taker);
         self.block(Wait::Semaphore(semaphore), timeout);
         let Kernel { tasks, semaphores, .. } = &mut self.kernel;
         let State { waiters, wake, .. } = &mut semaphores[semaphore];
@@ -102,7 +107,7 @@ impl Cpu<'_> {
         let Some(count) = (if state.binary { Some(1) } else { state.count.checked_add(1) }) else {
             self.fail(Fault::CountOverflow { semaphore });
         };
-        state.count = count;
+        (state.count, state.taker) = (count, None);
         let is_linked = state.link.is_some();
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
         if is_linked {
@@ -122,6 +127,7 @@ impl Cpu<'_> {
         let Kernel { tasks, semaphores, .. } = &mut self.kernel;
         let state = &mut semaphores[semaphore];
         tasks.links.remove(&mut state.waiters, waiter);
+        state.taker = Some(waiter);
         let count = state.count;
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: Some(waiter) });
         self.wake(waiter, 1);
@@ -132,7 +138,7 @@ impl Cpu<'_> {
     pub fn semaphore_reset(&mut self, semaphore: SemaphoreId, count: u32) {
         self.spend(self.costs.accessor);
         let state = &mut self.kernel.semaphores[semaphore];
-        state.count = count as u16;
+        (state.count, state.taker) = (count as u16, None);
         let count = state.count;
         self.emit(EventKind::SemaphoreReset { semaphore, count });
         self.sync(semaphore);

@@ -50,6 +50,12 @@ pub(super) enum Op {
         left: Register,
         right: Register,
     },
+    /// `to += amount`, for a 32-bit variable that lives in the register `to`.
+    Increase {
+        to: Register,
+        amount: u32,
+        variable: VariableId,
+    },
     /// Sets a variable that lives in the register `to`.
     Assign {
         to: Register,
@@ -104,17 +110,21 @@ pub(super) enum Op {
     Compute {
         cycles: Register,
     },
+    ComputeFixed {
+        cycles: u32,
+    },
     Call {
         api: Api,
         object: Option<Object>,
         to: Register,
         arguments: [Register; 3],
     },
-    // The busiest calls have instructions of their own.
+    // The busiest calls have instructions of their own. One that `releases` also marks the jobs.
     Post {
         semaphore: SemaphoreId,
     },
     Pend {
+        releases: bool,
         semaphore: SemaphoreId,
         to: Register,
         timeout: Register,
@@ -125,6 +135,7 @@ pub(super) enum Op {
         arguments: [Register; 3],
     },
     Receive {
+        releases: bool,
         channel: ChannelId,
         to: Register,
         arguments: [Register; 3],

@@ -17,9 +17,7 @@ impl Cpu<'_> {
         let body = &self.world().program.bodies[thread];
         self.poll();
         self.emit(EventKind::BodyStarted);
-        if body.is_one_job {
-            self.start_job();
-        }
+        self.start_job_if(body.is_one_job);
         self.execute(&body.code);
         self.end_body();
     }
@@ -51,6 +49,12 @@ impl Cpu<'_> {
             Op::Assign { to, from, of_type, variable } => {
                 self.put(to, |cpu| cpu.assign(variable, of_type, from))
             }
+            Op::Increase { to, amount, variable } => {
+                let value = &mut self.registers[to.0 as usize];
+                value.bits = value.bits.wrapping_add(amount);
+                let word = value.bits;
+                self.trace_register(variable, 4, word);
+            }
             Op::Load { to, ref element } => self.put(to, |cpu| cpu.load(element)),
             Op::Store { to, from, ref element } => {
                 self.put(to, |cpu| cpu.store(element, cpu.get(from)))
@@ -78,21 +82,26 @@ impl Cpu<'_> {
             }
 
             Op::Compute { cycles } => self.compute(self.get(cycles).number()),
+            Op::ComputeFixed { cycles } => self.compute(cycles.into()),
             Op::Call { api, object, to, arguments } => {
                 self.put(to, |cpu| cpu.call(api, object, arguments.map(|it| cpu.get(it))));
             }
             Op::Post { semaphore } => self.call_post(semaphore),
-            Op::Pend { semaphore, to, timeout } => {
+            Op::Pend { releases, semaphore, to, timeout } => {
+                self.end_job_if(releases);
                 let result = self.call_pend(semaphore, self.get(timeout).bits);
                 self.set(to, Value::int(result as i32));
+                self.start_job_if(releases);
             }
-            Op::Send { channel, to, arguments } => {
-                let result = self.send(channel, arguments.map(|it| self.get(it).bits));
+            Op::Send { channel, to, ref arguments } => {
+                let result = self.send(channel, arguments);
                 self.set(to, Value::int(result as i32));
             }
-            Op::Receive { channel, to, arguments } => {
-                let result = self.receive(channel, arguments.map(|it| self.get(it).bits));
+            Op::Receive { releases, channel, to, ref arguments } => {
+                self.end_job_if(releases);
+                let result = self.receive(channel, arguments);
                 self.set(to, Value::int(result as i32));
+                self.start_job_if(releases);
             }
             Op::Log { index } => self.log(index),
             Op::Truncate { variable, mailbox } => {
@@ -164,16 +173,34 @@ impl Machine {
         self.registers[register.0 as usize] = value;
     }
 
-    /// No other thread can see a register, so only the trace hears of this.
     #[inline]
     fn assign(&mut self, variable: VariableId, of_type: IntType, from: Register) -> Value {
         let value = Value::of_type(of_type, self.get(from).bits);
+        self.trace_register(variable, of_type.size() as u8, value.bits);
+        value
+    }
+
+    /// No other thread can see a register, so only the trace hears of a store to one.
+    #[inline]
+    fn trace_register(&mut self, variable: VariableId, bytes: u8, bits: u32) {
         if self.recorder.is_on {
-            let bytes = of_type.size() as u8;
-            let word = value.bits & u32::MAX >> (32 - 8 * bytes);
+            let word = bits & u32::MAX >> (32 - 8 * bytes);
             self.record(EventKind::Stored(Access { variable, offset: 0, bytes, word }));
         }
-        value
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn start_job_if(&mut self, is_due: bool) {
+        if is_due {
+            self.start_job();
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end_job_if(&mut self, is_due: bool) {
+        if is_due {
+            self.end_job();
+        }
     }
 
     /// Marks the first statement of a job.

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use rtos_ipc::Port;
 
+use super::code::Register;
 use super::memory::Location;
 use crate::analysis::Fault;
 use crate::ids::ChannelId;
@@ -16,51 +17,60 @@ impl Cpu<'_> {
     /// `Mailbox_post(channel, address, timeout)`, `Queue_post(channel, value, timeout)` or
     /// `Pipe_write(channel, address, size, timeout)`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn send(&mut self, channel: ChannelId, [source, second, third]: [u32; 3]) -> u32 {
+    pub(super) fn send(&mut self, channel: ChannelId, arguments: &[Register; 3]) -> u32 {
         let store = &self.world().channels[channel];
+        let (source, second) = (self.get(arguments[0]).bits, self.get(arguments[1]).bits);
         match &store.logic {
-            Logic::Mailbox(mailbox, links) => {
-                let fill = |cpu: &mut Self, slot| cpu.copy_in(channel, source, 0, store.slot(slot));
-                mailbox.post(self, links, timeout(second), fill).into()
-            }
+            Logic::Mailbox(mailbox, links) => mailbox
+                .post(self, links, timeout(second), |cpu, slot| {
+                    cpu.copy_in(channel, source, 0, store.slot(slot))
+                })
+                .into(),
             Logic::Queue(queue) => {
                 let fill =
-                    |cpu: &mut Self, slot| cpu.copy(4, || put_word(store.slot(slot), source));
+                    |cpu: &mut Self, slot| cpu.copy(4, || put_word(store.word_slot(slot), source));
                 queue.post(self, timeout(second), fill).into()
             }
-            Logic::Pipe(pipe) => self.write_pipe(channel, pipe, [source, second, third]),
+            Logic::Pipe(pipe) => self.write_pipe(channel, pipe, source, second, arguments[2]),
         }
     }
 
     /// `Mailbox_pend(channel, address, timeout)`, `Queue_pend(channel, address, timeout)` or
     /// `Pipe_read(channel, address, size, timeout)`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn receive(
-        &mut self,
-        channel: ChannelId,
-        [address, second, third]: [u32; 3],
-    ) -> u32 {
+    pub(super) fn receive(&mut self, channel: ChannelId, arguments: &[Register; 3]) -> u32 {
         let store = &self.world().channels[channel];
-        let drain = |cpu: &mut Self, slot| cpu.copy_out(channel, address, 0, store.slot(slot));
+        let (address, second) = (self.get(arguments[0]).bits, self.get(arguments[1]).bits);
         match &store.logic {
-            Logic::Mailbox(mailbox, links) => {
-                mailbox.pend(self, links, timeout(second), drain).into()
-            }
-            Logic::Queue(queue) => queue.pend(self, timeout(second), drain).into(),
-            Logic::Pipe(pipe) => self.read_pipe(channel, pipe, [address, second, third]),
+            Logic::Mailbox(mailbox, links) => mailbox
+                .pend(self, links, timeout(second), |cpu, slot| {
+                    cpu.copy_out(channel, address, 0, store.slot(slot))
+                })
+                .into(),
+            Logic::Queue(queue) => queue
+                .pend(
+                    self,
+                    timeout(second),
+                    #[inline(always)]
+                    |cpu, slot| cpu.copy_out(channel, address, 0, store.word_slot(slot)),
+                )
+                .into(),
+            Logic::Pipe(pipe) => self.read_pipe(channel, pipe, address, second, arguments[2]),
         }
     }
 
     #[cold]
     fn write_pipe(
         &mut self,
-        channel: ChannelId,
+        id: ChannelId,
         pipe: &Pipe,
-        [address, size, ticks]: [u32; 3],
+        from: u32,
+        size: u32,
+        ticks: Register,
     ) -> u32 {
-        let bytes = &self.world().channels[channel].bytes;
-        let written = pipe.write(self, bytes, size as usize, timeout(ticks), |cpu, part, to| {
-            cpu.copy_in(channel, address, part.start, to);
+        let (bytes, timeout) = (&self.world().channels[id].bytes, timeout(self.get(ticks).bits));
+        let written = pipe.write(self, bytes, size as usize, timeout, |cpu, part, to| {
+            cpu.copy_in(id, from, part.start, to);
         });
         written.map_or_else(|part| part as u32, |()| size)
     }
@@ -68,13 +78,15 @@ impl Cpu<'_> {
     #[cold]
     fn read_pipe(
         &mut self,
-        channel: ChannelId,
+        id: ChannelId,
         pipe: &Pipe,
-        [address, size, ticks]: [u32; 3],
+        to: u32,
+        size: u32,
+        ticks: Register,
     ) -> u32 {
-        let bytes = &self.world().channels[channel].bytes;
-        let read = pipe.read(self, bytes, size as usize, timeout(ticks), |cpu, part, from| {
-            cpu.copy_out(channel, address, part.start, from);
+        let (bytes, timeout) = (&self.world().channels[id].bytes, timeout(self.get(ticks).bits));
+        let read = pipe.read(self, bytes, size as usize, timeout, |cpu, part, from| {
+            cpu.copy_out(id, to, part.start, from);
         });
         read.unwrap_or(0) as u32
     }

@@ -15,6 +15,8 @@ pub(crate) struct Survey {
     /// Whether a closure, of which nothing can be told, takes the place of each body.
     pub is_rust: Table<ThreadId, bool>,
     pub variables: Table<VariableId, VariableUse>,
+    /// Whether the address of any variable escapes.
+    pub has_pointers: bool,
     /// What each body can do for a waiting thread.
     pub effects: Table<ThreadId, Effects>,
     /// Where each task's jobs begin. Any other thread, and a task without one, has a job a run.
@@ -48,7 +50,8 @@ impl Survey {
         });
         let is_lock = locks(model, &effects);
         let variables = variable_uses(model, is_rust.values().any(|&it| it));
-        Self { is_rust, variables, effects, release_calls, is_lock }
+        let has_pointers = variables.values().any(|variable| variable.escapes);
+        Self { is_rust, variables, has_pointers, effects, release_calls, is_lock }
     }
 }
 

@@ -58,7 +58,7 @@ impl Watcher {
         if !self.has_locks {
             return;
         }
-        self.locks.observe(at, kind);
+        self.locks.observe(kind);
         match kind {
             EventKind::Blocked { on, .. } => {
                 self.tasks[at.thread].waits_for = Some(on);

@@ -1,6 +1,5 @@
 //! Who holds each lock.
 
-use crate::analysis::Moment;
 use crate::ids::{GateId, SemaphoreId, Table, ThreadId};
 use crate::scenario::Model;
 use crate::survey::Survey;
@@ -15,7 +14,7 @@ pub(crate) struct Locks {
 #[derive(Clone, Copy, Debug)]
 struct SemaphoreLock {
     is_lock: bool,
-    /// Kept for every semaphore, which is quicker than asking whether it is a lock.
+    /// Up to date only while a task waits.
     taker: Option<ThreadId>,
 }
 
@@ -26,18 +25,21 @@ impl Locks {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
+    pub fn observe(&mut self, kind: EventKind) {
         match kind {
-            EventKind::SemaphoreTaken { semaphore, .. } => {
-                self.semaphores[semaphore].taker = Some(at.thread)
-            }
-            EventKind::SemaphorePosted { semaphore, to, .. } => {
-                self.semaphores[semaphore].taker = to
+            EventKind::SemaphorePosted { semaphore, to: to @ Some(_), .. } => {
+                self.note_taker(semaphore, to)
             }
             EventKind::SemaphoreReset { semaphore, .. } => self.semaphores[semaphore].taker = None,
             EventKind::GateOwned { gate, owner } => self.gate_owners[gate] = owner,
             _ => {}
         }
+    }
+
+    /// The kernel tells this when a task must wait, which spares watching every pend and post.
+    #[inline]
+    pub fn note_taker(&mut self, semaphore: SemaphoreId, taker: Option<ThreadId>) {
+        self.semaphores[semaphore].taker = taker;
     }
 
     /// Notes that a semaphore has turned out to be a signal.

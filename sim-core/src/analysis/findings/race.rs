@@ -4,14 +4,13 @@
 //! writes. Each check is then a comparison of two numbers, however many threads there are.
 
 use std::collections::hash_map::Entry;
-use std::rc::Rc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::ids::{GateId, Table, ThreadId, VariableId};
+use crate::ids::{GateId, Id, Table, ThreadId, VariableId};
 use crate::report::FindingKind;
 use crate::scenario::{Model, ThreadKind};
 use crate::survey::Survey;
@@ -22,7 +21,8 @@ type Element = (VariableId, u32);
 
 #[derive(Debug)]
 pub(crate) struct Watcher {
-    survey: Rc<Survey>,
+    /// By variable, up to the last one that is shared. Globals come first.
+    is_shared: Vec<bool>,
     /// The number of the latest access. It stays 0 as long as nothing shared is touched.
     serial: u64,
     threads: Table<ThreadId, Thread>,
@@ -70,17 +70,20 @@ enum Guard {
 }
 
 impl Watcher {
-    pub fn new(model: &Model, survey: &Rc<Survey>) -> Self {
+    pub fn new(model: &Model, survey: &Survey) -> Self {
         let threads = model.threads.map(|_, _| Thread::default());
         let (writes, loads) = Default::default();
-        Self { survey: Rc::clone(survey), serial: 0, threads, open_sections: 0, writes, loads }
+        let watched =
+            survey.variables.values().rposition(|it| it.is_shared).map_or(0, |last| last + 1);
+        let is_shared = survey.variables.values().take(watched).map(|it| it.is_shared).collect();
+        Self { is_shared, serial: 0, threads, open_sections: 0, writes, loads }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(&mut self, at: &Moment, kind: EventKind, findings: &mut Findings) {
         match kind {
             EventKind::Loaded(access) | EventKind::Stored(access)
-                if self.survey.variables[access.variable].is_shared =>
+                if self.is_shared.get(access.variable.index()) == Some(&true) =>
             {
                 self.access(*at, access, matches!(kind, EventKind::Stored(_)), findings);
             }

@@ -21,9 +21,26 @@ impl Compiler<'_> {
     /// Compiles an expression whose value is not used.
     pub(super) fn effect(&mut self, expr: &Expr) {
         match expr {
+            _ if let Some(increase) = self.as_increase(expr) => {
+                return self.push(increase, self.costs.operator);
+            }
             Expr::Assign { place, op, value, .. } => self.assignment(place, *op, value, false),
             _ => self.value(expr),
         };
+    }
+
+    /// Counters are most of what statements do, so `n++` and `n -= 2` take one instruction.
+    fn as_increase(&self, expr: &Expr) -> Option<Op> {
+        let Expr::Assign { place: Place::Variable(variable), op, value, .. } = expr else {
+            return None;
+        };
+        let amount = match (op, &**value) {
+            (Some(BinaryOp::Add), Expr::Constant(amount)) => amount.bits,
+            (Some(BinaryOp::Subtract), Expr::Constant(amount)) => amount.bits.wrapping_neg(),
+            _ => return None,
+        };
+        let to = self.homes[*variable].filter(|_| self.model.variables[*variable].size() == 4)?;
+        Some(Op::Increase { to, amount, variable: *variable })
     }
 
     /// Compiles an expression, and returns the register that then holds its value.
@@ -202,35 +219,25 @@ impl Compiler<'_> {
     fn call(&mut self, call: &Call) -> Register {
         let statement = self.statement;
         let releases = self.release_call.take_if(|it| it.is(statement, call)).is_some();
-        if releases {
+        // A job ends before its release call's arguments are worked out.
+        let has_own_instruction = !matches!(call.api, Api::TaskSleep | Api::EventPend);
+        let marks_itself =
+            releases && has_own_instruction && call.arguments.iter().all(|it| self.is_at_hand(it));
+        let needs_marks = releases && !marks_itself;
+        if needs_marks {
             self.push(Op::EndJob, 0);
         }
         let mut arguments = [ZERO; 3];
         for (register, argument) in arguments.iter_mut().zip(&call.arguments) {
             *register = self.value(argument);
         }
-        if let (Api::Compute, 1) = (call.api, call.arguments.len()) {
-            self.push_observable(Op::Compute { cycles: arguments[0] }, 0);
-            return ZERO;
-        }
         self.note_truncation(call);
         let to = self.temporary();
-        let op = match (call.api, call.object) {
-            (Api::SemaphorePost, Some(Object::Semaphore(semaphore))) => Op::Post { semaphore },
-            (Api::SemaphorePend, Some(Object::Semaphore(semaphore))) => {
-                Op::Pend { semaphore, to, timeout: arguments[0] }
-            }
-            (
-                Api::MailboxPost | Api::QueuePost | Api::PipeWrite,
-                Some(Object::Channel(channel)),
-            ) => Op::Send { channel, to, arguments },
-            (Api::MailboxPend | Api::QueuePend | Api::PipeRead, Some(Object::Channel(channel))) => {
-                Op::Receive { channel, to, arguments }
-            }
-            (api, object) => Op::Call { api, object, to, arguments },
-        };
-        self.push(op, 0);
-        if releases {
+        match call_op(call, to, arguments, marks_itself) {
+            op @ (Op::Compute { .. } | Op::ComputeFixed { .. }) => self.push_observable(op, 0),
+            op => self.push(op, 0),
+        }
+        if needs_marks {
             self.push(Op::StartJob, 0);
         }
         to
@@ -243,5 +250,25 @@ impl Compiler<'_> {
         {
             self.push(Op::Truncate { variable, mailbox }, 0);
         }
+    }
+}
+
+fn call_op(call: &Call, to: Register, arguments: [Register; 3], releases: bool) -> Op {
+    match (call.api, call.object, &call.arguments[..]) {
+        (Api::Compute, _, [Expr::Constant(cycles)]) if cycles.number() >= 0 => {
+            Op::ComputeFixed { cycles: cycles.bits }
+        }
+        (Api::Compute, _, [_]) => Op::Compute { cycles: arguments[0] },
+        (Api::SemaphorePost, Some(Object::Semaphore(semaphore)), _) => Op::Post { semaphore },
+        (Api::SemaphorePend, Some(Object::Semaphore(semaphore)), _) => {
+            Op::Pend { releases, semaphore, to, timeout: arguments[0] }
+        }
+        (Api::MailboxPost | Api::QueuePost | Api::PipeWrite, Some(Object::Channel(channel)), _) => {
+            Op::Send { channel, to, arguments }
+        }
+        (Api::MailboxPend | Api::QueuePend | Api::PipeRead, Some(Object::Channel(channel)), _) => {
+            Op::Receive { releases, channel, to, arguments }
+        }
+        (api, object, _) => Op::Call { api, object, to, arguments },
     }
 }
