@@ -20,13 +20,13 @@ enum Home {
 impl Compiler<'_> {
     /// Compiles an expression whose value is not used.
     pub(super) fn effect(&mut self, expr: &Expr) {
-        match expr {
-            _ if let Some(increase) = self.as_increase(expr) => {
-                return self.push(increase, self.costs.operator);
-            }
-            Expr::Assign { place, op, value, .. } => self.assignment(place, *op, value, false),
-            _ => self.value(expr),
-        };
+        if let Some(increase) = self.as_increase(expr) {
+            self.push(increase, self.costs.operator);
+        } else if let Expr::Assign { place, op, value, .. } = expr {
+            self.assignment(place, *op, value, false);
+        } else {
+            self.value(expr);
+        }
     }
 
     /// Counters are most of what statements do, so `n++` and `n -= 2` take one instruction.
