@@ -85,7 +85,7 @@ impl Cpu<'_> {
         self.poll();
         self.kernel.call = api;
         self.emit(EventKind::Called { api, object });
-        if self.kernel.context == Context::BareHwi && !only_masks(api) {
+        if self.kernel.context == Context::BareHwi && !needs_no_dispatcher(api) {
             self.refuse_context();
         }
     }
@@ -120,8 +120,9 @@ impl Cpu<'_> {
     }
 }
 
-/// Whether a handler that bypasses the dispatcher may make this call.
-fn only_masks(api: Api) -> bool {
+/// Whether a handler that bypasses the dispatcher may make this call. `Task_sleep` is
+/// here because a sleep of 0 does nothing, and the call itself refuses any other.
+fn needs_no_dispatcher(api: Api) -> bool {
     matches!(
         api,
         Api::HwiDisable
@@ -130,7 +131,6 @@ fn only_masks(api: Api) -> bool {
             | Api::GateHwiLeave
             | Api::HwiEnableInterrupt
             | Api::HwiDisableInterrupt
-// A sleep of 0 does nothing, and any other is refused by the call itself.
-| Api::TaskSleep
+            | Api::TaskSleep
     )
 }

@@ -56,17 +56,13 @@ fn level(priority: TaskPriority) -> usize {
 impl Tasks {
     pub fn new(model: &Model) -> Self {
         let (mut ready, mut links) = (Levels::default(), Links::new(model));
+        let state = |priority, mode| State { priority, mode, outcome: 0, has_timeout: false };
         let states = model.threads.map(|id, thread| match &thread.kind {
             ThreadKind::Task(task) => {
                 ready.push(&mut links, level(task.priority), id);
-                State { priority: task.priority, mode: Mode::Ready, outcome: 0, has_timeout: false }
+                state(task.priority, Mode::Ready)
             }
-            _ => State {
-                priority: TaskPriority::INACTIVE,
-                mode: Mode::Ended,
-                outcome: 0,
-                has_timeout: false,
-            },
+            _ => state(TaskPriority::INACTIVE, Mode::Ended),
         });
         Self { current: model.idle(), states, ready, links, has_yielded: false }
     }
@@ -161,8 +157,9 @@ impl Cpu<'_> {
     /// What each task's coroutine runs.
     pub fn run_task(&mut self) {
         let task = self.kernel.tasks.current;
-        self.open_task_lock();
         if task == self.world().scenario.idle() {
+            // A run begins here, as in `BIOS_start`.
+            self.open_task_lock();
             self.poll();
             self.emit(EventKind::BodyStarted);
             self.idle();

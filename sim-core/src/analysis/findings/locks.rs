@@ -30,7 +30,7 @@ impl Locks {
             EventKind::SemaphorePosted { semaphore, to: to @ Some(_), .. } => {
                 self.note_taker(semaphore, to)
             }
-            EventKind::SemaphoreReset { semaphore, .. } => self.semaphores[semaphore].taker = None,
+            EventKind::SemaphoreReset { semaphore, .. } => self.note_taker(semaphore, None),
             EventKind::GateOwned { gate, owner } => self.gate_owners[gate] = owner,
             _ => {}
         }
