@@ -4,6 +4,7 @@ use sim_core::scenario::{Scenario, Source};
 use sim_core::{Report, Simulation};
 
 use super::axis::{Axis, shown};
+use super::overrides::refuse_overrides;
 use crate::describe::printable;
 use crate::failure::Failure;
 use crate::input::{Setting, read_with};
@@ -27,22 +28,13 @@ impl Grid {
         axes: Vec<Axis>,
         seeds: u64,
     ) -> Result<Self, Failure> {
-        let mut paths: Vec<_> = fixed.iter().map(|setting| setting.path.as_str()).collect();
-        for axis in &axes {
-            if paths.contains(&axis.path.trim()) {
-                let path = printable(&axis.path);
-                return Err(Failure::new(format!(
-                    "`{path}` is set twice; list its values in one --set"
-                )));
-            }
-            paths.push(axis.path.trim());
-        }
         let runs = axes.iter().try_fold(seeds, |runs, axis| runs.checked_mul(axis.count));
         let runs = runs.ok_or_else(|| {
             Failure::new("the sweep has too many runs to count; narrow its ranges")
         })?;
         let grid = Self { source, fixed, axes, seeds, points: runs / seeds };
 
+        refuse_overrides(&grid.source, &grid.changes(0), grid.axes.len())?;
         grid.scenario(0)?;
         let mut stride = grid.points;
         for axis in &grid.axes {
@@ -72,9 +64,13 @@ impl Grid {
         self.settings(point).iter().map(typed).collect::<Vec<_>>().join(" ")
     }
 
+    /// All that is set at a point, in the order in which it is applied.
+    fn changes(&self, point: u64) -> Vec<Setting> {
+        [self.settings(point), self.fixed.clone()].concat()
+    }
+
     pub fn scenario(&self, point: u64) -> Result<Scenario, Failure> {
-        let settings = [self.settings(point), self.fixed.clone()].concat();
-        read_with(&self.source, &settings).map_err(|failure| match failure {
+        read_with(&self.source, &self.changes(point)).map_err(|failure| match failure {
             Failure::Message(text) if !self.axes.is_empty() => Failure::Message(format!(
                 "{}\nnote: the setting is {}",
                 text.trim_end(),

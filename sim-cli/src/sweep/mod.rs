@@ -4,6 +4,7 @@ mod axis;
 mod grid;
 mod lines;
 mod ordered;
+mod overrides;
 mod range;
 mod rows;
 

@@ -135,3 +135,37 @@ fn a_vast_sweep_streams_and_ends_quietly_when_its_reader_leaves() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }
+
+#[test]
+fn a_setting_that_a_later_one_undoes_is_refused_however_they_are_spelt() {
+    for arguments in [
+        "--set mailboxes.samples.slots=1,2 --set mailboxes.samples.Slots=8,9",
+        "--set Duration=1ms,2ms --duration 3ms",
+        "--set SEED=1,2 --seed 3",
+        "--set target.cpuHz=1e6,2e6 --set seed=1 --set target.cpu_hz=3e6",
+        "--set hwis.adc.trigger.at.0=1,2 --set hwis.adc.trigger.at.00=3",
+        "--set variables.sample=1,2 --set variables.sample.value=3",
+        "--set variables.sample.value=1,2 --set variables.sample=3",
+        r#"--set mailboxes.samples.slots=1,2 --set mailboxes.samples={"slots":8}"#,
+        r#"--set hwis.adc.trigger={"at":1},{"at":2} --set hwis.adc.Trigger={"at":3}"#,
+    ] {
+        let refused = sweep(&sampler(), arguments);
+        assert_eq!((refused.status, refused.stdout.as_str()), (Some(2), ""), "{arguments}");
+        assert_has(&refused.stderr, "is set twice, again by");
+    }
+}
+
+#[test]
+fn a_later_setting_may_add_to_an_earlier_one() {
+    let mut scenario = sampler();
+    scenario["variables"]["Sample"] = 0.into();
+    for arguments in [
+        "--set variables.sample=1,2 --set variables.Sample=3",
+        "--set variables.sample=1,2 --set variables.sample.type=int32",
+        r#"--set variables.sample={"type":"int32"} --set variables.sample.value=1,2"#,
+        r#"--set hwis.adc.trigger={"period":100},{"period":200} --set hwis.adc.trigger.jitter=5"#,
+    ] {
+        let swept = sweep(&scenario, arguments);
+        assert_eq!((swept.status, swept.stderr.as_str()), (Some(0), ""), "{arguments}");
+    }
+}
