@@ -3,6 +3,9 @@
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use sim_core::scenario::Model;
+use sim_core::time::Cycles;
+
 /// What shells report for a command that Ctrl-C ended.
 const STATUS: u8 = 130;
 
@@ -21,6 +24,12 @@ pub fn catch() {
 /// Whether the user has pressed Ctrl-C.
 pub fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
+}
+
+/// How far to simulate between two looks at [`requested`].
+pub fn slice(scenario: &Model) -> Cycles {
+    // Short enough to answer Ctrl-C at once, and few enough to cost nothing in a long idle run.
+    Cycles((scenario.duration.0 >> 16).max(1 << 22))
 }
 
 /// The exit status of a command that stopped for it.

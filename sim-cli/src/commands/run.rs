@@ -92,8 +92,7 @@ fn simulate(
     exporter: &mut Exporter,
     progress: Progress,
 ) -> io::Result<Report> {
-    // Short enough to answer Ctrl-C at once, and few enough to cost nothing in a long idle run.
-    let slice = Cycles((scenario.duration.0 >> 16).max(1 << 22));
+    let slice = interrupt::slice(scenario);
     let mut simulation = Simulation::new(scenario);
     let mut ended = false;
     while !ended && !interrupt::requested() {

@@ -159,8 +159,8 @@ impl Sweep<'_> {
         let hire = || {
             let mut bench = Bench::new(grid);
             move |number| {
-                let run = bench.run(number)?;
-                Ok((digest(&run)?, args.deny.passes(&run.report)))
+                let Some(run) = bench.run(number)? else { return Ok(None) };
+                Ok(Some((digest(&run)?, args.deny.passes(&run.report))))
             }
         };
         self.progress = Progress::new("Sweeping", runs.end - runs.start);
@@ -169,8 +169,7 @@ impl Sweep<'_> {
             self.have_all_passed &= has_passed;
             done += 1;
             self.progress.set(done);
-            text(digested).map_or(Ok(()), |text| self.write(&text))?;
-            Ok(!interrupt::requested())
+            Ok(text(digested).map_or(Ok(()), |text| self.write(&text))?)
         });
         self.progress = Progress::hidden();
         is_complete

@@ -8,6 +8,7 @@ use super::overrides::refuse_overrides;
 use crate::describe::printable;
 use crate::failure::Failure;
 use crate::input::{Setting, read_with};
+use crate::interrupt;
 
 pub struct Grid {
     source: Source,
@@ -98,7 +99,11 @@ impl<'a> Bench<'a> {
         Self { grid, loaded: None }
     }
 
-    pub fn run(&mut self, number: u64) -> Result<Run, Failure> {
+    /// A whole run, or `None` once Ctrl-C has been pressed.
+    pub fn run(&mut self, number: u64) -> Result<Option<Run>, Failure> {
+        if interrupt::requested() {
+            return Ok(None);
+        }
         let (point, nth_seed) = (number / self.grid.seeds, number % self.grid.seeds);
         let (_, first_seed, simulation) =
             match self.loaded.take().filter(|loaded| loaded.0 == point) {
@@ -109,6 +114,12 @@ impl<'a> Bench<'a> {
                 }
             };
         simulation.restart(first_seed.wrapping_add(nth_seed));
-        Ok(Run { point, report: simulation.run() })
+        let slice = interrupt::slice(simulation.scenario());
+        while !simulation.advance(simulation.now() + slice, None) {
+            if interrupt::requested() {
+                return Ok(None);
+            }
+        }
+        Ok(Some(Run { point, report: simulation.report() }))
     }
 }

@@ -5,6 +5,8 @@ mod formats;
 mod pinned;
 mod report;
 mod run;
+#[cfg(unix)]
+mod signals;
 mod snapshots;
 mod support;
 mod sweep;

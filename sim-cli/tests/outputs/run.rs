@@ -127,22 +127,3 @@ fn a_closed_pipe_does_not_hide_a_verdict_that_is_known() {
         assert_eq!(folder.command(arguments).stdout(writer).status().unwrap().code(), Some(1));
     }
 }
-
-#[cfg(unix)]
-#[test]
-fn ctrl_c_keeps_the_old_file_and_saves_the_report_so_far() {
-    use std::process::Command;
-    use std::time::Duration;
-
-    let folder = Folder::with(&endless());
-    folder.write("out.txt", "good");
-    let child = folder.command("run app.json -o out.txt").stderr(Stdio::piped()).spawn().unwrap();
-    // The draft of the output appears once Ctrl-C is caught.
-    while std::fs::read_dir(folder.path("")).unwrap().count() < 3 {
-        std::thread::sleep(Duration::from_millis(5));
-    }
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(130));
-    assert_eq!(folder.read("out.txt"), "good");
-    assert!(folder.read("out.partial.txt").starts_with("INTERRUPTED"));
-}

@@ -1,0 +1,54 @@
+//! Commands that a signal cuts short.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+use std::{fs, thread};
+
+use crate::support::{Folder, assert_has, endless};
+
+fn files(folder: &Folder) -> Vec<String> {
+    let entries = fs::read_dir(folder.path("")).unwrap();
+    let mut names: Vec<_> =
+        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+/// Starts a command and waits for the draft of its output, which appears once signals are caught.
+fn drafting(folder: &Folder, mut command: Command) -> Child {
+    let before = files(folder);
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while files(folder) == before {
+        assert_eq!(child.try_wait().unwrap(), None);
+        thread::sleep(Duration::from_millis(5));
+    }
+    child
+}
+
+fn send(signal: &str, child: &Child) {
+    Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
+}
+
+#[test]
+fn ctrl_c_keeps_the_old_file_and_saves_the_report_so_far() {
+    let folder = Folder::with(&endless());
+    folder.write("out.txt", "good");
+    let mut child = drafting(&folder, folder.command("run app.json -o out.txt"));
+    send("INT", &child);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(folder.read("out.txt"), "good");
+    assert!(folder.read("out.partial.txt").starts_with("INTERRUPTED"));
+}
+
+#[test]
+fn ctrl_c_stops_a_sweep_inside_a_run_and_counts_only_the_whole_ones() {
+    let folder = Folder::with(&endless());
+    let mut command = folder.command("sweep app.json --set duration=1ms,2ms,100000s --jobs 2");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_has(&lines.nth(2).unwrap(), "2ms");
+    send("INT", &child);
+    assert_has(&lines.collect::<String>(), "of 2 settings");
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
