@@ -76,7 +76,7 @@ fn a_dash_is_standard_input() {
 
 #[test]
 fn a_warning_is_shown_and_fails_nothing() {
-    for command in ["check", "run"] {
+    for command in ["check", "run", "sweep"] {
         let answer = sim(&[command, "-"], &SCENARIO.replace("n += 254", "Task_sleep(2ms)"));
         assert_eq!(answer.status, Some(0));
         assert!(answer.err.starts_with("warning: `Task_sleep` takes ticks"), "{}", answer.err);

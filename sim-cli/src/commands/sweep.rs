@@ -13,7 +13,7 @@ use crate::interrupt;
 use crate::output::{Output, unless_closed};
 use crate::progress::Progress;
 use crate::spread::Spread;
-use crate::sweep::{Axis, Bench, Csv, Grid, Row, Rows, Run, in_order, json_line};
+use crate::sweep::{Axis, Bench, Grid, Row, Rows, Run, csv_header, csv_row, in_order, json_line};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -85,6 +85,7 @@ pub fn run(args: &Args) -> Outcome {
         args.axes.clone(),
         args.seeds.get(),
     )?;
+    grid.survey.warnings.iter().for_each(|text| tell(text));
     interrupt::catch();
     let out = Output::open_apart_from(args.output.as_deref(), &args.file)?;
     let is_for_people = matches!(args.format, Format::Table) || out.is_terminal();
@@ -127,7 +128,7 @@ impl Sweep<'_> {
     fn table(&mut self) -> Result<bool, Failure> {
         let (shard, seeds) = (self.args.spread.shard, self.grid.seeds);
         let points = shard.stretch(self.grid.points);
-        let mut rows = Rows::new(self.grid, &*self.grid.scenario(0)?);
+        let mut rows = Rows::new(self.grid);
         self.write(&rows.heading())?;
         let runs = points.start * seeds..points.end * seeds;
         let is_complete = self.each(runs, |run| Ok(Row::of(run)), |run| rows.add(run))?;
@@ -137,11 +138,11 @@ impl Sweep<'_> {
 
     /// Only the first shard has the header, so that the shards end to end are the whole file.
     fn csv(&mut self) -> Result<bool, Failure> {
-        let (grid, csv) = (self.grid, Csv::new(&*self.grid.scenario(0)?));
+        let grid = self.grid;
         if self.args.spread.shard.index == 0 {
-            self.write(&csv.header(grid))?;
+            self.write(&csv_header(grid))?;
         }
-        self.lines(|run| Ok(csv.row(grid, run)))
+        self.lines(|run| Ok(csv_row(grid, run)))
     }
 
     fn lines(&mut self, line: impl Fn(&Run) -> io::Result<String> + Sync) -> Result<bool, Failure> {

@@ -5,6 +5,7 @@ use sim_core::{Report, Simulation};
 
 use super::axis::{Axis, shown};
 use super::overrides::refuse_overrides;
+use super::survey::Survey;
 use crate::describe::printable;
 use crate::failure::Failure;
 use crate::input::{Setting, read_with};
@@ -19,6 +20,8 @@ pub struct Grid {
     pub seeds: u64,
     /// How many combinations of values there are.
     pub points: u64,
+    /// Of the first point, and of each axis's landmarks.
+    pub survey: Survey,
 }
 
 impl Grid {
@@ -33,14 +36,17 @@ impl Grid {
         let runs = runs.ok_or_else(|| {
             Failure::new("the sweep has too many runs to count; narrow its ranges")
         })?;
-        let grid = Self { source, fixed, axes, seeds, points: runs / seeds };
+        let (points, survey) = (runs / seeds, Survey::default());
+        let mut grid = Self { source, fixed, axes, seeds, points, survey };
 
         refuse_overrides(&grid.source, &grid.changes(0), grid.axes.len())?;
-        grid.scenario(0)?;
+        grid.survey.add(&grid.scenario(0)?);
         let mut stride = grid.points;
         for axis in &grid.axes {
             stride /= axis.count;
-            axis.landmarks().try_for_each(|index| grid.scenario(index * stride).map(drop))?;
+            for index in axis.landmarks() {
+                grid.survey.add(&grid.scenario(index * stride)?);
+            }
         }
         Ok(grid)
     }

@@ -5,10 +5,10 @@ use std::io;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use sim_core::report::{Report, Severity};
-use sim_core::scenario::Model;
 
 use super::axis::shown;
 use super::grid::{Grid, Run};
+use super::survey::Subject;
 use crate::export::write_json;
 
 /// The columns of every thread, and of every mailbox, queue and pipe.
@@ -30,61 +30,43 @@ pub fn json_line(grid: &Grid, run: &Run) -> io::Result<String> {
     String::from_utf8(line).map_err(io::Error::other)
 }
 
-/// The columns of a CSV file, which come from the sweep's first scenario.
-pub struct Csv {
-    threads: Vec<String>,
-    objects: Vec<String>,
+pub fn csv_header(grid: &Grid) -> String {
+    let paths = grid.axes.iter().map(|axis| axis.path.clone());
+    let common = ["seed", "errors", "warnings", "findings", "cpu_load"].map(str::to_owned);
+    let figures = grid.survey.subjects.iter().flat_map(|subject| match subject {
+        Subject::Thread(name) => THREAD_FIGURES.map(|it| format!("threads.{name}.{it}")).to_vec(),
+        Subject::Object(name) => OBJECT_FIGURES.map(|it| format!("objects.{name}.{it}")).to_vec(),
+    });
+    line(paths.chain(common).chain(figures).map(Value::from))
 }
 
-impl Csv {
-    pub fn new(scenario: &Model) -> Self {
-        let threads = scenario.threads.values().filter(|thread| !thread.built_in);
-        Self {
-            threads: threads.map(|thread| thread.name.clone()).collect(),
-            objects: scenario.channels.values().map(|channel| channel.name.clone()).collect(),
-        }
-    }
-
-    pub fn header(&self, grid: &Grid) -> String {
-        let paths = grid.axes.iter().map(|axis| axis.path.clone());
-        let common = ["seed", "errors", "warnings", "findings", "cpu_load"].map(str::to_owned);
-        let threads = self
-            .threads
-            .iter()
-            .flat_map(|name| THREAD_FIGURES.map(|it| format!("threads.{name}.{it}")));
-        let objects = self
-            .objects
-            .iter()
-            .flat_map(|name| OBJECT_FIGURES.map(|it| format!("objects.{name}.{it}")));
-        line(paths.chain(common).chain(threads).chain(objects).map(Value::from))
-    }
-
-    pub fn row(&self, grid: &Grid, run: &Run) -> String {
-        let report = &run.report;
-        let count = |severity| report.findings.iter().filter(|it| it.severity == severity).count();
-        let kinds: Vec<_> = super::rows::kinds(report).map(|kind| kind.name()).collect();
-        let common: [Value; 5] = [
-            report.seed.into(),
-            count(Severity::Error).into(),
-            count(Severity::Warning).into(),
-            kinds.join(" ").into(),
-            report.cpu_load.into(),
-        ];
-        let threads = self.threads.iter().flat_map(|name| {
+pub fn csv_row(grid: &Grid, run: &Run) -> String {
+    let report = &run.report;
+    let count = |severity| report.findings.iter().filter(|it| it.severity == severity).count();
+    let kinds: Vec<_> = super::rows::kinds(report).map(|kind| kind.name()).collect();
+    let common: [Value; 5] = [
+        report.seed.into(),
+        count(Severity::Error).into(),
+        count(Severity::Warning).into(),
+        kinds.join(" ").into(),
+        report.cpu_load.into(),
+    ];
+    let figures = grid.survey.subjects.iter().flat_map(|subject| match subject {
+        Subject::Thread(name) => {
             let thread = report.threads.get(name);
             cells(thread.map(|it| [it.max_latency.0, it.max_response.0, it.deadline_misses]))
-        });
-        let objects = self.objects.iter().flat_map(|name| {
+        }
+        Subject::Object(name) => {
             cells(report.objects.get(name).map(|it| [it.max_depth.into(), it.failed_posts]))
-        });
-        let values = grid.settings(run.point).into_iter().map(|setting| setting.value);
-        line(values.chain(common).chain(threads).chain(objects))
-    }
+        }
+    });
+    let values = grid.settings(run.point).into_iter().map(|setting| setting.value);
+    line(values.chain(common).chain(figures))
 }
 
-/// Empty cells stand for a thread or object that a setting has taken away.
-fn cells<const N: usize>(figures: Option<[u64; N]>) -> [Value; N] {
-    figures.map_or_else(|| std::array::from_fn(|_| "".into()), |figures| figures.map(Value::from))
+/// Empty cells stand for a thread or object that this setting lacks.
+fn cells<const N: usize>(figures: Option<[u64; N]>) -> Vec<Value> {
+    figures.map_or_else(|| vec!["".into(); N], |figures| figures.map(Value::from).into())
 }
 
 fn line(values: impl Iterator<Item = Value>) -> String {

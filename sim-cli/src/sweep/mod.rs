@@ -7,9 +7,10 @@ mod ordered;
 mod overrides;
 mod range;
 mod rows;
+mod survey;
 
 pub use axis::Axis;
 pub use grid::{Bench, Grid, Run};
-pub use lines::{Csv, json_line};
+pub use lines::{csv_header, csv_row, json_line};
 pub use ordered::in_order;
 pub use rows::{Row, Rows};

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use sim_core::report::{FindingKind, Report, Severity};
-use sim_core::scenario::Model;
 use sim_core::time::{Cycles, Frequency};
 use textwrap::core::display_width;
 
@@ -84,7 +83,6 @@ impl Row {
 pub struct Rows<'a> {
     grid: &'a Grid,
     widths: Vec<usize>,
-    has_deadlines: bool,
     /// The setting whose runs are coming in.
     open: Option<Row>,
     written: u64,
@@ -93,19 +91,10 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(grid: &'a Grid, scenario: &Model) -> Self {
-        let has_deadlines = scenario.threads.values().any(|thread| thread.deadline.is_some());
+    pub fn new(grid: &'a Grid) -> Self {
         let widths = grid.axes.iter().map(|axis| axis.width()).chain([LOAD_WIDTH]);
-        let widths = widths.chain(has_deadlines.then_some(SLACK_WIDTH)).collect();
-        Self {
-            grid,
-            widths,
-            has_deadlines,
-            open: None,
-            written: 0,
-            clean: 0,
-            first_clean: Vec::new(),
-        }
+        let widths = widths.chain(grid.survey.has_deadlines.then_some(SLACK_WIDTH)).collect();
+        Self { grid, widths, open: None, written: 0, clean: 0, first_clean: Vec::new() }
     }
 
     pub fn heading(&self) -> String {
@@ -159,7 +148,7 @@ impl<'a> Rows<'a> {
         slack: String,
         last: &str,
     ) -> String {
-        let cells = values.chain([load]).chain(self.has_deadlines.then_some(slack));
+        let cells = values.chain([load]).chain(self.grid.survey.has_deadlines.then_some(slack));
         let padded = cells.zip(&self.widths).map(|(cell, width)| {
             format!("{}{cell}  ", " ".repeat(width.saturating_sub(display_width(&cell))))
         });

@@ -169,3 +169,26 @@ fn a_later_setting_may_add_to_an_earlier_one() {
         assert_eq!((swept.status, swept.stderr.as_str()), (Some(0), ""), "{arguments}");
     }
 }
+
+#[test]
+fn the_columns_serve_every_setting_and_not_only_the_first() {
+    let table = sweep(&sampler(), "--set tasks.filter.deadline=null,1ms").stdout;
+    for words in ["least slack", "null 60.0% - lost_message", "1ms 60.0% 500 µs lost_message"] {
+        assert_has(&table, words);
+    }
+    let csv = sweep(&sampler(), r#"--set swis={},{"late":{}} --format csv"#).stdout;
+    let rows: Vec<_> = csv.lines().collect();
+    assert!(rows[0].ends_with("threads.late.deadline_misses"), "{csv}");
+    assert!(rows[1].ends_with(",2,1,,,") && rows[2].ends_with(",2,1,0,0,0"), "{csv}");
+}
+
+#[test]
+fn a_warning_is_shown_once_even_if_only_a_later_value_brings_it() {
+    let sleep = "--set target.tick=1ms --set tasks.filter.body.0.do.1";
+    for values in ["Task_sleep(2ms)", "compute(1),Task_sleep(2ms)"] {
+        let swept =
+            sweep(&sampler(), &format!("{sleep}={values} --set tasks.filter.deadline=9,1000"));
+        assert_eq!(swept.status, Some(0));
+        assert_eq!(swept.stderr.matches("warning: `Task_sleep` takes ticks").count(), 1);
+    }
+}
