@@ -84,6 +84,18 @@ fn a_warning_is_shown_and_fails_nothing() {
 }
 
 #[test]
+fn test_and_tui_show_a_warning_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    fs::write(path("app.json"), SCENARIO.replace("n += 254", "Task_sleep(2ms)")).unwrap();
+    let tested = sim(&["test", &path(""), "--snapshots", &path("snapshots"), "--update"], "");
+    assert_eq!(tested.status, Some(0));
+    for answer in [tested, sim(&["tui", &path("app.json")], "")] {
+        assert!(answer.err.starts_with("warning: `Task_sleep` takes ticks"), "{}", answer.err);
+    }
+}
+
+#[test]
 fn overrides_reach_the_run() {
     let overrides = "--duration 2.5ms --set target.timing=ideal --set target.cpu_hz=1e6 \
         --set variables.n=3 --set hwis.h.trigger.period=0.5ms --set hwis.h.enabled=true";

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use crate::describe::{counted, printable};
 use crate::failure::{Outcome, WRONG_INPUT, tell, verdict};
+use crate::input;
 use crate::output::{Output, unless_closed};
 use crate::progress::Progress;
 use crate::snapshot::{self, Case, Suite, Verdict};
@@ -44,6 +45,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let suite = Suite::find(&args.scenarios, &args.snapshots)?;
+    warn(&suite.cases);
     let verdicts = check_all(&suite.cases, args.update);
     if suite.cases.is_empty() {
         let folder = args.scenarios.to_string_lossy();
@@ -63,6 +65,13 @@ pub fn run(args: &Args) -> Outcome {
         return Ok(ExitCode::from(WRONG_INPUT));
     }
     Ok(verdict(!suite.cases.is_empty() && !verdicts.any(needs_update)))
+}
+
+/// Shows the warnings in order, which the parallel runs could not. A wrong file gets its verdict later.
+fn warn(cases: &[Case]) {
+    for scenario in cases.iter().filter_map(|case| input::load(&case.scenario).ok()) {
+        input::warned(scenario);
+    }
 }
 
 /// Each case's verdict, with the seconds that it took.

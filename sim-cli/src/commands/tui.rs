@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use crate::failure::Outcome;
+use crate::failure::{Outcome, tell};
 use crate::input::ScenarioArgs;
 use crate::tui::{self, Document};
 
@@ -23,6 +23,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let scenario = args.scenario.clone();
-    tui::show(Document::open(scenario.path().into(), move || scenario.load())?)?;
+    let document = Document::open(scenario.path().into(), move || scenario.load())?;
+    // Written before the screen is taken, so they are in sight once it is given back.
+    document.scenario().warnings().into_iter().for_each(tell);
+    tui::show(document)?;
     Ok(ExitCode::SUCCESS)
 }
