@@ -44,9 +44,9 @@ pub struct Args {
     /// How long to simulate, in place of the file's: 20ms, 1.5s, or a number of cycles
     #[arg(long, value_name = "TIME")]
     duration: Option<String>,
-    /// What to write
-    #[arg(long, value_enum, default_value = "table", ignore_case = true)]
-    format: Format,
+    /// What to write [default: table, whatever -o ends in]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<Format>,
     /// Write to this file, which is replaced only when the new one is complete
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -74,6 +74,18 @@ impl Args {
     fn is_judged(&self) -> bool {
         self.check || !self.deny.kinds().is_empty()
     }
+
+    /// A warning if a table goes, unasked, to a file whose name promises data.
+    fn doubt(&self) -> Option<String> {
+        let file = self.output.as_deref().filter(|_| self.format.is_none())?;
+        let meant = match file.extension()?.to_ascii_lowercase().to_str()? {
+            "csv" => "csv",
+            "jsonl" | "json" => "jsonl",
+            _ => return None,
+        };
+        let file = input::plain(&file.to_string_lossy());
+        Some(format!("warning: {file} gets a text table; did you mean to add --format {meant}?"))
+    }
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -88,7 +100,9 @@ pub fn run(args: &Args) -> Outcome {
     grid.survey.warnings.iter().for_each(|text| tell(text));
     interrupt::catch();
     let out = Output::open_apart_from(args.output.as_deref(), &args.file)?;
-    let is_for_people = matches!(args.format, Format::Table) || out.is_terminal();
+    args.doubt().iter().for_each(|text| tell(text));
+    let format = args.format.unwrap_or(Format::Table);
+    let is_for_people = matches!(format, Format::Table) || out.is_terminal();
     let mut sweep = Sweep {
         args,
         grid: &grid,
@@ -97,7 +111,7 @@ pub fn run(args: &Args) -> Outcome {
         progress: Progress::hidden(),
         have_all_passed: true,
     };
-    let is_complete = match args.format {
+    let is_complete = match format {
         Format::Table => sweep.table(),
         Format::Csv => sweep.csv(),
         Format::Jsonl => sweep.lines(|run| json_line(&grid, run)),

@@ -192,3 +192,17 @@ fn a_warning_is_shown_once_even_if_only_a_later_value_brings_it() {
         assert_eq!(swept.stderr.matches("warning: `Task_sleep` takes ticks").count(), 1);
     }
 }
+
+#[test]
+fn a_table_in_a_file_named_for_data_gets_a_warning_unless_it_was_asked_for() {
+    let folder = Folder::with(&sampler());
+    let table = folder.sim("sweep app.json").stdout;
+    for (file, meant) in [("out.CSV", "csv"), ("out.jsonl", "jsonl"), ("out.json", "jsonl")] {
+        let swept = folder.sim(&format!("sweep app.json -o {file}"));
+        assert_eq!((swept.status, &folder.read(file)), (Some(0), &table));
+        assert_has(&swept.stderr, &format!("--format {meant}?"));
+    }
+    for arguments in ["-o out.txt", "-o out.csv --format table", "-o out.csv --format csv"] {
+        assert_eq!(folder.sim(&format!("sweep app.json {arguments}")).stderr, "");
+    }
+}
