@@ -79,6 +79,16 @@ fn is_range(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_digit()) && text.contains("..")
 }
 
+/// Whether a sweep takes a value for a range.
+pub fn looks_like_range(text: &str) -> bool {
+    text.split_once("..").is_some_and(|(first, _)| {
+        let digits = first.trim_start_matches(['+', '−', '.']);
+        first.is_empty()
+            || first.starts_with('-')
+            || digits.starts_with(|c: char| c.is_ascii_digit())
+    })
+}
+
 /// A value as it is typed: JSON such as `4`, `true` or `[1, 2]`, or else text such as `2.5ms`.
 pub fn value(text: &str) -> Value {
     match serde_json::from_str::<Value>(text) {

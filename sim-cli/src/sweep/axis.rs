@@ -125,6 +125,16 @@ mod tests {
     }
 
     #[test]
+    fn a_range_takes_every_spelling_of_a_single_value() {
+        assert_eq!(values("0..100us:50us"), json!(["0us", "50us", "100us"]));
+        assert_eq!(values("0..1ms"), json!(["0ms", "1ms"]));
+        assert_eq!(values("0x20..0x60:0x20"), json!([32, 64, 96]));
+        assert_eq!(values("100US..200US:50US"), json!(["100us", "150us", "200us"]));
+        assert_eq!(values("8e6..9_000_000:1e6,+1..2.0"), json!([8_000_000, 9_000_000, 1, 2]));
+        assert_eq!(values(".5sec..1 second:500msec"), json!(["0.5s", "1s"]));
+    }
+
+    #[test]
     fn commas_inside_brackets_and_quotes_part_nothing() {
         let text = r#"compute(1, 2),[1,2],"a,\"..b",fifo,true"#;
         assert_eq!(values(text), json!(["compute(1, 2)", [1, 2], "a,\"..b", "fifo", true]));
@@ -136,6 +146,8 @@ mod tests {
             ("4..1", "smaller one first"),
             ("1..4:0", "above 0"),
             ("1..4ms", "unit of time"),
+            ("0..4ms:1", "unit of time"),
+            ("0..4ms:0", "above 0"),
             ("1..", "neither"),
             ("1.5..3", "neither"),
             ("1,,2", "missing"),

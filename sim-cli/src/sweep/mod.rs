@@ -5,6 +5,7 @@ mod grid;
 mod lines;
 mod ordered;
 mod overrides;
+mod quantity;
 mod range;
 mod rows;
 mod survey;
