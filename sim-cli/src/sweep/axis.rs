@@ -3,6 +3,7 @@
 use serde_json::Value;
 use textwrap::core::display_width;
 
+use super::quantity;
 use super::range::Range;
 use crate::describe::printable;
 use crate::input::{self, Setting};
@@ -20,7 +21,8 @@ pub struct Axis {
 
 #[derive(Clone, Debug)]
 enum Item {
-    One(Value),
+    /// As the scenario gets it, and the number that it spells.
+    One(Value, Option<Value>),
     Range(Range),
 }
 
@@ -33,20 +35,35 @@ impl Axis {
         let items = split(values).into_iter().map(str::trim).map(|text| match Range::parse(text) {
             Some(range) => range.map(Item::Range),
             None if text.is_empty() => Err(format!("a value is missing; {usage}")),
-            None => Ok(Item::One(input::value(text))),
+            None => Ok(Item::One(input::value(text), number(text))),
         });
         let items: Vec<_> = items.collect::<Result<_, _>>()?;
         let count = items.iter().try_fold(0, |sum: u64, item| sum.checked_add(item.count()));
         Ok(Self { path: path.to_owned(), items, count: count.ok_or("there are too many values")? })
     }
 
-    pub fn setting(&self, mut index: u64) -> Setting {
+    pub fn setting(&self, index: u64) -> Setting {
+        match self.item(index) {
+            (Item::One(value, _), _) => Setting::new(&self.path, value.clone()),
+            (Item::Range(range), index) => Setting::new(&self.path, range.value(index)),
+        }
+    }
+
+    /// A value for programs, to which `80e6` and `0x40` are numbers.
+    pub fn datum(&self, index: u64) -> Value {
+        match self.item(index) {
+            (Item::One(_, Some(number)), _) => number.clone(),
+            _ => self.setting(index).value,
+        }
+    }
+
+    /// The item that has a value, and the value's index in it.
+    fn item(&self, mut index: u64) -> (&Item, u64) {
         for item in &self.items {
-            match item {
-                _ if index >= item.count() => index -= item.count(),
-                Item::One(value) => return Setting::new(&self.path, value.clone()),
-                Item::Range(range) => return Setting::new(&self.path, range.value(index)),
+            if index < item.count() {
+                return (item, index);
             }
+            index -= item.count();
         }
         unreachable!("an index is below the count")
     }
@@ -71,10 +88,16 @@ impl Axis {
 impl Item {
     fn count(&self) -> u64 {
         match self {
-            Self::One(_) => 1,
+            Self::One(..) => 1,
             Self::Range(range) => range.count,
         }
     }
+}
+
+/// The number that a text is as a whole: exact if it is an integer, and else as JSON reads it.
+fn number(text: &str) -> Option<Value> {
+    let json = || serde_json::from_str(text).ok().filter(Value::is_number);
+    quantity::integer(text).or_else(json)
 }
 
 /// A value as it would be typed, safe for a terminal.

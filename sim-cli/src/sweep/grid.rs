@@ -55,14 +55,18 @@ impl Grid {
         self.points * self.seeds
     }
 
+    /// Each axis, with the index of its value at a point.
+    pub fn indices(&self, point: u64) -> impl Iterator<Item = (&Axis, u64)> {
+        let mut stride = self.points;
+        self.axes.iter().map(move |axis| {
+            stride /= axis.count;
+            (axis, point / stride % axis.count)
+        })
+    }
+
     /// Each axis's value at a point.
     pub fn settings(&self, point: u64) -> Vec<Setting> {
-        let mut stride = self.points;
-        let settings = self.axes.iter().map(|axis| {
-            stride /= axis.count;
-            axis.setting(point / stride % axis.count)
-        });
-        settings.collect()
+        self.indices(point).map(|(axis, index)| axis.setting(index)).collect()
     }
 
     /// `a.b=1 c.d=2`

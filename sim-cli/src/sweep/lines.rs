@@ -22,7 +22,8 @@ pub fn json_line(grid: &Grid, run: &Run) -> io::Result<String> {
         seed: u64,
         report: &'a Report,
     }
-    let set = grid.settings(run.point).into_iter().map(|it| (it.path, it.value)).collect();
+    let set =
+        grid.indices(run.point).map(|(axis, at)| (axis.path.clone(), axis.datum(at))).collect();
     let json = serde_json::to_string(&Line { set, seed: run.report.seed, report: &run.report })?;
     let mut line = Vec::with_capacity(json.len() + 1);
     write_json(&mut line, &json)?;

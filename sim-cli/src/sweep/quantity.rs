@@ -56,6 +56,12 @@ impl Quantity {
     }
 }
 
+/// The integer that a text is, with no unit after it.
+pub fn integer(text: &str) -> Option<Value> {
+    let (amount, rest) = number(text)?;
+    (rest.is_empty() && amount % ONE == 0).then(|| Quantity { amount, unit: None }.value())
+}
+
 /// The billionths in the number that starts a text, and the rest. Its whole part fits in 64 bits.
 fn number(text: &str) -> Option<(i128, &str)> {
     let (sign, text) = sign(text);

@@ -206,3 +206,14 @@ fn a_table_in_a_file_named_for_data_gets_a_warning_unless_it_was_asked_for() {
         assert_eq!(folder.sim(&format!("sweep app.json {arguments}")).stderr, "");
     }
 }
+
+#[test]
+fn a_json_line_has_numbers_as_numbers_however_they_are_spelt() {
+    let set = |path: &str, values: &str| -> Value {
+        let lines = lines(&sweep(&sampler(), &format!("--set {path}={values} --format jsonl")));
+        lines.iter().map(|line| line["set"][path].clone()).collect()
+    };
+    assert_eq!(set("target.cpu_hz", "80e6,1_000_000"), json!([80_000_000, 1_000_000]));
+    assert_eq!(set("seed", "4.0,0x40,18446744073709551615.0"), json!([4, 64, u64::MAX]));
+    assert_eq!(set("name", r#"2.5,"4.0",4ms,4cycles"#), json!([2.5, "4.0", "4ms", "4cycles"]));
+}
