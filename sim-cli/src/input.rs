@@ -38,15 +38,27 @@ impl ScenarioArgs {
 
     /// Reads the file afresh and applies the overrides.
     pub fn load(&self) -> Result<Scenario, Failure> {
+        let source = source(&self.file)?;
         let duration = self.duration.as_deref().map(|time| Setting::new("duration", time.into()));
         let seed = self.seed.map(|seed| Setting::new("seed", seed.into()));
-        let settings: Vec<_> = self.settings.iter().cloned().chain(duration).chain(seed).collect();
-        read_with(&source(&self.file)?, &settings)
+        let mut settings: Vec<_> =
+            self.settings.iter().cloned().chain(duration).chain(seed).collect();
+        read_with(&source, &settings).map_err(|failure| {
+            // Text may have commas and dots, so they get the blame only if all else is right.
+            settings.retain(|it| !(it.has_several_values() && self.settings.contains(it)));
+            match read_with(&source, &settings) {
+                Ok(_) => Failure::Message(format!(
+                    "{}\nhelp: a list or a range of values needs `sim-cli sweep`",
+                    failure.into_text().trim_end()
+                )),
+                Err(_) => failure,
+            }
+        })
     }
 }
 
 /// A new value for one setting of a scenario.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Setting {
     pub path: String,
     pub value: Value,
@@ -55,6 +67,11 @@ pub struct Setting {
 impl Setting {
     pub fn new(path: &str, value: Value) -> Self {
         Self { path: path.to_owned(), value }
+    }
+
+    /// Whether a sweep would take its value for a list or a range.
+    fn has_several_values(&self) -> bool {
+        self.value.as_str().is_some_and(|text| split(text).len() > 1 || looks_like_range(text))
     }
 
     fn parse(argument: &str) -> Result<Self, String> {
@@ -77,6 +94,25 @@ impl fmt::Display for Setting {
 
 fn is_range(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_digit()) && text.contains("..")
+}
+
+/// Splits at the commas that are outside brackets and quotes, so `compute(1, 2)` stays whole.
+pub fn split(text: &str) -> Vec<&str> {
+    let (mut depth, mut is_quoted, mut is_escaped) = (0_u32, false, false);
+    let is_separator = |c| {
+        match c {
+            _ if is_escaped => is_escaped = false,
+            '\\' => is_escaped = is_quoted,
+            '"' => is_quoted = !is_quoted,
+            _ if is_quoted => {}
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth = depth.saturating_sub(1),
+            ',' => return depth == 0,
+            _ => {}
+        }
+        false
+    };
+    text.split(is_separator).collect()
 }
 
 /// Whether a sweep takes a value for a range.

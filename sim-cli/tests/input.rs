@@ -121,6 +121,24 @@ fn a_wrong_override_is_blamed_on_the_command_line() {
 }
 
 #[test]
+fn several_values_point_to_sweep_unless_they_are_good_as_one() {
+    let run =
+        |setting| sim(&["run", "-", "--set", setting, "--set", "name=Up, and away..."], SCENARIO);
+    for setting in [
+        "tasks.t.priority=1,2",
+        "tasks.t.priority=-1..2",
+        "duration=1ms,2ms",
+        "target.timing=ideal,gcc",
+        "tasks.t.body.0=compute(1),compute(2)",
+    ] {
+        assert_refused(&run(setting), "needs `sim-cli sweep`");
+    }
+    assert_eq!(run("tasks.t.body.0=compute(1, 2)").status, Some(0));
+    assert!(!run("tasks.t.priority=16").err.contains("sweep"));
+    assert!(!sim(&["run", "-", "--duration", "2,5ms"], SCENARIO).err.contains("sweep"));
+}
+
+#[test]
 fn a_fault_of_the_file_is_shown_as_the_file_has_it() {
     let text = r#"{ "duration": 1, "sede": 2 }"#;
     assert_eq!(sim(&["run", "-", "--duration", "20ms"], text).err, sim(&["check", "-"], text).err);

@@ -32,11 +32,12 @@ impl Axis {
         let usage =
             "write PATH=VALUES, as in mailboxes.samples.slots=1..16 or tasks.log.priority=1,2";
         let (path, values) = argument.split_once('=').ok_or(usage)?;
-        let items = split(values).into_iter().map(str::trim).map(|text| match Range::parse(text) {
-            Some(range) => range.map(Item::Range),
-            None if text.is_empty() => Err(format!("a value is missing; {usage}")),
-            None => Ok(Item::One(input::value(text), number(text))),
-        });
+        let items =
+            input::split(values).into_iter().map(str::trim).map(|text| match Range::parse(text) {
+                Some(range) => range.map(Item::Range),
+                None if text.is_empty() => Err(format!("a value is missing; {usage}")),
+                None => Ok(Item::One(input::value(text), number(text))),
+            });
         let items: Vec<_> = items.collect::<Result<_, _>>()?;
         let count = items.iter().try_fold(0, |sum: u64, item| sum.checked_add(item.count()));
         Ok(Self { path: path.to_owned(), items, count: count.ok_or("there are too many values")? })
@@ -103,25 +104,6 @@ fn number(text: &str) -> Option<Value> {
 /// A value as it would be typed, safe for a terminal.
 pub fn shown(value: &Value) -> String {
     printable(&value.as_str().map_or_else(|| value.to_string(), str::to_owned)).into_owned()
-}
-
-/// Splits at the commas that are outside brackets and quotes, so `compute(1, 2)` stays whole.
-fn split(text: &str) -> Vec<&str> {
-    let (mut depth, mut is_quoted, mut is_escaped) = (0_u32, false, false);
-    let is_separator = |c| {
-        match c {
-            _ if is_escaped => is_escaped = false,
-            '\\' => is_escaped = is_quoted,
-            '"' => is_quoted = !is_quoted,
-            _ if is_quoted => {}
-            '(' | '[' | '{' => depth += 1,
-            ')' | ']' | '}' => depth = depth.saturating_sub(1),
-            ',' => return depth == 0,
-            _ => {}
-        }
-        false
-    };
-    text.split(is_separator).collect()
 }
 
 #[cfg(test)]
