@@ -1,29 +1,73 @@
-//! Ctrl-C as a request to stop and show what there is so far.
+//! Ctrl-C as a request to stop and show what there is so far, and the signals that count as it.
 
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, Mutex};
 
+use signal_hook::consts::SIGTERM;
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 
 /// What shells report for a command that Ctrl-C ended.
 const STATUS: u8 = 130;
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+/// Whether the command looks at [`requested`].
+static CAUGHT: AtomicBool = AtomicBool::new(false);
+static PRESSED: AtomicBool = AtomicBool::new(false);
+/// The signal that [`guard`] has put off, or 0.
+static PUT_OFF: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+static DRAFT: Mutex<Option<PathBuf>> = Mutex::new(None);
 
 /// From now on the first Ctrl-C only sets [`requested`]. A second one ends the process.
 pub fn catch() {
+    CAUGHT.store(true, Ordering::Relaxed);
     // Without a handler Ctrl-C still stops the command, only with nothing to show.
     let _ = ctrlc::set_handler(|| {
-        if REQUESTED.swap(true, Ordering::Relaxed) {
+        if PRESSED.swap(true, Ordering::Relaxed) {
+            if let Ok(Some(draft)) = DRAFT.lock().as_deref() {
+                let _ = fs::remove_file(draft);
+            }
             std::process::exit(STATUS.into());
         }
     });
 }
 
-/// Whether the user has pressed Ctrl-C.
+/// After [`catch`], keeps a draft from being left behind: SIGTERM and SIGHUP now set [`requested`].
+///
+/// Without a draft they end the process at once, even while it waits on a full pipe. A second one
+/// changes nothing, since `timeout` and a closing terminal send theirs twice.
+pub fn guard(draft: &Path) {
+    if !CAUGHT.load(Ordering::Relaxed) {
+        return;
+    }
+    if let Ok(mut guarded) = DRAFT.lock() {
+        *guarded = Some(draft.to_owned());
+    }
+    for signal in [SIGTERM].into_iter().chain(hangup()) {
+        let _ = signal_hook::flag::register_usize(signal, Arc::clone(&PUT_OFF), signal as usize);
+    }
+}
+
+/// SIGHUP, if it is known not to be ignored: a handler would undo `nohup`.
+fn hangup() -> Option<i32> {
+    const SIGHUP: i32 = 1;
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+    (u128::from_str_radix(ignored.trim(), 16).ok()? & (1 << (SIGHUP - 1)) == 0).then_some(SIGHUP)
+}
+
+/// Lets a signal that was put off end the process, so that its parent sees the usual status.
+pub fn pass_on() {
+    if let signal @ 1.. = PUT_OFF.load(Ordering::Relaxed) {
+        let _ = signal_hook::low_level::emulate_default_handler(signal as i32);
+    }
+}
+
+/// Whether the command has been asked to stop.
 pub fn requested() -> bool {
-    REQUESTED.load(Ordering::Relaxed)
+    PRESSED.load(Ordering::Relaxed) || PUT_OFF.load(Ordering::Relaxed) != 0
 }
 
 /// How far to simulate between two looks at [`requested`].

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::interrupt;
+
 /// Where a command writes. Dropped before [`Output::finish`], it leaves an old file as it was.
 pub struct Output(BufWriter<Destination>);
 
@@ -106,7 +108,10 @@ impl Destination {
         // Follow a link, so that its target is replaced and the link stays.
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = path.parent().unwrap_or(&path);
-        let draft = tempfile::Builder::new().make_in(folder, |draft| File::create_new(draft))?;
+        let draft = tempfile::Builder::new().make_in(folder, |draft| {
+            interrupt::guard(draft);
+            File::create_new(draft)
+        })?;
         if let Some(old) = old {
             draft.as_file().set_permissions(old.permissions())?;
         }

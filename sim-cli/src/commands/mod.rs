@@ -15,6 +15,7 @@ mod tui;
 use clap::{Parser, Subcommand};
 
 use crate::failure::Outcome;
+use crate::interrupt;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,7 +49,7 @@ enum Command {
 
 /// Parses the command line and runs its command.
 pub fn run() -> Outcome {
-    match Cli::parse().command {
+    let outcome = match Cli::parse().command {
         Command::Run(args) => run::run(&args),
         Command::Explore(args) => explore::run(&args),
         Command::Sweep(args) => sweep::run(&args),
@@ -60,5 +61,7 @@ pub fn run() -> Outcome {
         Command::New(args) => new::run(&args),
         Command::Schema(args) => schema::run(&args),
         Command::Completions(args) => completions::run(&args),
-    }
+    };
+    interrupt::pass_on();
+    outcome
 }

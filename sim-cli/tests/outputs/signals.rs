@@ -1,6 +1,7 @@
 //! Commands that a signal cuts short.
 
 use std::io::{BufRead, BufReader};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 use std::{fs, thread};
@@ -51,4 +52,46 @@ fn ctrl_c_stops_a_sweep_inside_a_run_and_counts_only_the_whole_ones() {
     send("INT", &child);
     assert_has(&lines.collect::<String>(), "of 2 settings");
     assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+fn termination_saves_the_output_so_far_and_still_ends_the_process_by_its_signal() {
+    let hangup = (cfg!(target_os = "linux") && !is_hangup_ignored()).then_some(("HUP", 1));
+    for (signal, number) in [("TERM", 15)].into_iter().chain(hangup) {
+        for command in ["run", "sweep"] {
+            let folder = Folder::with(&endless());
+            let command = folder.command(&format!("{command} app.json -o out.txt"));
+            let mut child = drafting(&folder, command);
+            send(signal, &child);
+            assert_eq!(child.wait().unwrap().signal(), Some(number));
+            assert_eq!(files(&folder), ["app.json", "out.partial.txt"]);
+        }
+    }
+}
+
+/// Whether the tests themselves run under `nohup`, which their children inherit.
+fn is_hangup_ignored() -> bool {
+    Command::new("sh").args(["-c", "kill -HUP $$"]).status().unwrap().success()
+}
+
+#[test]
+fn a_hangup_that_is_ignored_stays_ignored() {
+    let folder = Folder::with(&endless());
+    let mut command = Command::new("nohup");
+    command.args([env!("CARGO_BIN_EXE_sim-cli"), "run", "app.json", "-o", "out.txt"]);
+    command.current_dir(folder.path(""));
+    let mut child = drafting(&folder, command);
+    send("HUP", &child);
+    send("INT", &child);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+fn termination_does_not_wait_for_a_reader() {
+    let folder = Folder::with(&endless());
+    let mut command = folder.command("run app.json --format trace");
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    send("TERM", &child);
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
 }
