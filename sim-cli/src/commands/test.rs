@@ -67,7 +67,7 @@ pub fn run(args: &Args) -> Outcome {
     Ok(verdict(!suite.cases.is_empty() && !verdicts.any(needs_update)))
 }
 
-/// Shows the warnings in order, which the parallel runs could not. A wrong file gets its verdict later.
+/// Shows the warnings in order, as the parallel runs could not. Errors come with the verdicts.
 fn warn(cases: &[Case]) {
     for scenario in cases.iter().filter_map(|case| input::load(&case.scenario).ok()) {
         input::warned(scenario);
