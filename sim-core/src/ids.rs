@@ -120,13 +120,19 @@ impl<I: Id, T> Index<I> for Table<I, T> {
 
     #[inline]
     fn index(&self, id: I) -> &T {
-        &self.items[id.index()]
+        self.items.get(id.index()).unwrap_or_else(|| unknown_id())
     }
 }
 
 impl<I: Id, T> IndexMut<I> for Table<I, T> {
     #[inline]
     fn index_mut(&mut self, id: I) -> &mut T {
-        &mut self.items[id.index()]
+        self.items.get_mut(id.index()).unwrap_or_else(|| unknown_id())
     }
+}
+
+/// Unlike a slice's own panic it takes no arguments, which spares each lookup a register.
+#[cold]
+fn unknown_id() -> ! {
+    panic!("the id belongs to another scenario")
 }

@@ -105,13 +105,9 @@ impl Simulation {
             return true;
         }
         machine.release(until, sink.is_some());
-        let stop = loop {
-            let machine = self.engine.state();
-            match machine.stop {
-                Some(stop) => break stop,
-                None => self.engine.resume(machine.kernel.current_task().index()),
-            }
-        };
+        let task = machine.kernel.current_task();
+        self.engine.resume(task.index());
+        let stop = self.engine.state().stop.expect("a coroutine suspends only to stop the run");
         if let Stop::Ended(ending) = stop {
             self.conclude(ending);
         }
@@ -140,7 +136,7 @@ impl Simulation {
     fn conclude(&mut self, ending: Ending) {
         let (world, machine) = self.engine.parts();
         let standings = machine.standings(&world.scenario);
-        machine.analysis.conclude(machine.now, ending, &standings);
+        machine.analysis.conclude(machine.now, ending, &machine.kernel, &standings);
         let unmet = self.engine.state().unmet_expectations(self.engine.world(), || self.report());
         let machine = self.engine.parts().1;
         for (index, evidence) in unmet {

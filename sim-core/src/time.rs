@@ -14,6 +14,12 @@ impl Cycles {
     pub const ZERO: Self = Self(0);
     /// Later than the end of any run.
     pub const NEVER: Self = Self(u64::MAX);
+
+    /// `None` for [`Cycles::NEVER`].
+    #[inline]
+    pub(crate) fn if_ever(self) -> Option<Self> {
+        (self != Self::NEVER).then_some(self)
+    }
 }
 
 impl Add for Cycles {

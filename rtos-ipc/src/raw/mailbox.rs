@@ -55,7 +55,7 @@ impl<S> Mailbox<S> {
     }
 
     /// Waits for a slot, lets `fill` write it and queues it. Returns `false` on a timeout.
-    #[inline]
+    #[inline(always)]
     pub fn post<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
@@ -64,21 +64,28 @@ impl<S> Mailbox<S> {
         fill: impl FnOnce(&mut P, usize),
     ) -> bool {
         let direction = Direction::Send;
-        slot_call(port, &self.data, direction, timeout, |port| {
-            if !port.pend(&self.room, timeout) {
-                return false;
-            }
-            let slot = port.critical(|| self.take_free(links));
-            fill(port, slot.into());
-            port.critical(|| self.enqueue(links, slot));
-            port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
-            port.post(&self.data);
-            true
-        })
+        slot_call(
+            port,
+            &self.data,
+            direction,
+            timeout,
+            #[inline(always)]
+            |port| {
+                if !port.pend(&self.room, timeout) {
+                    return false;
+                }
+                let slot = port.critical(|| self.take_free(links));
+                fill(port, slot.into());
+                port.critical(|| self.enqueue(links, slot));
+                port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
+                port.post(&self.data);
+                true
+            },
+        )
     }
 
     /// Waits for a message, lets `drain` read its slot and frees it. Returns `false` on a timeout.
-    #[inline]
+    #[inline(always)]
     pub fn pend<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
@@ -87,17 +94,24 @@ impl<S> Mailbox<S> {
         drain: impl FnOnce(&mut P, usize),
     ) -> bool {
         let direction = Direction::Receive;
-        slot_call(port, &self.data, direction, timeout, |port| {
-            if !port.pend(&self.data, timeout) {
-                return false;
-            }
-            let slot = port.critical(|| self.dequeue(links));
-            port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
-            drain(port, slot.into());
-            port.critical(|| self.free(links, slot));
-            port.post(&self.room);
-            true
-        })
+        slot_call(
+            port,
+            &self.data,
+            direction,
+            timeout,
+            #[inline(always)]
+            |port| {
+                if !port.pend(&self.data, timeout) {
+                    return false;
+                }
+                let slot = port.critical(|| self.dequeue(links));
+                port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
+                drain(port, slot.into());
+                port.critical(|| self.free(links, slot));
+                port.post(&self.room);
+                true
+            },
+        )
     }
 
     /// The slots that hold a message or are being copied. Call it in a critical section.

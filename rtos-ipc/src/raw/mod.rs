@@ -16,7 +16,7 @@ pub use queue::Queue;
 use crate::{Direction, Port, Progress, Timeout};
 
 /// Runs a call that moves one slot or none, between its two trace marks.
-#[inline]
+#[inline(always)]
 fn slot_call<P: Port>(
     port: &mut P,
     object: &P::Semaphore,

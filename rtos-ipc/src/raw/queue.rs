@@ -27,34 +27,46 @@ impl<S> Queue<S> {
     }
 
     /// Waits for room and lets `fill` write the slot at the tail. Returns `false` on a timeout.
-    #[inline]
+    #[inline(always)]
     pub fn post<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
         timeout: Timeout,
         fill: impl FnOnce(&mut P, usize),
     ) -> bool {
-        self.transfer(port, Direction::Send, timeout, |port| {
-            let slot = self.ring.after(self.head.get(), self.queued.get());
-            fill(port, slot);
-            self.queued.update(|count| count + 1);
-            slot
-        })
+        self.transfer(
+            port,
+            Direction::Send,
+            timeout,
+            #[inline(always)]
+            |port| {
+                let slot = self.ring.after(self.head.get(), self.queued.get());
+                fill(port, slot);
+                self.queued.update(|count| count + 1);
+                slot
+            },
+        )
     }
 
     /// Waits for a message and lets `drain` read the slot at the head. Returns `false` on a timeout.
-    #[inline]
+    #[inline(always)]
     pub fn pend<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
         timeout: Timeout,
         drain: impl FnOnce(&mut P, usize),
     ) -> bool {
-        self.transfer(port, Direction::Receive, timeout, |port| {
-            let slot = self.dequeue();
-            drain(port, slot);
-            slot
-        })
+        self.transfer(
+            port,
+            Direction::Receive,
+            timeout,
+            #[inline(always)]
+            |port| {
+                let slot = self.dequeue();
+                drain(port, slot);
+                slot
+            },
+        )
     }
 
     #[cfg(feature = "bytemuck")]
@@ -73,7 +85,7 @@ impl<S> Queue<S> {
     }
 
     /// Runs `copy`, which returns the slot that it used, between the four semaphore calls.
-    #[inline]
+    #[inline(always)]
     fn transfer<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
@@ -85,20 +97,27 @@ impl<S> Queue<S> {
             Direction::Send => (&self.room, &self.size),
             Direction::Receive => (&self.size, &self.room),
         };
-        slot_call(port, &self.size, direction, timeout, |port| {
-            if !port.pend(consumed, timeout) {
-                return false;
-            }
-            if !port.pend(&self.mutex, Timeout::Forever) {
-                // The caller may not wait. Keeping the count would lose a slot for good.
-                port.post(consumed);
-                return false;
-            }
-            let slot = copy(port);
-            port.observe(&self.size, Progress::Moved { direction, at: slot, length: 1 });
-            port.post(&self.mutex);
-            port.post(produced);
-            true
-        })
+        slot_call(
+            port,
+            &self.size,
+            direction,
+            timeout,
+            #[inline(always)]
+            |port| {
+                if !port.pend(consumed, timeout) {
+                    return false;
+                }
+                if !port.pend(&self.mutex, Timeout::Forever) {
+                    // The caller may not wait. Keeping the count would lose a slot for good.
+                    port.post(consumed);
+                    return false;
+                }
+                let slot = copy(port);
+                port.observe(&self.size, Progress::Moved { direction, at: slot, length: 1 });
+                port.post(&self.mutex);
+                port.post(produced);
+                true
+            },
+        )
     }
 }

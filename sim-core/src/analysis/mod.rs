@@ -1,8 +1,9 @@
 //! Watches the events of a run, and turns them into figures and findings.
 //!
-//! Every watcher's `observe` is inlined where an event is emitted, so it must be a bare `match` that
-//! does little or calls out of line. Memory does not grow with the length of the run.
+//! Every `observe` is inlined where an event is emitted, so it must be a bare `match` that does
+//! little or calls out of line. Memory does not grow with the length of the run.
 
+mod audience;
 mod figures;
 mod findings;
 mod standing;
@@ -11,7 +12,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use crate::ids::{ChannelId, SemaphoreId, StatementId, Table, ThreadId, VariableId};
+use crate::ids::{ChannelId, StatementId, Table, ThreadId, VariableId};
 use crate::report::{Ending, Report, VariableValue};
 use crate::scenario::body::Call;
 use crate::scenario::{Object, Scenario};
@@ -19,17 +20,19 @@ use crate::survey::{Effect, Survey};
 use crate::target::Layout;
 use crate::time::Cycles;
 use crate::trace::EventKind;
-use figures::{Dates, Jobs, Masking, Traffic, Usage};
+pub(crate) use audience::Audience;
+use figures::{Dates, Jobs, Masking, Slice, Traffic, Usage};
 pub(crate) use findings::Words;
 pub(crate) use findings::fault::{Context, Fault};
 use findings::{
-    Findings, deadline, deadlock, expectation, gate_misuse, inversion, loss, panic, race,
+    Findings, Locks, deadline, deadlock, expectation, gate_misuse, inversion, loss, panic, race,
     stale_pointer, starvation,
 };
-pub(crate) use standing::{Activity, EventMasks, Standing};
+pub(crate) use standing::{Activity, EventMasks, Scheduler, Standing};
 
 /// When and where an event happened.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub(crate) struct Moment {
     pub cycle: Cycles,
     pub thread: ThreadId,
@@ -38,6 +41,8 @@ pub(crate) struct Moment {
 
 #[derive(Debug)]
 pub(crate) struct Analysis {
+    /// Who is listening at present.
+    pub audience: Audience,
     scenario: Scenario,
     survey: Rc<Survey>,
     pub usage: Usage,
@@ -57,7 +62,14 @@ pub(crate) struct Analysis {
 
 impl Analysis {
     pub fn new(scenario: &Scenario, survey: &Rc<Survey>, layout: &Rc<Layout>) -> Self {
+        let mut audience = Audience::empty();
+        audience
+            .set(Audience::DEADLINES, scenario.threads.values().any(|it| it.deadline.is_some()));
+        audience.set(Audience::RACES, survey.variables.values().any(|it| it.is_shared));
+        audience.set(Audience::POINTERS, survey.has_pointers);
+        audience.set(Audience::GATES, !scenario.gates.is_empty());
         Self {
+            audience,
             scenario: scenario.clone(),
             survey: Rc::clone(survey),
             usage: Usage::new(scenario),
@@ -68,53 +80,79 @@ impl Analysis {
             findings: Findings::new(scenario),
             deadlines: deadline::Watcher::new(scenario),
             gate_misuse: gate_misuse::Watcher::default(),
-            inversions: inversion::Watcher::new(scenario, survey),
+            inversions: inversion::Watcher::new(scenario),
             races: race::Watcher::new(scenario, survey),
             stale_pointers: stale_pointer::Watcher::new(layout, survey),
             starvation: starvation::Watcher::new(scenario),
         }
     }
 
+    /// Adds an event to the figures, and returns the slice that it ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
-        let findings = &mut self.findings;
-        if let Some(slice) = self.usage.observe(at, kind) {
-            self.deadlines.note_slice(slice);
-            self.inversions.note_slice(slice, findings);
-        }
+    pub fn count(&mut self, at: &Moment, kind: EventKind, kernel: &dyn Scheduler) -> Option<Slice> {
+        let slice = self.usage.observe(at, kind);
         self.masking.observe(at, kind);
         self.traffic.observe(at, kind, &mut self.dates);
         self.dates.observe(at, kind);
-        if let Some(late) = self.jobs.observe(at, kind) {
-            self.deadlines.note_miss(late, self.usage.open_slice(*at), findings);
+        self.starvation.observe(at, kind, &self.dates);
+        loss::observe(at, kind, &mut self.findings);
+        if let EventKind::Blocked { on, .. } = kind
+            && (Locks { survey: &self.survey, kernel }).is_lock(on)
+        {
+            self.inversions.begin_wait(at, on);
+            self.audience.insert(Audience::INVERSIONS);
         }
+        slice
+    }
+
+    #[inline]
+    pub fn note_slice(&mut self, slice: Slice, kernel: &dyn Scheduler) {
+        self.deadlines.note_slice(slice);
+        if self.inversions.has_waiters() {
+            let locks = Locks { survey: &self.survey, kernel };
+            self.inversions.note_slice(slice, locks, &mut self.findings);
+        }
+    }
+
+    /// Shows the watchers an event that has been counted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn tell_watchers(&mut self, at: &Moment, kind: EventKind) {
+        let findings = &mut self.findings;
         self.deadlines.observe(at, kind, &self.jobs);
         self.gate_misuse.observe(at, kind, findings);
-        self.inversions.observe(at, kind);
         self.races.observe(at, kind, findings);
         self.stale_pointers.observe(at, kind, findings);
-        self.starvation.observe(at, kind, &self.dates);
-        loss::observe(at, kind, findings);
+        if let EventKind::Woken { task, .. } = kind
+            && self.inversions.has_waiters()
+        {
+            self.inversions.end_wait(task);
+            self.audience.set(Audience::INVERSIONS, self.inversions.has_waiters());
+        }
     }
 
-    /// When the job that a thread now starts was released.
+    /// The running thread is at the first statement of a job. Returns when that was released.
     #[inline]
-    pub fn release_of(&self, thread: ThreadId, now: Cycles) -> Cycles {
-        let release = self.jobs.open_release(thread).or(self.dates.release(thread));
-        release.unwrap_or(now)
+    pub fn start_job(&mut self, at: &Moment) -> Cycles {
+        self.jobs.start(at, self.dates.release_by(at))
     }
 
-    /// A thread has come to its release call or its end. Returns the release of its open job.
-    #[inline]
-    pub fn leave_job(&mut self, thread: ThreadId) -> Option<Cycles> {
-        self.dates.forget_release(thread);
-        self.jobs.leave(thread)
+    /// The running thread has come to its release call or its end. Returns the release of the job
+    /// that this ends, if it was in one.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn end_job(&mut self, at: &Moment) -> Option<Cycles> {
+        self.dates.forget_release(at.thread);
+        let (released, is_late) = self.jobs.end(at)?;
+        if is_late {
+            self.note_late_job(at, released);
+        }
+        Some(released)
     }
 
-    /// A task is about to wait for a semaphore, whose latest count this thread took.
-    #[inline]
-    pub fn note_taker(&mut self, semaphore: SemaphoreId, taker: Option<ThreadId>) {
-        self.inversions.locks.note_taker(semaphore, taker);
+    #[cold]
+    fn note_late_job(&mut self, at: &Moment, released: Cycles) {
+        if let Some(late) = self.jobs.check(*at, released, true) {
+            self.deadlines.note_miss(late, self.usage.open_slice(*at), &mut self.findings);
+        }
     }
 
     pub fn note_fault(&mut self, at: Moment, fault: Fault) {
@@ -127,12 +165,13 @@ impl Analysis {
 
     /// Learns from a closure's call what the survey would have read from a statement.
     pub fn note_rust_call(&mut self, thread: ThreadId, call: &Call) {
-        let effects = &mut Rc::make_mut(&mut self.survey).effects[thread];
-        effects.add_call(&self.scenario, thread, call);
+        let Survey { effects, is_lock, .. } = Rc::make_mut(&mut self.survey);
+        effects[thread].add_call(&self.scenario, thread, call);
+        // What is posted unasked has turned out to be a signal.
         if let Some(Object::Semaphore(semaphore)) = call.object
-            && effects.all.contains(&Effect::PostUnasked(semaphore))
+            && effects[thread].all.contains(&Effect::PostUnasked(semaphore))
         {
-            self.inversions.locks.rule_out(semaphore);
+            is_lock[semaphore] = false;
         }
     }
 
@@ -145,12 +184,17 @@ impl Analysis {
     }
 
     /// Reaches the verdicts that need the whole run.
-    pub fn conclude(&mut self, end: Moment, ending: Ending, standings: &Table<ThreadId, Standing>) {
-        let findings = &mut self.findings;
+    pub fn conclude(
+        &mut self,
+        end: Moment,
+        ending: Ending,
+        kernel: &dyn Scheduler,
+        standings: &Table<ThreadId, Standing>,
+    ) {
         if let Some(slice) = self.usage.end_turn(end.thread, end.cycle) {
-            self.deadlines.note_slice(slice);
-            self.inversions.note_slice(slice, findings);
+            self.note_slice(slice, kernel);
         }
+        let findings = &mut self.findings;
         for (thread, standing) in standings.iter() {
             let release = self.jobs.unfinished(thread, standing, &self.dates, &self.traffic);
             let at = Moment { thread, statement: standing.statement, ..end };
@@ -160,7 +204,8 @@ impl Analysis {
         }
         self.races.conclude(findings);
         self.stale_pointers.conclude(findings);
-        let (survey, locks) = (&*self.survey, &self.inversions.locks);
+        let survey = &*self.survey;
+        let locks = Locks { survey, kernel };
         let (usage, dates) = (&self.usage, &self.dates);
         deadlock::Judge { model: &self.scenario, survey, standings, locks, usage, dates }
             .conclude(findings);

@@ -1,8 +1,21 @@
-//! Where a thread stands when the run ends.
+//! What the kernel tells of its threads, beyond the events.
 
-use crate::ids::StatementId;
+use crate::ids::{StatementId, ThreadId};
+use crate::scenario::TaskPriority;
 use crate::trace::Wait;
 
+/// The kernel's present state. Asking it when a lock is contended spares following every call.
+pub(crate) trait Scheduler {
+    /// `None` if the thread is no task, or has ended.
+    fn priority_of(&self, thread: ThreadId) -> Option<TaskPriority>;
+
+    fn wait_of(&self, task: ThreadId) -> Option<Wait>;
+
+    /// A gate's owner, or who took a semaphore's latest count if no post has come since.
+    fn taker_of(&self, wait: Wait) -> Option<ThreadId>;
+}
+
+/// Where a thread stands when the run ends.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Standing {
     pub activity: Activity,

@@ -56,17 +56,18 @@ impl Agenda {
         self.queue.peek().map_or(Cycles::NEVER, |first| first.0.0)
     }
 
-    /// Takes a request that is due, if there is one.
+    /// Takes the request that is due next.
     #[inline]
-    pub fn pop_due(&mut self, now: Cycles, choices: &mut Choices) -> Option<ThreadId> {
-        let mut first = self.queue.peek_mut().filter(|first| first.0.0 <= now)?;
-        let (hwi, source) = &mut self.sources[first.0.1];
+    pub fn pop(&mut self, choices: &mut Choices) -> ThreadId {
+        let mut first = self.queue.peek_mut().expect("a request is due");
+        let Reverse((now, index)) = *first;
+        let (hwi, source) = &mut self.sources[index];
         match source.next(*hwi, choices) {
             // Jitter beyond the period must not let a request overtake the one before it.
             Some(due) => first.0.0 = due.max(now),
             None => drop(PeekMut::pop(first)),
         }
-        Some(*hwi)
+        *hwi
     }
 
     /// The Hwis that have a request still to come, whether or not the run lasts that long.

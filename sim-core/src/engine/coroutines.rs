@@ -1,10 +1,14 @@
 //! Stackful coroutines that share one mutable state. This file holds the engine's only `unsafe`.
 //!
 //! Each coroutine reaches the state through its own [`Baton`]. Only one coroutine runs at a time,
-//! and to let another run it must call [`Baton::suspend`], which takes `&mut self`. So the borrow
+//! and to let another run it must call [`Baton::pass_to`], which takes `&mut self`. So the borrow
 //! checker proves that no reference into the state lives across a switch.
+//!
+//! A coroutine resumes the next one itself, so they form a chain. To reach one that is in the chain
+//! already, those behind it suspend. A preemption and its return thus take one change of stacks each.
 #![expect(unsafe_code, reason = "coroutines take turns with one state")]
 
+use std::cell::{Cell, RefCell};
 use std::marker::{PhantomData, PhantomPinned};
 use std::ops::{Deref, DerefMut};
 use std::ptr::{self, NonNull};
@@ -12,11 +16,36 @@ use std::ptr::{self, NonNull};
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
 
+/// Address space only: pages are committed as they are touched.
+const STACK_BYTES: usize = 512 << 10;
+const FOREIGN_STACK_BYTES: usize = 2 << 20;
+
+/// The index of no coroutine.
+const OWNER: usize = usize::MAX;
+
+#[repr(C)]
 struct Shared<W, S> {
     state: S,
     world: W,
-    /// That of the coroutine that is running.
-    yielder: *const Yielder<(), ()>,
+    team: Team<W, S>,
+}
+
+struct Team<W, S> {
+    slots: Box<[Slot]>,
+    /// The one that runs, or that is about to.
+    turn: Cell<usize>,
+    spare_stacks: RefCell<Vec<DefaultStack>>,
+    entry: fn(&mut Baton<'_, W, S>) -> !,
+    /// Whether a coroutine may hold something with a destructor while it is suspended.
+    hosts_foreign_code: Cell<bool>,
+}
+
+#[derive(Default)]
+struct Slot {
+    /// Made when it is first resumed, and borrowed while it is in the chain.
+    coroutine: RefCell<Option<Coroutine<(), (), ()>>>,
+    /// Set as the coroutine starts.
+    yielder: Cell<*const Yielder<(), ()>>,
 }
 
 /// A running coroutine's access to the fixed world `W` and the changing state `S`.
@@ -44,17 +73,29 @@ impl<'w, W, S> Baton<'w, W, S> {
         // SAFETY: only the lifetime changes, and it holds nothing that could be left with a short one.
         unsafe { &mut *ptr::from_mut(self).cast() }
     }
+}
+
+impl<W: 'static, S: 'static> Baton<'_, W, S> {
+    /// Lets another coroutine run, and returns when it is this one's turn again.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn pass_to(&mut self, index: usize) {
+        let shared = self.shared();
+        // SAFETY: the team outlives every coroutine, and is never borrowed mutably.
+        let team = unsafe { &(*shared).team };
+        let own = team.turn.replace(index);
+        while team.try_resume(shared) {
+            if team.turn.get() == own {
+                return;
+            }
+        }
+        // SAFETY: `own` is the running coroutine, whose yielder lives as long as it does.
+        unsafe { (*team.slots[own].yielder.get()).suspend(()) }
+    }
 
     /// Goes back to the caller of [`Coroutines::resume`].
-    #[inline]
+    #[inline(never)]
     pub fn suspend(&mut self) {
-        let shared = self.shared();
-        // SAFETY: a coroutine puts its own yielder there when it starts and whenever it is resumed.
-        unsafe {
-            let yielder = (*shared).yielder;
-            (*yielder).suspend(());
-            (*shared).yielder = yielder;
-        }
+        self.pass_to(OWNER);
     }
 }
 
@@ -76,40 +117,70 @@ impl<W, S> DerefMut for Baton<'_, W, S> {
     }
 }
 
+impl<W: 'static, S: 'static> Team<W, S> {
+    /// Runs the coroutine whose turn it is, unless the turn is that of the owner or of the chain.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn try_resume(&self, shared: *mut Shared<W, S>) -> bool {
+        let Some(slot) = self.slots.get(self.turn.get()) else { return false };
+        let Ok(mut coroutine) = slot.coroutine.try_borrow_mut() else { return false };
+        match &mut *coroutine {
+            Some(coroutine) => coroutine,
+            vacant => self.start(vacant, shared),
+        }
+        .resume(());
+        true
+    }
+
+    #[cold]
+    fn start<'s>(
+        &self,
+        vacant: &'s mut Option<Coroutine<(), (), ()>>,
+        shared: *mut Shared<W, S>,
+    ) -> &'s mut Coroutine<(), (), ()> {
+        let size = if self.hosts_foreign_code.get() { FOREIGN_STACK_BYTES } else { STACK_BYTES };
+        let stack = self.spare_stacks.borrow_mut().pop();
+        let stack = stack.unwrap_or_else(|| DefaultStack::new(size).expect("memory for a stack"));
+        vacant.insert(Coroutine::with_stack(stack, move |yielder, ()| {
+            // SAFETY: `shared` outlives every coroutine, and a baton covers none of its bytes.
+            let (team, baton) = unsafe { (&(*shared).team, &mut *shared.cast()) };
+            team.slots[team.turn.get()].yielder.set(yielder);
+            (team.entry)(baton)
+        }))
+    }
+}
+
 /// Owns a world, a state, and numbered coroutines that all run one function over them.
 pub(crate) struct Coroutines<W: 'static, S: 'static> {
-    /// Each is made when it is first resumed.
-    slots: Vec<Option<Coroutine<(), (), ()>>>,
-    spare_stacks: Vec<DefaultStack>,
-    entry: fn(&mut Baton<'_, W, S>),
-    /// Whether a coroutine may hold something with a destructor while it is suspended.
-    hosts_foreign_code: bool,
     /// A leaked box, because a `Box` would claim to be the only way to its contents.
     shared: NonNull<Shared<W, S>>,
 }
 
-/// Address space only: pages are committed as they are touched.
-const STACK_BYTES: usize = 512 << 10;
-const FOREIGN_STACK_BYTES: usize = 2 << 20;
-
 impl<W, S> Coroutines<W, S> {
     /// `entry` must hold nothing with a destructor or a pinned value across a suspension, unless
     /// [`Coroutines::host_foreign_code`] is called first.
-    pub fn new(count: usize, world: W, state: S, entry: fn(&mut Baton<'_, W, S>)) -> Self {
-        Self {
-            slots: (0..count).map(|_| None).collect(),
-            spare_stacks: Vec::new(),
+    pub fn new(count: usize, world: W, state: S, entry: fn(&mut Baton<'_, W, S>) -> !) -> Self {
+        let team = Team {
+            slots: (0..count).map(|_| Slot::default()).collect(),
+            turn: Cell::new(OWNER),
+            spare_stacks: RefCell::default(),
             entry,
-            hosts_foreign_code: false,
-            shared: Box::leak(Box::new(Shared { state, world, yielder: ptr::null() })).into(),
-        }
+            hosts_foreign_code: Cell::new(false),
+        };
+        let shared = NonNull::from(Box::leak(Box::new(Shared { state, world, team })));
+        shared.expose_provenance();
+        Self { shared }
     }
 
     /// From now on stacks are large, and are unwound and not merely dropped. Ends all coroutines.
     pub fn host_foreign_code(&mut self) {
         self.end_all();
-        self.spare_stacks.clear();
-        self.hosts_foreign_code = true;
+        self.team().spare_stacks.take();
+        self.team().hosts_foreign_code.set(true);
+    }
+
+    fn team(&self) -> &Team<W, S> {
+        // SAFETY: it lives until `drop`, and is never borrowed mutably.
+        unsafe { &(*self.shared.as_ptr()).team }
     }
 
     pub fn world(&self) -> &W {
@@ -129,43 +200,25 @@ impl<W, S> Coroutines<W, S> {
         unsafe { (&(*self.shared.as_ptr()).world, &mut (*self.shared.as_ptr()).state) }
     }
 
-    /// Runs one coroutine until it suspends.
-    #[inline]
+    /// Runs a coroutine, and those that it passes to, until one suspends.
     pub fn resume(&mut self, index: usize) {
-        let coroutine = match &mut self.slots[index] {
-            Some(coroutine) => coroutine,
-            None => self.start(index),
-        };
-        coroutine.resume(());
-    }
-
-    #[cold]
-    fn start(&mut self, index: usize) -> &mut Coroutine<(), (), ()> {
-        let size = if self.hosts_foreign_code { FOREIGN_STACK_BYTES } else { STACK_BYTES };
-        let stack = self.spare_stacks.pop();
-        let stack = stack.unwrap_or_else(|| DefaultStack::new(size).expect("memory for a stack"));
-        let (shared, entry) = (self.shared.as_ptr(), self.entry);
-        shared.expose_provenance();
-        self.slots[index].insert(Coroutine::with_stack(stack, move |yielder, ()| {
-            // SAFETY: `shared` outlives every coroutine, and a baton covers none of its bytes.
-            let baton = unsafe {
-                (*shared).yielder = yielder;
-                &mut *shared.cast()
-            };
-            entry(baton);
-        }))
+        self.team().turn.set(index);
+        self.team().try_resume(self.shared.as_ptr());
     }
 
     /// Ends all coroutines and keeps their stacks. Nothing then borrows the world.
     pub fn end_all(&mut self) -> (&mut W, &mut S) {
-        for mut coroutine in self.slots.iter_mut().filter_map(Option::take) {
-            if self.hosts_foreign_code {
+        let team = self.team();
+        for (index, slot) in team.slots.iter().enumerate() {
+            let Some(mut coroutine) = slot.coroutine.take() else { continue };
+            if team.hosts_foreign_code.get() {
+                team.turn.set(index);
                 coroutine.force_unwind();
             } else {
                 // SAFETY: by the contract of `new`, nothing on the stack needs dropping.
                 unsafe { coroutine.force_reset() };
             }
-            self.spare_stacks.push(coroutine.into_stack());
+            team.spare_stacks.borrow_mut().push(coroutine.into_stack());
         }
         // SAFETY: there is no coroutine left, and `self` is borrowed mutably.
         unsafe { (&mut (*self.shared.as_ptr()).world, &mut (*self.shared.as_ptr()).state) }

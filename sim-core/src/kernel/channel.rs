@@ -14,6 +14,7 @@ use crate::trace::EventKind;
 pub struct PortSemaphore {
     id: SemaphoreId,
     channel: ChannelId,
+    slot_size: u32,
     send: Api,
     receive: Api,
 }
@@ -47,9 +48,10 @@ pub(crate) enum Logic {
 
 impl ChannelStore {
     pub fn new(id: ChannelId, channel: &Channel) -> Self {
-        let capacity = channel.capacity as usize;
-        let parts =
-            |send, receive| move |part| PortSemaphore { id: part, channel: id, send, receive };
+        let (capacity, slot_size) = (channel.capacity as usize, channel.slot_size);
+        let parts = |send, receive| {
+            move |part| PortSemaphore { id: part, channel: id, slot_size, send, receive }
+        };
         let logic = match channel.kind {
             ChannelKind::Mailbox { data, room } => {
                 let [data, room] = [data, room].map(parts(Api::MailboxPost, Api::MailboxPend));
@@ -70,7 +72,7 @@ impl ChannelStore {
             }
         };
         let bytes = vec![Cell::new(0); channel.storage_bytes() as usize].into();
-        Self { logic, bytes, slot_size: channel.slot_size as usize }
+        Self { logic, bytes, slot_size: slot_size as usize }
     }
 
     #[inline]
@@ -78,14 +80,13 @@ impl ChannelStore {
         &self.bytes[index * self.slot_size..][..self.slot_size]
     }
 
-    /// A slot of a queue.
+    /// A slot, if they have four bytes each.
     #[inline]
     pub fn word_slot(&self, index: usize) -> &[Cell<u8>; 4] {
         &self.bytes.as_chunks().0[index]
     }
 
     /// Up to four of the `left` bytes from `start`, which wrap around in a pipe.
-    #[cold]
     fn word(&self, start: usize, left: usize) -> u32 {
         let byte = |at: usize| {
             self.bytes.get(at).unwrap_or_else(|| &self.bytes[at - self.bytes.len()]).get()
@@ -136,7 +137,7 @@ unsafe impl Port for Cpu<'_> {
                 self.begin_call(api(direction), Some(Object::Channel(channel)));
             }
             Progress::Moved { direction, at, length } => {
-                self.trace_message(channel, direction, at, length);
+                self.note_move(channel, direction, at as u32, length as u32 * object.slot_size);
             }
             Progress::Ended { direction, moved, complete } => {
                 if direction == Direction::Send && !complete {
@@ -151,37 +152,43 @@ unsafe impl Port for Cpu<'_> {
 
 impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn trace_message(
-        &mut self,
-        channel: ChannelId,
-        direction: Direction,
-        at: usize,
-        length: usize,
-    ) {
-        let store = &self.world().channels[channel];
-        let (start, size) = (at * store.slot_size, length * store.slot_size);
-        // Only the trace and the watch for stale pointers look inside a message.
-        let is_read =
-            self.recorder.is_on || direction == Direction::Send && self.world().survey.has_pointers;
-        let (at, bytes) = (at as u32, size as u32);
-        let word = if is_read { store.word(start, size) } else { 0 };
-        if direction == Direction::Receive {
-            return self.emit(EventKind::Received { channel, at, bytes, word });
-        }
-        self.emit(EventKind::Sent { channel, at, bytes, word });
-        if is_read && size > 4 {
-            self.trace_payload(channel, start, size);
+    fn note_move(&mut self, channel: ChannelId, direction: Direction, at: u32, bytes: u32) {
+        // The figures do not look inside a message.
+        let (machine, unread) = (&mut **self, move_event(channel, direction, at, bytes, 0));
+        machine.analysis.count(&machine.now, unread, &machine.kernel);
+        if machine.has_audience(unread) {
+            self.announce_move(channel, direction, at, bytes);
         }
     }
 
     #[cold]
-    fn trace_payload(&mut self, channel: ChannelId, start: usize, size: usize) {
+    #[inline(never)]
+    fn announce_move(&mut self, channel: ChannelId, direction: Direction, at: u32, bytes: u32) {
         let store = &self.world().channels[channel];
+        let (start, size) = (at as usize * store.slot_size, bytes as usize);
+        self.announce(move_event(channel, direction, at, bytes, store.word(start, size)));
+        if direction == Direction::Receive {
+            return;
+        }
         for offset in (4..size).step_by(4) {
             let word = store.word(start + offset, size - offset);
             if word != 0 {
                 self.emit(EventKind::Payload { channel, offset: offset as u32, word });
             }
         }
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn move_event(
+    channel: ChannelId,
+    direction: Direction,
+    at: u32,
+    bytes: u32,
+    word: u32,
+) -> EventKind {
+    match direction {
+        Direction::Send => EventKind::Sent { channel, at, bytes, word },
+        Direction::Receive => EventKind::Received { channel, at, bytes, word },
     }
 }

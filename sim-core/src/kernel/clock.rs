@@ -140,7 +140,7 @@ impl Cpu<'_> {
             let mut next = self.kernel.clocks.list.first();
             while let Some(thread) = next {
                 self.visit_timer(thread, tick, clock_swi);
-                next = self.kernel.clocks.links.after(thread);
+                next = self.kernel.clocks.links.after(self.kernel.clocks.list, thread);
             }
         }
         self.emit(EventKind::BodyEnded);
@@ -159,12 +159,12 @@ impl Cpu<'_> {
         }
         let due = (timer.period != 0).then(|| tick.after(timer.period));
         timer.due = due;
-        self.switch_to(thread);
+        self.switch_to_handler(thread);
         self.emit(EventKind::Dispatched);
         self.emit(EventKind::ClockSet { clock: thread, due });
         self.spend(self.costs.timer_due);
         self.run_body(thread);
-        self.switch_to(clock_swi);
+        self.switch_to_handler(clock_swi);
     }
 
     #[inline(never)]
@@ -212,7 +212,7 @@ impl Machine {
         let Kernel { tasks, semaphores, events, .. } = &mut self.kernel;
         match tasks.states[task].mode {
             Mode::Waiting(Wait::Semaphore(id)) => {
-                tasks.links.remove(&mut semaphores[id].waiters, task)
+                tasks.links.remove(&mut semaphores[id].waiters, task);
             }
             Mode::Waiting(Wait::Event(id)) => events[id].waiter = None,
             _ => {}

@@ -8,7 +8,7 @@ use std::mem;
 use crate::analysis::{Context, Fault};
 use crate::ids::ThreadId;
 use crate::machine::Cpu;
-use crate::target::Line;
+
 use crate::trace::EventKind;
 
 impl Cpu<'_> {
@@ -18,12 +18,12 @@ impl Cpu<'_> {
         let masked = is_critical || self.kernel.masked;
         let (interrupted, call) = (self.now.thread, self.kernel.call);
         let was_in_own_code = self.analysis.usage.is_in_own_code();
-        while let Some(first) = self.nvic.takeable(masked) {
-            let mut next = Some((first, self.costs.core.exception_entry));
-            while let Some((line, entry)) = next {
-                self.switch_to(line.hwi);
-                self.enter_handler(line, entry, masked);
-                next = self.nvic.takeable(masked).map(|line| (line, self.costs.core.tail_chain));
+        while self.nvic.takeable(masked).is_some() {
+            let mut entry = self.costs.core.exception_entry;
+            while let Some(hwi) = self.nvic.takeable(masked) {
+                self.switch_to_handler(hwi);
+                self.enter_handler(entry);
+                entry = self.costs.core.tail_chain;
             }
             if self.kernel.pend_sv && !masked && self.nvic.is_in_thread_mode() {
                 self.leave_dispatcher();
@@ -39,29 +39,28 @@ impl Cpu<'_> {
     }
 
     #[inline]
-    fn enter_handler(&mut self, requested: Line, entry: u32, masked: bool) {
+    fn enter_handler(&mut self, entry: u32) {
+        self.overlook_waiting_interrupts();
         self.stall(entry);
         // A more urgent request that arrived meanwhile takes the entry over.
-        let line = self.nvic.takeable(masked).unwrap_or(requested);
-        if line.hwi != requested.hwi {
-            self.switch_to(line.hwi);
-        }
-        let preempted = self.nvic.activate(line);
-        self.reset_horizon();
+        let hwi = self.nvic.first();
+        self.switch_to_handler(hwi);
+        let activation = self.nvic.activate();
+        self.overlook_waiting_interrupts();
         self.emit(EventKind::Dispatched);
 
         let (context, was_masked) = (self.kernel.context, self.kernel.masked);
-        if line.dispatched {
-            self.dispatch_hwi(line.hwi);
+        if activation.is_dispatched {
+            self.dispatch_hwi(hwi);
         } else {
             self.kernel.context = Context::BareHwi;
-            self.run_body(line.hwi);
+            self.run_body(hwi);
             self.set_masked(was_masked);
             // Latches what is due at this very cycle, so that it is tail-chained.
             self.stall(0);
         }
         self.kernel.context = context;
-        self.nvic.deactivate(preempted);
+        self.nvic.deactivate(activation);
         self.notice_waiting_interrupts();
     }
 

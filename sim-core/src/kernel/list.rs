@@ -15,9 +15,10 @@ impl Link {
         Self(thread.index() as u16)
     }
 
+    /// The thread of a link that is not `NONE`.
     #[inline]
-    fn get(self) -> Option<ThreadId> {
-        (self != Self::NONE).then(|| ThreadId::from_index(self.0.into()))
+    fn thread(self) -> ThreadId {
+        ThreadId::from_index(self.0.into())
     }
 }
 
@@ -37,10 +38,11 @@ pub(super) struct List {
 impl List {
     #[inline]
     pub fn first(self) -> Option<ThreadId> {
-        self.first.get()
+        (self.first != Link::NONE).then(|| self.first.thread())
     }
 }
 
+/// They mean nothing beyond the ends of the list, so a thread that is alone in one needs none.
 #[derive(Clone, Copy, Debug, Default)]
 struct Neighbours {
     before: Link,
@@ -57,48 +59,59 @@ impl Links {
     }
 
     #[inline]
-    pub fn after(&self, thread: ThreadId) -> Option<ThreadId> {
-        self.0[thread].after.get()
+    pub fn after(&self, list: List, thread: ThreadId) -> Option<ThreadId> {
+        (list.last != Link::to(thread)).then(|| self.0[thread].after.thread())
     }
 
     pub fn iter(&self, list: List) -> impl Iterator<Item = ThreadId> {
-        std::iter::successors(list.first(), |&thread| self.after(thread))
+        std::iter::successors(list.first(), move |&thread| self.after(list, thread))
     }
 
     #[inline]
     pub fn push(&mut self, list: &mut List, thread: ThreadId) {
-        self.insert(list, thread, None);
+        let link = Link::to(thread);
+        match std::mem::replace(&mut list.last, link) {
+            Link::NONE => list.first = link,
+            last => {
+                std::hint::cold_path();
+                self.join(last, link);
+            }
+        }
     }
 
     /// Puts a thread in front of `after`, or at the tail.
-    #[inline]
     pub fn insert(&mut self, list: &mut List, thread: ThreadId, after: Option<ThreadId>) {
+        let Some(after) = after else { return self.push(list, thread) };
         let link = Link::to(thread);
-        let before = match after {
-            Some(after) => std::mem::replace(&mut self.0[after].before, link),
-            None => std::mem::replace(&mut list.last, link),
-        };
-        match before.get() {
-            Some(before) => self.0[before].after = link,
-            None => list.first = link,
+        if list.first == Link::to(after) {
+            list.first = link;
+        } else {
+            self.join(self.0[after].before, link);
         }
-        self.0[thread] = Neighbours { before, after: after.map_or(Link::NONE, Link::to) };
+        self.join(link, Link::to(after));
+    }
+
+    /// Returns whether that leaves the list empty.
+    #[inline]
+    pub fn remove(&mut self, list: &mut List, thread: ThreadId) -> bool {
+        if list.first == list.last {
+            *list = List::default();
+            return true;
+        }
+        std::hint::cold_path();
+        let Neighbours { before, after } = self.0[thread];
+        match Link::to(thread) {
+            link if link == list.first => list.first = after,
+            link if link == list.last => list.last = before,
+            _ => self.join(before, after),
+        }
+        false
     }
 
     #[inline]
-    pub fn remove(&mut self, list: &mut List, thread: ThreadId) {
-        if list.first == list.last {
-            return *list = List::default();
-        }
-        let Neighbours { before, after } = self.0[thread];
-        match before.get() {
-            Some(before) => self.0[before].after = after,
-            None => list.first = after,
-        }
-        match after.get() {
-            Some(after) => self.0[after].before = before,
-            None => list.last = before,
-        }
+    fn join(&mut self, before: Link, after: Link) {
+        self.0[before.thread()].after = after;
+        self.0[after.thread()].before = before;
     }
 
     pub fn pop(&mut self, list: &mut List) -> Option<ThreadId> {
@@ -121,7 +134,7 @@ impl Levels {
     #[inline]
     pub fn first(&self) -> Option<(ThreadId, usize)> {
         let level = self.occupied.checked_ilog2()? as usize;
-        Some((ThreadId::from_index(self.lists[level].first.0.into()), level))
+        Some((self.lists[level].first.thread(), level))
     }
 
     #[inline]
@@ -138,8 +151,7 @@ impl Levels {
 
     #[inline]
     pub fn remove(&mut self, links: &mut Links, level: usize, thread: ThreadId) {
-        links.remove(&mut self.lists[level], thread);
-        if self.lists[level].first().is_none() {
+        if links.remove(&mut self.lists[level], thread) {
             self.occupied &= !(1 << level);
         }
     }

@@ -1,11 +1,34 @@
-//! Where each thread stands, for the verdicts that are reached when a run ends.
+//! Where each thread stands, as the analysis asks for it.
 
+use super::Kernel;
 use super::task::Mode;
-use crate::analysis::{Activity, Standing};
+use crate::analysis::{Activity, Scheduler, Standing};
 use crate::ids::{Table, ThreadId};
 use crate::machine::Machine;
 use crate::scenario::{Model, TaskPriority, ThreadKind};
 use crate::trace::Wait;
+
+impl Scheduler for Kernel {
+    fn priority_of(&self, thread: ThreadId) -> Option<TaskPriority> {
+        let state = &self.tasks.states[thread];
+        (state.mode != Mode::Ended).then_some(state.priority)
+    }
+
+    fn wait_of(&self, task: ThreadId) -> Option<Wait> {
+        match self.tasks.states[task].mode {
+            Mode::Waiting(on) => Some(on),
+            Mode::Ready | Mode::Ended => None,
+        }
+    }
+
+    fn taker_of(&self, wait: Wait) -> Option<ThreadId> {
+        match wait {
+            Wait::Semaphore(semaphore) => self.semaphores[semaphore].taker,
+            Wait::Gate(gate) => self.gates[gate].owner,
+            Wait::Sleep | Wait::Event(_) => None,
+        }
+    }
+}
 
 impl Machine {
     pub fn standings(&self, model: &Model) -> Table<ThreadId, Standing> {

@@ -93,7 +93,7 @@ impl super::Kernel {
 
 impl Cpu<'_> {
     /// `Swi_post`, `Swi_or`, `Swi_inc`, `Swi_andn` or `Swi_dec`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn swi_post(&mut self, swi: ThreadId, change: TriggerChange) {
         self.enter_critical(self.costs.swi_post);
         let swis = &mut self.kernel.swis;
@@ -158,7 +158,7 @@ impl Cpu<'_> {
         swis.threshold = priority + 1;
 
         self.set_masked(false);
-        self.switch_to(swi);
+        self.switch_to_handler(swi);
         self.emit(EventKind::Dispatched);
         self.spend(self.costs.swi_dispatch);
         if self.kernel.clocks.is_clock_swi(swi) {

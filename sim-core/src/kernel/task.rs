@@ -5,9 +5,10 @@ use rtos_ipc::Timeout;
 use super::list::{Levels, Links, List};
 use super::{Kernel, WAIT_FOREVER};
 use crate::analysis::Fault;
-use crate::ids::{Table, ThreadId};
+use crate::ids::{Id, Table, ThreadId};
 use crate::machine::{Cpu, Machine};
 use crate::scenario::{Api, Model, TaskPriority, ThreadKind};
+use crate::target::Step;
 use crate::trace::{EventKind, Wait};
 
 #[derive(Debug)]
@@ -155,7 +156,7 @@ impl Machine {
 
 impl Cpu<'_> {
     /// What each task's coroutine runs.
-    pub fn run_task(&mut self) {
+    pub fn run_task(&mut self) -> ! {
         let task = self.kernel.tasks.current;
         if task == self.world().scenario.idle() {
             // A run begins here, as in `BIOS_start`.
@@ -165,7 +166,7 @@ impl Cpu<'_> {
             self.idle();
         }
         self.run_body(task);
-        self.retire_task();
+        self.retire_task()
     }
 
     /// Opens the task lock and chooses the most urgent task. Like the real kernel, it leaves
@@ -175,8 +176,9 @@ impl Cpu<'_> {
         self.set_masked(false);
         if !self.kernel.swis_locked {
             self.kernel.tasks.has_yielded = false;
-            if self.kernel.tasks.most_urgent() != self.kernel.tasks.current {
-                return self.switch_task();
+            let next = self.kernel.tasks.most_urgent();
+            if next != self.kernel.tasks.current {
+                return self.switch_task(next);
             }
         }
         self.kernel.tasks_locked = false;
@@ -184,16 +186,36 @@ impl Cpu<'_> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn switch_task(&mut self) -> Turn {
+    fn switch_task(&mut self, next: ThreadId) -> Turn {
+        let cycles = self.costs.task_switch;
+        if !self.try_skip(cycles) {
+            return self.switch_task_attentively();
+        }
+        self.end_lone_critical(cycles);
+        self.make_current(next)
+    }
+
+    /// An interrupt on the way may change which task is the most urgent.
+    #[cold]
+    #[inline(never)]
+    fn switch_task_attentively(&mut self) -> Turn {
+        let cycles = self.costs.task_switch;
         self.kernel.tasks_locked = true;
-        // An interrupt on the way may change which task is the most urgent.
-        self.open_critical(self.costs.task_switch);
-        self.kernel.tasks_locked = false;
+        self.enter_critical(Step { cycles, masked: cycles });
+        self.end_lone_critical(cycles);
         let next = self.kernel.tasks.most_urgent();
-        if std::mem::replace(&mut self.kernel.tasks.current, next) == next {
+        if next == self.kernel.tasks.current {
+            self.kernel.tasks_locked = false;
             return Turn::Kept;
         }
-        self.switch_to(next);
+        self.make_current(next)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn make_current(&mut self, task: ThreadId) -> Turn {
+        self.kernel.tasks_locked = false;
+        self.kernel.tasks.current = task;
+        self.switch_to_other(task);
         Turn::Lost
     }
 
@@ -204,7 +226,7 @@ impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn follow(&mut self, turn: Turn) {
         if turn == Turn::Lost {
-            self.suspend();
+            self.pass_to(self.kernel.tasks.current.index());
         }
     }
 
@@ -217,9 +239,12 @@ impl Cpu<'_> {
     }
 
     /// Lets other tasks run until the blocked one is woken, and returns the outcome of its wait.
-    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn await_wake(&mut self, turn: Turn, timeout: Timeout) -> u32 {
         self.follow(turn);
+        self.outcome_of_wait(timeout)
+    }
+
+    pub(super) fn outcome_of_wait(&mut self, timeout: Timeout) -> u32 {
         let Kernel { tasks, clocks, .. } = &mut self.kernel;
         if let Timeout::Ticks(_) = timeout {
             clocks.remove_timeout(tasks.current);

@@ -5,11 +5,11 @@ mod spend;
 
 use std::rc::Rc;
 
-use crate::analysis::{Analysis, Fault, Moment};
+use crate::analysis::{Analysis, Audience, Fault, Moment};
 use crate::engine::{Agenda, Baton, Choices, Schedule};
 use crate::ids::{ChannelId, StatementId, Table, ThreadId};
 use crate::kernel::{ChannelStore, Kernel};
-use crate::program::Program;
+use crate::program::{Program, Register};
 use crate::report::Ending;
 use crate::rust_body::RustBodies;
 use crate::scenario::Scenario;
@@ -49,11 +49,15 @@ impl World {
 }
 
 /// All that changes during a run.
+// The order is fixed, so that the busiest fields have the shortest addresses.
+#[repr(C)]
 pub(crate) struct Machine {
     /// The present cycle, the thread that has the CPU, and the statement that it is at.
     pub now: Moment,
     /// Until this cycle nothing needs attention. It may be too early, but never too late.
     horizon: Cycles,
+    /// The next request, pause or end of the run. It may be too early too.
+    due: Cycles,
     duration: Cycles,
     /// The owner of the simulation wants control back at this cycle.
     pause_at: Cycles,
@@ -64,7 +68,7 @@ pub(crate) struct Machine {
 
     /// The statement that each other thread is at.
     parked_statements: Table<ThreadId, Option<StatementId>>,
-    pub registers: Vec<Value>,
+    pub registers: Table<Register, Value>,
     pub sram: Sram,
     /// The last cycle at which a statement ran under ideal timing, and how many have run at it.
     pub statements_at: (Cycles, u32),
@@ -92,6 +96,7 @@ impl Machine {
         Self {
             now: Moment { cycle: Cycles::ZERO, thread: scenario.idle(), statement: None },
             horizon: Cycles::ZERO,
+            due: Cycles::ZERO,
             duration: scenario.duration,
             pause_at: Cycles::ZERO,
             stop: Some(Stop::Paused),
@@ -112,12 +117,23 @@ impl Machine {
     }
 
     /// Lets a paused run go on until a cycle.
-    pub fn release(&mut self, until: Cycles, recording: bool) {
+    pub fn release(&mut self, until: Cycles, is_traced: bool) {
         self.stop = None;
-        self.pause_at = until;
-        self.recorder.is_on = recording;
+        self.recorder.is_on = is_traced;
+        self.analysis.audience.set(Audience::TRACE, is_traced);
         self.analysis.findings.forget_news();
+        self.pause(until);
+    }
+
+    /// Gives control back to the owner of the simulation at a cycle.
+    fn pause(&mut self, at: Cycles) {
+        (self.pause_at, self.due) = (at, Cycles::ZERO);
         self.demand_attention();
+    }
+
+    #[inline]
+    pub fn is_traced(&self) -> bool {
+        self.recorder.is_on
     }
 
     /// Tells the analysis and the trace what the running thread just did.
@@ -125,8 +141,26 @@ impl Machine {
     /// It is inlined with all of the analysis, so that each site keeps only the code for its kind.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn emit(&mut self, kind: EventKind) {
-        self.analysis.observe(&self.now, kind);
-        if self.recorder.is_on {
+        let slice = self.analysis.count(&self.now, kind, &self.kernel);
+        if self.has_audience(kind) {
+            std::hint::cold_path();
+            if let Some(slice) = slice {
+                self.analysis.note_slice(slice, &self.kernel);
+            }
+            self.announce(kind);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn has_audience(&self, kind: EventKind) -> bool {
+        self.analysis.audience.intersects(Audience::of(kind))
+    }
+
+    /// Tells the watchers and the trace of an event that has been counted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn announce(&mut self, kind: EventKind) {
+        self.analysis.tell_watchers(&self.now, kind);
+        if self.is_traced() {
             self.record(kind);
         }
     }
@@ -140,12 +174,31 @@ impl Machine {
     /// Gives the CPU to a thread.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn switch_to(&mut self, thread: ThreadId) {
-        let from = std::mem::replace(&mut self.now.thread, thread);
-        if from != thread {
-            self.parked_statements[from] = self.now.statement;
-            self.now.statement = self.parked_statements[thread];
-            self.emit(EventKind::Switched { from });
+        if thread != self.now.thread {
+            self.switch_to_other(thread);
         }
+    }
+
+    /// Gives the CPU to a thread that does not have it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn switch_to_other(&mut self, thread: ThreadId) {
+        self.switch(thread, self.parked_statements[thread]);
+    }
+
+    /// Gives the CPU to a Hwi, Swi or clock that is in no body.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn switch_to_handler(&mut self, handler: ThreadId) {
+        if handler != self.now.thread {
+            self.switch(handler, None);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn switch(&mut self, to: ThreadId, statement: Option<StatementId>) {
+        let from = self.now.thread;
+        self.parked_statements[from] = self.now.statement;
+        (self.now.thread, self.now.statement) = (to, statement);
+        self.emit(EventKind::Switched { from });
     }
 
     pub fn statement_of(&self, thread: ThreadId) -> Option<StatementId> {

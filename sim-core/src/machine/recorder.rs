@@ -41,7 +41,7 @@ impl Recorder {
 impl Machine {
     /// Emits what has been added to the recorder's text as one log line.
     pub fn end_log_line(&mut self) {
-        if self.recorder.is_on {
+        if self.is_traced() {
             self.recorder.line_ends.push(self.recorder.text.len());
         }
         self.emit(EventKind::Logged);
@@ -80,8 +80,7 @@ impl Machine {
             self.recorder.events.push(self.stamp(kind));
         }
         if self.recorder.events.len() >= BATCH {
-            self.pause_at = Cycles::ZERO;
-            self.demand_attention();
+            self.pause(Cycles::ZERO);
         }
     }
 }

@@ -38,10 +38,22 @@ impl Cpu<'_> {
     /// call can come between this and the next [`Cpu::spend`], so that is where a call acts.
     #[inline]
     pub fn enter_critical(&mut self, step: Step) {
+        self.enter_brief_critical(step);
+        self.prolong_critical(step);
+    }
+
+    /// [`Cpu::enter_critical`] for a call that mostly ends there, too soon to be the longest masked
+    /// stretch. If it does go on, [`Cpu::prolong_critical`] comes first.
+    #[inline]
+    pub fn enter_brief_critical(&mut self, step: Step) {
         if !self.try_skip(step.cycles) {
             self.enter_critical_attentively(step);
         }
-        // Too short to be the longest masked stretch, unless the call goes on in it.
+    }
+
+    /// Counts the masked part of the step just run towards the present critical section.
+    #[inline]
+    pub fn prolong_critical(&mut self, step: Step) {
         self.critical_cycles = step.masked;
     }
 
@@ -61,14 +73,6 @@ impl Cpu<'_> {
     pub fn begin_critical(&mut self, cycles: u32) {
         self.critical_cycles = 0;
         self.stay_critical(cycles);
-    }
-
-    /// Takes the interrupts that are due, and runs a critical section that may be a long one.
-    #[inline]
-    pub fn open_critical(&mut self, cycles: u32) {
-        self.enter_critical(Step { cycles, masked: cycles });
-        let (now, thread) = (self.now.cycle, self.now.thread);
-        self.analysis.masking.note_kernel(now, thread, cycles);
     }
 
     /// Runs more of a critical section.
@@ -113,10 +117,8 @@ impl Cpu<'_> {
     fn spend_attentively(&mut self, mut left: Cycles, exposure: Exposure) {
         let is_critical = exposure == Exposure::Critical;
         loop {
-            let mut due = self.next_due();
-            if due <= self.now.cycle {
+            if self.due <= self.now.cycle {
                 self.attend();
-                due = self.next_due();
             }
             if exposure != Exposure::None && self.has_takeable(is_critical) {
                 let critical_cycles = self.critical_cycles;
@@ -124,7 +126,7 @@ impl Cpu<'_> {
                 self.critical_cycles = critical_cycles;
                 continue;
             }
-            let now = self.now.cycle;
+            let (now, due) = (self.now.cycle, self.due);
             let stretch = left.min(due - now);
             (self.now.cycle, self.horizon) = (now + stretch, due);
             left = left - stretch;
@@ -148,10 +150,12 @@ impl Cpu<'_> {
                 self.stop = Some(Stop::Paused);
                 self.suspend();
             }
-            let machine = &mut **self;
-            let Some(hwi) = machine.agenda.pop_due(machine.now.cycle, &mut machine.choices) else {
+            self.due = self.agenda.next_due().min(self.pause_at).min(self.duration);
+            if self.due > self.now.cycle {
                 return;
-            };
+            }
+            let machine = &mut **self;
+            let hwi = machine.agenda.pop(&mut machine.choices);
             let lost = machine.nvic.request(hwi);
             machine.emit(EventKind::Requested { hwi, posted: false, lost });
         }
@@ -171,15 +175,10 @@ impl Machine {
         true
     }
 
+    /// Stops looking at the interrupts that wait, until [`Machine::notice_waiting_interrupts`].
     #[inline]
-    fn next_due(&self) -> Cycles {
-        self.agenda.next_due().min(self.pause_at).min(self.duration)
-    }
-
-    #[inline]
-    pub fn reset_horizon(&mut self) {
-        self.horizon = self.next_due();
-        self.notice_waiting_interrupts();
+    pub fn overlook_waiting_interrupts(&mut self) {
+        self.horizon = self.due;
     }
 
     /// Must follow every change that could let a held-back interrupt in.
@@ -193,6 +192,13 @@ impl Machine {
     #[inline]
     fn has_takeable(&self, is_critical: bool) -> bool {
         self.nvic.takeable(is_critical || self.kernel.masked).is_some()
+    }
+
+    /// Notes that the cycles just spent were a critical section of their own.
+    #[inline]
+    pub fn end_lone_critical(&mut self, cycles: u32) {
+        self.critical_cycles = 0;
+        self.note_critical(self.now.cycle, cycles);
     }
 
     #[inline]

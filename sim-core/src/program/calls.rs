@@ -1,5 +1,7 @@
 //! From a call by name to the kernel function that does it.
 
+use rtos_ipc::Timeout;
+
 use crate::analysis::{EventMasks, Fault};
 use crate::ids::{SemaphoreId, ThreadId};
 use crate::kernel::{Logic, TriggerChange, timeout};
@@ -17,7 +19,6 @@ impl Cpu<'_> {
         let result = match api {
             Api::Compute => {
                 let cycles = self.draw(first, second);
-                self.poll();
                 self.compute(cycles.number());
                 0
             }
@@ -55,11 +56,11 @@ impl Cpu<'_> {
 
     /// `Semaphore_pend`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn call_pend(&mut self, semaphore: SemaphoreId, ticks: u32) -> u32 {
+    pub(super) fn call_pend(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
         self.begin_call(Api::SemaphorePend, Some(Object::Semaphore(semaphore)));
-        let result = self.semaphore_pend(semaphore, timeout(ticks)).into();
-        self.end_call(Api::SemaphorePend, result);
-        result
+        let was_taken = self.semaphore_pend(semaphore, timeout);
+        self.end_call(Api::SemaphorePend, was_taken.into());
+        was_taken
     }
 
     fn draw(&mut self, least: Value, most: Value) -> Value {

@@ -1,20 +1,37 @@
 //! The compiled form of a body.
 
-use crate::ids::{ChannelId, SemaphoreId, StatementId, VariableId};
+use crate::ids::{ChannelId, Id, SemaphoreId, StatementId, VariableId};
 use crate::scenario::value::{BinaryOp, UnaryOp};
 use crate::scenario::{Api, IntType, Object};
+use crate::target::Word;
 
 /// An index into the register file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Register(pub u32);
+pub(crate) struct Register(pub(super) u32);
+
+impl Register {
+    /// Holds the constant 0. A call whose result is not used names it, and stores nothing.
+    pub(super) const ZERO: Self = Self(0);
+    /// Holds the constant `BIOS_WAIT_FOREVER`.
+    pub(super) const FOREVER: Self = Self(1);
+}
+
+impl Id for Register {
+    #[inline]
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    fn from_index(index: usize) -> Self {
+        Self(index as u32)
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Instruction {
     pub op: Op,
-    /// Spent before it acts.
+    /// Spent before it acts. A call has none here, since the kernel charges for it.
     pub cycles: u16,
-    /// Whether its order against an interrupt shows, so that due ones go first even if it takes no time.
-    pub is_observable: bool,
     pub statement: StatementId,
 }
 
@@ -26,6 +43,23 @@ pub(super) enum Element {
     Through { pointer: Register, index: Register },
 }
 
+/// Where a message is copied from or to.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Buffer {
+    /// Most messages are one word, in a variable that the call names.
+    Word(Word),
+    /// At the address in a register.
+    At(Register),
+}
+
+/// A call on a mailbox or queue.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Transfer<T> {
+    pub channel: ChannelId,
+    pub message: T,
+    pub timeout: Register,
+}
+
 /// A `target` is an index into the body's code.
 #[derive(Clone, Copy, Debug)]
 #[repr(u8)]
@@ -35,18 +69,18 @@ pub(super) enum Op {
         from: Register,
     },
     Cast {
+        of_type: IntType,
         to: Register,
         from: Register,
-        of_type: IntType,
     },
     Unary {
-        to: Register,
         op: UnaryOp,
+        to: Register,
         operand: Register,
     },
     Binary {
-        to: Register,
         op: BinaryOp,
+        to: Register,
         left: Register,
         right: Register,
     },
@@ -58,11 +92,16 @@ pub(super) enum Op {
     },
     /// Sets a variable that lives in the register `to`.
     Assign {
+        of_type: IntType,
         to: Register,
         from: Register,
-        of_type: IntType,
         variable: VariableId,
     },
+    Address {
+        to: Register,
+        element: Element,
+    },
+
     Load {
         to: Register,
         element: Element,
@@ -73,23 +112,27 @@ pub(super) enum Op {
         from: Register,
         element: Element,
     },
-    Address {
-        to: Register,
-        element: Element,
-    },
     // A 32-bit scalar needs no bounds and no conversion.
     LoadWord {
         unsigned: bool,
         to: Register,
-        variable: VariableId,
-        address: u32,
+        word: Word,
     },
     StoreWord {
         unsigned: bool,
         to: Register,
         from: Register,
-        variable: VariableId,
-        address: u32,
+        word: Word,
+    },
+    /// `word += amount`. It is a load, an add and a store, and can be preempted between them.
+    IncreaseWord {
+        amount: Register,
+        word: Word,
+    },
+    /// The same, after a load of the amount.
+    IncreaseWordByWord {
+        amount: Word,
+        word: Word,
     },
 
     Jump {
@@ -97,9 +140,14 @@ pub(super) enum Op {
     },
     /// Jumps if the condition's truth is `when`.
     Branch {
-        condition: Register,
         when: bool,
+        condition: Register,
         target: u32,
+    },
+    /// Sets the counter of a loop. A count below 0 is 0.
+    SetCount {
+        counter: Register,
+        from: Register,
     },
     /// Takes 1 from the counter and jumps, unless it has run out.
     CountDown {
@@ -129,14 +177,31 @@ pub(super) enum Op {
         to: Register,
         timeout: Register,
     },
-    Send {
-        channel: ChannelId,
+    QueuePost {
+        to: Register,
+        call: Transfer<Register>,
+    },
+    QueuePend {
+        releases: bool,
+        to: Register,
+        call: Transfer<Buffer>,
+    },
+    MailboxPost {
+        to: Register,
+        call: Transfer<Buffer>,
+    },
+    MailboxPend {
+        releases: bool,
+        to: Register,
+        call: Transfer<Buffer>,
+    },
+    PipeWrite {
+        pipe: ChannelId,
         to: Register,
         arguments: [Register; 3],
     },
-    Receive {
-        releases: bool,
-        channel: ChannelId,
+    PipeRead {
+        pipe: ChannelId,
         to: Register,
         arguments: [Register; 3],
     },

@@ -5,7 +5,7 @@ use crate::analysis::Fault;
 use crate::ids::VariableId;
 use crate::machine::{Cpu, Machine};
 use crate::scenario::value::Value;
-use crate::target::{Extent, Layout};
+use crate::target::{Extent, Layout, Word};
 use crate::trace::{Access, EventKind};
 
 /// A byte in a variable, or just past its end.
@@ -42,6 +42,11 @@ impl Location {
     /// Like [`Location::element`], but the place just past the end will do, as in C.
     pub fn bound(self, index: i64) -> Result<Self, Fault> {
         self.stepped(index, 0)
+    }
+
+    #[inline]
+    fn access(self, bytes: u32, word: u32) -> Access {
+        Access { variable: self.variable, offset: self.offset, bytes: bytes as u8, word }
     }
 
     #[inline]
@@ -97,38 +102,27 @@ impl Cpu<'_> {
 impl Machine {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load_bytes(&mut self, from: Location, bytes: u32) -> u32 {
-        self.load_at(from.variable, from.extent.address, from.offset, bytes)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn store_bytes(&mut self, to: Location, bytes: u32, value: u32) {
-        self.store_at(to.variable, to.extent.address, to.offset, bytes, value);
-    }
-
-    /// `start` is the variable's address.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn load_at(
-        &mut self,
-        variable: VariableId,
-        start: u32,
-        offset: u32,
-        bytes: u32,
-    ) -> u32 {
-        let word = self.sram.read(start + offset, bytes);
-        self.emit(EventKind::Loaded(Access { variable, offset, bytes: bytes as u8, word }));
+        let word = self.sram.read(from.address(), bytes);
+        self.emit(EventKind::Loaded(from.access(bytes, word)));
         word
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn store_at(
-        &mut self,
-        variable: VariableId,
-        start: u32,
-        offset: u32,
-        bytes: u32,
-        value: u32,
-    ) {
-        let word = self.sram.write(start + offset, bytes, value);
-        self.emit(EventKind::Stored(Access { variable, offset, bytes: bytes as u8, word }));
+    pub fn store_bytes(&mut self, to: Location, bytes: u32, value: u32) {
+        let word = self.sram.write(to.address(), bytes, value);
+        self.emit(EventKind::Stored(to.access(bytes, word)));
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn load_word(&mut self, from: &Word) -> u32 {
+        let word = self.sram.read_word(*from);
+        self.emit(EventKind::Loaded(Access { variable: from.variable, offset: 0, bytes: 4, word }));
+        word
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn store_word(&mut self, to: &Word, word: u32) {
+        self.sram.write_word(*to, word);
+        self.emit(EventKind::Stored(Access { variable: to.variable, offset: 0, bytes: 4, word }));
     }
 }

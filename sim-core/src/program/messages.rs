@@ -4,131 +4,139 @@ use std::cell::Cell;
 
 use rtos_ipc::Port;
 
-use super::code::Register;
+use super::code::{Buffer, Register, Transfer};
 use super::memory::Location;
 use crate::analysis::Fault;
 use crate::ids::ChannelId;
-use crate::kernel::{Logic, PortSemaphore, timeout};
+use crate::kernel::{ChannelStore, Logic};
 use crate::machine::Cpu;
 
-type Pipe = rtos_ipc::raw::Pipe<PortSemaphore>;
-
 impl Cpu<'_> {
-    /// `Mailbox_post(channel, address, timeout)`, `Queue_post(channel, value, timeout)` or
-    /// `Pipe_write(channel, address, size, timeout)`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn send(&mut self, channel: ChannelId, arguments: &[Register; 3]) -> u32 {
-        let store = &self.world().channels[channel];
-        let (source, second) = (self.get(arguments[0]).bits, self.get(arguments[1]).bits);
-        match &store.logic {
-            Logic::Mailbox(mailbox, links) => mailbox
-                .post(self, links, timeout(second), |cpu, slot| {
-                    cpu.copy_in(channel, source, 0, store.slot(slot))
-                })
-                .into(),
-            Logic::Queue(queue) => {
-                let fill =
-                    |cpu: &mut Self, slot| cpu.copy(4, || put_word(store.word_slot(slot), source));
-                queue.post(self, timeout(second), fill).into()
-            }
-            Logic::Pipe(pipe) => self.write_pipe(channel, pipe, source, second, arguments[2]),
-        }
+    pub(super) fn queue_post(&mut self, call: &Transfer<Register>) -> bool {
+        let store = &self.world().channels[call.channel];
+        let Logic::Queue(queue) = &store.logic else { unreachable!("it is a queue") };
+        queue.post(
+            self,
+            self.timeout(call.timeout),
+            #[inline(always)]
+            |cpu, slot| {
+                let word = cpu.get(call.message).bits;
+                cpu.copy(4, || put_word(store.word_slot(slot), word));
+            },
+        )
     }
 
-    /// `Mailbox_pend(channel, address, timeout)`, `Queue_pend(channel, address, timeout)` or
-    /// `Pipe_read(channel, address, size, timeout)`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn receive(&mut self, channel: ChannelId, arguments: &[Register; 3]) -> u32 {
-        let store = &self.world().channels[channel];
-        let (address, second) = (self.get(arguments[0]).bits, self.get(arguments[1]).bits);
-        match &store.logic {
-            Logic::Mailbox(mailbox, links) => mailbox
-                .pend(self, links, timeout(second), |cpu, slot| {
-                    cpu.copy_out(channel, address, 0, store.slot(slot))
-                })
-                .into(),
-            Logic::Queue(queue) => queue
-                .pend(
-                    self,
-                    timeout(second),
-                    #[inline(always)]
-                    |cpu, slot| cpu.copy_out(channel, address, 0, store.word_slot(slot)),
-                )
-                .into(),
-            Logic::Pipe(pipe) => self.read_pipe(channel, pipe, address, second, arguments[2]),
-        }
+    pub(super) fn queue_pend(&mut self, call: &Transfer<Buffer>) -> bool {
+        let store = &self.world().channels[call.channel];
+        let Logic::Queue(queue) = &store.logic else { unreachable!("it is a queue") };
+        queue.pend(
+            self,
+            self.timeout(call.timeout),
+            #[inline(always)]
+            |cpu, slot| cpu.drain_slot(call, store, slot),
+        )
     }
 
-    #[cold]
-    fn write_pipe(
-        &mut self,
-        id: ChannelId,
-        pipe: &Pipe,
-        from: u32,
-        size: u32,
-        ticks: Register,
-    ) -> u32 {
-        let (bytes, timeout) = (&self.world().channels[id].bytes, timeout(self.get(ticks).bits));
-        let written = pipe.write(self, bytes, size as usize, timeout, |cpu, part, to| {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn mailbox_post(&mut self, call: &Transfer<Buffer>) -> bool {
+        let store = &self.world().channels[call.channel];
+        let Logic::Mailbox(mailbox, links) = &store.logic else { unreachable!("it is a mailbox") };
+        mailbox.post(
+            self,
+            links,
+            self.timeout(call.timeout),
+            #[inline(always)]
+            |cpu, slot| match &call.message {
+                Buffer::Word(word) => {
+                    cpu.copy(4, || ());
+                    put_word(store.word_slot(slot), cpu.load_word(word));
+                }
+                &Buffer::At(address) => cpu.copy_in(call.channel, address, 0, store.slot(slot)),
+            },
+        )
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn mailbox_pend(&mut self, call: &Transfer<Buffer>) -> bool {
+        let store = &self.world().channels[call.channel];
+        let Logic::Mailbox(mailbox, links) = &store.logic else { unreachable!("it is a mailbox") };
+        mailbox.pend(
+            self,
+            links,
+            self.timeout(call.timeout),
+            #[inline(always)]
+            |cpu, slot| cpu.drain_slot(call, store, slot),
+        )
+    }
+
+    /// Returns how many bytes it wrote.
+    #[inline(never)]
+    pub(super) fn pipe_write(&mut self, id: ChannelId, [from, size, ticks]: [Register; 3]) -> u32 {
+        let store = &self.world().channels[id];
+        let Logic::Pipe(pipe) = &store.logic else { unreachable!("it is a pipe") };
+        let (size, timeout) = (self.get(size).bits, self.timeout(ticks));
+        let written = pipe.write(self, &store.bytes, size as usize, timeout, |cpu, part, to| {
             cpu.copy_in(id, from, part.start, to);
         });
         written.map_or_else(|part| part as u32, |()| size)
     }
 
-    #[cold]
-    fn read_pipe(
-        &mut self,
-        id: ChannelId,
-        pipe: &Pipe,
-        to: u32,
-        size: u32,
-        ticks: Register,
-    ) -> u32 {
-        let (bytes, timeout) = (&self.world().channels[id].bytes, timeout(self.get(ticks).bits));
-        let read = pipe.read(self, bytes, size as usize, timeout, |cpu, part, from| {
+    /// Returns how many bytes it read.
+    #[inline(never)]
+    pub(super) fn pipe_read(&mut self, id: ChannelId, [to, size, ticks]: [Register; 3]) -> u32 {
+        let store = &self.world().channels[id];
+        let Logic::Pipe(pipe) = &store.logic else { unreachable!("it is a pipe") };
+        let (size, timeout) = (self.get(size).bits, self.timeout(ticks));
+        let read = pipe.read(self, &store.bytes, size as usize, timeout, |cpu, part, from| {
             cpu.copy_out(id, to, part.start, from);
         });
         read.unwrap_or(0) as u32
     }
 
-    fn copy_in(&mut self, channel: ChannelId, address: u32, skipped: usize, to: &[Cell<u8>]) {
-        self.copy_words(
-            channel,
-            address,
-            skipped,
-            to,
-            #[inline(always)]
-            |cpu, from, cells| {
-                put_word(cells, cpu.load_bytes(from, cells.len() as u32));
-            },
-        );
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn drain_slot(&mut self, call: &Transfer<Buffer>, store: &ChannelStore, slot: usize) {
+        match &call.message {
+            Buffer::Word(word) => {
+                let message = self.copy(4, || take_word(store.word_slot(slot)));
+                self.store_word(word, message);
+            }
+            &Buffer::At(address) => self.copy_out(call.channel, address, 0, store.slot(slot)),
+        }
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn copy_out(&mut self, channel: ChannelId, address: u32, skipped: usize, from: &[Cell<u8>]) {
-        self.copy_words(
-            channel,
-            address,
-            skipped,
-            from,
-            #[inline(always)]
-            |cpu, to, cells| {
-                cpu.store_bytes(to, cells.len() as u32, take_word(cells));
-            },
-        );
+    #[inline(never)]
+    fn copy_in(&mut self, channel: ChannelId, address: Register, skipped: usize, to: &[Cell<u8>]) {
+        self.copy_words(channel, address, skipped, to, |cpu, from, cells| {
+            put_word(cells, cpu.load_bytes(from, cells.len() as u32));
+        });
+    }
+
+    #[inline(never)]
+    fn copy_out(
+        &mut self,
+        channel: ChannelId,
+        address: Register,
+        skipped: usize,
+        from: &[Cell<u8>],
+    ) {
+        self.copy_words(channel, address, skipped, from, |cpu, to, cells| {
+            cpu.store_bytes(to, cells.len() as u32, take_word(cells));
+        });
     }
 
     /// Pairs `cells` with the bytes from `address + skipped` a word at a time, and may be preempted
     /// between words.
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn copy_words(
         &mut self,
         channel: ChannelId,
-        address: u32,
+        address: Register,
         skipped: usize,
         cells: &[Cell<u8>],
         mut move_word: impl FnMut(&mut Self, Location, &[Cell<u8>]),
     ) {
+        let address = self.get(address).bits;
         let start = Location::at(&self.world().layout, address).unwrap_or_else(|it| self.fail(it));
         let bytes = (skipped + cells.len()) as u32;
         if start.offset + bytes > start.extent.size {
@@ -140,12 +148,6 @@ impl Cpu<'_> {
             0 => self.costs.copy_aligned_byte,
             _ => self.costs.copy_unaligned_byte,
         };
-        // Most messages are one word.
-        if let Ok(word) = <&[_; 4]>::try_from(cells) {
-            self.spend(self.costs.copy_setup + byte_cycles * 4);
-            return move_word(self, place, word);
-        }
-        std::hint::cold_path();
         self.spend(self.costs.copy_setup);
         for word in cells.chunks(4) {
             self.spend(byte_cycles * word.len() as u32);

@@ -12,7 +12,8 @@ mod peek;
 use crate::ids::{Table, ThreadId, VariableId};
 use crate::scenario::body::LogPart;
 use crate::scenario::value::Value;
-use code::{Instruction, Register};
+use code::Instruction;
+pub(crate) use code::Register;
 pub(crate) use memory::Location;
 
 #[derive(Debug)]
@@ -22,7 +23,7 @@ pub(crate) struct Program {
     /// The register of each variable that lives in one.
     homes: Table<VariableId, Option<Register>>,
     /// All threads share one file, since none can run twice at once. Constants are in it too.
-    pub first_registers: Vec<Value>,
+    pub first_registers: Table<Register, Value>,
 }
 
 #[derive(Debug)]

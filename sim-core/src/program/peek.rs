@@ -101,7 +101,7 @@ impl Machine {
 impl Cpu<'_> {
     /// Logs a line. Its values are worked out even if nobody listens, since that can be a fault.
     pub(super) fn log(&mut self, index: u32) {
-        let (world, is_heard) = (self.world(), self.recorder.is_on);
+        let (world, is_heard) = (self.world(), self.is_traced());
         for part in &world.program.logs[index as usize] {
             match part {
                 LogPart::Text(text) if is_heard => self.recorder.text.push_str(text),

@@ -29,10 +29,7 @@ impl<'a> Context<'a> {
 
     /// Works for so many cycles, and can be preempted meanwhile.
     pub fn compute(&mut self, cycles: u32) {
-        self.act(|cpu| {
-            cpu.poll();
-            cpu.compute(cycles.into());
-        });
+        self.act(|cpu| cpu.compute(cycles.into()));
     }
 
     /// A number from `least` to `most`, both included, that the run's seed decides.
@@ -56,7 +53,7 @@ impl<'a> Context<'a> {
         let line = line.to_string();
         self.act(|cpu| {
             cpu.poll();
-            if cpu.recorder.is_on {
+            if cpu.is_traced() {
                 cpu.recorder.text.push_str(&line);
             }
             cpu.end_log_line();

@@ -50,6 +50,13 @@ pub struct Semaphore {
     pub inside: Option<Object>,
 }
 
+impl Semaphore {
+    /// Whether only the channel or gate that it is inside cares for its count.
+    pub(crate) fn is_plumbing(&self) -> bool {
+        self.inside.is_some() && self.event.is_none()
+    }
+}
+
 /// The bits of an event that a semaphore posts.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

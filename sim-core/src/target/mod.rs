@@ -5,5 +5,5 @@ mod nvic;
 mod sram;
 
 pub(crate) use costs::{CoreCosts, Costs, Step};
-pub(crate) use nvic::{Line, Nvic};
-pub(crate) use sram::{Extent, Layout, Sram};
+pub(crate) use nvic::Nvic;
+pub(crate) use sram::{Extent, Layout, Sram, Word};

@@ -7,97 +7,121 @@ use crate::scenario::{Model, ThreadKind};
 const THREAD_MODE: u8 = 8;
 
 /// One Hwi as the controller sees it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Line {
-    pub hwi: ThreadId,
-    pub dispatched: bool,
+#[derive(Clone, Copy, Debug, Default)]
+struct Line {
+    /// Its place in the order in which Hwis are taken: by level, then by vector.
+    rank: u16,
     level: u8,
-    vector: u16,
+    dispatched: bool,
     enabled: bool,
     pending: bool,
 }
 
-/// The priority level of the running handler.
+/// A handler that is running.
 #[derive(Clone, Copy, Debug)]
 #[must_use = "the level must be restored when the handler ends"]
-pub(crate) struct ActiveLevel(u8);
+pub(crate) struct Activation {
+    pub is_dispatched: bool,
+    preempted_level: u8,
+}
 
 #[derive(Debug)]
 pub(crate) struct Nvic {
-    /// In the order in which they are taken: by level, then by vector.
-    lines: Vec<Line>,
-    /// Each Hwi's place in `lines`.
-    ranks: Table<ThreadId, u16>,
-    /// The ranks of the lines that are pending and enabled.
-    waiting: RankSet,
-    /// The first of those.
-    first: Option<Line>,
+    lines: Table<ThreadId, Line>,
+    /// The Hwis by rank, each with its vector.
+    ranked: Vec<(ThreadId, u16)>,
+    /// The first line that is pending and enabled, and its level. That is `THREAD_MODE` if none is.
+    first: (ThreadId, u8),
+    /// The ranks of the other such lines. There are seldom any.
+    behind: RankSet,
     active_level: u8,
 }
 
 impl Nvic {
     pub fn new(model: &Model) -> Self {
-        let line = |hwi, kind: &ThreadKind| match kind {
-            ThreadKind::Hwi(settings) => Some(Line {
-                hwi,
-                dispatched: settings.dispatched,
-                level: settings.priority.level(),
-                vector: settings.vector,
-                enabled: settings.enabled,
-                pending: false,
-            }),
-            _ => None,
-        };
-        let mut lines: Vec<_> =
-            model.threads.iter().filter_map(|(id, thread)| line(id, &thread.kind)).collect();
-        lines.sort_by_key(|line| (line.level, line.vector));
-        let mut ranks = model.threads.map(|_, _| 0);
-        for (rank, line) in lines.iter().enumerate() {
-            ranks[line.hwi] = rank as u16;
+        let mut ranked = Vec::new();
+        let mut lines = model.threads.map(|id, thread| {
+            let ThreadKind::Hwi(hwi) = &thread.kind else { return Line::default() };
+            ranked.push((id, hwi.vector));
+            let (level, dispatched, enabled) = (hwi.priority.level(), hwi.dispatched, hwi.enabled);
+            Line { level, dispatched, enabled, ..Line::default() }
+        });
+        ranked.sort_by_key(|&(hwi, vector)| (lines[hwi].level, vector));
+        for (rank, &(hwi, _)) in (0..).zip(&ranked) {
+            lines[hwi].rank = rank;
         }
-        Self { lines, ranks, waiting: RankSet::default(), first: None, active_level: THREAD_MODE }
+        let first = (model.idle(), THREAD_MODE);
+        Self { lines, ranked, first, behind: RankSet::default(), active_level: THREAD_MODE }
     }
 
     pub fn hwi_at(&self, vector: u32) -> Option<ThreadId> {
-        self.lines.iter().find(|line| u32::from(line.vector) == vector).map(|line| line.hwi)
+        self.ranked.iter().find(|&&(_, its)| u32::from(its) == vector).map(|&(hwi, _)| hwi)
     }
 
     /// Sets the pending flag, and returns whether it was set already.
     #[inline]
     pub fn request(&mut self, hwi: ThreadId) -> bool {
-        self.update(hwi, |line| std::mem::replace(&mut line.pending, true))
+        let line = &mut self.lines[hwi];
+        let was_pending = std::mem::replace(&mut line.pending, true);
+        if !was_pending && line.enabled {
+            let level = line.level;
+            self.admit(hwi, level);
+        }
+        was_pending
     }
 
     /// Returns whether it was enabled before.
     pub fn set_enabled(&mut self, hwi: ThreadId, enabled: bool) -> bool {
-        self.update(hwi, |line| std::mem::replace(&mut line.enabled, enabled))
+        let line = &mut self.lines[hwi];
+        let was_enabled = std::mem::replace(&mut line.enabled, enabled);
+        let Line { rank, level, pending, .. } = *line;
+        match (pending && enabled != was_enabled, enabled) {
+            (false, _) => {}
+            (true, true) => self.admit(hwi, level),
+            (true, false) if self.first.0 == hwi => self.drop_first(),
+            (true, false) => self.behind.set(rank.into(), false),
+        }
+        was_enabled
     }
 
     pub fn is_enabled(&self, hwi: ThreadId) -> bool {
-        self.lines[usize::from(self.ranks[hwi])].enabled
+        self.lines[hwi].enabled
     }
 
     pub fn is_pending(&self, hwi: ThreadId) -> bool {
-        self.lines[usize::from(self.ranks[hwi])].pending
+        self.lines[hwi].pending
     }
 
-    /// The line that would be taken now. Masking holds back all but level 0.
+    /// The Hwi that would be taken now. Masking holds back all but level 0.
     #[inline]
-    pub fn takeable(&self, masked: bool) -> Option<Line> {
-        let line = self.first?;
-        (line.level < self.active_level && (!masked || line.level == 0)).then_some(line)
+    pub fn takeable(&self, masked: bool) -> Option<ThreadId> {
+        let (hwi, level) = self.first;
+        (level < self.active_level && (!masked || level == 0)).then_some(hwi)
     }
 
-    /// Starts a handler, and returns the level that it preempts.
+    /// The Hwi that was found takeable, or a more urgent one that has been requested since.
     #[inline]
-    pub fn activate(&mut self, line: Line) -> ActiveLevel {
-        self.update(line.hwi, |line| line.pending = false);
-        ActiveLevel(std::mem::replace(&mut self.active_level, line.level))
+    pub fn first(&self) -> ThreadId {
+        self.first.0
+    }
+
+    /// Starts the handler of [`Nvic::first`].
+    #[inline]
+    pub fn activate(&mut self) -> Activation {
+        let (hwi, level) = self.first;
+        let line = &mut self.lines[hwi];
+        line.pending = false;
+        let is_dispatched = line.dispatched;
+        self.drop_first();
+        Activation {
+            is_dispatched,
+            preempted_level: std::mem::replace(&mut self.active_level, level),
+        }
     }
 
     #[inline]
-    pub fn deactivate(&mut self, preempted: ActiveLevel) {
-        self.active_level = preempted.0;
+    pub fn deactivate(&mut self, activation: Activation) {
+        self.active_level = activation.preempted_level;
     }
 
     #[inline]
@@ -105,14 +129,29 @@ impl Nvic {
         self.active_level == THREAD_MODE
     }
 
+    /// Lets a line wait for its turn.
     #[inline]
-    fn update<R>(&mut self, hwi: ThreadId, change: impl FnOnce(&mut Line) -> R) -> R {
-        let rank = usize::from(self.ranks[hwi]);
-        let line = &mut self.lines[rank];
-        let result = change(line);
-        self.waiting.set(rank, line.pending && line.enabled);
-        self.first = self.waiting.first().map(|rank| self.lines[rank]);
-        result
+    fn admit(&mut self, hwi: ThreadId, level: u8) {
+        if self.first.1 != THREAD_MODE {
+            std::hint::cold_path();
+            let [new, old] = [hwi, self.first.0].map(|it| self.lines[it].rank);
+            self.behind.set(new.max(old).into(), true);
+            if old < new {
+                return;
+            }
+        }
+        self.first = (hwi, level);
+    }
+
+    #[inline]
+    fn drop_first(&mut self) {
+        self.first.1 = THREAD_MODE;
+        if let Some(rank) = self.behind.first() {
+            std::hint::cold_path();
+            self.behind.set(rank, false);
+            let (hwi, _) = self.ranked[rank];
+            self.first = (hwi, self.lines[hwi].level);
+        }
     }
 }
 

@@ -16,6 +16,13 @@ pub(crate) struct Extent {
     pub element: IntType,
 }
 
+/// The first four bytes of a variable that has as many. They need no bounds and no mask.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Word {
+    pub variable: VariableId,
+    index: u32,
+}
+
 /// The variables in order of creation, each aligned to a word.
 #[derive(Debug)]
 pub(crate) struct Layout {
@@ -36,6 +43,11 @@ impl Layout {
             Extent { address, size: variable.size(), element: variable.element }
         });
         Self { extents, owners, size }
+    }
+
+    pub fn first_word(&self, variable: VariableId) -> Option<Word> {
+        let Extent { address, size, .. } = self.extents[variable];
+        (size >= 4).then_some(Word { variable, index: (address - BASE_ADDRESS) / 4 })
     }
 
     /// A quick test that rules out nearly every number that is no address.
@@ -60,12 +72,12 @@ impl Layout {
 
 /// The bytes of all variables.
 #[derive(Clone, Debug)]
-pub(crate) struct Sram(Vec<u8>);
+pub(crate) struct Sram(Vec<[u8; 4]>);
 
 impl Sram {
     /// The memory as it is at cycle 0.
     pub fn new(model: &Model, layout: &Layout) -> Self {
-        let mut sram = Self(vec![0; layout.size as usize]);
+        let mut sram = Self(vec![[0; 4]; layout.size as usize / 4]);
         for (id, variable) in model.variables.iter() {
             let (address, size) = (layout.extents[id].address, variable.element.size());
             for (index, &value) in (0..).zip(&variable.initial) {
@@ -75,11 +87,21 @@ impl Sram {
         sram
     }
 
+    #[inline]
+    pub fn read_word(&self, word: Word) -> u32 {
+        u32::from_le_bytes(self.0[word.index as usize])
+    }
+
+    #[inline]
+    pub fn write_word(&mut self, word: Word, value: u32) {
+        self.0[word.index as usize] = value.to_le_bytes();
+    }
+
     /// Reads 1 to 4 bytes of a variable. The guard bytes make it safe to fetch a whole word.
     #[inline]
     pub fn read(&self, address: u32, bytes: u32) -> u32 {
         let start = (address - BASE_ADDRESS) as usize;
-        let word = self.0[start..start + 4].try_into().expect("four bytes");
+        let word = self.0.as_flattened()[start..start + 4].try_into().expect("four bytes");
         u32::from_le_bytes(word) & low_bytes(bytes)
     }
 
@@ -87,7 +109,8 @@ impl Sram {
     #[inline]
     pub fn write(&mut self, address: u32, bytes: u32, value: u32) -> u32 {
         let start = (address - BASE_ADDRESS) as usize;
-        let word: &mut [u8; 4] = (&mut self.0[start..start + 4]).try_into().expect("four bytes");
+        let word: &mut [u8; 4] =
+            (&mut self.0.as_flattened_mut()[start..start + 4]).try_into().expect("four bytes");
         let mask = low_bytes(bytes);
         *word = (u32::from_le_bytes(*word) & !mask | value & mask).to_le_bytes();
         value & mask

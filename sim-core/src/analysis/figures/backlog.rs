@@ -6,12 +6,14 @@ use crate::time::Cycles;
 
 #[derive(Debug, Default)]
 pub(super) struct Backlog {
-    runs: VecDeque<Run>,
+    /// Runs that can grow no more, none of them empty. There are none while the rate is steady.
+    older: VecDeque<Run>,
+    newest: Run,
     len: u64,
 }
 
-/// `count` dates, never 0, that are `step` apart. The step wraps, since dates may go back.
-#[derive(Clone, Copy, Debug)]
+/// `count` dates that are `step` apart. The step wraps, since dates may go back.
+#[derive(Clone, Copy, Debug, Default)]
 struct Run {
     first: u64,
     step: u64,
@@ -19,41 +21,46 @@ struct Run {
 }
 
 impl Run {
+    #[inline]
     fn date(self, index: u64) -> Cycles {
         Cycles(self.first.wrapping_add(self.step.wrapping_mul(index)))
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Cycles {
+        let oldest = self.date(0);
+        (self.first, self.count) = (self.date(1).0, self.count - 1);
+        oldest
     }
 }
 
 impl Backlog {
     #[inline]
     pub fn push(&mut self, date: Cycles) {
-        self.len += 1;
-        match self.runs.back_mut() {
-            Some(run) if run.count == 1 || run.date(run.count) == date => {
-                if run.count == 1 {
-                    run.step = date.0.wrapping_sub(run.first);
-                }
-                run.count += 1;
-            }
-            _ => self.runs.push_back(Run { first: date.0, step: 0, count: 1 }),
+        let run = &mut self.newest;
+        match run.count {
+            0 => run.first = date.0,
+            1 => run.step = date.0.wrapping_sub(run.first),
+            count if run.date(count) == date => {}
+            _ => self.start_run(date),
         }
+        self.newest.count += 1;
+        self.len += 1;
     }
 
     #[inline]
     pub fn pop(&mut self) -> Option<Cycles> {
-        let run = self.runs.front_mut()?;
-        let oldest = run.date(0);
-        (run.first, run.count) = (run.date(1).0, run.count - 1);
-        if run.count == 0 {
-            self.runs.pop_front();
-        }
-        self.len -= 1;
+        self.len = self.len.checked_sub(1)?;
+        let Some(run) = self.older.front_mut() else { return Some(self.newest.pop()) };
+        std::hint::cold_path();
+        let oldest = run.pop();
+        self.older.pop_front_if(|run| run.count == 0);
         Some(oldest)
     }
 
     /// The date that has so many older ones before it.
     pub fn get(&self, mut index: u64) -> Option<Cycles> {
-        for run in &self.runs {
+        for run in self.older.iter().chain([&self.newest]) {
             if index < run.count {
                 return Some(run.date(index));
             }
@@ -68,14 +75,22 @@ impl Backlog {
             self.pop();
         }
         if self.len < len {
-            self.runs.push_back(Run { first: new_date.0, step: 0, count: len - self.len });
-            self.len = len;
+            self.start_run(new_date);
+            (self.newest.count, self.len) = (len - self.len, len);
         }
     }
 
     #[inline]
     pub fn len(&self) -> u64 {
         self.len
+    }
+
+    #[cold]
+    fn start_run(&mut self, date: Cycles) {
+        let ended = std::mem::replace(&mut self.newest, Run { first: date.0, step: 0, count: 0 });
+        if ended.count > 0 {
+            self.older.push_back(ended);
+        }
     }
 }
 
@@ -88,7 +103,7 @@ mod tests {
         let dates: Vec<_> = (0..1000).map(|n| n * 120).chain([7, 3, 3, 900]).map(Cycles).collect();
         let mut backlog = Backlog::default();
         dates.iter().for_each(|&date| backlog.push(date));
-        assert_eq!(backlog.runs.len(), 3);
+        assert_eq!(backlog.older.len(), 2);
         assert_eq!(backlog.get(1001), Some(Cycles(3)));
         assert_eq!(std::iter::from_fn(|| backlog.pop()).collect::<Vec<_>>(), dates);
     }

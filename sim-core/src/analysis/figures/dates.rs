@@ -5,7 +5,7 @@
 
 use super::backlog::Backlog;
 use crate::analysis::Moment;
-use crate::ids::{EventId, Id, SemaphoreId, Table, ThreadId};
+use crate::ids::{EventId, SemaphoreId, Table, ThreadId};
 use crate::scenario::{Model, ThreadKind};
 use crate::time::Cycles;
 use crate::trace::EventKind;
@@ -15,8 +15,6 @@ pub(crate) struct Dates {
     threads: Table<ThreadId, ThreadDates>,
     /// The date of each count. A channel dates its messages itself, so most of its semaphores have none.
     counts: Table<SemaphoreId, Option<Counts>>,
-    /// No semaphore from this one on is dated. The scenario's own come first.
-    dated_semaphores: usize,
     events: Table<EventId, EventDates>,
     /// The requests of the ticks that the Clock Swi has yet to serve.
     noted_ticks: Backlog,
@@ -28,8 +26,9 @@ struct ThreadDates {
     role: Role,
     /// For a pending Hwi or a queued Swi, the date of the first post.
     posted: Cycles,
-    /// For a task, the date of what it took last. For the others, that of the present run.
-    release: Option<Cycles>,
+    /// For a task, the date of what it took last. For the others, that of the present run. `NEVER`
+    /// if there is none, so that the earlier of it and now is always a date.
+    release: Cycles,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,29 +58,20 @@ impl Dates {
                 ThreadKind::Clock(_) => Role::Clock,
                 ThreadKind::Hwi(_) | ThreadKind::Swi(_) => Role::HwiOrSwi,
             };
-            ThreadDates { role, posted: Cycles::ZERO, release: None }
+            ThreadDates { role, posted: Cycles::ZERO, release: Cycles::NEVER }
         });
         let mut events = model.events.map(|_, _| EventDates::default());
         let counts = model.semaphores.map(|_, semaphore| {
             if let Some(link) = semaphore.event.filter(|_| semaphore.count > 0) {
                 events[link.event].posted |= link.mask;
             }
-            (semaphore.inside.is_none() || semaphore.event.is_some()).then(|| {
+            (!semaphore.is_plumbing()).then(|| {
                 let mut dates = Backlog::default();
                 dates.resize(semaphore.count.into(), Cycles::ZERO);
                 Counts { dates, linked_mask: semaphore.event.map_or(0, |link| link.mask) }
             })
         });
-        let dated_semaphores =
-            counts.values().rposition(Option::is_some).map_or(0, |last| last + 1);
-        Self {
-            threads,
-            counts,
-            dated_semaphores,
-            events,
-            noted_ticks: Backlog::default(),
-            served_tick: Cycles::ZERO,
-        }
+        Self { threads, counts, events, noted_ticks: Backlog::default(), served_tick: Cycles::ZERO }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -97,20 +87,22 @@ impl Dates {
             EventKind::Dispatched => {
                 let thread = &mut self.threads[at.thread];
                 let is_clock = thread.role == Role::Clock;
-                thread.release = Some(if is_clock { self.served_tick } else { thread.posted });
+                thread.release = if is_clock { self.served_tick } else { thread.posted };
             }
             EventKind::Ticked { noted: true, .. } => self.noted_ticks.push(self.of_post(at)),
             EventKind::TickServed { .. } => {
                 self.served_tick = self.noted_ticks.pop().unwrap_or(at.cycle)
             }
-            EventKind::Woken { task, timed_out: true } => self.take(task, self.served_tick),
-            EventKind::SemaphorePosted { to: Some(task), .. } => self.take(task, self.of_post(at)),
-            EventKind::SemaphorePosted { semaphore, count, to: None }
-                if self.is_dated(semaphore) =>
-            {
+            EventKind::Woken { task, timed_out: true } => {
+                self.threads[task].release = self.served_tick
+            }
+            EventKind::SemaphorePosted { to: Some(task), .. } => {
+                self.threads[task].release = self.of_post(at)
+            }
+            EventKind::SemaphorePosted { semaphore, count, to: None } => {
                 self.add_count(at, semaphore, count);
             }
-            EventKind::SemaphoreTaken { semaphore, .. } if self.is_dated(semaphore) => {
+            EventKind::SemaphoreTaken { semaphore, .. } => {
                 self.take_count(at, semaphore);
             }
             EventKind::SemaphoreReset { semaphore, count } => {
@@ -137,7 +129,7 @@ impl Dates {
     #[inline]
     pub fn of_post(&self, at: &Moment) -> Cycles {
         let thread = &self.threads[at.thread];
-        if thread.role == Role::Task { at.cycle } else { thread.release.unwrap_or(at.cycle) }
+        if thread.role == Role::Task { at.cycle } else { thread.release.min(at.cycle) }
     }
 
     /// Notes that a thread took something of this date.
@@ -145,24 +137,29 @@ impl Dates {
     pub fn take(&mut self, thread: ThreadId, date: Cycles) {
         let thread = &mut self.threads[thread];
         if thread.role == Role::Task {
-            thread.release = Some(date);
+            thread.release = date;
         }
     }
 
-    #[inline]
     pub fn release(&self, thread: ThreadId) -> Option<Cycles> {
-        self.threads[thread].release
+        self.threads[thread].release.if_ever()
+    }
+
+    /// The release of a job that the running thread starts now.
+    #[inline]
+    pub fn release_by(&self, at: &Moment) -> Cycles {
+        self.threads[at.thread].release.min(at.cycle)
     }
 
     #[inline]
     pub fn forget_release(&mut self, thread: ThreadId) {
-        self.threads[thread].release = None;
+        self.threads[thread].release = Cycles::NEVER;
     }
 
     /// Whether a Hwi, Swi or clock of the scenario is between its dispatch and its end.
     #[inline]
     pub fn is_running(&self, handler: ThreadId) -> bool {
-        self.threads[handler].release.is_some()
+        self.threads[handler].release != Cycles::NEVER
     }
 
     pub fn posted(&self, thread: ThreadId) -> Cycles {
@@ -177,12 +174,6 @@ impl Dates {
         self.counts[semaphore].as_ref()?.dates.get(0)
     }
 
-    #[inline]
-    fn is_dated(&self, semaphore: SemaphoreId) -> bool {
-        semaphore.index() < self.dated_semaphores && self.counts[semaphore].is_some()
-    }
-
-    #[cold]
     fn add_count(&mut self, at: &Moment, semaphore: SemaphoreId, count: u16) {
         let date = self.of_post(at);
         // A post that merges leaves the count, and so the first post's date, as it was.
@@ -193,10 +184,11 @@ impl Dates {
         }
     }
 
-    #[cold]
     fn take_count(&mut self, at: &Moment, semaphore: SemaphoreId) {
-        let date = self.counts[semaphore].as_mut().and_then(|counts| counts.dates.pop());
-        self.take(at.thread, date.unwrap_or(at.cycle));
+        if let Some(counts) = &mut self.counts[semaphore] {
+            let date = counts.dates.pop();
+            self.take(at.thread, date.unwrap_or(at.cycle));
+        }
     }
 
     /// A bit that stands for a count has the date of the oldest one.

@@ -8,7 +8,6 @@ use crate::report::ThreadReport;
 use crate::scenario::{Model, Object, Release, Thread, ThreadKind};
 use crate::survey::Survey;
 use crate::time::Cycles;
-use crate::trace::EventKind;
 
 /// A job that ended after its deadline, or was still open then.
 #[derive(Clone, Copy, Debug)]
@@ -25,8 +24,8 @@ pub(crate) struct Jobs(Table<ThreadId, Record>);
 
 #[derive(Debug)]
 struct Record {
-    /// The release of the job that it is in.
-    open: Option<Cycles>,
+    /// The release of the job that it is in, or `NEVER`.
+    open: Cycles,
     /// Whether it has come to its release call at least once.
     is_set_up: bool,
     waits_for: Option<Release>,
@@ -43,7 +42,7 @@ impl Jobs {
             let waits_for = survey.release_calls[id].map(|call| call.waits_for);
             let is_one_job = matches!(thread.kind, ThreadKind::Task(_)) && waits_for.is_none();
             Record {
-                open: is_one_job.then_some(Cycles::ZERO),
+                open: if is_one_job { Cycles::ZERO } else { Cycles::NEVER },
                 is_set_up: false,
                 waits_for,
                 deadline: thread.deadline.unwrap_or(Cycles::NEVER),
@@ -54,25 +53,28 @@ impl Jobs {
         }))
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: &Moment, kind: EventKind) -> Option<LateJob> {
-        match kind {
-            EventKind::JobStarted { released } => {
-                let record = &mut self.0[at.thread];
-                record.open = Some(released);
-                record.latencies.add(released, at.cycle);
-                None
-            }
-            EventKind::JobEnded { released } => {
-                self.0[at.thread].responses.add(released, at.cycle);
-                self.check(*at, released, true)
-            }
-            _ => None,
-        }
+    /// Starts a job, and returns its release. A task that is one job has had it open from cycle 0.
+    #[inline]
+    pub fn start(&mut self, at: &Moment, released: Cycles) -> Cycles {
+        let record = &mut self.0[at.thread];
+        let released = released.min(record.open);
+        record.open = released;
+        record.latencies.add(released, at.cycle);
+        released
+    }
+
+    /// Ends the open job, if there is one, and returns its release and whether it is late.
+    #[inline]
+    pub fn end(&mut self, at: &Moment) -> Option<(Cycles, bool)> {
+        let record = &mut self.0[at.thread];
+        record.is_set_up = true;
+        let released = std::mem::replace(&mut record.open, Cycles::NEVER).if_ever()?;
+        let is_late = at.cycle - released > record.deadline;
+        record.responses.add(released, at.cycle);
+        Some((released, is_late))
     }
 
     /// Counts a miss if a job is late by now.
-    #[inline]
     pub fn check(&mut self, at: Moment, released: Cycles, has_ended: bool) -> Option<LateJob> {
         let record = &mut self.0[at.thread];
         (at.cycle - released > record.deadline).then(|| {
@@ -83,14 +85,7 @@ impl Jobs {
 
     #[inline]
     pub fn open_release(&self, thread: ThreadId) -> Option<Cycles> {
-        self.0[thread].open
-    }
-
-    #[inline]
-    pub fn leave(&mut self, thread: ThreadId) -> Option<Cycles> {
-        let record = &mut self.0[thread];
-        record.is_set_up = true;
-        record.open.take()
+        self.0[thread].open.if_ever()
     }
 
     /// The release of a thread's oldest job that has not ended, whether or not it has started.
@@ -119,7 +114,7 @@ impl Jobs {
                 })
             }
         };
-        record.open.or(not_started)
+        record.open.if_ever().or(not_started)
     }
 
     pub fn report(

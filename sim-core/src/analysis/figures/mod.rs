@@ -12,5 +12,4 @@ pub(super) use dates::Dates;
 pub(super) use jobs::{Jobs, LateJob};
 pub(crate) use masking::Masking;
 pub(super) use traffic::Traffic;
-pub(super) use usage::Slice;
-pub(crate) use usage::Usage;
+pub(crate) use usage::{Slice, Usage};

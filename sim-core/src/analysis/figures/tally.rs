@@ -10,19 +10,45 @@ const SIGNIFICANT_DIGITS: u8 = 2;
 
 const RECENT_BITS: u32 = 5;
 
-#[derive(Clone, Debug, Default)]
+/// One time, and how often it came.
+#[derive(Clone, Copy, Debug)]
+struct Repeats {
+    time: Cycles,
+    count: u64,
+}
+
+impl Repeats {
+    /// No time matches it.
+    const NONE: Self = Self { time: Cycles::NEVER, count: 0 };
+}
+
+/// A steady system repeats a few times over and over, and two caches keep them out of the histogram.
+#[derive(Clone, Debug)]
 pub(super) struct Tally {
-    /// Recent times by their hash, each with how often it came. A steady system repeats a few
-    /// times over and over, and this keeps them out of the histogram.
-    recent: [(Cycles, u64); 1 << RECENT_BITS],
-    /// The place in `recent` of the latest time.
-    latest: usize,
-    /// These three leave out the recent times.
+    latest: Repeats,
+    /// By their hash.
+    recent: [Repeats; 1 << RECENT_BITS],
+    /// These three leave out the cached times.
     count: u64,
     sum: u128,
-    histogram: Option<Histogram<u64>>,
-    /// The least, the most, and when the first of the most began.
-    extremes: Option<(Cycles, Cycles, Cycles)>,
+    histogram: Option<Box<Histogram<u64>>>,
+    min: Cycles,
+    /// The most, and when the first of the most began.
+    max: Option<(Cycles, Cycles)>,
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self {
+            latest: Repeats::NONE,
+            recent: [Repeats::NONE; _],
+            count: 0,
+            sum: 0,
+            histogram: None,
+            min: Cycles::NEVER,
+            max: None,
+        }
+    }
 }
 
 impl Tally {
@@ -30,61 +56,57 @@ impl Tally {
     #[inline]
     pub fn add(&mut self, began: Cycles, ended: Cycles) {
         let time = ended - began;
-        if !self.count_if_at(self.latest, time) {
-            self.latest =
-                (time.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
-            if !self.count_if_at(self.latest, time) {
-                self.add_new(self.latest, began, time);
-            }
+        if time == self.latest.time {
+            self.latest.count += 1;
+        } else {
+            self.add_other(began, time);
         }
-    }
-
-    #[inline]
-    fn count_if_at(&mut self, slot: usize, time: Cycles) -> bool {
-        let (recent, count) = &mut self.recent[slot % (1 << RECENT_BITS)];
-        let is_there = *recent == time && *count > 0;
-        if is_there {
-            *count += 1;
-        }
-        is_there
     }
 
     #[cold]
-    fn add_new(&mut self, home: usize, began: Cycles, time: Cycles) {
-        // A second place, so that two frequent times with one hash do not keep evicting each other.
-        let spare = home ^ 1;
-        if self.count_if_at(spare, time) {
-            return;
+    #[inline(never)]
+    fn add_other(&mut self, began: Cycles, time: Cycles) {
+        if self.max.is_none_or(|(max, _)| time > max) {
+            self.max = Some((time, began));
         }
-        let slot = if self.recent[spare].1 < self.recent[home].1 { spare } else { home };
-        self.file(slot);
-        self.recent[slot] = (time, 1);
-        let (min, max, max_at) = self.extremes.get_or_insert((time, time, began));
-        *min = time.min(*min);
-        if time > *max {
-            (*max, *max_at) = (time, began);
+        let ended = std::mem::replace(&mut self.latest, Repeats { time, count: 1 });
+        let home = ((ended.time.0 as u32).wrapping_mul(0x61C8_8647) >> (32 - RECENT_BITS)) as usize;
+        // A second place, so that two frequent times with one hash do not keep evicting each other.
+        let places = [home, home ^ 1];
+        match places.into_iter().find(|&place| self.recent[place].time == ended.time) {
+            Some(place) => self.recent[place].count += ended.count,
+            None => self.evict(places, ended),
         }
     }
 
-    /// Moves a recent time into the histogram.
-    fn file(&mut self, slot: usize) {
-        let (time, count) = std::mem::take(&mut self.recent[slot]);
+    /// Puts a time in the place of the rarer of two.
+    #[cold]
+    #[inline(never)]
+    fn evict(&mut self, [home, spare]: [usize; 2], new: Repeats) {
+        let place = if self.recent[spare].count < self.recent[home].count { spare } else { home };
+        let old = std::mem::replace(&mut self.recent[place], new);
+        self.file(old);
+    }
+
+    /// Moves a time into the histogram.
+    fn file(&mut self, Repeats { time, count }: Repeats) {
         if count == 0 {
             return;
         }
         self.count += count;
         self.sum += u128::from(time.0) * u128::from(count);
+        self.min = self.min.min(time);
         let histogram = self.histogram.get_or_insert_with(|| {
-            Histogram::new(SIGNIFICANT_DIGITS).expect("the precision is in range")
+            Box::new(Histogram::new(SIGNIFICANT_DIGITS).expect("the precision is in range"))
         });
         histogram.record_n(time.0, count).expect("the histogram grows to any time in a run");
     }
 
     pub fn spread(&self) -> Option<Spread> {
-        let (min, max, max_at) = self.extremes?;
+        let (max, max_at) = self.max?;
         let mut all = self.clone();
-        (0..self.recent.len()).for_each(|slot| all.file(slot));
-        let Self { count, sum, .. } = all;
+        self.recent.iter().chain([&self.latest]).for_each(|&cached| all.file(cached));
+        let Self { count, sum, min, .. } = all;
         let bins = all.histogram?;
         let bins = bins
             .iter_recorded()

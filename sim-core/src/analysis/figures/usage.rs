@@ -62,7 +62,7 @@ impl Usage {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end_turn(&mut self, thread: ThreadId, now: Cycles) -> Option<Slice> {
-        let slice = self.end_slice(thread, now);
+        let slice = if self.is_in_own_code() { self.end_slice(thread, now) } else { None };
         if std::mem::take(&mut self.has_acted) || self.unbooked > Cycles::ZERO {
             let account = &mut self.threads[thread];
             account.own_cycles += std::mem::take(&mut self.unbooked);

@@ -1,67 +1,37 @@
 //! Who holds each lock.
 
-use crate::ids::{GateId, SemaphoreId, Table, ThreadId};
-use crate::scenario::Model;
+use crate::analysis::Scheduler;
+use crate::ids::ThreadId;
 use crate::survey::Survey;
-use crate::trace::{EventKind, Wait};
+use crate::trace::Wait;
 
-#[derive(Debug)]
-pub(crate) struct Locks {
-    semaphores: Table<SemaphoreId, SemaphoreLock>,
-    gate_owners: Table<GateId, Option<ThreadId>>,
+/// The kernel's present state, read with the survey's knowledge of which semaphores are locks.
+#[derive(Clone, Copy)]
+pub(crate) struct Locks<'a> {
+    pub survey: &'a Survey,
+    pub kernel: &'a dyn Scheduler,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct SemaphoreLock {
-    is_lock: bool,
-    /// Up to date only while a task waits.
-    taker: Option<ThreadId>,
-}
-
-impl Locks {
-    pub fn new(model: &Model, survey: &Survey) -> Self {
-        let semaphores = survey.is_lock.map(|_, &is_lock| SemaphoreLock { is_lock, taker: None });
-        Self { semaphores, gate_owners: model.gates.map(|_, _| None) }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, kind: EventKind) {
-        match kind {
-            EventKind::SemaphorePosted { semaphore, to: to @ Some(_), .. } => {
-                self.note_taker(semaphore, to)
-            }
-            EventKind::SemaphoreReset { semaphore, .. } => self.note_taker(semaphore, None),
-            EventKind::GateOwned { gate, owner } => self.gate_owners[gate] = owner,
-            _ => {}
-        }
-    }
-
-    /// The kernel tells this when a task must wait, which spares watching every pend and post.
+impl Locks<'_> {
     #[inline]
-    pub fn note_taker(&mut self, semaphore: SemaphoreId, taker: Option<ThreadId>) {
-        self.semaphores[semaphore].taker = taker;
-    }
-
-    /// Notes that a semaphore has turned out to be a signal.
-    pub fn rule_out(&mut self, semaphore: SemaphoreId) {
-        self.semaphores[semaphore].is_lock = false;
-    }
-
-    #[inline]
-    pub fn is_lock(&self, wait: Wait) -> bool {
+    pub fn is_lock(self, wait: Wait) -> bool {
         match wait {
-            Wait::Semaphore(semaphore) => self.semaphores[semaphore].is_lock,
+            Wait::Semaphore(semaphore) => self.survey.is_lock[semaphore],
             Wait::Gate(_) => true,
             Wait::Sleep | Wait::Event(_) => false,
         }
     }
 
     /// The holder of what is waited for, if that is a lock.
-    pub fn holder(&self, wait: Wait) -> Option<ThreadId> {
-        match wait {
-            Wait::Semaphore(semaphore) if self.is_lock(wait) => self.semaphores[semaphore].taker,
-            Wait::Gate(gate) => self.gate_owners[gate],
-            _ => None,
-        }
+    pub fn holder(self, wait: Wait) -> Option<ThreadId> {
+        self.kernel.taker_of(wait).filter(|_| self.is_lock(wait))
+    }
+
+    /// A lock and its holder, then the lock that this holder waits for, and so on. A deadlock's
+    /// chain is cut.
+    pub fn chain(self, first: Wait) -> impl Iterator<Item = (Wait, ThreadId)> {
+        let link = move |lock| Some((lock, self.holder(lock)?));
+        let next = move |&(_, holder): &_| link(self.kernel.wait_of(holder)?);
+        std::iter::successors(link(first), next).take(self.survey.effects.len())
     }
 }

@@ -26,6 +26,7 @@ use crate::report::{Finding, FindingKind};
 use crate::scenario::Scenario;
 use crate::time::Cycles;
 use crate::trace::EventKind;
+pub(super) use locks::Locks;
 pub(crate) use words::Words;
 
 /// What makes two faults repeats of one finding.

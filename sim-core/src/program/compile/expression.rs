@@ -1,46 +1,69 @@
 //! From expressions to instructions.
 
-use super::{Compiler, ZERO};
+use super::Compiler;
 use crate::ids::VariableId;
 use crate::program::code::{Element, Op, Register};
 use crate::program::peek::is_unsigned;
-use crate::scenario::body::{Call, Expr, Place};
-use crate::scenario::value::{BinaryOp, Value};
-use crate::scenario::{Api, IntType, Object};
-use crate::target::Extent;
+use crate::scenario::IntType;
+use crate::scenario::body::{Expr, Place};
+use crate::scenario::value::{BinaryOp, UnaryOp, Value};
+use crate::target::Word;
 
 /// Where an assignment goes.
 #[derive(Clone, Copy)]
 enum Home {
     Register(Register, VariableId),
-    Word { variable: VariableId, address: u32, unsigned: bool },
+    Word { word: Word, unsigned: bool },
     Sram(Element),
 }
 
 impl Compiler<'_> {
     /// Compiles an expression whose value is not used.
     pub(super) fn effect(&mut self, expr: &Expr) {
-        if let Some(increase) = self.as_increase(expr) {
-            self.push(increase, self.costs.operator);
-        } else if let Expr::Assign { place, op, value, .. } = expr {
-            self.assignment(place, *op, value, false);
-        } else {
-            self.value(expr);
+        match expr {
+            Expr::Call(call) => self.call(call, Register::ZERO),
+            Expr::Assign { place, op, value, .. } => {
+                if !self.try_increase(place, *op, value) {
+                    self.assignment(place, *op, value, false);
+                }
+            }
+            _ => {
+                self.value(expr);
+            }
         }
     }
 
-    /// Counters are most of what statements do, so `n++` and `n -= 2` take one instruction.
-    fn as_increase(&self, expr: &Expr) -> Option<Op> {
-        let Expr::Assign { place: Place::Variable(variable), op, value, .. } = expr else {
-            return None;
+    /// Counters and sums are most of what statements do, so `n++`, `n -= 2` and `sum += x` take one
+    /// instruction.
+    fn try_increase(&mut self, place: &Place, op: Option<BinaryOp>, value: &Expr) -> bool {
+        let &Place::Variable(variable) = place else { return false };
+        let negated;
+        let amount = match (op, value) {
+            (Some(BinaryOp::Add), _) => value,
+            (Some(BinaryOp::Subtract), Expr::Constant(amount)) => {
+                negated = Expr::Constant(amount.unary(UnaryOp::Negate));
+                &negated
+            }
+            _ => return false,
         };
-        let amount = match (op, &**value) {
-            (Some(BinaryOp::Add), Expr::Constant(amount)) => amount.bits,
-            (Some(BinaryOp::Subtract), Expr::Constant(amount)) => amount.bits.wrapping_neg(),
-            _ => return None,
-        };
-        let to = self.homes[*variable].filter(|_| self.model.variables[*variable].size() == 4)?;
-        Some(Op::Increase { to, amount, variable: *variable })
+        match (self.home(place), amount) {
+            (Home::Register(to, _), Expr::Constant(amount))
+                if self.model.variables[variable].size() == 4 =>
+            {
+                self.push(Op::Increase { to, amount: amount.bits, variable }, self.costs.operator);
+            }
+            (Home::Word { word, .. }, &Expr::Read(Place::Variable(other)))
+                if let Some(amount) = self.scalar_word(other) =>
+            {
+                self.push(Op::IncreaseWordByWord { amount, word }, self.access_cycles());
+            }
+            (Home::Word { word, .. }, _) => {
+                let amount = self.value(amount);
+                self.push(Op::IncreaseWord { amount, word }, self.access_cycles());
+            }
+            _ => return false,
+        }
+        true
     }
 
     /// Compiles an expression, and returns the register that then holds its value.
@@ -79,7 +102,11 @@ impl Compiler<'_> {
             Expr::Assign { place, op, value, yields_old } => {
                 self.assignment(place, *op, value, *yields_old)
             }
-            Expr::Call(call) => self.call(call),
+            Expr::Call(call) => {
+                let to = self.temporary();
+                self.call(call, to);
+                to
+            }
             Expr::Figure(_) | Expr::Wide(_) => unreachable!("these stand only in expectations"),
         }
     }
@@ -103,7 +130,8 @@ impl Compiler<'_> {
         let to = self.temporary();
         let truth_of = |compiler: &mut Self, side: &Expr| {
             let left = compiler.value(side);
-            compiler.push(Op::Binary { to, op: BinaryOp::NotEqual, left, right: ZERO }, 0);
+            compiler
+                .push(Op::Binary { to, op: BinaryOp::NotEqual, left, right: Register::ZERO }, 0);
         };
         truth_of(self, left);
         let to_end = self.branch(to, decisive);
@@ -155,8 +183,8 @@ impl Compiler<'_> {
                 self.push(Op::Assign { to, from, of_type, variable }, cycles);
                 to
             }
-            Home::Word { variable, address, unsigned } => {
-                self.access(|to| Op::StoreWord { unsigned, to, from, variable, address })
+            Home::Word { word, unsigned } => {
+                self.access(|to| Op::StoreWord { unsigned, to, from, word })
             }
             Home::Sram(element) => self.access(|to| Op::Store { to, from, element }),
         };
@@ -164,7 +192,7 @@ impl Compiler<'_> {
     }
 
     /// Whether an expression's value needs no instruction.
-    fn is_at_hand(&self, expr: &Expr) -> bool {
+    pub(super) fn is_at_hand(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Constant(_) | Expr::AddressOf(Place::Variable(_)) => true,
             Expr::Read(Place::Variable(variable)) => self.homes[*variable].is_some(),
@@ -175,22 +203,23 @@ impl Compiler<'_> {
     fn read(&mut self, home: Home) -> Register {
         match home {
             Home::Register(register, _) => register,
-            Home::Word { variable, address, unsigned } => {
-                self.access(|to| Op::LoadWord { unsigned, to, variable, address })
-            }
+            Home::Word { word, unsigned } => self.access(|to| Op::LoadWord { unsigned, to, word }),
             Home::Sram(element) => self.access(|to| Op::Load { to, element }),
         }
     }
 
     fn access(&mut self, op: impl FnOnce(Register) -> Op) -> Register {
+        let to = self.temporary();
+        self.push(op(to), self.access_cycles());
+        to
+    }
+
+    fn access_cycles(&self) -> u32 {
         let follows_load = self.code.last().is_some_and(|last| {
             matches!(last.op, Op::Load { .. } | Op::LoadWord { .. })
                 && last.statement == self.statement
         });
-        let cycles = if follows_load { self.costs.pipelined_access } else { self.costs.access };
-        let to = self.temporary();
-        self.push_observable(op(to), cycles);
-        to
+        if follows_load { self.costs.pipelined_access } else { self.costs.access }
     }
 
     fn home(&mut self, place: &Place) -> Home {
@@ -198,12 +227,20 @@ impl Compiler<'_> {
             Place::Variable(variable) if let Some(register) = self.homes[variable] => {
                 Home::Register(register, variable)
             }
-            Place::Variable(variable) if self.layout.extents[variable].element.size() == 4 => {
-                let Extent { address, element, .. } = self.layout.extents[variable];
-                Home::Word { variable, address, unsigned: element == IntType::Uint32 }
+            Place::Variable(variable) if let Some(word) = self.scalar_word(variable) => {
+                Home::Word {
+                    word,
+                    unsigned: self.model.variables[variable].element == IntType::Uint32,
+                }
             }
             _ => Home::Sram(self.element(place)),
         }
+    }
+
+    fn scalar_word(&self, variable: VariableId) -> Option<Word> {
+        let is_word =
+            self.homes[variable].is_none() && self.model.variables[variable].element.size() == 4;
+        self.layout.first_word(variable).filter(|_| is_word)
     }
 
     fn element(&mut self, place: &Place) -> Element {
@@ -214,61 +251,5 @@ impl Compiler<'_> {
                 Element::Through { pointer: self.value(pointer), index: self.value(index) }
             }
         }
-    }
-
-    fn call(&mut self, call: &Call) -> Register {
-        let statement = self.statement;
-        let releases = self.release_call.take_if(|it| it.is(statement, call)).is_some();
-        // A job ends before its release call's arguments are worked out.
-        let has_own_instruction = !matches!(call.api, Api::TaskSleep | Api::EventPend);
-        let marks_itself =
-            releases && has_own_instruction && call.arguments.iter().all(|it| self.is_at_hand(it));
-        let needs_marks = releases && !marks_itself;
-        if needs_marks {
-            self.push(Op::EndJob, 0);
-        }
-        let mut arguments = [ZERO; 3];
-        for (register, argument) in arguments.iter_mut().zip(&call.arguments) {
-            *register = self.value(argument);
-        }
-        self.note_truncation(call);
-        let to = self.temporary();
-        match call_op(call, to, arguments, marks_itself) {
-            op @ (Op::Compute { .. } | Op::ComputeFixed { .. }) => self.push_observable(op, 0),
-            op => self.push(op, 0),
-        }
-        if needs_marks {
-            self.push(Op::StartJob, 0);
-        }
-        to
-    }
-
-    fn note_truncation(&mut self, call: &Call) {
-        if let (Api::MailboxPost, Some(Object::Channel(mailbox))) = (call.api, call.object)
-            && let Some(&Expr::AddressOf(Place::Variable(variable))) = call.arguments.first()
-            && self.model.variables[variable].size() > self.model.channels[mailbox].slot_size
-        {
-            self.push(Op::Truncate { variable, mailbox }, 0);
-        }
-    }
-}
-
-fn call_op(call: &Call, to: Register, arguments: [Register; 3], releases: bool) -> Op {
-    match (call.api, call.object, &call.arguments[..]) {
-        (Api::Compute, _, [Expr::Constant(cycles)]) if cycles.number() >= 0 => {
-            Op::ComputeFixed { cycles: cycles.bits }
-        }
-        (Api::Compute, _, [_]) => Op::Compute { cycles: arguments[0] },
-        (Api::SemaphorePost, Some(Object::Semaphore(semaphore)), _) => Op::Post { semaphore },
-        (Api::SemaphorePend, Some(Object::Semaphore(semaphore)), _) => {
-            Op::Pend { releases, semaphore, to, timeout: arguments[0] }
-        }
-        (Api::MailboxPost | Api::QueuePost | Api::PipeWrite, Some(Object::Channel(channel)), _) => {
-            Op::Send { channel, to, arguments }
-        }
-        (Api::MailboxPend | Api::QueuePend | Api::PipeRead, Some(Object::Channel(channel)), _) => {
-            Op::Receive { releases, channel, to, arguments }
-        }
-        (api, object, _) => Op::Call { api, object, to, arguments },
     }
 }

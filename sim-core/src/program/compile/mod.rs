@@ -1,10 +1,12 @@
 //! From statements to instructions, each with the cycles that it takes on a Cortex-M4.
 
+mod call;
 mod expression;
 
 use super::code::{Instruction, Op, Register};
 use super::{Body, Program};
 use crate::ids::{Id, StatementId, Table, VariableId};
+use crate::kernel::WAIT_FOREVER;
 use crate::scenario::body::{Action, Expr, Item, LogPart};
 use crate::scenario::value::Value;
 use crate::scenario::{Model, Timing};
@@ -13,12 +15,13 @@ use crate::target::{CoreCosts, Layout};
 
 impl Program {
     pub fn compile(model: &Model, survey: &Survey, layout: &Layout, costs: &CoreCosts) -> Self {
-        let mut registers = vec![Value::default()];
+        let mut registers = Table::default();
+        assert_eq!(registers.push(Value::default()), Register::ZERO);
+        assert_eq!(registers.push(Value::uint(WAIT_FOREVER)), Register::FOREVER);
         let homes = model.variables.map(|id, variable| {
             survey.variables[id].is_in_register.then(|| {
                 let first = variable.initial.first().copied().unwrap_or(0);
-                registers.push(Value::of_type(variable.element, first as u32));
-                Register(registers.len() as u32 - 1)
+                registers.push(Value::of_type(variable.element, first as u32))
             })
         });
         let mut logs = Vec::new();
@@ -50,15 +53,12 @@ impl Program {
     }
 }
 
-/// Holds the constant 0.
-const ZERO: Register = Register(0);
-
 struct Compiler<'a> {
     model: &'a Model,
     layout: &'a Layout,
     costs: &'a CoreCosts,
     homes: &'a Table<VariableId, Option<Register>>,
-    registers: &'a mut Vec<Value>,
+    registers: &'a mut Table<Register, Value>,
     logs: &'a mut Vec<Vec<LogPart>>,
     /// The call around which the job marks go, until it has been met.
     release_call: Option<ReleaseCall>,
@@ -105,7 +105,7 @@ impl Compiler<'_> {
             }
             Action::Log(parts) => {
                 self.logs.push(parts.clone());
-                self.push_observable(Op::Log { index: self.logs.len() as u32 - 1 }, 0);
+                self.push(Op::Log { index: self.logs.len() as u32 - 1 }, 0);
             }
         }
     }
@@ -149,7 +149,7 @@ impl Compiler<'_> {
     /// The test is at the bottom, as a compiler would put it.
     fn repeat_loop(&mut self, count: &Expr, body: &[Item]) {
         let (from, counter) = (self.value(count), self.temporary());
-        self.push(Op::Move { to: counter, from }, self.costs.operator);
+        self.push(Op::SetCount { counter, from }, self.costs.operator);
         let to_test = self.open(Op::Jump { target: 0 }, 0);
         let top = self.here();
         let breaks = self.loop_body(body);
@@ -198,14 +198,7 @@ impl Compiler<'_> {
     }
 
     fn push(&mut self, op: Op, cycles: u32) {
-        let (cycles, statement) = (cycles as u16, self.statement);
-        self.code.push(Instruction { op, cycles, is_observable: cycles > 0, statement });
-    }
-
-    /// Adds an instruction whose order against an interrupt shows, even if it takes no time.
-    fn push_observable(&mut self, op: Op, cycles: u32) {
-        let (cycles, statement) = (cycles as u16, self.statement);
-        self.code.push(Instruction { op, cycles, is_observable: true, statement });
+        self.code.push(Instruction { op, cycles: cycles as u16, statement: self.statement });
     }
 
     fn temporary(&mut self) -> Register {
@@ -213,7 +206,6 @@ impl Compiler<'_> {
     }
 
     fn constant(&mut self, value: Value) -> Register {
-        self.registers.push(value);
-        Register(self.registers.len() as u32 - 1)
+        self.registers.push(value)
     }
 }

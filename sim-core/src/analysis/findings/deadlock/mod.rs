@@ -20,7 +20,7 @@ pub(crate) struct Judge<'a> {
     pub model: &'a Model,
     pub survey: &'a Survey,
     pub standings: &'a Table<ThreadId, Standing>,
-    pub locks: &'a Locks,
+    pub locks: Locks<'a>,
     pub usage: &'a Usage,
     pub dates: &'a Dates,
 }

@@ -1,0 +1,45 @@
+//! Who needs to hear of an event, besides the figures.
+
+use crate::trace::EventKind;
+
+bitflags::bitflags! {
+    /// A set of listeners. A watcher is in the run's set while it has something to watch, so one
+    /// test at each event stands for them all.
+    #[derive(Clone, Copy, Debug)]
+    pub(crate) struct Audience: u8 {
+        /// A sink is attached.
+        const TRACE = 1;
+        /// Some thread has a deadline.
+        const DEADLINES = 1 << 1;
+        /// A task is waiting for a lock.
+        const INVERSIONS = 1 << 2;
+        /// Some variable is shared.
+        const RACES = 1 << 3;
+        /// The address of some variable may be in a message.
+        const POINTERS = 1 << 4;
+        /// There is a gate.
+        const GATES = 1 << 5;
+    }
+}
+
+impl Audience {
+    /// Those that care about a kind of event. It is a constant wherever one is emitted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn of(kind: EventKind) -> Self {
+        use EventKind::*;
+        let watchers = match kind {
+            Dispatched | BodyStarted | Resumed | Returned { .. } | Computing { .. } => {
+                Self::empty()
+            }
+            Requested { .. } | Ticked { .. } | TickServed { .. } | ClockSet { .. } => Self::empty(),
+            JobStarted { .. } | SwiPosted { .. } | SemaphorePosted { .. } => Self::empty(),
+            Switched { .. } | Called { .. } | Woken { .. } => Self::DEADLINES | Self::INVERSIONS,
+            Blocked { .. } | JobEnded { .. } => Self::DEADLINES | Self::RACES,
+            SemaphoreTaken { .. } | Loaded(_) => Self::RACES,
+            Received { .. } | Stored(_) => Self::RACES | Self::POINTERS,
+            Sent { .. } | Payload { .. } => Self::POINTERS,
+            _ => Self::all(),
+        };
+        watchers | Self::TRACE
+    }
+}
