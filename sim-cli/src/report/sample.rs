@@ -48,7 +48,9 @@ impl Sample {
             return;
         }
         self.events += 1;
-        self.summary.record(state, event);
+        if !self.shows_opening_only() {
+            self.summary.record(state, event);
+        }
         match event.kind {
             EventKind::Logged if self.log.len() <= MOST_LOG_LINES => {
                 self.log.push((event.cycle, event.thread, line.into()));
@@ -80,6 +82,10 @@ impl Sample {
     }
 
     pub fn timeline(&self) -> &Summary {
-        self.opening.as_ref().filter(|_| self.jobs > MOST_JOBS).unwrap_or(&self.summary)
+        self.opening.as_ref().filter(|_| self.shows_opening_only()).unwrap_or(&self.summary)
+    }
+
+    fn shows_opening_only(&self) -> bool {
+        self.jobs > MOST_JOBS && self.opening.is_some()
     }
 }

@@ -171,7 +171,7 @@ impl Cpu<'_> {
     fn fire_timeout(&mut self, task: ThreadId) {
         self.time_out(task);
         self.begin_critical(self.costs.timer_due);
-        self.pay_for_wake();
+        self.pay_for_wake(self.costs.timer_due);
     }
 
     /// `Clock_start`.

@@ -58,7 +58,7 @@ impl Cpu<'_> {
         }
         self.kernel.events[event].waiter = Some((caller, masks));
         self.block(Wait::Event(event), timeout);
-        let turn = self.finish_block();
+        let turn = self.finish_call(self.costs.event_pend.masked, self.costs.task_block);
         self.await_wake(turn, timeout)
     }
 
@@ -73,12 +73,13 @@ impl Cpu<'_> {
         let (bits, waiter) = (state.bits, state.waiter);
         self.emit(EventKind::EventPosted { event, mask, bits });
         let Some((waiter, masks)) = waiter else { return };
+        let masked = self.costs.event_post.masked;
         match self.take_match(event, waiter, masks) {
-            0 => self.with_tasks_locked(|cpu| cpu.leave_critical(cpu.costs.task_restore)),
+            0 => self.with_tasks_locked(|cpu| cpu.leave_critical(masked, cpu.costs.task_restore)),
             taken => {
                 self.kernel.events[event].waiter = None;
                 self.wake(waiter, taken);
-                self.pay_for_wake();
+                self.pay_for_wake(masked);
             }
         }
     }

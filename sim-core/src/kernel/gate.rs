@@ -107,7 +107,7 @@ impl Cpu<'_> {
         let own = tasks.states[tasks.current].priority;
         tasks.queue_in_front(&mut gates[gate].waiters, |other| own.is_more_urgent_than(other));
         self.with_tasks_locked(|cpu| {
-            cpu.leave_critical(cpu.costs.task_block);
+            cpu.leave_critical(0, cpu.costs.task_block);
             if own.is_more_urgent_than(cpu.kernel.task_priority(owner)) {
                 cpu.enter_critical(cpu.costs.task_set_priority);
                 cpu.reprioritise(owner, own, true);
@@ -128,7 +128,7 @@ impl Cpu<'_> {
         if let Some(heir) = heir {
             self.wake(heir, 1);
             self.begin_critical(0);
-            self.pay_for_wake();
+            self.pay_for_wake(0);
         }
     }
 }

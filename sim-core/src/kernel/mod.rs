@@ -10,6 +10,7 @@ mod gate;
 mod hwi;
 mod list;
 mod lock;
+mod scheduler;
 mod semaphore;
 mod standing;
 mod swi;
@@ -85,8 +86,11 @@ impl Cpu<'_> {
         self.poll();
         self.kernel.call = api;
         self.emit(EventKind::Called { api, object });
-        if self.kernel.context == Context::BareHwi && !needs_no_dispatcher(api) {
-            self.refuse_context();
+        if self.kernel.context == Context::BareHwi {
+            std::hint::cold_path();
+            if !needs_no_dispatcher(api) {
+                self.refuse_context();
+            }
         }
     }
 
@@ -109,7 +113,7 @@ impl Cpu<'_> {
     fn require_scheduler(&mut self) {
         self.require_task();
         let Kernel { swis_locked, tasks_locked, .. } = self.kernel;
-        if swis_locked || tasks_locked {
+        if swis_locked | tasks_locked {
             self.fail(Fault::WaitWhileLocked { swis_locked });
         }
     }

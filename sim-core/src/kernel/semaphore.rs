@@ -4,12 +4,12 @@ use rtos_ipc::Timeout;
 
 use super::Kernel;
 use super::list::List;
-use super::task::Turn;
-use crate::analysis::{Context, Fault};
+use super::scheduler::Turn;
+use crate::analysis::Fault;
 use crate::ids::{SemaphoreId, ThreadId};
 use crate::machine::Cpu;
 use crate::scenario::{Semaphore, TaskPriority, WakeOrder};
-use crate::target::Step;
+
 use crate::trace::{EventKind, Wait};
 
 #[derive(Debug)]
@@ -50,26 +50,37 @@ impl Cpu<'_> {
     /// `Semaphore_pend`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn semaphore_pend(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
-        if timeout != Timeout::Forever || self.kernel.context != Context::Task {
-            std::hint::cold_path();
-            if timeout.may_wait() {
-                self.require_task();
-                self.set_up_timeout(timeout);
-            }
+        // Most pends wait forever, and only that case is compiled into each caller.
+        match timeout {
+            Timeout::Forever => self.take_or_wait(semaphore, Timeout::Forever),
+            _ => self.take_or_wait_limited(semaphore, timeout),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn take_or_wait_limited(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+        self.take_or_wait(semaphore, timeout)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_or_wait(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+        if timeout.may_wait() {
+            self.require_task();
+            self.set_up_timeout(timeout);
         }
         self.enter_brief_critical(self.costs.semaphore_pend);
         let caller = self.now.thread;
         let state = &mut self.kernel.semaphores[semaphore];
-
         if let Some(count) = state.count.checked_sub(1) {
             (state.count, state.taker) = (count, Some(caller));
             if !state.is_plumbing || self.is_traced() {
+                std::hint::cold_path();
                 self.announce_take(semaphore, count);
             }
             return true;
         }
         if !timeout.may_wait() {
-            std::hint::cold_path();
             self.emit(EventKind::SemaphoreRefused { semaphore });
             return false;
         }
@@ -78,22 +89,21 @@ impl Cpu<'_> {
         self.follow(turn);
         let was_taken = timeout == Timeout::Forever || self.outcome_of_wait(timeout) != 0;
         if !is_plumbing {
-            self.sync(semaphore);
+            self.sync(semaphore, 0);
         }
         was_taken
     }
 
     #[cold]
+    #[inline(never)]
     fn announce_take(&mut self, semaphore: SemaphoreId, count: u16) {
         self.emit(EventKind::SemaphoreTaken { semaphore, count });
-        self.prolong_critical(self.costs.semaphore_pend);
-        self.sync(semaphore);
+        self.sync(semaphore, self.costs.semaphore_pend.masked);
     }
 
     #[inline]
     pub(super) fn set_up_timeout(&mut self, timeout: Timeout) {
         if let Timeout::Ticks(_) = timeout {
-            std::hint::cold_path();
             self.spend(self.costs.timeout_setup);
         }
     }
@@ -115,8 +125,7 @@ impl Cpu<'_> {
                 });
             }
         }
-        self.prolong_critical(self.costs.semaphore_pend);
-        self.finish_block()
+        self.finish_call(self.costs.semaphore_pend.masked, self.costs.task_block)
     }
 
     /// `Semaphore_post`.
@@ -138,11 +147,13 @@ impl Cpu<'_> {
             state.count = 1;
         }
         if !state.is_plumbing || self.is_traced() {
+            std::hint::cold_path();
             self.announce_post(semaphore);
         }
     }
 
     #[cold]
+    #[inline(never)]
     fn announce_post(&mut self, semaphore: SemaphoreId) {
         let count = self.kernel.semaphore_count(semaphore);
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
@@ -160,8 +171,7 @@ impl Cpu<'_> {
         let count = state.count;
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: Some(waiter) });
         self.wake(waiter, 1);
-        self.prolong_critical(self.costs.semaphore_post);
-        self.finish_wake()
+        self.finish_call(self.costs.semaphore_post.masked, self.costs.task_wake)
     }
 
     /// `Semaphore_reset`. Like the kernel, it keeps the low 16 bits.
@@ -171,14 +181,15 @@ impl Cpu<'_> {
         (state.count, state.taker) = (count as u16, None);
         let count = state.count;
         self.emit(EventKind::SemaphoreReset { semaphore, count });
-        self.prolong_critical(Step::default());
-        self.sync(semaphore);
+        self.sync(semaphore, 0);
     }
 
+    /// Makes linked event bits follow the count, in a critical section that is so many cycles old.
     #[inline]
-    fn sync(&mut self, semaphore: SemaphoreId) {
+    fn sync(&mut self, semaphore: SemaphoreId, masked: u32) {
         if let Some(link) = self.world().scenario.semaphores[semaphore].event {
             std::hint::cold_path();
+            self.resume_critical(masked);
             self.event_sync(semaphore, link);
         }
     }

@@ -1,14 +1,15 @@
-//! Tasks: the ready queues, the scheduler, waiting and waking.
+//! Tasks: the ready queues, waiting and waking.
 
 use rtos_ipc::Timeout;
 
 use super::list::{Levels, Links, List};
+use super::scheduler::Turn;
 use super::{Kernel, WAIT_FOREVER};
 use crate::analysis::Fault;
-use crate::ids::{Id, Table, ThreadId};
+use crate::ids::{Table, ThreadId};
 use crate::machine::{Cpu, Machine};
 use crate::scenario::{Api, Model, TaskPriority, ThreadKind};
-use crate::target::Step;
+
 use crate::trace::{EventKind, Wait};
 
 #[derive(Debug)]
@@ -21,7 +22,7 @@ pub(super) struct Tasks {
     /// Shared by the ready queues and all wait queues.
     pub links: Links,
     /// Whether the current task has yielded since the scheduler last ran.
-    has_yielded: bool,
+    pub has_yielded: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,14 +39,6 @@ pub(super) enum Mode {
     Ready,
     Waiting(Wait),
     Ended,
-}
-
-/// Whether the caller's task goes on after the scheduler has run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[must_use = "another task may have been chosen: pass this to `follow`"]
-pub(super) enum Turn {
-    Kept,
-    Lost,
 }
 
 /// The inactive tasks are level 0, below idle, so they never come first.
@@ -69,7 +62,7 @@ impl Tasks {
     }
 
     #[inline]
-    fn most_urgent(&self) -> ThreadId {
+    pub fn most_urgent(&self) -> ThreadId {
         self.ready.first().expect("the idle task is always ready").0
     }
 
@@ -169,101 +162,19 @@ impl Cpu<'_> {
         self.retire_task()
     }
 
-    /// Opens the task lock and chooses the most urgent task. Like the real kernel, it leaves
-    /// interrupts on.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn schedule(&mut self) -> Turn {
-        self.set_masked(false);
-        if !self.kernel.swis_locked {
-            self.kernel.tasks.has_yielded = false;
-            let next = self.kernel.tasks.most_urgent();
-            if next != self.kernel.tasks.current {
-                return self.switch_task(next);
-            }
-        }
-        self.kernel.tasks_locked = false;
-        Turn::Kept
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn switch_task(&mut self, next: ThreadId) -> Turn {
-        let cycles = self.costs.task_switch;
-        if !self.try_skip(cycles) {
-            return self.switch_task_attentively();
-        }
-        self.end_lone_critical(cycles);
-        self.make_current(next)
-    }
-
-    /// An interrupt on the way may change which task is the most urgent.
-    #[cold]
-    #[inline(never)]
-    fn switch_task_attentively(&mut self) -> Turn {
-        let cycles = self.costs.task_switch;
-        self.kernel.tasks_locked = true;
-        self.enter_critical(Step { cycles, masked: cycles });
-        self.end_lone_critical(cycles);
-        let next = self.kernel.tasks.most_urgent();
-        if next == self.kernel.tasks.current {
-            self.kernel.tasks_locked = false;
-            return Turn::Kept;
-        }
-        self.make_current(next)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_current(&mut self, task: ThreadId) -> Turn {
-        self.kernel.tasks_locked = false;
-        self.kernel.tasks.current = task;
-        self.switch_to_other(task);
-        Turn::Lost
-    }
-
-    /// Returns when the caller's task has the CPU.
-    ///
-    /// After a change of stacks the host mispredicts every return from a function that was entered
-    /// before it. So the busiest calls hand their `Turn` up, and this is inlined into the interpreter.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn follow(&mut self, turn: Turn) {
-        if turn == Turn::Lost {
-            self.pass_to(self.kernel.tasks.current.index());
-        }
-    }
-
-    /// Pays for making the current task wait, and chooses another.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn finish_block(&mut self) -> Turn {
-        self.kernel.tasks_locked = true;
-        self.leave_critical(self.costs.task_block);
-        self.schedule()
-    }
-
     /// Lets other tasks run until the blocked one is woken, and returns the outcome of its wait.
     pub(super) fn await_wake(&mut self, turn: Turn, timeout: Timeout) -> u32 {
         self.follow(turn);
         self.outcome_of_wait(timeout)
     }
 
+    /// For a task that has been woken and runs again.
     pub(super) fn outcome_of_wait(&mut self, timeout: Timeout) -> u32 {
         let Kernel { tasks, clocks, .. } = &mut self.kernel;
         if let Timeout::Ticks(_) = timeout {
             clocks.remove_timeout(tasks.current);
         }
         tasks.states[tasks.current].outcome
-    }
-
-    /// Pays for waking a task, which is chosen if it outranks the caller.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn finish_wake(&mut self) -> Turn {
-        let was_locked = std::mem::replace(&mut self.kernel.tasks_locked, true);
-        self.leave_critical(self.costs.task_wake);
-        if was_locked { Turn::Kept } else { self.schedule() }
-    }
-
-    /// [`Cpu::finish_wake`] and the switch, for the calls that are less busy.
-    pub(super) fn pay_for_wake(&mut self) {
-        let turn = self.finish_wake();
-        self.follow(turn);
     }
 
     /// `Task_sleep`.

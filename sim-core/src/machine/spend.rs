@@ -39,11 +39,11 @@ impl Cpu<'_> {
     #[inline]
     pub fn enter_critical(&mut self, step: Step) {
         self.enter_brief_critical(step);
-        self.prolong_critical(step);
+        self.resume_critical(step.masked);
     }
 
     /// [`Cpu::enter_critical`] for a call that mostly ends there, too soon to be the longest masked
-    /// stretch. If it does go on, [`Cpu::prolong_critical`] comes first.
+    /// stretch. If it does go on, it must say for how long it has been masked.
     #[inline]
     pub fn enter_brief_critical(&mut self, step: Step) {
         if !self.try_skip(step.cycles) {
@@ -51,15 +51,16 @@ impl Cpu<'_> {
         }
     }
 
-    /// Counts the masked part of the step just run towards the present critical section.
+    /// Says for how many cycles the present critical section has lasted.
     #[inline]
-    pub fn prolong_critical(&mut self, step: Step) {
-        self.critical_cycles = step.masked;
+    pub fn resume_critical(&mut self, masked: u32) {
+        self.critical_cycles = masked;
     }
 
-    /// Runs the rest of a critical section and what follows it.
+    /// Runs the rest of a critical section that is `masked` cycles old, and what follows it.
     #[inline]
-    pub fn leave_critical(&mut self, step: Step) {
+    pub fn leave_critical(&mut self, masked: u32, step: Step) {
+        self.resume_critical(masked);
         if self.try_skip(step.cycles) {
             let masked_until = self.now.cycle - Cycles((step.cycles - step.masked).into());
             self.note_critical(masked_until, step.masked);
@@ -73,6 +74,14 @@ impl Cpu<'_> {
     pub fn begin_critical(&mut self, cycles: u32) {
         self.critical_cycles = 0;
         self.stay_critical(cycles);
+    }
+
+    /// Takes the interrupts that are due, and runs a critical section that may be a long one.
+    #[inline]
+    pub fn open_critical(&mut self, cycles: u32) {
+        self.enter_brief_critical(Step { cycles, masked: cycles });
+        let (now, thread) = (self.now.cycle, self.now.thread);
+        self.analysis.masking.note_kernel(now, thread, cycles);
     }
 
     /// Runs more of a critical section.
@@ -192,13 +201,6 @@ impl Machine {
     #[inline]
     fn has_takeable(&self, is_critical: bool) -> bool {
         self.nvic.takeable(is_critical || self.kernel.masked).is_some()
-    }
-
-    /// Notes that the cycles just spent were a critical section of their own.
-    #[inline]
-    pub fn end_lone_critical(&mut self, cycles: u32) {
-        self.critical_cycles = 0;
-        self.note_critical(self.now.cycle, cycles);
     }
 
     #[inline]

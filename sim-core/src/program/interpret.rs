@@ -104,13 +104,21 @@ impl Cpu<'_> {
             }
             Op::CountDown { counter, target } => {
                 let left = &mut self.registers[counter].bits;
-                let has_run_out;
-                (*left, has_run_out) = left.overflowing_sub(1);
-                return self.branch(cycles, !has_run_out, target);
+                let Some(fewer) = left.checked_sub(1) else {
+                    std::hint::cold_path();
+                    return self.branch(cycles, false, target);
+                };
+                *left = fewer;
+                return self.branch(cycles, true, target);
             }
 
             Op::Compute { cycles } => self.compute(self.get(cycles).number()),
-            Op::ComputeFixed { cycles } => self.compute(cycles.into()),
+            Op::ComputeFixed { cycles } => {
+                if self.is_traced() || !self.try_skip(cycles) {
+                    std::hint::cold_path();
+                    self.compute(cycles.into());
+                }
+            }
             Op::Call { api, object, to, arguments } => {
                 let result = self.call(api, object, arguments.map(|it| self.get(it)));
                 self.set_result(to, result);
@@ -275,6 +283,7 @@ impl Machine {
     #[inline]
     fn trace_register(&mut self, variable: VariableId, bytes: u8, bits: u32) {
         if self.is_traced() {
+            std::hint::cold_path();
             let word = bits & u32::MAX >> (32 - 8 * bytes);
             self.record(EventKind::Stored(Access { variable, offset: 0, bytes, word }));
         }

@@ -102,7 +102,10 @@ impl Cpu<'_> {
                 let message = self.copy(4, || take_word(store.word_slot(slot)));
                 self.store_word(word, message);
             }
-            &Buffer::At(address) => self.copy_out(call.channel, address, 0, store.slot(slot)),
+            &Buffer::At(address) => {
+                std::hint::cold_path();
+                self.copy_out(call.channel, address, 0, store.slot(slot));
+            }
         }
     }
 

@@ -88,3 +88,17 @@ fn a_bodys_longest_masking_is_reported_beside_the_kernels() {
     assert_eq!(masking_for(50), ("t".into(), 50, true));
     assert_eq!(masking_for(5000), ("t".into(), 5000, false));
 }
+
+#[test]
+fn syncing_a_linked_event_is_no_part_of_the_task_switch_before_it() {
+    let longest_masked = |semaphore: serde_json::Value| {
+        let tasks = json!({
+            "waiter": { "priority": 3, "body": ["Semaphore_pend(s, -1)"] },
+            "poster": { "body": ["Semaphore_reset(s, 0)", "Semaphore_post(s)"] },
+        });
+        let scenario =
+            json!({ "events": { "e": {} }, "semaphores": { "s": semaphore }, "tasks": tasks });
+        run(&scenario).longest_masked.unwrap().cycles
+    };
+    assert_eq!(longest_masked(json!({ "event": "e", "event_id": 1 })), longest_masked(json!({})));
+}

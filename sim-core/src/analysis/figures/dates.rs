@@ -21,21 +21,16 @@ pub(crate) struct Dates {
     served_tick: Cycles,
 }
 
+/// A date that is missing is `NEVER`, so that the earlier of it and now is always a date.
 #[derive(Clone, Copy, Debug)]
 struct ThreadDates {
-    role: Role,
+    is_clock: bool,
     /// For a pending Hwi or a queued Swi, the date of the first post.
     posted: Cycles,
-    /// For a task, the date of what it took last. For the others, that of the present run. `NEVER`
-    /// if there is none, so that the earlier of it and now is always a date.
+    /// For a running Hwi, Swi or clock, the date of the request behind it.
+    origin: Cycles,
+    /// The date of what it took last, or else its origin.
     release: Cycles,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Role {
-    Task,
-    Clock,
-    HwiOrSwi,
 }
 
 #[derive(Debug)]
@@ -52,13 +47,11 @@ struct EventDates {
 
 impl Dates {
     pub fn new(model: &Model) -> Self {
-        let threads = model.threads.map(|_, thread| {
-            let role = match thread.kind {
-                ThreadKind::Task(_) => Role::Task,
-                ThreadKind::Clock(_) => Role::Clock,
-                ThreadKind::Hwi(_) | ThreadKind::Swi(_) => Role::HwiOrSwi,
-            };
-            ThreadDates { role, posted: Cycles::ZERO, release: Cycles::NEVER }
+        let threads = model.threads.map(|_, thread| ThreadDates {
+            is_clock: matches!(thread.kind, ThreadKind::Clock(_)),
+            posted: Cycles::ZERO,
+            origin: Cycles::NEVER,
+            release: Cycles::NEVER,
         });
         let mut events = model.events.map(|_, _| EventDates::default());
         let counts = model.semaphores.map(|_, semaphore| {
@@ -86,19 +79,15 @@ impl Dates {
             }
             EventKind::Dispatched => {
                 let thread = &mut self.threads[at.thread];
-                let is_clock = thread.role == Role::Clock;
-                thread.release = if is_clock { self.served_tick } else { thread.posted };
+                thread.origin = if thread.is_clock { self.served_tick } else { thread.posted };
+                thread.release = thread.origin;
             }
             EventKind::Ticked { noted: true, .. } => self.noted_ticks.push(self.of_post(at)),
             EventKind::TickServed { .. } => {
                 self.served_tick = self.noted_ticks.pop().unwrap_or(at.cycle)
             }
-            EventKind::Woken { task, timed_out: true } => {
-                self.threads[task].release = self.served_tick
-            }
-            EventKind::SemaphorePosted { to: Some(task), .. } => {
-                self.threads[task].release = self.of_post(at)
-            }
+            EventKind::Woken { task, timed_out: true } => self.take(task, self.served_tick),
+            EventKind::SemaphorePosted { to: Some(task), .. } => self.take(task, self.of_post(at)),
             EventKind::SemaphorePosted { semaphore, count, to: None } => {
                 self.add_count(at, semaphore, count);
             }
@@ -128,21 +117,19 @@ impl Dates {
     /// The date of a post made now. A task's is its own; any other has the request behind it.
     #[inline]
     pub fn of_post(&self, at: &Moment) -> Cycles {
-        let thread = &self.threads[at.thread];
-        if thread.role == Role::Task { at.cycle } else { thread.release.min(at.cycle) }
+        self.threads[at.thread].origin.min(at.cycle)
     }
 
     /// Notes that a thread took something of this date.
     #[inline]
     pub fn take(&mut self, thread: ThreadId, date: Cycles) {
-        let thread = &mut self.threads[thread];
-        if thread.role == Role::Task {
-            thread.release = date;
-        }
+        self.threads[thread].release = date;
     }
 
+    /// The release of a handler's present run, or the date of what a task took last.
     pub fn release(&self, thread: ThreadId) -> Option<Cycles> {
-        self.threads[thread].release.if_ever()
+        let ThreadDates { origin, release, .. } = self.threads[thread];
+        origin.if_ever().or(release.if_ever())
     }
 
     /// The release of a job that the running thread starts now.
@@ -153,13 +140,14 @@ impl Dates {
 
     #[inline]
     pub fn forget_release(&mut self, thread: ThreadId) {
-        self.threads[thread].release = Cycles::NEVER;
+        let thread = &mut self.threads[thread];
+        (thread.origin, thread.release) = (Cycles::NEVER, Cycles::NEVER);
     }
 
     /// Whether a Hwi, Swi or clock of the scenario is between its dispatch and its end.
     #[inline]
     pub fn is_running(&self, handler: ThreadId) -> bool {
-        self.threads[handler].release != Cycles::NEVER
+        self.threads[handler].origin != Cycles::NEVER
     }
 
     pub fn posted(&self, thread: ThreadId) -> Cycles {
