@@ -10,7 +10,7 @@ use sim_core::scenario::Scenario;
 
 use crate::deny::Deny;
 use crate::failure::{Failure, Outcome, tell, verdict};
-use crate::input::ScenarioArgs;
+use crate::input::{ScenarioArgs, warned};
 use crate::interrupt;
 use crate::output::{Output, unless_closed};
 use crate::progress::Progress;
@@ -50,7 +50,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let scenario = args.scenario.load()?;
+    let scenario = warned(args.scenario.load()?);
     interrupt::catch();
     // Opened first, so that a path that cannot be written does not cost a whole search.
     let open = |path| Output::open_apart_from(Some(path), args.scenario.path());

@@ -79,6 +79,17 @@ fn a_file_that_fails_as_it_is_or_leaves_nothing_open_is_said_to() {
 }
 
 #[test]
+fn the_readers_warnings_are_shown_as_by_run() {
+    let folder = Folder::with(&json!({
+        "duration": "5ms",
+        "tasks": { "work": { "body": ["Task_sleep(1ms)"] } }
+    }));
+    let warnings = folder.sim("run app.json").stderr;
+    assert_has(&warnings, "warning");
+    assert_eq!(folder.sim("explore app.json --runs 2").stderr, warnings);
+}
+
+#[test]
 fn a_wrong_command_is_refused_and_the_scenario_is_kept() {
     let folder = Folder::with(&race());
     let refusals = [
