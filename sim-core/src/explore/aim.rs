@@ -8,6 +8,15 @@ use crate::engine::Schedule;
 use crate::ids::ThreadId;
 use crate::time::Cycles;
 
+/// A spot, and the Hwi that is to be requested there.
+#[derive(Clone, Copy)]
+pub(super) struct Target<'a> {
+    pub hwi: ThreadId,
+    pub spot: &'a Spot,
+    /// When the request to aim came. Without it, one of the nearest is aimed.
+    pub request: Option<Cycles>,
+}
+
 /// An attempt to have a request come so many cycles after a visit.
 ///
 /// Moving a request shifts all that it preempts, so the first shot may miss. [`Aim::correct`] takes
@@ -25,15 +34,19 @@ pub(super) struct Aim {
 }
 
 impl Aim {
-    /// Aims one of a Hwi's requests at a spot, if what is free to move can bring them together.
-    pub fn new(ground: Ground<'_>, hwi: ThreadId, spot: &Spot, dice: &mut Dice) -> Option<Self> {
+    /// Takes aim, if what is free to move can bring a request and the spot together.
+    pub fn new(ground: Ground<'_>, target: &Target<'_>, dice: &mut Dice) -> Option<Self> {
+        let Target { hwi, spot, request } = *target;
         let last = spot.length.0.saturating_sub(1) as i64;
         let lag = match dice.below(8) {
             0..5 => 0,
             5 => last,
             _ => dice.between(0, last),
         };
-        let mut requests = ground.requests_around(hwi, spot.at.0 as i64 + lag);
+        let mut requests = match request {
+            Some(at) => ground.request_at(hwi, at).into_iter().collect(),
+            None => ground.requests_around(hwi, spot.at.0 as i64 + lag),
+        };
         dice.shuffle(&mut requests);
         let number = ground.number_before(spot, dice).filter(|_| dice.one_in(6));
         requests.into_iter().find_map(|request| {

@@ -3,11 +3,13 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::causes::{Cause, Causes};
 use super::dice::Dice;
+use super::leads::{Lead, Scout};
 use super::steps::{Step, Weight};
 use crate::engine::{Draw, Stream};
 use crate::ids::{Table, ThreadId};
-use crate::scenario::{Model, ThreadKind};
+use crate::scenario::Model;
 use crate::time::Cycles;
 use crate::trace::{Event, EventKind};
 
@@ -38,19 +40,20 @@ pub(super) struct Spot {
     pub weight: Weight,
     /// Whether it preempts a thread at a delicate site.
     pub is_nested: bool,
-    touches: Option<u64>,
+    pub touches: Option<u64>,
     pub thread: ThreadId,
     pub at: Cycles,
     pub length: Cycles,
     pub cause: Cause,
 }
 
-/// The hardware request that set a thread going, through any chain of posts.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cause {
-    /// `None` for the start of the run.
-    pub hwi: Option<ThreadId>,
-    pub at: Cycles,
+/// One job of a thread.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Job {
+    pub thread: ThreadId,
+    pub released: Cycles,
+    pub ended: Cycles,
+    pub cause: Cause,
 }
 
 #[derive(Default)]
@@ -87,6 +90,10 @@ pub(super) struct Chart {
     pub places: IndexMap<u64, Sample, FxBuildHasher>,
     /// A delicate site, by its index, and a Hwi that sets going another user of what it touches.
     pub conflicts: Vec<(usize, ThreadId)>,
+    /// The targets around rare visits.
+    pub leads: Vec<Lead>,
+    /// Each thread's longest job.
+    pub longest_jobs: Vec<Job>,
     /// The spots in and just after the stretch that made the run interesting.
     pub nearby: Sample,
     /// The draws, in order, by the statement or the jitter that made them.
@@ -113,8 +120,11 @@ pub(super) struct Charter<'a> {
     focus: Option<(Cycles, Cycles)>,
     aftermath: usize,
     visits: FxHashMap<u64, u64>,
-    causes: Table<ThreadId, Cause>,
-    last_tick: Cause,
+    causes: Causes<'a>,
+    scout: Scout,
+    /// What set each thread's latest job going.
+    job_causes: Table<ThreadId, Cause>,
+    longest_jobs: Table<ThreadId, Option<Job>>,
     /// For each shared thing, the threads that touched it and the Hwis that set them going.
     users: FxHashMap<u64, Vec<(ThreadId, ThreadId)>>,
     /// How long each thread has been seen to compute.
@@ -132,8 +142,10 @@ impl<'a> Charter<'a> {
             focus,
             aftermath: AFTERMATH,
             visits: FxHashMap::default(),
-            causes: model.threads.map(|_, _| Cause::default()),
-            last_tick: Cause::default(),
+            causes: Causes::new(model),
+            scout: Scout::new(model),
+            job_causes: model.threads.map(|_, _| Cause::default()),
+            longest_jobs: model.threads.map(|_, _| None),
             users: FxHashMap::default(),
             lengths: FxHashSet::default(),
             open: None,
@@ -141,7 +153,8 @@ impl<'a> Charter<'a> {
     }
 
     pub fn observe(&mut self, event: &Event, step: Option<&Step>) {
-        self.follow_causes(event);
+        let cause = self.causes.follow(event);
+        self.note_work(event, cause);
         let Some(step) = step else { return };
         let visits = self.visits.entry(step.site.key).or_default();
         let mut spot = Spot {
@@ -153,7 +166,7 @@ impl<'a> Charter<'a> {
             thread: step.thread,
             at: event.cycle,
             length: Cycles::ZERO,
-            cause: self.causes[step.thread],
+            cause,
         };
         self.note_user(&spot);
         match self.open.take() {
@@ -176,24 +189,19 @@ impl<'a> Charter<'a> {
         }
     }
 
-    fn follow_causes(&mut self, event: &Event) {
+    fn note_work(&mut self, event: &Event, cause: Cause) {
+        let thread = event.thread;
         match event.kind {
-            EventKind::Requested { hwi, posted: false, .. } => {
-                self.causes[hwi] = Cause { hwi: Some(hwi), at: event.cycle };
-            }
-            EventKind::Requested { hwi: thread, .. }
-            | EventKind::Woken { task: thread, .. }
-            | EventKind::SwiPosted { swi: thread, .. } => {
-                self.causes[thread] = self.causes[event.thread]
-            }
-            EventKind::Ticked { .. } => self.last_tick = self.causes[event.thread],
-            EventKind::Dispatched => {
-                if let ThreadKind::Clock(_) = self.model.threads[event.thread].kind {
-                    self.causes[event.thread] = self.last_tick;
+            EventKind::JobStarted { .. } => self.job_causes[thread] = cause,
+            EventKind::JobEnded { released } if !self.model.threads[thread].built_in => {
+                let longest = &mut self.longest_jobs[thread];
+                if longest.is_none_or(|it| it.ended - it.released < event.cycle - released) {
+                    let cause = self.job_causes[thread];
+                    *longest = Some(Job { thread, released, ended: event.cycle, cause });
                 }
             }
             EventKind::Computing { cycles } if self.lengths.len() < MOST_LENGTHS => {
-                self.lengths.insert((Stream::Body(event.thread), cycles.into()));
+                self.lengths.insert((Stream::Body(thread), cycles.into()));
             }
             _ => {}
         }
@@ -201,6 +209,7 @@ impl<'a> Charter<'a> {
 
     fn file(&mut self, mut spot: Spot, end: Cycles) {
         spot.length = end - spot.at;
+        self.scout.visit(spot);
         let Chart { sites, places, nearby, .. } = &mut self.chart;
         sites.entry(spot.visit.site).or_default().offer(spot, VISITS_KEPT, &mut self.dice);
         if places.len() < MOST_PLACES {
@@ -236,16 +245,19 @@ impl<'a> Charter<'a> {
                 self.chart.numbers.push(*draw);
             }
         }
-        Chart { series: series.into_values().collect(), conflicts: self.conflicts(), ..self.chart }
-    }
-
-    fn conflicts(&self) -> Vec<(usize, ThreadId)> {
+        let rivals = |spot: Spot| {
+            let users = spot.touches.and_then(|thing| self.users.get(&thing)).into_iter().flatten();
+            users.filter(move |(user, _)| *user != spot.thread).map(|&(_, hwi)| hwi)
+        };
         let spots = self.chart.sites.values().map(|visits| visits.spots[0]).enumerate();
         let delicate = spots.filter(|(_, spot)| spot.weight == Weight::Delicate);
-        let conflicts = delicate.flat_map(|(site, spot)| {
-            let users = spot.touches.and_then(|thing| self.users.get(&thing)).into_iter().flatten();
-            users.filter(move |(user, _)| *user != spot.thread).map(move |&(_, hwi)| (site, hwi))
-        });
-        conflicts.collect()
+        let conflicts = delicate.flat_map(|(site, spot)| rivals(spot).map(move |hwi| (site, hwi)));
+        Chart {
+            series: series.into_values().collect(),
+            conflicts: conflicts.collect(),
+            leads: self.scout.finish(rivals),
+            longest_jobs: self.longest_jobs.values().flatten().copied().collect(),
+            ..self.chart
+        }
     }
 }

@@ -1,16 +1,13 @@
 //! Spreads the searches over the cores.
 
-use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::effort::{Effort, Share};
+use super::herald::Herald;
 use super::runner::Runner;
 use super::search::{Brief, Failure, Search};
 use super::tally::Tally;
-
-/// Hears what part of the work is done, from 0 to 1, and may break the exploration off.
-type Progress<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
 
 /// The searches of one shard: every `stride`th from the `first`.
 pub(super) struct Crew<'a> {
@@ -18,7 +15,7 @@ pub(super) struct Crew<'a> {
     effort: Effort,
     first: u64,
     stride: u64,
-    progress: Progress<'a>,
+    herald: &'a Herald<'a>,
     taken: AtomicU64,
     done: AtomicU64,
     /// Searches with this number or a higher one are called off.
@@ -38,7 +35,7 @@ impl<'a> Crew<'a> {
         brief: &'a Brief<'a>,
         effort: Effort,
         (first, stride): (u64, u64),
-        progress: Progress<'a>,
+        herald: &'a Herald<'a>,
     ) -> Self {
         let tally = Tally::new(&brief.freedom.scenario);
         Self {
@@ -46,7 +43,7 @@ impl<'a> Crew<'a> {
             effort,
             first,
             stride,
-            progress,
+            herald,
             taken: AtomicU64::new(0),
             done: AtomicU64::new(0),
             cut_off: AtomicU64::new(effort.searches),
@@ -73,20 +70,20 @@ impl<'a> Crew<'a> {
     }
 
     fn work(&self) {
-        let mut runner = Runner::new(&self.brief.freedom.scenario);
+        let mut runner = Runner::new(&self.brief.freedom.scenario, self.herald);
         loop {
             let number = self
                 .taken
                 .fetch_add(1, Relaxed)
                 .saturating_mul(self.stride)
                 .saturating_add(self.first);
-            if number >= self.cut_off.load(Relaxed) {
+            if !self.is_wanted(number) {
                 return;
             }
             let mut reported = 0;
             let carry_on = &mut |spent| {
                 self.report(spent - std::mem::replace(&mut reported, spent));
-                number < self.cut_off.load(Relaxed)
+                self.is_wanted(number)
             };
             let (tally, failure) =
                 Search::new(self.brief, self.effort.share(number), &mut runner, carry_on).run();
@@ -94,14 +91,14 @@ impl<'a> Crew<'a> {
         }
     }
 
+    fn is_wanted(&self, search: u64) -> bool {
+        search < self.cut_off.load(Relaxed) && !self.herald.is_broken_off()
+    }
+
     fn report(&self, newly_done: u64) {
         if newly_done > 0 {
             let done = self.done.fetch_add(newly_done, Relaxed) + newly_done;
-            if (self.progress)(done as f64 / self.searches() as f64 / Share::WHOLE as f64)
-                .is_break()
-            {
-                self.cut_off.store(0, Relaxed);
-            }
+            self.herald.tell(done as f64 / self.searches() as f64 / Share::WHOLE as f64);
         }
     }
 

@@ -25,6 +25,12 @@ impl Knob {
             Self::Draw(stream, number) => _ = schedule.fixed.insert((stream, number), value),
         }
     }
+
+    pub fn changed(self, schedule: &Schedule, value: i64) -> Schedule {
+        let mut changed = schedule.clone();
+        self.set(&mut changed, value);
+        changed
+    }
 }
 
 /// A knob with its value in some run, and the values that are legal.

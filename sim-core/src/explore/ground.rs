@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use super::chart::{Cause, Chart, Spot};
+use super::causes::Cause;
+use super::chart::{Chart, Spot};
 use super::dice::Dice;
 use super::freedom::{Freedom, Knob, Setting, trigger};
 use crate::engine::{Draw, Schedule};
 use crate::ids::ThreadId;
+use crate::time::Cycles;
 
 /// Only so many of the draws before a spot are used to move it.
 const MOST_WORK_LEVERS: usize = 48;
@@ -39,7 +41,7 @@ impl Lever {
 pub(super) struct Request {
     pub at: i64,
     /// Its number if it is periodic. Otherwise its time is fixed.
-    number: Option<u64>,
+    pub number: Option<u64>,
 }
 
 /// A run and its chart, from which to take aim.
@@ -73,6 +75,12 @@ impl Ground<'_> {
             }
         }
         requests
+    }
+
+    /// The request of a Hwi that came at a time.
+    pub fn request_at(&self, hwi: ThreadId, at: Cycles) -> Option<Request> {
+        let at = at.0 as i64;
+        self.requests_around(hwi, at).into_iter().find(|request| request.at == at)
     }
 
     /// All that moves the request or the spot, in the order in which to try it.
@@ -114,11 +122,8 @@ impl Ground<'_> {
     }
 
     fn settings_of_cause(&self, cause: Cause) -> [Option<Setting>; 2] {
-        let at = cause.at.0 as i64;
-        let settings = cause.hwi.and_then(|hwi| {
-            let request = self.requests_around(hwi, at).into_iter().find(|it| it.at == at)?;
-            Some(self.settings_of(hwi, request))
-        });
+        let settings =
+            cause.hwi.and_then(|hwi| Some(self.settings_of(hwi, self.request_at(hwi, cause.at)?)));
         settings.unwrap_or_default()
     }
 

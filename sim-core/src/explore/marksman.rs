@@ -4,25 +4,32 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::aim::Aim;
-use super::chart::Spot;
+use super::aim::{Aim, Target};
 use super::dice::Dice;
 use super::ground::Ground;
+use super::leads::Lead;
 use crate::ids::ThreadId;
 
 /// An aim is the most promising of so many targets that is possible. If none is, there are more rounds.
 const CONTESTANTS: usize = 10;
 const ROUNDS: usize = 3;
+/// One target in so many is a lead, if there is any.
+const LEADS_ONE_IN: u64 = 6;
 /// How much more a spot promises if the Hwi leads to the same data, or if it is inside a window.
 const CONFLICT_BONUS: u32 = 8;
 const NESTING_BONUS: u32 = 2;
 
-/// A Hwi, a spot, and how much it promises to bring them together for the first time.
-type Target<'a> = (ThreadId, &'a Spot, u32);
+struct Contestant<'a> {
+    target: Target<'a>,
+    /// What its shots are counted under: the spot's place, or a lead's key.
+    key: u64,
+    /// How much the first shot promises.
+    promise: u32,
+}
 
 #[derive(Default)]
 pub(super) struct Marksman {
-    /// How often each Hwi has been aimed at each place.
+    /// How often each Hwi has been aimed at each key.
     shots: FxHashMap<(ThreadId, u64), u32>,
 }
 
@@ -31,24 +38,30 @@ impl Marksman {
     pub fn aim(&mut self, ground: Ground<'_>, dice: &mut Dice) -> Option<Aim> {
         let is_nearby = !ground.chart.nearby.spots.is_empty() && dice.one_in(2);
         (0..ROUNDS).find_map(|_| {
-            let mut targets: Vec<_> =
-                (0..CONTESTANTS).filter_map(|_| target(ground, is_nearby, dice)).collect();
-            for (hwi, spot, promise) in &mut targets {
-                let shots = self.shots.get(&(*hwi, spot.place)).copied().unwrap_or(0);
-                *promise = (*promise << 16) / (1 + 2 * shots);
-            }
-            targets.sort_by_key(|&(.., promise)| Reverse(promise));
-            targets.into_iter().find_map(|(hwi, spot, _)| {
-                let aim = Aim::new(ground, hwi, spot, dice)?;
-                *self.shots.entry((hwi, spot.place)).or_default() += 1;
+            let mut contestants: Vec<_> =
+                (0..CONTESTANTS).filter_map(|_| contestant(ground, is_nearby, dice)).collect();
+            contestants.sort_by_cached_key(|it| {
+                let shots = self.shots.get(&(it.target.hwi, it.key)).copied().unwrap_or(0);
+                Reverse((it.promise << 16) / (1 + 2 * shots))
+            });
+            contestants.into_iter().find_map(|Contestant { target, key, .. }| {
+                let aim = Aim::new(ground, &target, dice)?;
+                *self.shots.entry((target.hwi, key)).or_default() += 1;
                 Some(aim)
             })
         })
     }
 }
 
-fn target<'a>(ground: Ground<'a>, is_nearby: bool, dice: &mut Dice) -> Option<Target<'a>> {
+fn contestant<'a>(ground: Ground<'a>, is_nearby: bool, dice: &mut Dice) -> Option<Contestant<'a>> {
     let chart = ground.chart;
+    if !is_nearby
+        && dice.one_in(LEADS_ONE_IN)
+        && let Some(&Lead { ref spot, hwi, request, key }) = dice.pick(&chart.leads)
+    {
+        let promise = spot.weight as u32 * CONFLICT_BONUS;
+        return Some(Contestant { target: Target { hwi, spot, request }, key, promise });
+    }
     let mut hwi = *dice.pick(&ground.freedom.triggered)?;
     let mut bonus = 1;
     let spot = match (dice.below(3), dice.pick(&chart.conflicts)) {
@@ -60,5 +73,6 @@ fn target<'a>(ground: Ground<'a>, is_nearby: bool, dice: &mut Dice) -> Option<Ta
         (1, _) => chart.places.get_index(dice.index(chart.places.len()))?.1.pick(dice),
         _ => chart.sites.get_index(dice.index(chart.sites.len()))?.1.pick(dice),
     }?;
-    Some((hwi, spot, spot.weight as u32 * bonus * if spot.is_nested { NESTING_BONUS } else { 1 }))
+    let promise = spot.weight as u32 * bonus * if spot.is_nested { NESTING_BONUS } else { 1 };
+    Some(Contestant { target: Target { hwi, spot, request: None }, key: spot.place, promise })
 }

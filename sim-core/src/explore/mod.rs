@@ -28,30 +28,40 @@
 //! ```
 
 mod aim;
+mod causes;
 mod chart;
 mod corpus;
 mod coverage;
 mod crew;
+mod culprit;
 mod dice;
+mod edge;
 mod effort;
 mod explain;
 mod freedom;
 mod gauges;
 mod ground;
+mod herald;
 mod landings;
+mod leads;
 mod lookout;
 mod marksman;
+mod pileup;
+mod probe;
 mod replay;
 mod runner;
 mod search;
+mod sentences;
 mod shake;
 mod shrink;
 mod steps;
 mod tally;
+mod trail;
 
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 
+use crate::engine::Schedule;
 use crate::ids::{Table, ThreadId};
 use crate::report::{Finding, FindingKind, Report};
 use crate::scenario::{Error, Scenario};
@@ -61,9 +71,10 @@ use crew::Crew;
 use effort::Effort;
 use freedom::Freedom;
 use gauges::Gauges;
+use herald::Herald;
+use probe::Prober;
 use runner::Runner;
 use search::{Brief, Failure};
-use shrink::Prober;
 use tally::Tally;
 
 /// How much to try, and what counts as a fault. The scenario's seed is also the search's.
@@ -166,7 +177,8 @@ pub struct Change {
 /// Runs a scenario under many schedules, on the threads of the current `rayon` pool.
 ///
 /// The result does not depend on their number. `progress` hears now and then, on any of them, what
-/// part of the work is done. If it breaks, the result covers the runs so far.
+/// part of the work is done. If it breaks, even a run that is under way stops, and the result
+/// covers what was run so far. A fault is then shrunk and explained no further.
 ///
 /// # Errors
 ///
@@ -178,10 +190,13 @@ pub fn explore(
 ) -> Result<Exploration, Error> {
     let freedom = Freedom::of(scenario);
     let brief = Brief { freedom: &freedom, denied: &options.denied };
-    let mut runner = Runner::new(scenario);
+    let herald = Herald::new(progress);
+    let mut runner = Runner::new(scenario, &herald);
     let mut gauges = Gauges::new(scenario);
-    let draws = runner.run_logged(&freedom.own_schedule(), &mut gauges);
-    let is_open = !freedom.movable.is_empty() || draws.iter().any(|draw| draw.least < draw.most);
+    let own = Schedule { is_logged: true, ..freedom.own_schedule() };
+    let has_ended = runner.run(&own, &mut gauges);
+    let has_choice = runner.draws().iter().any(|draw| draw.least < draw.most);
+    let is_open = !freedom.movable.is_empty() || has_choice || !has_ended;
     if brief.failing(&runner).is_some() {
         let fault =
             Fault { replay: scenario.clone(), report: runner.report(), changes: Vec::new() };
@@ -191,11 +206,11 @@ pub fn explore(
     // Every shard needs the scenario's own run to size the work, but it is the first one's.
     let mut tally = Tally::new(scenario);
     if options.shard == 0 {
-        tally.count(0, &runner, &gauges, true);
+        tally.count(0, &runner, &gauges, has_ended);
     }
     let runs = if is_open { options.runs.map(|runs| runs.get() - 1) } else { Some(0) };
     let (effort, shard) = (Effort::new(runs, runner.work), (options.shard, options.shards.get()));
-    let (searched, failure) = Crew::new(&brief, effort, shard, progress).run();
+    let (searched, failure) = Crew::new(&brief, effort, shard, &herald).run();
     tally.add(searched);
     let verdict = match failure {
         Some(failure) => Verdict::Failed(fault(&freedom, &mut runner, &failure)?.into()),
@@ -207,14 +222,15 @@ pub fn explore(
     Ok(Exploration { runs: tally.runs, verdict })
 }
 
-fn fault(freedom: &Freedom, runner: &mut Runner, failure: &Failure) -> Result<Fault, Error> {
-    let schedule = Prober::new(freedom, runner, failure.symptom).shrink(&failure.schedule);
-    let changes = explain::explain(&mut Prober::new(freedom, runner, failure.symptom), &schedule);
+fn fault(freedom: &Freedom, runner: &mut Runner<'_>, failure: &Failure) -> Result<Fault, Error> {
+    let sought = failure.symptom.into();
+    let schedule = Prober::new(freedom, runner, sought).shrink(&failure.schedule);
+    let changes = explain::explain(&mut Prober::new(freedom, runner, sought), &schedule);
     let replay = replay::replay(freedom, &schedule)?;
     let report = Simulation::new(&replay).run();
-    runner.run(&schedule, &mut ());
+    let has_ended = runner.run(&schedule, &mut ());
     assert!(
-        report == runner.report(),
+        !has_ended || report == runner.report(),
         "a replay runs exactly as the schedule that it was made from"
     );
     Ok(Fault { replay, report, changes })

@@ -6,7 +6,9 @@ use serde_json::{Value, json};
 
 use super::freedom::Freedom;
 use crate::engine::{Schedule, Stream};
+use crate::ids::ThreadId;
 use crate::scenario::{Error, Scenario};
+use crate::time::Cycles;
 
 /// The scenario whose own schedule is this one. Its comments and its lines stay as they were.
 pub(super) fn replay(freedom: &Freedom, schedule: &Schedule) -> Result<Scenario, Error> {
@@ -17,9 +19,24 @@ pub(super) fn replay(freedom: &Freedom, schedule: &Schedule) -> Result<Scenario,
     Scenario::read(&source)
 }
 
+/// The scenario with another `jitter` for one Hwi.
+pub(super) fn with_jitter(
+    freedom: &Freedom,
+    hwi: ThreadId,
+    jitter: Cycles,
+) -> Result<Scenario, Error> {
+    let path = path(freedom, hwi, "trigger.jitter");
+    Scenario::read(&freedom.scenario.source().with(&path, &json!(jitter))?)
+}
+
+fn path(freedom: &Freedom, thread: ThreadId, key: &str) -> String {
+    let thread = &freedom.scenario.threads[thread];
+    format!("{}s.{}.{key}", thread.kind.name(), thread.name)
+}
+
 fn edits(freedom: &Freedom, schedule: &Schedule) -> Vec<(String, Value)> {
     let threads = &freedom.scenario.threads;
-    let path = |id, rest: &str| format!("{}s.{}.{rest}", threads[id].kind.name(), threads[id].name);
+    let path = |thread, key| path(freedom, thread, key);
     let mut edits = Vec::new();
     if schedule.seed != freedom.scenario.seed {
         edits.push(("seed".to_owned(), json!(schedule.seed)));

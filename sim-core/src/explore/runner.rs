@@ -1,5 +1,6 @@
 //! Runs schedules on one simulation, and counts the work that they take.
 
+use super::herald::Herald;
 use crate::engine::{Draw, Schedule};
 use crate::ids::ThreadId;
 use crate::report::{FindingKind, Report};
@@ -13,6 +14,8 @@ const RESTART_WORK: u64 = 200;
 const RESTART_WORK_A_THREAD: u64 = 20;
 /// A loop that only spins has no events, so the cycles of statements count too.
 const CYCLES_A_UNIT: u64 = 32;
+/// The caller can break off within a run, after so many batches of a few thousand events.
+const BATCHES_A_QUESTION: u64 = 16;
 
 /// What tells one finding from another across runs.
 pub(super) type Symptom = (FindingKind, Option<ThreadId>);
@@ -31,22 +34,26 @@ impl Watcher for () {
     fn watch(&mut self, _: &Event) {}
 }
 
-pub(super) struct Runner {
+pub(super) struct Runner<'h> {
+    pub herald: &'h Herald<'h>,
     simulation: Simulation,
     idle: ThreadId,
     restart_work: u64,
+    batches: u64,
     /// The findings of the latest run.
     pub symptoms: Vec<Symptom>,
     /// The work of all runs so far. Unlike time, it is the same on every host.
     pub work: u64,
 }
 
-impl Runner {
-    pub fn new(scenario: &Scenario) -> Self {
+impl<'h> Runner<'h> {
+    pub fn new(scenario: &Scenario, herald: &'h Herald<'h>) -> Self {
         Self {
+            herald,
             simulation: Simulation::new(scenario),
             idle: scenario.idle(),
             restart_work: RESTART_WORK + RESTART_WORK_A_THREAD * scenario.threads.len() as u64,
+            batches: 0,
             symptoms: Vec::new(),
             work: 0,
         }
@@ -70,7 +77,13 @@ impl Runner {
             if self.simulation.advance(Cycles::NEVER, Some(&mut meter)) {
                 break true;
             }
-            if meter.watcher.has_seen_enough(self.simulation.now(), meter.work()) {
+            self.batches += 1;
+            if self.batches.is_multiple_of(BATCHES_A_QUESTION) {
+                self.herald.ask();
+            }
+            if self.herald.is_broken_off()
+                || meter.watcher.has_seen_enough(self.simulation.now(), meter.work())
+            {
                 break false;
             }
         };

@@ -13,8 +13,8 @@ use super::ground::Ground;
 use super::lookout::Lookout;
 use super::marksman::Marksman;
 use super::runner::{Runner, Symptom};
-use super::shake;
 use super::tally::Tally;
+use super::{pileup, shake};
 use crate::engine::Schedule;
 use crate::report::{FindingKind, Severity};
 use crate::time::Cycles;
@@ -33,7 +33,7 @@ pub(super) struct Brief<'a> {
 
 impl Brief<'_> {
     /// What fails the latest run, if anything does: an error for choice.
-    pub fn failing(&self, runner: &Runner) -> Option<Symptom> {
+    pub fn failing(&self, runner: &Runner<'_>) -> Option<Symptom> {
         let fails =
             |(kind, _): &Symptom| kind.severity() == Severity::Error || self.denied.contains(kind);
         runner.symptoms.iter().copied().filter(fails).min_by_key(|(kind, _)| kind.severity())
@@ -49,10 +49,10 @@ pub(super) struct Failure {
 /// A search stops at a failure, or with none when it is spent or called off.
 type Flow<T = ()> = ControlFlow<Option<Failure>, T>;
 
-pub(super) struct Search<'a> {
+pub(super) struct Search<'a, 'h> {
     brief: &'a Brief<'a>,
     share: Share,
-    runner: &'a mut Runner,
+    runner: &'a mut Runner<'h>,
     /// Hears after each run what part of the share is spent, and may call the search off.
     carry_on: &'a mut dyn FnMut(u64) -> bool,
     dice: Dice,
@@ -64,11 +64,11 @@ pub(super) struct Search<'a> {
     tally: Tally,
 }
 
-impl<'a> Search<'a> {
+impl<'a, 'h> Search<'a, 'h> {
     pub fn new(
         brief: &'a Brief<'a>,
         share: Share,
-        runner: &'a mut Runner,
+        runner: &'a mut Runner<'h>,
         carry_on: &'a mut dyn FnMut(u64) -> bool,
     ) -> Self {
         runner.work = 0;
@@ -104,6 +104,9 @@ impl<'a> Search<'a> {
         let ground =
             Ground { freedom: self.brief.freedom, schedule: &parent.schedule, chart: &chart };
         let shaken_in_eight = if chart.series.is_empty() { 1 } else { 3 };
+        if let Some((schedule, until)) = pileup::piled(ground, &mut self.dice) {
+            self.attempt(&schedule, until)?;
+        }
         for _ in 0..BROOD {
             let aims = self.dice.below(8) >= shaken_in_eight;
             if let Some(aim) = aims.then(|| self.marksman.aim(ground, &mut self.dice)).flatten() {

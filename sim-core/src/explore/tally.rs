@@ -32,7 +32,13 @@ impl Tally {
     }
 
     /// Adds a search's latest run.
-    pub fn count(&mut self, search: u64, runner: &Runner, gauges: &Gauges<'_>, has_ended: bool) {
+    pub fn count(
+        &mut self,
+        search: u64,
+        runner: &Runner<'_>,
+        gauges: &Gauges<'_>,
+        has_ended: bool,
+    ) {
         self.runs += 1;
         self.whole_runs += u64::from(has_ended);
         for thread in self.worst.ids() {

@@ -3,7 +3,7 @@
 use sim_core::Simulation;
 use sim_core::report::FindingKind::{self, *};
 
-use crate::support::{case, explore, fault, names, read, runs, summary};
+use crate::support::{case, explore, fault, names, read, runs, summary, with};
 
 /// The default effort finds the fault, shrinks it to few changes, and its text replays it.
 fn check_fault(name: &str, kind: FindingKind, most_changes: usize) {
@@ -40,6 +40,7 @@ macro_rules! pairs {
 // The finding, the most changes in its replay, and the runs that its twin gets.
 pairs! {
     blocked_job: DeadlineMiss, 4, 500;
+    bursts_and_work: DeadlineMiss, 7, 500;
     busy_application: Assertion, 1, 40;
     check_then_act: Assertion, 1, 500;
     extreme_jitter: Expectation, 5, 200;
@@ -50,18 +51,26 @@ pairs! {
     late_update: Expectation, 1, 20;
     lock_order: Deadlock, 1, 300;
     lock_ring: Deadlock, 2, 300;
+    lock_timeout: Deadlock, 1, 300;
     long_run: Expectation, 1, 3;
     lost_wakeup: Expectation, 1, 500;
     magic_values: Memory, 3, 500;
     nested_windows: Assertion, 3, 500;
     pinned_jitter: Expectation, 1, 500;
     queued_work: Expectation, 1, 300;
+    rare_branch: Expectation, 2, 300;
+    rare_locks: Deadlock, 1, 200;
+    rare_rival: Expectation, 1, 40;
+    ring_wrap: Memory, 1, 60;
     scaled_work: Expectation, 1, 300;
     six_extremes: Assertion, 6, 500;
     spinning: Expectation, 1, 5;
     stale_answer: Assertion, 1, 500;
+    summed_work: Deadlock, 40, 300;
     tick_and_phase: Expectation, 1, 300;
     tick_and_work: Expectation, 3, 300;
+    torn_time: Assertion, 1, 100;
+    two_bursts: DeadlineMiss, 7, 500;
     two_interrupts: DeadlineMiss, 2, 300;
     two_races: Expectation, 2, 500;
 }
@@ -70,6 +79,15 @@ pairs! {
 fn a_shared_counter_loses_an_update_and_a_masked_one_does_not() {
     check_fault("shared_counter", Expectation, 1);
     assert_eq!(summary(explore(&case("good_masked_counter"), &runs(500))).warnings, []);
+}
+
+#[test]
+fn bursts_and_rare_visits_are_aimed_at_and_not_left_to_luck() {
+    for name in ["bad_two_bursts", "bad_bursts_and_work", "bad_rare_rival", "bad_ring_wrap"] {
+        for seed in 1..4 {
+            fault(explore(&with(&case(name), "seed", seed), &runs(600)));
+        }
+    }
 }
 
 #[test]

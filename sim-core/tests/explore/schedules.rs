@@ -148,3 +148,11 @@ fn progress_can_break_an_exploration_off() {
         sim_core::explore::explore(&scenario, &runs(u64::MAX), &|_| ControlFlow::Break(()));
     assert!(exploration.unwrap().runs < 100_000);
 }
+
+#[test]
+fn progress_can_break_off_a_run_that_is_under_way() {
+    let endless = with(&case("good_two_bursts"), "duration", "1000000s");
+    let exploration = sim_core::explore::explore(&endless, &runs(0), &|_| ControlFlow::Break(()));
+    let exploration = exploration.unwrap();
+    assert_eq!((exploration.runs, summary(exploration).whole_runs), (1, 0));
+}
