@@ -99,17 +99,16 @@ impl Freedom {
 
     /// The phase of a Hwi, if it may move.
     ///
-    /// It stays in the period that the file's offset lies in or ends. So a trigger that starts late
-    /// on purpose is not brought forward into the system's start-up.
+    /// It ranges from cycle 0 to the end of the period that the file's offset lies in or ends, so
+    /// the range is a whole number of periods.
     pub fn phase(&self, hwi: ThreadId, schedule: &Schedule) -> Option<Setting> {
         let periodic = self.periodic(hwi).filter(|periodic| can_move(periodic))?;
-        let period = periodic.period.0;
-        let least = periodic.offset.0.saturating_sub(1) / period * period;
+        let end = periodic.offset.0.max(1).next_multiple_of(periodic.period.0);
         Some(Setting {
             knob: Knob::Phase(hwi),
             value: schedule.offsets.get(&hwi).unwrap_or(&periodic.offset).0 as i64,
-            least: least as i64,
-            most: (least + period - 1).min(limits::CYCLES) as i64,
+            least: 0,
+            most: (end - 1).min(limits::CYCLES) as i64,
         })
     }
 }

@@ -27,8 +27,8 @@ fn worst(scenario: &Scenario, summary: &Summary, thread: &str) -> Worst {
 }
 
 #[test]
-fn a_phase_takes_all_of_its_period_and_no_more() {
-    for (offset, first, last) in [(500, 0, 999), (3500, 3000, 3999)] {
+fn a_phase_ranges_from_the_start_to_the_end_of_its_period() {
+    for (offset, first, last) in [(0, 0, 999), (500, 0, 999), (3500, 0, 3999)] {
         let trigger = json!({ "period": 1000, "offset": offset, "count": 1 });
         summary(explore(
             &timed(trigger.clone(), &format!("t >= {first} && t <= {last}")),
@@ -38,6 +38,23 @@ fn a_phase_takes_all_of_its_period_and_no_more() {
             fault(explore(&timed(trigger.clone(), &format!("t != {end}")), &runs(1000)));
         }
     }
+}
+
+#[test]
+fn a_late_trigger_meets_the_start_up_unless_it_is_pinned_or_disabled() {
+    let scenario = json!({
+        "duration": "5ms",
+        "variables": { "is_ready": 0 },
+        "hwis": { "edge": {
+            "trigger": { "period": "1ms", "offset": "2500us" },
+            "body": ["assert(is_ready)"]
+        } },
+        "tasks": { "t": { "body": ["compute(300us)", "is_ready = 1", "Hwi_enableInterrupt(edge)"] } }
+    });
+    let scenario = read("late.json", &scenario.to_string());
+    fault(explore(&scenario, &runs(100)));
+    summary(explore(&with(&scenario, "hwis.edge.trigger.pinned", true), &runs(100)));
+    summary(explore(&with(&scenario, "hwis.edge.enabled", false), &runs(100)));
 }
 
 #[test]
