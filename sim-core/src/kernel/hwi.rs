@@ -58,6 +58,7 @@ impl Cpu<'_> {
             self.set_masked(was_masked);
             // Latches what is due at this very cycle, so that it is tail-chained.
             self.stall(0);
+            self.resume_critical(0);
         }
         self.kernel.context = context;
         self.nvic.deactivate(activation);

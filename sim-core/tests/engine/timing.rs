@@ -102,3 +102,16 @@ fn syncing_a_linked_event_is_no_part_of_the_task_switch_before_it() {
     };
     assert_eq!(longest_masked(json!({ "event": "e", "event_id": 1 })), longest_masked(json!({})));
 }
+
+#[test]
+fn a_bare_handler_ends_no_critical_section_of_the_thread_that_it_interrupts() {
+    let longest_masked = |inner_at: u32| {
+        let hwis = json!({
+            "bare": { "priority": 64, "use_dispatcher": false, "trigger": { "at": [5000] }, "body": ["compute(100)"] },
+            "inner": { "priority": 32, "trigger": { "at": [inner_at] } },
+        });
+        let tasks = json!({ "t": { "body": ["Task_sleep(5)"] } });
+        run(&json!({ "hwis": hwis, "tasks": tasks })).longest_masked.unwrap().cycles
+    };
+    assert_eq!(longest_masked(5050), longest_masked(9000));
+}
