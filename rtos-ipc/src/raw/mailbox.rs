@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use super::slot_call;
+use super::end_slot_call;
 use crate::{Direction, Port, Progress, Timeout};
 
 /// The bookkeeping of one mailbox slot: which slot follows it in its list.
@@ -64,24 +64,16 @@ impl<S> Mailbox<S> {
         fill: impl FnOnce(&mut P, usize),
     ) -> bool {
         let direction = Direction::Send;
-        slot_call(
-            port,
-            &self.data,
-            direction,
-            timeout,
-            #[inline(always)]
-            |port| {
-                if !port.pend(&self.room, timeout) {
-                    return false;
-                }
-                let slot = port.critical(|| self.take_free(links));
-                fill(port, slot.into());
-                port.critical(|| self.enqueue(links, slot));
-                port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
-                port.post(&self.data);
-                true
-            },
-        )
+        port.observe(&self.data, Progress::Began(direction, timeout));
+        let complete = port.pend(&self.room, timeout);
+        if complete {
+            let slot = port.critical(|| self.take_free(links));
+            fill(port, slot.into());
+            port.critical(|| self.enqueue(links, slot));
+            port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
+            port.post(&self.data);
+        }
+        end_slot_call(port, &self.data, direction, complete)
     }
 
     /// Waits for a message, lets `drain` read its slot and frees it. Returns `false` on a timeout.
@@ -94,24 +86,16 @@ impl<S> Mailbox<S> {
         drain: impl FnOnce(&mut P, usize),
     ) -> bool {
         let direction = Direction::Receive;
-        slot_call(
-            port,
-            &self.data,
-            direction,
-            timeout,
-            #[inline(always)]
-            |port| {
-                if !port.pend(&self.data, timeout) {
-                    return false;
-                }
-                let slot = port.critical(|| self.dequeue(links));
-                port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
-                drain(port, slot.into());
-                port.critical(|| self.free(links, slot));
-                port.post(&self.room);
-                true
-            },
-        )
+        port.observe(&self.data, Progress::Began(direction, timeout));
+        let complete = port.pend(&self.data, timeout);
+        if complete {
+            let slot = port.critical(|| self.dequeue(links));
+            port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
+            drain(port, slot.into());
+            port.critical(|| self.free(links, slot));
+            port.post(&self.room);
+        }
+        end_slot_call(port, &self.data, direction, complete)
     }
 
     /// The slots that hold a message or are being copied. Call it in a critical section.

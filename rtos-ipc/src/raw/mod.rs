@@ -4,6 +4,9 @@
 //! does the copy in a closure, so the same code serves a typed `static` and a simulator whose sizes
 //! come from a file. Firmware wants the typed wrappers instead.
 
+// The mailbox's and queue's calls are `inline(always)`. Each has one caller, so it costs no space, and a
+// simulator that changes stacks inside one would otherwise mispredict the return from it.
+
 mod mailbox;
 mod pipe;
 mod queue;
@@ -13,19 +16,16 @@ pub use mailbox::{Link, Mailbox};
 pub use pipe::{Framing, Pipe};
 pub use queue::Queue;
 
-use crate::{Direction, Port, Progress, Timeout};
+use crate::{Direction, Port, Progress};
 
-/// Runs a call that moves one slot or none, between its two trace marks.
+/// Marks the end of a call that moves one slot or none, and returns whether it did.
 #[inline(always)]
-fn slot_call<P: Port>(
+fn end_slot_call<P: Port>(
     port: &mut P,
     object: &P::Semaphore,
     direction: Direction,
-    timeout: Timeout,
-    call: impl FnOnce(&mut P) -> bool,
+    complete: bool,
 ) -> bool {
-    port.observe(object, Progress::Began(direction, timeout));
-    let complete = call(port);
     port.observe(object, Progress::Ended { direction, moved: complete.into(), complete });
     complete
 }

@@ -2,8 +2,8 @@
 
 use core::cell::Cell;
 
+use super::end_slot_call;
 use super::ring::Ring;
-use super::slot_call;
 use crate::{Direction, Port, Progress, Timeout};
 
 /// The logic of a bounded FIFO. Every call waits for its mutex, so it is for tasks only.
@@ -34,18 +34,15 @@ impl<S> Queue<S> {
         timeout: Timeout,
         fill: impl FnOnce(&mut P, usize),
     ) -> bool {
-        self.transfer(
-            port,
-            Direction::Send,
-            timeout,
-            #[inline(always)]
-            |port| {
-                let slot = self.ring.after(self.head.get(), self.queued.get());
-                fill(port, slot);
-                self.queued.update(|count| count + 1);
-                slot
-            },
-        )
+        let direction = Direction::Send;
+        let complete = self.acquire(port, direction, timeout);
+        if complete {
+            let slot = self.ring.after(self.head.get(), self.queued.get());
+            fill(port, slot);
+            self.queued.update(|count| count + 1);
+            self.release(port, direction, slot);
+        }
+        end_slot_call(port, &self.size, direction, complete)
     }
 
     /// Waits for a message and lets `drain` read the slot at the head. Returns `false` on a timeout.
@@ -56,17 +53,14 @@ impl<S> Queue<S> {
         timeout: Timeout,
         drain: impl FnOnce(&mut P, usize),
     ) -> bool {
-        self.transfer(
-            port,
-            Direction::Receive,
-            timeout,
-            #[inline(always)]
-            |port| {
-                let slot = self.dequeue();
-                drain(port, slot);
-                slot
-            },
-        )
+        let direction = Direction::Receive;
+        let complete = self.acquire(port, direction, timeout);
+        if complete {
+            let slot = self.dequeue();
+            drain(port, slot);
+            self.release(port, direction, slot);
+        }
+        end_slot_call(port, &self.size, direction, complete)
     }
 
     #[cfg(feature = "bytemuck")]
@@ -84,40 +78,42 @@ impl<S> Queue<S> {
         self.head.replace(self.ring.after(self.head.get(), 1))
     }
 
-    /// Runs `copy`, which returns the slot that it used, between the four semaphore calls.
+    /// Begins a call: takes a slot's count and then the mutex, or neither.
     #[inline(always)]
-    fn transfer<P: Port<Semaphore = S>>(
+    fn acquire<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
         direction: Direction,
         timeout: Timeout,
-        copy: impl FnOnce(&mut P) -> usize,
     ) -> bool {
-        let (consumed, produced) = match direction {
+        port.observe(&self.size, Progress::Began(direction, timeout));
+        let (consumed, _) = self.counters(direction);
+        if !port.pend(consumed, timeout) {
+            return false;
+        }
+        if !port.pend(&self.mutex, Timeout::Forever) {
+            // The caller may not wait. Keeping the count would lose a slot for good.
+            port.post(consumed);
+            return false;
+        }
+        true
+    }
+
+    /// Gives back the mutex, and counts the slot for the other side.
+    #[inline(always)]
+    fn release<P: Port<Semaphore = S>>(&self, port: &mut P, direction: Direction, slot: usize) {
+        port.observe(&self.size, Progress::Moved { direction, at: slot, length: 1 });
+        let (_, produced) = self.counters(direction);
+        port.post(&self.mutex);
+        port.post(produced);
+    }
+
+    /// The semaphore that a call takes a count from, and the one that it adds a count to.
+    #[inline]
+    fn counters(&self, direction: Direction) -> (&S, &S) {
+        match direction {
             Direction::Send => (&self.room, &self.size),
             Direction::Receive => (&self.size, &self.room),
-        };
-        slot_call(
-            port,
-            &self.size,
-            direction,
-            timeout,
-            #[inline(always)]
-            |port| {
-                if !port.pend(consumed, timeout) {
-                    return false;
-                }
-                if !port.pend(&self.mutex, Timeout::Forever) {
-                    // The caller may not wait. Keeping the count would lose a slot for good.
-                    port.post(consumed);
-                    return false;
-                }
-                let slot = copy(port);
-                port.observe(&self.size, Progress::Moved { direction, at: slot, length: 1 });
-                port.post(&self.mutex);
-                port.post(produced);
-                true
-            },
-        )
+        }
     }
 }
