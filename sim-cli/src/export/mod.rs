@@ -72,7 +72,7 @@ pub struct Step<'a> {
 /// How the span and the run ended.
 #[derive(Clone, Copy)]
 pub struct Finale<'a> {
-    /// The state after the last event that was wanted.
+    /// The state after the last event that needed it.
     pub state: &'a State,
     /// The end of the span, or of the run if that came first.
     pub end: Cycles,
@@ -87,7 +87,12 @@ pub trait Export {
         true
     }
 
-    /// Takes the span's next event.
+    /// Takes the span's next event if it has no more use for the state, and returns whether it did.
+    fn skim(&mut self, _: &Event, _line: &str) -> bool {
+        false
+    }
+
+    /// Takes the span's next event, if it was not skimmed.
     fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()>;
 
     /// Completes the output, once the run is over.
@@ -157,7 +162,9 @@ impl<'a> Exporter<'a> {
     fn take(&mut self, event: &Event, line: &str) -> io::Result<()> {
         if event.cycle < self.span.start {
             self.state.apply(event);
-        } else if event.cycle < self.span.end {
+        } else if event.cycle < self.span.end
+            && !self.export.as_mut().is_some_and(|export| export.skim(event, line))
+        {
             let export = self.started()?;
             self.state.apply(event);
             self.export.insert(export).event(self.out, Step { state: &self.state, event, line })?;

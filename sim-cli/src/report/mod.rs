@@ -14,6 +14,7 @@ use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::report::{Ending, Report};
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
+use sim_core::trace::Event;
 
 pub use exploration::ExplorationPage;
 pub use findings::{headline, tally};
@@ -50,6 +51,10 @@ impl<'a> ReportExport<'a> {
 impl Export for ReportExport<'_> {
     fn wants_events(&self) -> bool {
         !self.sample.is_full()
+    }
+
+    fn skim(&mut self, event: &Event, line: &str) -> bool {
+        self.sample.skim(event, line)
     }
 
     fn event(&mut self, _: &mut Output, step: Step) -> io::Result<()> {

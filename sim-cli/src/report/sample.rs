@@ -43,22 +43,32 @@ impl Sample {
         self.events == MOST_EVENTS
     }
 
+    /// Takes an event that the timeline has no use for, and returns whether it is such a one.
+    pub fn skim(&mut self, event: &Event, line: &str) -> bool {
+        let is_beyond_timeline = self.is_full() || self.shows_opening_only();
+        if is_beyond_timeline {
+            self.count(event, line);
+        }
+        is_beyond_timeline
+    }
+
     pub fn record(&mut self, state: &State, event: &Event, line: &str) {
+        self.count(event, line);
+        self.summary.record(state, event);
+        if matches!(event.kind, EventKind::JobStarted { .. })
+            && state.threads[event.thread].is_task()
+        {
+            self.count_job();
+        }
+    }
+
+    fn count(&mut self, event: &Event, line: &str) {
         if self.is_full() {
             return;
         }
         self.events += 1;
-        if !self.shows_opening_only() {
-            self.summary.record(state, event);
-        }
-        match event.kind {
-            EventKind::Logged if self.log.len() <= MOST_LOG_LINES => {
-                self.log.push((event.cycle, event.thread, line.into()));
-            }
-            EventKind::JobStarted { .. } if state.threads[event.thread].is_task() => {
-                self.count_job()
-            }
-            _ => {}
+        if matches!(event.kind, EventKind::Logged) && self.log.len() <= MOST_LOG_LINES {
+            self.log.push((event.cycle, event.thread, line.into()));
         }
     }
 
