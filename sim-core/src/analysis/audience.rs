@@ -1,4 +1,4 @@
-//! Who needs to hear of an event, besides the figures.
+//! Who needs to hear of an event.
 
 use crate::trace::EventKind;
 
@@ -19,11 +19,17 @@ bitflags::bitflags! {
         const POINTERS = 1 << 4;
         /// There is a gate.
         const GATES = 1 << 5;
+        /// Always there.
+        const FIGURES = 1 << 6;
     }
 }
 
 impl Audience {
-    /// Those that care about a kind of event. It is a constant wherever one is emitted.
+    /// Those that care about a store.
+    pub const MEMORY: Self = Self::TRACE.union(Self::RACES).union(Self::POINTERS);
+
+    /// Those that care about a kind of event once it has been counted. It is a constant wherever
+    /// one is emitted. A watcher is shown a busy kind only if it is listed for it here.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(kind: EventKind) -> Self {
         use EventKind::*;
@@ -36,7 +42,7 @@ impl Audience {
             Switched { .. } | Called { .. } | Woken { .. } => Self::DEADLINES | Self::INVERSIONS,
             Blocked { .. } | JobEnded { .. } => Self::DEADLINES | Self::RACES,
             SemaphoreTaken { .. } | Loaded(_) => Self::RACES,
-            Received { .. } | Stored(_) => Self::RACES | Self::POINTERS,
+            Received { .. } | Stored(_) => Self::MEMORY,
             Sent { .. } | Payload { .. } => Self::POINTERS,
             _ => Self::all(),
         };

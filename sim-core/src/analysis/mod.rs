@@ -62,7 +62,7 @@ pub(crate) struct Analysis {
 
 impl Analysis {
     pub fn new(scenario: &Scenario, survey: &Rc<Survey>, layout: &Rc<Layout>) -> Self {
-        let mut audience = Audience::empty();
+        let mut audience = Audience::FIGURES;
         audience
             .set(Audience::DEADLINES, scenario.threads.values().any(|it| it.deadline.is_some()));
         audience.set(Audience::RACES, survey.variables.values().any(|it| it.is_shared));
@@ -87,7 +87,7 @@ impl Analysis {
         }
     }
 
-    /// Adds an event to the figures, and returns the slice that it ends.
+    /// Does what every event needs, whoever is listening, and returns the slice that it ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn count(&mut self, at: &Moment, kind: EventKind, kernel: &dyn Scheduler) -> Option<Slice> {
         let slice = self.usage.observe(at, kind);

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use rtos_ipc::{Direction, Port, Progress, Timeout, raw};
 
+use crate::analysis::Audience;
 use crate::ids::{ChannelId, SemaphoreId};
 use crate::machine::Cpu;
 use crate::scenario::{Api, Channel, ChannelKind, Object};
@@ -156,7 +157,7 @@ impl Cpu<'_> {
         // The figures do not look inside a message.
         let (machine, unread) = (&mut **self, move_event(channel, direction, at, bytes, 0));
         machine.analysis.count(&machine.now, unread, &machine.kernel);
-        if machine.has_audience(unread) {
+        if machine.is_heard_by(Audience::of(unread)) {
             self.announce_move(channel, direction, at, bytes);
         }
     }

@@ -156,3 +156,40 @@ impl Levels {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const THREADS: usize = 4;
+
+    /// Tries every insertion and removal to a depth, beside a `Vec`.
+    fn check(links: &Links, list: List, expected: &[ThreadId], depth: u32) {
+        assert_eq!(links.iter(list).collect::<Vec<_>>(), expected);
+        let Some(depth) = depth.checked_sub(1) else { return };
+        for thread in links.0.ids() {
+            let place = expected.iter().position(|&it| it == thread);
+            for index in place.map_or(0..=expected.len(), |place| place..=place) {
+                let (mut links, mut list, mut expected) =
+                    (Links(links.0.clone()), list, expected.to_vec());
+                if place.is_some() {
+                    expected.remove(index);
+                    assert_eq!(links.remove(&mut list, thread), expected.is_empty());
+                } else {
+                    links.insert(&mut list, thread, expected.get(index).copied());
+                    expected.insert(index, thread);
+                }
+                check(&links, list, &expected, depth);
+            }
+        }
+    }
+
+    #[test]
+    fn a_list_keeps_its_order_whatever_its_ends_were_last_linked_to() {
+        let mut neighbours = Table::default();
+        for _ in 0..THREADS {
+            neighbours.push(Neighbours::default());
+        }
+        check(&Links(neighbours), List::default(), &[], 6);
+    }
+}

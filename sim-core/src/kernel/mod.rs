@@ -84,11 +84,11 @@ impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_call(&mut self, api: Api, object: Option<Object>) {
         self.poll();
-        self.kernel.call = api;
         self.emit(EventKind::Called { api, object });
-        if self.kernel.context == Context::BareHwi {
+        if self.kernel.context != Context::Task {
             std::hint::cold_path();
-            if !needs_no_dispatcher(api) {
+            self.kernel.call = api;
+            if self.kernel.context == Context::BareHwi && !needs_no_dispatcher(api) {
                 self.refuse_context();
             }
         }

@@ -5,13 +5,14 @@ use rtos_ipc::Timeout;
 use super::Kernel;
 use super::list::List;
 use super::scheduler::Turn;
-use crate::analysis::Fault;
+use crate::analysis::{Audience, Fault};
 use crate::ids::{SemaphoreId, ThreadId};
 use crate::machine::Cpu;
-use crate::scenario::{Semaphore, TaskPriority, WakeOrder};
+use crate::scenario::{EventLink, Semaphore, TaskPriority, WakeOrder};
 
 use crate::trace::{EventKind, Wait};
 
+// Its size is a power of two, which makes a lookup a shift.
 #[derive(Debug)]
 #[repr(align(16))]
 pub(super) struct State {
@@ -22,8 +23,10 @@ pub(super) struct State {
     /// Who took the latest count. Only the analysis cares, and only while a task waits.
     pub taker: Option<ThreadId>,
     wake: WakeOrder,
-    /// See [`Semaphore::is_plumbing`].
-    is_plumbing: bool,
+    /// Who cares for its count.
+    audience: Audience,
+    /// Whether bits of an event follow its count.
+    is_linked: bool,
 }
 
 impl State {
@@ -34,7 +37,8 @@ impl State {
             waiters: List::default(),
             taker: None,
             wake: semaphore.wake,
-            is_plumbing: semaphore.is_plumbing(),
+            audience: if semaphore.is_plumbing() { Audience::TRACE } else { Audience::FIGURES },
+            is_linked: semaphore.event.is_some(),
         }
     }
 }
@@ -74,7 +78,8 @@ impl Cpu<'_> {
         let state = &mut self.kernel.semaphores[semaphore];
         if let Some(count) = state.count.checked_sub(1) {
             (state.count, state.taker) = (count, Some(caller));
-            if !state.is_plumbing || self.is_traced() {
+            let audience = state.audience;
+            if self.is_heard_by(audience) {
                 std::hint::cold_path();
                 self.announce_take(semaphore, count);
             }
@@ -84,11 +89,11 @@ impl Cpu<'_> {
             self.emit(EventKind::SemaphoreRefused { semaphore });
             return false;
         }
-        let is_plumbing = state.is_plumbing;
+        let is_linked = state.is_linked;
         let turn = self.wait_for_post(semaphore, timeout);
         self.follow(turn);
         let was_taken = timeout == Timeout::Forever || self.outcome_of_wait(timeout) != 0;
-        if !is_plumbing {
+        if is_linked {
             self.sync(semaphore, 0);
         }
         was_taken
@@ -146,7 +151,8 @@ impl Cpu<'_> {
             }
             state.count = 1;
         }
-        if !state.is_plumbing || self.is_traced() {
+        let audience = state.audience;
+        if self.is_heard_by(audience) {
             std::hint::cold_path();
             self.announce_post(semaphore);
         }
@@ -157,7 +163,7 @@ impl Cpu<'_> {
     fn announce_post(&mut self, semaphore: SemaphoreId) {
         let count = self.kernel.semaphore_count(semaphore);
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
-        if let Some(link) = self.world().scenario.semaphores[semaphore].event {
+        if let Some(link) = self.link(semaphore) {
             self.event_post(link.event, link.mask);
         }
     }
@@ -184,11 +190,16 @@ impl Cpu<'_> {
         self.sync(semaphore, 0);
     }
 
-    /// Makes linked event bits follow the count, in a critical section that is so many cycles old.
     #[inline]
+    fn link(&self, semaphore: SemaphoreId) -> Option<EventLink> {
+        let is_linked = self.kernel.semaphores[semaphore].is_linked;
+        is_linked.then(|| self.world().scenario.semaphores[semaphore].event)?
+    }
+
+    /// Makes linked event bits follow the count, in a critical section that is so many cycles old.
+    #[cold]
     fn sync(&mut self, semaphore: SemaphoreId, masked: u32) {
-        if let Some(link) = self.world().scenario.semaphores[semaphore].event {
-            std::hint::cold_path();
+        if let Some(link) = self.link(semaphore) {
             self.resume_critical(masked);
             self.event_sync(semaphore, link);
         }

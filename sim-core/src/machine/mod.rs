@@ -142,7 +142,7 @@ impl Machine {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn emit(&mut self, kind: EventKind) {
         let slice = self.analysis.count(&self.now, kind, &self.kernel);
-        if self.has_audience(kind) {
+        if self.is_heard_by(Audience::of(kind)) {
             std::hint::cold_path();
             if let Some(slice) = slice {
                 self.analysis.note_slice(slice, &self.kernel);
@@ -152,8 +152,8 @@ impl Machine {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn has_audience(&self, kind: EventKind) -> bool {
-        self.analysis.audience.intersects(Audience::of(kind))
+    pub fn is_heard_by(&self, anyone_of: Audience) -> bool {
+        self.analysis.audience.intersects(anyone_of)
     }
 
     /// Tells the watchers and the trace of an event that has been counted.

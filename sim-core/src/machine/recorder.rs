@@ -11,6 +11,7 @@ const BATCH: usize = 4096;
 
 #[derive(Debug, Default)]
 pub(crate) struct Recorder {
+    /// The same as `Audience::TRACE`. One field with so many readers would get its address spilled.
     pub is_on: bool,
     staged: Option<EventKind>,
     events: Vec<Event>,
@@ -25,7 +26,7 @@ impl Recorder {
         let mut line_start = 0;
         let mut line_ends = self.line_ends.drain(..);
         for event in self.events.drain(..) {
-            if event.kind == EventKind::Logged
+            if matches!(event.kind, EventKind::Logged)
                 && let Some(line_end) = line_ends.next()
             {
                 sink.log(&event, &self.text[line_start..line_end]);
@@ -69,7 +70,7 @@ impl Machine {
     fn record_staged(&mut self) {
         let Some(kind) = self.recorder.staged.take() else { return };
         // Nothing may follow `Ended`, so what was found at the end goes before it.
-        let is_last = kind == EventKind::Ended;
+        let is_last = matches!(kind, EventKind::Ended);
         if !is_last {
             self.recorder.events.push(self.stamp(kind));
         }

@@ -12,7 +12,8 @@ use crate::scenario::{Api, Object};
 use crate::trace::Lock;
 
 impl Cpu<'_> {
-    /// Makes any call but those that move a message. `object` must be of the kind that the call takes, and unused arguments are 0.
+    /// Makes any call but those that move a message. `object` must be of the kind that the call
+    /// takes, and unused arguments are 0.
     #[inline(never)]
     pub fn call(&mut self, api: Api, object: Option<Object>, arguments: [Value; 3]) -> Value {
         let [first, second, _] = arguments;

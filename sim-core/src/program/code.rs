@@ -27,6 +27,15 @@ impl Id for Register {
     }
 }
 
+/// The place of an instruction in the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Label(pub u32);
+
+impl Label {
+    /// Beyond all code. To go there ends the body.
+    pub const END: Self = Self(u32::MAX);
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Instruction {
     pub op: Op,
@@ -60,7 +69,6 @@ pub(super) struct Transfer<T> {
     pub timeout: Register,
 }
 
-/// A `target` is an index into the body's code.
 #[derive(Clone, Copy, Debug)]
 #[repr(u8)]
 pub(super) enum Op {
@@ -136,13 +144,13 @@ pub(super) enum Op {
     },
 
     Jump {
-        target: u32,
+        target: Label,
     },
     /// Jumps if the condition's truth is `when`.
     Branch {
         when: bool,
         condition: Register,
-        target: u32,
+        target: Label,
     },
     /// Sets the counter of a loop. A count below 0 is 0.
     SetCount {
@@ -152,7 +160,7 @@ pub(super) enum Op {
     /// Takes 1 from the counter and jumps, unless it has run out.
     CountDown {
         counter: Register,
-        target: u32,
+        target: Label,
     },
 
     Compute {
@@ -219,4 +227,15 @@ pub(super) enum Op {
     Tally,
     /// Runs the closure that takes the place of the thread's statements.
     RustBody,
+}
+
+impl Op {
+    pub fn target(&mut self) -> Option<&mut Label> {
+        match self {
+            Self::Jump { target }
+            | Self::Branch { target, .. }
+            | Self::CountDown { target, .. } => Some(target),
+            _ => None,
+        }
+    }
 }

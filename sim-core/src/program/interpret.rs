@@ -1,16 +1,12 @@
 //! Runs compiled bodies.
 
-use rtos_ipc::Timeout;
-
-use super::code::{Instruction, Op, Register};
+use super::Body;
+use super::code::{Instruction, Label, Op, Register};
 use crate::analysis::Fault;
-use crate::ids::{ThreadId, VariableId};
-use crate::kernel::timeout;
-use crate::machine::{Cpu, Machine};
-use crate::scenario::IntType;
+use crate::ids::ThreadId;
+use crate::machine::Cpu;
 use crate::scenario::value::{BinaryOp, Value};
-use crate::target::Word;
-use crate::trace::{Access, EventKind};
+use crate::trace::EventKind;
 
 /// So many statements in one cycle are a livelock.
 const LIVELOCK_STATEMENTS: u32 = 10_000_000;
@@ -18,23 +14,17 @@ const LIVELOCK_STATEMENTS: u32 = 10_000_000;
 impl Cpu<'_> {
     /// Runs the body of the thread that has the CPU.
     pub fn run_body(&mut self, thread: ThreadId) {
-        let body = &self.world().program.bodies[thread];
+        let Body { start, is_one_job } = self.world().program.bodies[thread];
         self.poll();
         self.emit(EventKind::BodyStarted);
-        self.start_job_if(body.is_one_job);
-        self.execute(&body.code);
-        self.end_body();
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn execute(&mut self, code: &[Instruction]) {
-        let mut rest = code.iter();
-        while let Some(instruction) = rest.next() {
+        self.start_job_if(is_one_job);
+        let mut next = start;
+        // The code is looked up anew each time, which keeps its bounds off every task's stack.
+        while let Some(instruction) = self.world().program.code.get(next.0 as usize) {
             self.now.statement = Some(instruction.statement);
-            if let Some(target) = self.act(instruction) {
-                rest = code[target as usize..].iter();
-            }
+            next = self.act(instruction).unwrap_or(Label(next.0 + 1));
         }
+        self.end_body();
     }
 
     /// Does what an instruction says, and returns where to jump to, if anywhere.
@@ -42,7 +32,7 @@ impl Cpu<'_> {
     /// What other threads can see begins with a `spend`, so that due interrupts go first even if it
     /// takes no time. What only touches registers begins with a `pay`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn act(&mut self, instruction: &Instruction) -> Option<u32> {
+    fn act(&mut self, instruction: &Instruction) -> Option<Label> {
         let cycles = u32::from(instruction.cycles);
         match instruction.op {
             Op::Move { to, from } => self.operate(cycles, to, |cpu| cpu.get(from)),
@@ -60,10 +50,7 @@ impl Cpu<'_> {
             }
             Op::Increase { to, amount, variable } => {
                 self.pay(cycles);
-                let value = &mut self.registers[to];
-                value.bits = value.bits.wrapping_add(amount);
-                let word = value.bits;
-                self.trace_register(variable, 4, word);
+                self.increase(variable, to, amount);
             }
             Op::Address { to, ref element } => self.operate(cycles, to, |cpu| cpu.address(element)),
 
@@ -80,14 +67,10 @@ impl Cpu<'_> {
                 Value { bits, unsigned }
             }),
             Op::IncreaseWord { amount, ref word } => {
-                self.spend(cycles);
-                self.increase_word(word, self.get(amount).bits);
+                self.increase_word(cycles, word, self.get(amount).bits);
             }
             Op::IncreaseWordByWord { ref amount, ref word } => {
-                self.spend(cycles);
-                let amount = self.load_word(amount);
-                self.spend(self.costs.core.pipelined_access);
-                self.increase_word(word, amount);
+                self.increase_word_by_word(cycles, word, amount);
             }
 
             Op::Jump { target } => {
@@ -95,7 +78,10 @@ impl Cpu<'_> {
                 return Some(target);
             }
             Op::Branch { condition, when, target } => {
-                return self.branch(cycles, self.get(condition).is_true() == when, target);
+                if self.get(condition).is_true() == when {
+                    return Some(self.jump(cycles, target));
+                }
+                self.pay(cycles);
             }
             Op::SetCount { counter, from } => {
                 self.operate(cycles, counter, |cpu| {
@@ -104,16 +90,17 @@ impl Cpu<'_> {
             }
             Op::CountDown { counter, target } => {
                 let left = &mut self.registers[counter].bits;
-                let Some(fewer) = left.checked_sub(1) else {
-                    std::hint::cold_path();
-                    return self.branch(cycles, false, target);
-                };
-                *left = fewer;
-                return self.branch(cycles, true, target);
+                if let Some(fewer) = left.checked_sub(1) {
+                    *left = fewer;
+                    return Some(self.jump(cycles, target));
+                }
+                std::hint::cold_path();
+                self.pay(cycles);
             }
 
             Op::Compute { cycles } => self.compute(self.get(cycles).number()),
             Op::ComputeFixed { cycles } => {
+                // Only the trace can tell work that nothing interrupts from time going by.
                 if self.is_traced() || !self.try_skip(cycles) {
                     std::hint::cold_path();
                     self.compute(cycles.into());
@@ -197,20 +184,9 @@ impl Cpu<'_> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn increase_word(&mut self, word: &Word, amount: u32) {
-        let sum = self.load_word(word).wrapping_add(amount);
-        self.spend(self.costs.core.operator + self.costs.core.access);
-        self.store_word(word, sum);
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn branch(&mut self, cycles: u32, is_taken: bool, target: u32) -> Option<u32> {
-        if !is_taken {
-            self.pay(cycles);
-            return None;
-        }
+    fn jump(&mut self, cycles: u32, target: Label) -> Label {
         self.pay(cycles + self.costs.core.refill);
-        Some(target)
+        target
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -242,86 +218,5 @@ impl Cpu<'_> {
         if count > LIVELOCK_STATEMENTS {
             self.fail(Fault::Livelock);
         }
-    }
-}
-
-impl Machine {
-    #[inline]
-    pub(super) fn get(&self, register: Register) -> Value {
-        self.registers[register]
-    }
-
-    #[inline]
-    fn set(&mut self, register: Register, value: Value) {
-        self.registers[register] = value;
-    }
-
-    #[inline]
-    fn set_result(&mut self, register: Register, value: Value) {
-        if register != Register::ZERO {
-            self.set(register, value);
-        }
-    }
-
-    #[inline]
-    pub(super) fn timeout(&self, ticks: Register) -> Timeout {
-        if ticks == Register::FOREVER {
-            return Timeout::Forever;
-        }
-        std::hint::cold_path();
-        timeout(self.get(ticks).bits)
-    }
-
-    #[inline]
-    fn assign(&mut self, variable: VariableId, of_type: IntType, from: Register) -> Value {
-        let value = Value::of_type(of_type, self.get(from).bits);
-        self.trace_register(variable, of_type.size() as u8, value.bits);
-        value
-    }
-
-    /// No other thread can see a register, so only the trace hears of a store to one.
-    #[inline]
-    fn trace_register(&mut self, variable: VariableId, bytes: u8, bits: u32) {
-        if self.is_traced() {
-            std::hint::cold_path();
-            let word = bits & u32::MAX >> (32 - 8 * bytes);
-            self.record(EventKind::Stored(Access { variable, offset: 0, bytes, word }));
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn start_job_if(&mut self, is_due: bool) {
-        if is_due {
-            self.start_job();
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn end_job_if(&mut self, is_due: bool) {
-        if is_due {
-            self.end_job();
-        }
-    }
-
-    /// Marks the first statement of a job.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn start_job(&mut self) {
-        let released = self.analysis.start_job(&self.now);
-        self.emit(EventKind::JobStarted { released });
-    }
-
-    /// Ends the running thread's job, if it is in one.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn end_job(&mut self) {
-        if let Some(released) = self.analysis.end_job(&self.now) {
-            self.emit(EventKind::JobEnded { released });
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn end_body(&mut self) {
-        self.end_job();
-        self.emit(EventKind::BodyEnded);
-        self.now.statement = None;
     }
 }

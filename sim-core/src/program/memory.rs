@@ -1,11 +1,11 @@
 //! Loads and stores, checked against the bounds of their variable.
 
 use super::code::Element;
-use crate::analysis::Fault;
+use crate::analysis::{Audience, Fault};
 use crate::ids::VariableId;
 use crate::machine::{Cpu, Machine};
 use crate::scenario::value::Value;
-use crate::target::{Extent, Layout, Word};
+use crate::target::{CoreCosts, Extent, Layout, Word};
 use crate::trace::{Access, EventKind};
 
 /// A byte in a variable, or just past its end.
@@ -75,6 +75,33 @@ impl Cpu<'_> {
         Value::of_type(of_type, value.bits)
     }
 
+    /// `word += amount`, whose load takes so many cycles.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn increase_word(&mut self, load_cycles: u32, word: &Word, amount: u32) {
+        let store_cycles = self.costs.core.operator + self.costs.core.access;
+        if self.try_skip_unwatched(load_cycles + store_cycles) {
+            return self.sram.increase_word(*word, amount);
+        }
+        self.spend(load_cycles);
+        let sum = self.load_word(word).wrapping_add(amount);
+        self.spend(store_cycles);
+        self.store_word(word, sum);
+    }
+
+    /// The same, after a load of the amount that takes so many cycles.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn increase_word_by_word(&mut self, load_cycles: u32, word: &Word, amount: &Word) {
+        let CoreCosts { pipelined_access, operator, access, .. } = self.costs.core;
+        if self.try_skip_unwatched(load_cycles + pipelined_access + operator + access) {
+            let amount = self.sram.read_word(*amount);
+            return self.sram.increase_word(*word, amount);
+        }
+        std::hint::cold_path();
+        self.spend(load_cycles);
+        let amount = self.load_word(amount);
+        self.increase_word(pipelined_access, word, amount);
+    }
+
     pub(super) fn address(&mut self, element: &Element) -> Value {
         Value::int(self.locate(element, Location::bound).address() as i32)
     }
@@ -100,6 +127,12 @@ impl Cpu<'_> {
 }
 
 impl Machine {
+    /// Moves the clock, if nothing can come between the accesses in that time and nobody follows them.
+    #[inline]
+    fn try_skip_unwatched(&mut self, cycles: u32) -> bool {
+        !self.is_heard_by(Audience::MEMORY) && self.try_skip(cycles)
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load_bytes(&mut self, from: Location, bytes: u32) -> u32 {
         let word = self.sram.read(from.address(), bytes);

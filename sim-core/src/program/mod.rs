@@ -5,19 +5,23 @@ mod code;
 mod compile;
 mod expect;
 mod interpret;
+mod jobs;
 mod memory;
 mod messages;
 mod peek;
+mod registers;
 
 use crate::ids::{Table, ThreadId, VariableId};
 use crate::scenario::body::LogPart;
 use crate::scenario::value::Value;
-use code::Instruction;
 pub(crate) use code::Register;
+use code::{Instruction, Label};
 pub(crate) use memory::Location;
 
 #[derive(Debug)]
 pub(crate) struct Program {
+    /// All bodies, back to back.
+    code: Vec<Instruction>,
     bodies: Table<ThreadId, Body>,
     logs: Vec<Vec<LogPart>>,
     /// The register of each variable that lives in one.
@@ -26,9 +30,9 @@ pub(crate) struct Program {
     pub first_registers: Table<Register, Value>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Body {
-    code: Vec<Instruction>,
+    start: Label,
     /// Whether one run of it is one job. If not, the code marks the jobs.
     is_one_job: bool,
 }

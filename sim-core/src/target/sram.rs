@@ -97,6 +97,11 @@ impl Sram {
         self.0[word.index as usize] = value.to_le_bytes();
     }
 
+    #[inline]
+    pub fn increase_word(&mut self, word: Word, amount: u32) {
+        self.write_word(word, self.read_word(word).wrapping_add(amount));
+    }
+
     /// Reads 1 to 4 bytes of a variable. The guard bytes make it safe to fetch a whole word.
     #[inline]
     pub fn read(&self, address: u32, bytes: u32) -> u32 {

@@ -4,9 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
+use sim_core::Simulation;
 use sim_core::report::Ending;
 
-use crate::support::{TIMINGS, kinds, log, run, trace, with_timing};
+use crate::support::{TIMINGS, Trace, kinds, log, read, run, trace, with_timing};
 
 fn case(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(path)
@@ -55,6 +56,24 @@ fn generated_mixes_give_the_real_kernels_log() {
 #[test]
 fn misuse_ends_the_run_where_the_real_kernel_asserts() {
     assert_logs_are_the_real_kernels("kernel/misuse", true);
+}
+
+/// The engine takes short cuts while no sink is attached.
+#[test]
+fn a_sink_changes_no_figure_and_sees_the_same_whenever_it_is_attached() {
+    let paths = ["kernel/named", "kernel/random", "faults"].into_iter().flat_map(scenarios);
+    for path in paths.filter(|path| !path.ends_with("expected.json")) {
+        let scenario = json(&path);
+        let (report, whole) = trace(&scenario);
+        assert_eq!(run(&scenario), report, "{path:?}");
+
+        let from = whole.events[whole.events.len() / 2].cycle;
+        let (mut simulation, mut rest) = (Simulation::new(&read(&scenario)), Trace::default());
+        simulation.advance(from, None);
+        assert_eq!(simulation.run_with(&mut rest), report, "{path:?}");
+        let later = |trace: Trace| trace.events.into_iter().filter(|event| event.cycle > from);
+        assert!(later(rest).eq(later(whole)), "{path:?}");
+    }
 }
 
 #[test]

@@ -23,59 +23,48 @@ impl Repeats {
 }
 
 /// A steady system repeats a few times over and over, and two caches keep them out of the histogram.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(super) struct Tally {
     latest: Repeats,
+    /// Apart, so that the tallies of a thousand tasks stay in the host's cache.
+    earlier: Option<Box<Earlier>>,
+}
+
+#[derive(Clone, Debug)]
+struct Earlier {
+    /// The most, even if that is the latest, and when the first of the most began.
+    max: (Cycles, Cycles),
     /// By their hash.
     recent: [Repeats; 1 << RECENT_BITS],
-    /// These three leave out the cached times.
+    /// The rest leave out the cached times.
     count: u64,
     sum: u128,
-    histogram: Option<Box<Histogram<u64>>>,
     min: Cycles,
-    /// The most, and when the first of the most began.
-    max: Option<(Cycles, Cycles)>,
+    histogram: Option<Histogram<u64>>,
 }
 
 impl Default for Tally {
     fn default() -> Self {
-        Self {
-            latest: Repeats::NONE,
-            recent: [Repeats::NONE; _],
-            count: 0,
-            sum: 0,
-            histogram: None,
-            min: Cycles::NEVER,
-            max: None,
-        }
+        Self { latest: Repeats::NONE, earlier: None }
     }
 }
 
-impl Tally {
-    /// Adds the time from `began` to `ended`.
-    #[inline]
-    pub fn add(&mut self, began: Cycles, ended: Cycles) {
-        let time = ended - began;
-        if time == self.latest.time {
-            self.latest.count += 1;
-        } else {
-            self.add_other(began, time);
-        }
+impl Earlier {
+    #[cold]
+    fn new(max: (Cycles, Cycles)) -> Box<Self> {
+        let recent = [Repeats::NONE; _];
+        Box::new(Self { max, recent, count: 0, sum: 0, min: Cycles::NEVER, histogram: None })
     }
 
-    #[cold]
-    #[inline(never)]
-    fn add_other(&mut self, began: Cycles, time: Cycles) {
-        if self.max.is_none_or(|(max, _)| time > max) {
-            self.max = Some((time, began));
-        }
-        let ended = std::mem::replace(&mut self.latest, Repeats { time, count: 1 });
-        let home = ((ended.time.0 as u32).wrapping_mul(0x61C8_8647) >> (32 - RECENT_BITS)) as usize;
+    #[inline]
+    fn add(&mut self, repeats: Repeats) {
+        let home =
+            ((repeats.time.0 as u32).wrapping_mul(0x61C8_8647) >> (32 - RECENT_BITS)) as usize;
         // A second place, so that two frequent times with one hash do not keep evicting each other.
         let places = [home, home ^ 1];
-        match places.into_iter().find(|&place| self.recent[place].time == ended.time) {
-            Some(place) => self.recent[place].count += ended.count,
-            None => self.evict(places, ended),
+        match places.into_iter().find(|&place| self.recent[place].time == repeats.time) {
+            Some(place) => self.recent[place].count += repeats.count,
+            None => self.evict(places, repeats),
         }
     }
 
@@ -97,16 +86,41 @@ impl Tally {
         self.sum += u128::from(time.0) * u128::from(count);
         self.min = self.min.min(time);
         let histogram = self.histogram.get_or_insert_with(|| {
-            Box::new(Histogram::new(SIGNIFICANT_DIGITS).expect("the precision is in range"))
+            Histogram::new(SIGNIFICANT_DIGITS).expect("the precision is in range")
         });
         histogram.record_n(time.0, count).expect("the histogram grows to any time in a run");
     }
+}
+
+impl Tally {
+    /// Adds the time from `began` to `ended`.
+    #[inline]
+    pub fn add(&mut self, began: Cycles, ended: Cycles) {
+        let time = ended - began;
+        if time == self.latest.time {
+            self.latest.count += 1;
+        } else {
+            self.add_other(began, time);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_other(&mut self, began: Cycles, time: Cycles) {
+        let previous = std::mem::replace(&mut self.latest, Repeats { time, count: 1 });
+        let Some(earlier) = &mut self.earlier else {
+            return self.earlier = Some(Earlier::new((time, began)));
+        };
+        if time > earlier.max.0 {
+            earlier.max = (time, began);
+        }
+        earlier.add(previous);
+    }
 
     pub fn spread(&self) -> Option<Spread> {
-        let (max, max_at) = self.max?;
-        let mut all = self.clone();
-        self.recent.iter().chain([&self.latest]).for_each(|&cached| all.file(cached));
-        let Self { count, sum, min, .. } = all;
+        let mut all = self.earlier.as_deref()?.clone();
+        all.recent.into_iter().chain([self.latest]).for_each(|cached| all.file(cached));
+        let Earlier { max: (max, max_at), count, sum, min, .. } = all;
         let bins = all.histogram?;
         let bins = bins
             .iter_recorded()

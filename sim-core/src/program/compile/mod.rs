@@ -3,7 +3,7 @@
 mod call;
 mod expression;
 
-use super::code::{Instruction, Op, Register};
+use super::code::{Instruction, Label, Op, Register};
 use super::{Body, Program};
 use crate::ids::{Id, StatementId, Table, VariableId};
 use crate::kernel::WAIT_FOREVER;
@@ -24,7 +24,7 @@ impl Program {
                 registers.push(Value::of_type(variable.element, first as u32))
             })
         });
-        let mut logs = Vec::new();
+        let (mut code, mut logs) = (Vec::new(), Vec::new());
         let bodies = model.threads.map(|id, thread| {
             let release_call = survey.release_calls[id];
             let mut compiler = Compiler {
@@ -35,21 +35,19 @@ impl Program {
                 registers: &mut registers,
                 logs: &mut logs,
                 release_call,
-                code: Vec::new(),
+                code: &mut code,
                 statement: StatementId::from_index(0),
                 exits: Exits::default(),
-                returns: Vec::new(),
             };
+            let start = compiler.here();
             if survey.is_rust[id] {
                 compiler.push(Op::RustBody, 0);
             } else {
                 compiler.block(&thread.body);
             }
-            let returns = std::mem::take(&mut compiler.returns);
-            compiler.land_all(returns);
-            Body { code: compiler.code, is_one_job: release_call.is_none() }
+            Body { start: compiler.end_body(start), is_one_job: release_call.is_none() }
         });
-        Self { bodies, logs, homes, first_registers: registers }
+        Self { code, bodies, logs, homes, first_registers: registers }
     }
 }
 
@@ -62,11 +60,10 @@ struct Compiler<'a> {
     logs: &'a mut Vec<Vec<LogPart>>,
     /// The call around which the job marks go, until it has been met.
     release_call: Option<ReleaseCall>,
-    code: Vec<Instruction>,
+    code: &'a mut Vec<Instruction>,
     statement: StatementId,
     /// Those of the innermost loop.
     exits: Exits,
-    returns: Vec<OpenJump>,
 }
 
 /// A jump whose target is not known yet.
@@ -100,8 +97,7 @@ impl Compiler<'_> {
                 self.exits.continues.push(jump);
             }
             Action::Return => {
-                let jump = self.jump();
-                self.returns.push(jump);
+                self.push(Op::Jump { target: Label::END }, self.costs.branch + self.costs.refill)
             }
             Action::Log(parts) => {
                 self.logs.push(parts.clone());
@@ -150,7 +146,7 @@ impl Compiler<'_> {
     fn repeat_loop(&mut self, count: &Expr, body: &[Item]) {
         let (from, counter) = (self.value(count), self.temporary());
         self.push(Op::SetCount { counter, from }, self.costs.operator);
-        let to_test = self.open(Op::Jump { target: 0 }, 0);
+        let to_test = self.open(Op::Jump { target: Label::END }, 0);
         let top = self.here();
         let breaks = self.loop_body(body);
         self.land(to_test);
@@ -169,11 +165,11 @@ impl Compiler<'_> {
     }
 
     fn jump(&mut self) -> OpenJump {
-        self.open(Op::Jump { target: 0 }, self.costs.branch + self.costs.refill)
+        self.open(Op::Jump { target: Label::END }, self.costs.branch + self.costs.refill)
     }
 
     fn branch(&mut self, condition: Register, when: bool) -> OpenJump {
-        self.open(Op::Branch { condition, when, target: 0 }, self.costs.branch)
+        self.open(Op::Branch { condition, when, target: Label::END }, self.costs.branch)
     }
 
     fn open(&mut self, jump: Op, cycles: u32) -> OpenJump {
@@ -184,7 +180,7 @@ impl Compiler<'_> {
     /// Makes the next instruction the target of a jump.
     fn land(&mut self, jump: OpenJump) {
         let here = self.here();
-        if let Op::Jump { target } | Op::Branch { target, .. } = &mut self.code[jump.0].op {
+        if let Some(target) = self.code[jump.0].op.target() {
             *target = here;
         }
     }
@@ -193,8 +189,22 @@ impl Compiler<'_> {
         jumps.into_iter().for_each(|jump| self.land(jump));
     }
 
-    fn here(&self) -> u32 {
-        self.code.len() as u32
+    /// Ends the body that began at `start` wherever it runs off its code, and returns its entry.
+    fn end_body(&mut self, start: Label) -> Label {
+        let beyond = self.here();
+        let code = &mut self.code[start.0 as usize..];
+        for target in code.iter_mut().filter_map(|it| it.op.target()).filter(|it| **it == beyond) {
+            *target = Label::END;
+        }
+        let Some(last) = code.last() else { return Label::END };
+        // Only the last instruction leads here, and the body ends at its statement.
+        self.statement = last.statement;
+        self.push(Op::Jump { target: Label::END }, 0);
+        start
+    }
+
+    fn here(&self) -> Label {
+        Label(self.code.len() as u32)
     }
 
     fn push(&mut self, op: Op, cycles: u32) {
