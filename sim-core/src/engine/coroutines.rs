@@ -10,6 +10,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::marker::{PhantomData, PhantomPinned};
+use std::mem;
 use std::ops::{Deref, DerefMut};
 use std::ptr::{self, NonNull};
 
@@ -48,6 +49,19 @@ struct Slot {
     yielder: Cell<*const Yielder<(), ()>>,
 }
 
+/// Takes the turn for a coroutine when it is dropped.
+struct TurnTaker<'t> {
+    turn: &'t Cell<usize>,
+    own: usize,
+}
+
+impl Drop for TurnTaker<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.turn.set(self.own);
+    }
+}
+
 /// A running coroutine's access to the fixed world `W` and the changing state `S`.
 ///
 /// It has no size and exists only behind a reference, whose address is that of the [`Shared`]. So
@@ -83,11 +97,14 @@ impl<W: 'static, S: 'static> Baton<'_, W, S> {
         // SAFETY: the team outlives every coroutine, and is never borrowed mutably.
         let team = unsafe { &(*shared).team };
         let own = team.turn.replace(index);
+        // A panic in another coroutine unwinds into this one, which may catch it and go on.
+        let on_panic = TurnTaker { turn: &team.turn, own };
         while team.try_resume(shared) {
             if team.turn.get() == own {
-                return;
+                return mem::forget(on_panic);
             }
         }
+        mem::forget(on_panic);
         // SAFETY: `own` is the running coroutine, whose yielder lives as long as it does.
         unsafe { (*team.slots[own].yielder.get()).suspend(()) }
     }
@@ -230,5 +247,50 @@ impl<W, S> Drop for Coroutines<W, S> {
         self.end_all();
         // SAFETY: it was leaked in `new`, and nothing is left that points at it.
         drop(unsafe { Box::from_raw(self.shared.as_ptr()) });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{self, AssertUnwindSafe};
+
+    use super::*;
+
+    /// Each coroutine in turn notes its index, and passes to the next that the world lists.
+    fn follow_list(baton: &mut Baton<'_, Vec<usize>, Vec<usize>>) -> ! {
+        let own = baton.world()[baton.len()];
+        loop {
+            baton.push(own);
+            match baton.world().get(baton.len()) {
+                Some(&next) => baton.pass_to(next),
+                None => baton.suspend(),
+            }
+        }
+    }
+
+    #[test]
+    fn the_turn_reaches_any_coroutine_whether_or_not_it_is_in_the_chain() {
+        let order = vec![0, 1, 2, 3, 1, 3, 2, 0, 2, 1, 3];
+        let mut team = Coroutines::new(4, order.clone(), Vec::new(), follow_list);
+        team.resume(0);
+        assert_eq!(*team.state(), order);
+        team.resume(2);
+        assert_eq!(team.state().last(), Some(&2));
+    }
+
+    #[test]
+    fn a_coroutine_that_catches_the_panic_of_another_can_still_suspend() {
+        let mut team = Coroutines::new(2, (), 0, |baton| {
+            **baton += 1;
+            assert_eq!(**baton, 1, "the second coroutine panics");
+            assert!(panic::catch_unwind(AssertUnwindSafe(|| baton.pass_to(1))).is_err());
+            loop {
+                baton.suspend();
+                **baton += 10;
+            }
+        });
+        team.resume(0);
+        team.resume(0);
+        assert_eq!(*team.state(), 12);
     }
 }
