@@ -1,1 +1,11 @@
 //! A cycle-counting model of the TM4C123 and TM4C1294 microcontrollers.
+
+mod chips;
+mod peripherals;
+mod rom;
+
+pub use chips::{Chip, Pin};
+pub use peripherals::{
+    Analog, Clock, PICOS_PER_SECOND, PeripheralEvent, PeripheralEventKind, Peripherals, Tracing,
+    Unit, Usage, WaveShape,
+};

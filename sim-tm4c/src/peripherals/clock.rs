@@ -1,0 +1,145 @@
+//! The history of the system clock, which relates core cycles to real time.
+
+/// Real time is counted in picoseconds since reset.
+pub const PICOS_PER_SECOND: u64 = 1_000_000_000_000;
+
+/// The precision internal oscillator, on which both chips start.
+pub(crate) const PIOSC_HZ: u32 = 16_000_000;
+
+/// The history is thinned out at this length, so that firmware which keeps changing its clock cannot grow it.
+const MAX_INTERVALS: usize = 1024;
+
+/// From `cycle`, which is at the time `picos`, the clock runs at `hz`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Interval {
+    cycle: u64,
+    picos: u64,
+    hz: u32,
+}
+
+impl Interval {
+    fn picos_at(&self, cycle: u64) -> u64 {
+        self.picos.saturating_add(scale_down(cycle - self.cycle, PICOS_PER_SECOND, self.hz.into()))
+    }
+
+    fn cycle_at(&self, picos: u64) -> u64 {
+        self.cycle.saturating_add(scale_up(picos - self.picos, self.hz.into(), PICOS_PER_SECOND))
+    }
+}
+
+/// Every rate that the system clock has had. A time after the last change is converted at the current rate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clock {
+    past: Vec<Interval>,
+    current: Interval,
+}
+
+impl Default for Clock {
+    /// The clock at reset.
+    fn default() -> Self {
+        Clock { past: Vec::new(), current: Interval { cycle: 0, picos: 0, hz: PIOSC_HZ } }
+    }
+}
+
+impl Clock {
+    /// The current rate.
+    pub fn hz(&self) -> u32 {
+        self.current.hz
+    }
+
+    /// Each rate with the cycle from which it held, oldest first.
+    pub fn changes(&self) -> impl Iterator<Item = (u64, u32)> + '_ {
+        self.past.iter().chain([&self.current]).map(|interval| (interval.cycle, interval.hz))
+    }
+
+    /// The real time at which `cycle` starts, rounded down.
+    pub fn picos_at(&self, cycle: u64) -> u64 {
+        if cycle >= self.current.cycle {
+            return self.current.picos_at(cycle);
+        }
+        let next = self.past.partition_point(|interval| interval.cycle <= cycle);
+        self.past[next - 1].picos_at(cycle).min(self.past.get(next).unwrap_or(&self.current).picos)
+    }
+
+    /// The first cycle that starts at or after a real time.
+    pub fn cycle_at(&self, picos: u64) -> u64 {
+        if picos >= self.current.picos {
+            return self.current.cycle_at(picos);
+        }
+        let next = self.past.partition_point(|interval| interval.picos <= picos);
+        self.past[next - 1].cycle_at(picos).min(self.past.get(next).unwrap_or(&self.current).cycle)
+    }
+
+    /// Changes the rate from `cycle` on.
+    pub(crate) fn set_hz(&mut self, cycle: u64, hz: u32) {
+        if cycle > self.current.cycle {
+            self.past.push(self.current);
+            self.current = Interval { cycle, picos: self.current.picos_at(cycle), hz };
+        }
+        self.current.hz = hz;
+        if self.past.len() >= MAX_INTERVALS {
+            self.thin_out();
+        }
+    }
+
+    /// Merges the older half of the history in pairs, each at its mean rate.
+    fn thin_out(&mut self) {
+        let half = self.past.len() / 4 * 2;
+        let merge = |first: usize| {
+            let (start, end) = (self.past[first], self.past[first + 2]);
+            let mean = scale_down(
+                end.cycle - start.cycle,
+                PICOS_PER_SECOND,
+                (end.picos - start.picos).max(1),
+            );
+            Interval { hz: u32::try_from(mean).unwrap_or(u32::MAX).max(1), ..start }
+        };
+        let merged: Vec<_> = (0..half).step_by(2).map(merge).collect();
+        self.past.splice(..half, merged);
+    }
+
+    /// How often `source` has ticked by `cycle`.
+    pub(crate) fn ticks_at(&self, source: Source, cycle: u64) -> u64 {
+        match source {
+            Source::System => cycle,
+            // A cycle's start is rounded down, so the next picosecond stands for a tick that coincides with it.
+            Source::Fixed(hz) => {
+                scale_down(self.picos_at(cycle).saturating_add(1), hz.into(), PICOS_PER_SECOND)
+            }
+        }
+    }
+
+    /// The first cycle by which `source` has ticked `ticks` times.
+    pub(crate) fn cycle_of_tick(&self, source: Source, ticks: u64) -> u64 {
+        match source {
+            Source::Fixed(hz) if ticks != super::NEVER => {
+                match scale_up(ticks, PICOS_PER_SECOND, hz.into()) {
+                    u64::MAX => super::NEVER,
+                    picos => self.cycle_at(picos.saturating_sub(1)),
+                }
+            }
+            _ => ticks,
+        }
+    }
+}
+
+/// The clock that a peripheral counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Source {
+    #[default]
+    System,
+    /// An oscillator of this rate, which a change of the system clock does not affect.
+    Fixed(u32),
+}
+
+/// `value * multiplier / divisor`, rounded down and saturating.
+pub(crate) fn scale_down(value: u64, multiplier: u64, divisor: u64) -> u64 {
+    u64::try_from(u128::from(value) * u128::from(multiplier) / u128::from(divisor))
+        .unwrap_or(u64::MAX)
+}
+
+/// `value * multiplier / divisor`, rounded up and saturating.
+pub(crate) fn scale_up(value: u64, multiplier: u64, divisor: u64) -> u64 {
+    let product = u128::from(value) * u128::from(multiplier);
+    u64::try_from((product + u128::from(divisor - 1)) / u128::from(divisor)).unwrap_or(u64::MAX)
+}
