@@ -21,22 +21,15 @@
 //! ```
 
 pub mod explore;
-pub mod ids;
-pub mod report;
-pub mod rust_body;
 pub mod scenario;
-pub mod time;
-pub mod trace;
 
 mod analysis;
 mod engine;
-mod kernel;
-mod machine;
-mod program;
+mod model;
 mod simulation;
-mod survey;
-mod target;
 
-pub use report::Report;
+pub use engine::scenario::rust_body;
+pub use model::report::Report;
+pub use model::{ids, report, time, trace};
 pub use scenario::Scenario;
 pub use simulation::Simulation;

@@ -2,15 +2,15 @@
 
 use indexmap::IndexMap;
 
-use crate::engine::{Coroutines, Draw, Schedule};
-use crate::ids::Id;
-use crate::kernel::ChannelStore;
-use crate::machine::{Machine, Stop, World};
-use crate::report::{Ending, Report, VariableValue};
-use crate::rust_body::{Context, RustBodies};
+use crate::engine::scenario::kernel::ChannelStore;
+use crate::engine::scenario::machine::{Machine, Stop, World};
+use crate::engine::scenario::rust_body::{Context, RustBodies};
+use crate::engine::scenario::{Coroutines, Draw, Schedule};
+use crate::model::ids::Id;
+use crate::model::report::{Ending, Report, VariableValue};
+use crate::model::time::Cycles;
+use crate::model::trace::{EventKind, Sink};
 use crate::scenario::{Error, Scenario};
-use crate::time::Cycles;
-use crate::trace::{EventKind, Sink};
 
 /// A run of a scenario, which can be paused, traced and started again.
 ///

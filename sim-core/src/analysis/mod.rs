@@ -3,32 +3,32 @@
 //! Every `observe` is inlined where an event is emitted, so it must be a bare `match` that does
 //! little or calls out of line. Memory does not grow with the length of the run.
 
-mod audience;
-mod figures;
+mod event_mask;
 mod findings;
+mod metrics;
 mod standing;
 
 use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use crate::ids::{ChannelId, StatementId, Table, ThreadId, VariableId};
-use crate::report::{Ending, Report, VariableValue};
+use crate::engine::scenario::Layout;
+use crate::model::ids::{ChannelId, StatementId, Table, ThreadId, VariableId};
+use crate::model::report::{Ending, Report, VariableValue};
+use crate::model::time::Cycles;
+use crate::model::trace::EventKind;
 use crate::scenario::body::Call;
+use crate::scenario::static_analysis::{Effect, StaticAnalysis};
 use crate::scenario::{Object, Scenario};
-use crate::survey::{Effect, Survey};
-use crate::target::Layout;
-use crate::time::Cycles;
-use crate::trace::EventKind;
-pub(crate) use audience::Audience;
-use figures::{Dates, Jobs, Masking, Slice, Traffic, Usage};
+pub(crate) use event_mask::EventMask;
 pub(crate) use findings::Words;
 pub(crate) use findings::fault::{Context, Fault};
 use findings::{
     Findings, Locks, deadline, deadlock, expectation, gate_misuse, inversion, loss, panic, race,
     stale_pointer, starvation,
 };
-pub(crate) use standing::{Activity, EventMasks, Scheduler, Standing};
+use metrics::{Jobs, Masking, ReleaseTimes, Slice, Traffic, Usage};
+pub(crate) use standing::{Activity, PendMasks, Scheduler, ThreadStatus};
 
 /// When and where an event happened.
 #[derive(Clone, Copy, Debug)]
@@ -42,48 +42,48 @@ pub(crate) struct Moment {
 #[derive(Debug)]
 pub(crate) struct Analysis {
     /// Who is listening at present.
-    pub audience: Audience,
+    pub audience: EventMask,
     scenario: Scenario,
-    survey: Rc<Survey>,
+    survey: Rc<StaticAnalysis>,
     pub usage: Usage,
     pub masking: Masking,
-    dates: Dates,
+    dates: ReleaseTimes,
     jobs: Jobs,
     traffic: Traffic,
 
     pub findings: Findings,
-    deadlines: deadline::Watcher,
-    gate_misuse: gate_misuse::Watcher,
-    inversions: inversion::Watcher,
-    races: race::Watcher,
-    stale_pointers: stale_pointer::Watcher,
-    starvation: starvation::Watcher,
+    deadlines: deadline::Detector,
+    gate_misuse: gate_misuse::Detector,
+    inversions: inversion::Detector,
+    races: race::Detector,
+    stale_pointers: stale_pointer::Detector,
+    starvation: starvation::Detector,
 }
 
 impl Analysis {
-    pub fn new(scenario: &Scenario, survey: &Rc<Survey>, layout: &Rc<Layout>) -> Self {
-        let mut audience = Audience::FIGURES;
+    pub fn new(scenario: &Scenario, survey: &Rc<StaticAnalysis>, layout: &Rc<Layout>) -> Self {
+        let mut audience = EventMask::FIGURES;
         audience
-            .set(Audience::DEADLINES, scenario.threads.values().any(|it| it.deadline.is_some()));
-        audience.set(Audience::RACES, survey.variables.values().any(|it| it.is_shared));
-        audience.set(Audience::POINTERS, survey.has_pointers);
-        audience.set(Audience::GATES, !scenario.gates.is_empty());
+            .set(EventMask::DEADLINES, scenario.threads.values().any(|it| it.deadline.is_some()));
+        audience.set(EventMask::RACES, survey.variables.values().any(|it| it.is_shared));
+        audience.set(EventMask::POINTERS, survey.has_pointers);
+        audience.set(EventMask::GATES, !scenario.gates.is_empty());
         Self {
             audience,
             scenario: scenario.clone(),
             survey: Rc::clone(survey),
             usage: Usage::new(scenario),
             masking: Masking::default(),
-            dates: Dates::new(scenario),
+            dates: ReleaseTimes::new(scenario),
             jobs: Jobs::new(scenario, survey),
             traffic: Traffic::new(scenario),
             findings: Findings::new(scenario),
-            deadlines: deadline::Watcher::new(scenario),
-            gate_misuse: gate_misuse::Watcher::default(),
-            inversions: inversion::Watcher::new(scenario),
-            races: race::Watcher::new(scenario, survey),
-            stale_pointers: stale_pointer::Watcher::new(layout, survey),
-            starvation: starvation::Watcher::new(scenario),
+            deadlines: deadline::Detector::new(scenario),
+            gate_misuse: gate_misuse::Detector::default(),
+            inversions: inversion::Detector::new(scenario),
+            races: race::Detector::new(scenario, survey),
+            stale_pointers: stale_pointer::Detector::new(layout, survey),
+            starvation: starvation::Detector::new(scenario),
         }
     }
 
@@ -100,7 +100,7 @@ impl Analysis {
             && (Locks { survey: &self.survey, kernel }).is_lock(on)
         {
             self.inversions.begin_wait(at, on);
-            self.audience.insert(Audience::INVERSIONS);
+            self.audience.insert(EventMask::INVERSIONS);
         }
         slice
     }
@@ -126,7 +126,7 @@ impl Analysis {
             && self.inversions.has_waiters()
         {
             self.inversions.end_wait(task);
-            self.audience.set(Audience::INVERSIONS, self.inversions.has_waiters());
+            self.audience.set(EventMask::INVERSIONS, self.inversions.has_waiters());
         }
     }
 
@@ -165,7 +165,7 @@ impl Analysis {
 
     /// Learns from a closure's call what the survey would have read from a statement.
     pub fn note_rust_call(&mut self, thread: ThreadId, call: &Call) {
-        let Survey { effects, is_lock, .. } = Rc::make_mut(&mut self.survey);
+        let StaticAnalysis { effects, is_lock, .. } = Rc::make_mut(&mut self.survey);
         effects[thread].add_call(&self.scenario, thread, call);
         // What is posted unasked has turned out to be a signal.
         if let Some(Object::Semaphore(semaphore)) = call.object
@@ -189,7 +189,7 @@ impl Analysis {
         end: Moment,
         ending: Ending,
         kernel: &dyn Scheduler,
-        standings: &Table<ThreadId, Standing>,
+        standings: &Table<ThreadId, ThreadStatus>,
     ) {
         if let Some(slice) = self.usage.end_turn(end.thread, end.cycle) {
             self.note_slice(slice, kernel);

@@ -1,8 +1,8 @@
 //! What the kernel tells of its threads, beyond the events.
 
-use crate::ids::{StatementId, ThreadId};
+use crate::model::ids::{StatementId, ThreadId};
+use crate::model::trace::Wait;
 use crate::scenario::TaskPriority;
-use crate::trace::Wait;
 
 /// The kernel's present state. Asking it when a lock is contended spares following every call.
 pub(crate) trait Scheduler {
@@ -17,7 +17,7 @@ pub(crate) trait Scheduler {
 
 /// Where a thread stands when the run ends.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Standing {
+pub(crate) struct ThreadStatus {
     pub activity: Activity,
     /// A task of priority -1, or a disabled Hwi.
     pub is_switched_off: bool,
@@ -34,7 +34,7 @@ pub(crate) enum Activity {
     Waiting {
         on: Wait,
         has_timeout: bool,
-        event: Option<(EventMasks, u32)>,
+        event: Option<(PendMasks, u32)>,
     },
     Ended,
     /// A Hwi, Swi or clock.
@@ -46,14 +46,14 @@ pub(crate) enum Activity {
 
 /// What an `Event_pend` asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct EventMasks {
+pub(crate) struct PendMasks {
     /// The `and` mask.
     pub all: u32,
     /// The `or` mask.
     pub any: u32,
 }
 
-impl EventMasks {
+impl PendMasks {
     /// The bits that the pend takes from those posted: 0 if it is not satisfied.
     pub fn matching(self, posted: u32) -> u32 {
         posted & self.any | if posted & self.all == self.all { self.all } else { 0 }

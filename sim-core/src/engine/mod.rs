@@ -1,9 +1,3 @@
-//! What any discrete-event simulation needs: coroutines, timed events and a source of choices.
+//! The engines, which run a system and report what happens to the analysis.
 
-mod agenda;
-mod choices;
-mod coroutines;
-
-pub(crate) use agenda::Agenda;
-pub(crate) use choices::{Choices, Draw, Schedule, Stream};
-pub(crate) use coroutines::{Baton, Coroutines};
+pub(crate) mod scenario;

@@ -4,9 +4,9 @@ use super::chart::{Spot, Visit};
 use super::dice::Dice;
 use super::freedom::Setting;
 use super::ground::{Ground, Lever};
-use crate::engine::Schedule;
-use crate::ids::ThreadId;
-use crate::time::Cycles;
+use crate::engine::scenario::Schedule;
+use crate::model::ids::ThreadId;
+use crate::model::time::Cycles;
 
 /// A spot, and the Hwi that is to be requested there.
 #[derive(Clone, Copy)]

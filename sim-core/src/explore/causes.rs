@@ -1,9 +1,9 @@
 //! Which of the hardware's requests set each thread going.
 
-use crate::ids::{Table, ThreadId};
+use crate::model::ids::{Table, ThreadId};
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 use crate::scenario::{Model, ThreadKind};
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
 
 /// The hardware request that set a thread going, through any chain of posts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,11 +7,11 @@ use super::causes::{Cause, Causes};
 use super::dice::Dice;
 use super::leads::{Lead, Scout};
 use super::steps::{Step, Weight};
-use crate::engine::{Draw, Stream};
-use crate::ids::{Table, ThreadId};
+use crate::engine::scenario::{Draw, Stream};
+use crate::model::ids::{Table, ThreadId};
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 use crate::scenario::Model;
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
 
 /// A sample keeps the first few spots, and a fair choice of the others up to its size.
 const FIRST_KEPT: usize = 4;

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::coverage::Novelty;
 use super::dice::Dice;
 use super::gauges::{Gauge, Gauges, Reading};
-use crate::engine::Schedule;
+use crate::engine::scenario::Schedule;
+use crate::model::time::Cycles;
 use crate::scenario::Model;
-use crate::time::Cycles;
 
 /// A schedule with more fixed draws is kept only for a record, which bounds the memory.
 const MOST_FIXED_DRAWS: usize = 1024;

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::dice::mix;
 use super::steps::{Step, Weight};
-use crate::ids::{Id, ThreadId};
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
+use crate::model::ids::{Id, ThreadId};
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 
 /// Features are hashed to this many bits. A collision only hides one novelty from one search.
 const BITS: u64 = 1 << 20;

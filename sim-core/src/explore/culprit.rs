@@ -10,9 +10,9 @@ use super::probe::{Prober, Sought};
 use super::replay;
 use super::runner::Runner;
 use super::trail::Trail;
-use crate::engine::{Schedule, Stream};
-use crate::ids::ThreadId;
-use crate::time::Cycles;
+use crate::engine::scenario::{Schedule, Stream};
+use crate::model::ids::ThreadId;
+use crate::model::time::Cycles;
 
 /// With more requests than this, a phase's are not tried one by one.
 const MOST_REQUESTS: u64 = 1 << 16;

@@ -2,7 +2,7 @@
 
 use super::freedom::Setting;
 use super::probe::Prober;
-use crate::engine::Schedule;
+use crate::engine::scenario::Schedule;
 
 /// Two neighbouring values, between which the fault goes away.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use super::landings::Landings;
 use super::probe::{Prober, Sought};
 use super::shrink::changes;
 use super::{Change, culprit, sentences};
-use crate::engine::Schedule;
+use crate::engine::scenario::Schedule;
 use crate::scenario::Model;
 
 /// Only so many changes get their window measured and their coincidence told.

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::engine::{Draw, Schedule, Stream};
-use crate::ids::ThreadId;
+use crate::engine::scenario::{Draw, Schedule, Stream};
+use crate::model::ids::ThreadId;
+use crate::model::time::Cycles;
 use crate::scenario::body::Expr;
+use crate::scenario::static_analysis::{StaticAnalysis, walk};
 use crate::scenario::value::BinaryOp;
 use crate::scenario::{Model, Periodic, Scenario, ThreadKind, Trigger, limits};
-use crate::survey::{Survey, walk};
-use crate::time::Cycles;
 
 /// One number of a schedule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +67,7 @@ pub(super) struct Freedom {
     pub triggered: Vec<ThreadId>,
     /// Those whose phase may move.
     pub movable: Vec<ThreadId>,
-    pub survey: Survey,
+    pub survey: StaticAnalysis,
     /// The numbers in the bodies, which a `random` may have to match, in rising order. Those that
     /// something is compared with are there several times, so they are picked more often.
     pub constants: Vec<i64>,
@@ -83,7 +83,7 @@ impl Freedom {
             scenario: scenario.clone(),
             triggered: triggered.map(|(id, _)| id).collect(),
             movable: movable.map(|(id, _)| id).collect(),
-            survey: Survey::of(scenario, scenario.threads.map(|_, _| false)),
+            survey: StaticAnalysis::of(scenario, scenario.threads.map(|_, _| false)),
             constants: constants(scenario),
         }
     }

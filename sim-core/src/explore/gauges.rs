@@ -1,10 +1,10 @@
 //! The figures that a search tries to push further: times, depths, counts and values.
 
-use super::runner::Watcher;
-use crate::ids::{ChannelId, Id, SemaphoreId, Table, ThreadId, VariableId};
+use super::runner::Detector;
+use crate::model::ids::{ChannelId, Id, SemaphoreId, Table, ThreadId, VariableId};
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 use crate::scenario::Model;
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Gauge {
@@ -101,7 +101,7 @@ impl<'a> Gauges<'a> {
     }
 }
 
-impl Watcher for Gauges<'_> {
+impl Detector for Gauges<'_> {
     #[inline]
     fn watch(&mut self, event: &Event) {
         let (thread, now) = (event.thread, event.cycle);

@@ -6,9 +6,9 @@ use super::causes::Cause;
 use super::chart::{Chart, Spot};
 use super::dice::Dice;
 use super::freedom::{Freedom, Knob, Setting, trigger};
-use crate::engine::{Draw, Schedule};
-use crate::ids::ThreadId;
-use crate::time::Cycles;
+use crate::engine::scenario::{Draw, Schedule};
+use crate::model::ids::ThreadId;
+use crate::model::time::Cycles;
 
 /// Only so many of the draws before a spot are used to move it.
 const MOST_WORK_LEVERS: usize = 48;

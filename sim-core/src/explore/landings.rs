@@ -4,12 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::causes::{Cause, Causes};
 use super::probe::Sought;
-use super::runner::Watcher;
-use crate::ids::{StatementId, Table, ThreadId};
-use crate::report::FindingKind;
+use super::runner::Detector;
+use crate::model::ids::{StatementId, Table, ThreadId};
+use crate::model::report::FindingKind;
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 use crate::scenario::{Model, ThreadKind};
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
 
 /// Later requests are not recorded, which bounds the memory.
 const MOST_LANDINGS: usize = 1 << 18;
@@ -168,7 +168,7 @@ impl<'a> Landings<'a> {
     }
 }
 
-impl Watcher for Landings<'_> {
+impl Detector for Landings<'_> {
     fn watch(&mut self, event: &Event) {
         let (thread, cause) = (event.thread, self.causes.follow(event));
         if event.cycle <= self.recognised_at {

@@ -11,9 +11,9 @@ use super::causes::Cause;
 use super::chart::Spot;
 use super::dice::mix;
 use super::steps::Weight;
-use crate::ids::{Table, ThreadId};
+use crate::model::ids::{Table, ThreadId};
+use crate::model::time::Cycles;
 use crate::scenario::Model;
-use crate::time::Cycles;
 
 /// A visit is rare if it is one of a site's first few, and there were so many times more chances.
 const RARE_VISITS: u64 = 3;

@@ -4,10 +4,10 @@ use super::chart::{Charter, Visit};
 use super::coverage::Coverage;
 use super::freedom::Freedom;
 use super::gauges::Gauges;
-use super::runner::Watcher;
+use super::runner::Detector;
 use super::steps::Follower;
-use crate::time::Cycles;
-use crate::trace::Event;
+use crate::model::time::Cycles;
+use crate::model::trace::Event;
 
 /// A run goes on for at least this much work past the moment that it was made for.
 const PATIENCE: u64 = 4096;
@@ -53,7 +53,7 @@ impl<'a> Lookout<'a> {
     }
 }
 
-impl Watcher for Lookout<'_> {
+impl Detector for Lookout<'_> {
     #[inline]
     fn watch(&mut self, event: &Event) {
         let step = self.follower.follow(event);

@@ -8,7 +8,7 @@ use super::aim::{Aim, Target};
 use super::dice::Dice;
 use super::ground::Ground;
 use super::leads::Lead;
-use crate::ids::ThreadId;
+use crate::model::ids::ThreadId;
 
 /// An aim is the most promising of so many targets that is possible. If none is, there are more rounds.
 const CONTESTANTS: usize = 10;

@@ -61,12 +61,12 @@ mod trail;
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 
-use crate::engine::Schedule;
-use crate::ids::{Table, ThreadId};
-use crate::report::{Finding, FindingKind, Report};
+use crate::engine::scenario::Schedule;
+use crate::model::ids::{Table, ThreadId};
+use crate::model::report::{Finding, FindingKind, Report};
+use crate::model::time::Cycles;
 use crate::scenario::{Error, Scenario};
 use crate::simulation::Simulation;
-use crate::time::Cycles;
 use crew::Crew;
 use effort::Effort;
 use freedom::Freedom;

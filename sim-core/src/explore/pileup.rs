@@ -7,9 +7,9 @@ use super::chart::Job;
 use super::dice::Dice;
 use super::freedom::Knob;
 use super::ground::Ground;
-use crate::engine::{Schedule, Stream};
-use crate::ids::ThreadId;
-use crate::time::Cycles;
+use crate::engine::scenario::{Schedule, Stream};
+use crate::model::ids::ThreadId;
+use crate::model::time::Cycles;
 
 /// The most requests of one Hwi, and the most draws of work, that are fixed.
 const MOST_REQUESTS: u64 = 64;

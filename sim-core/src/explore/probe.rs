@@ -2,12 +2,12 @@
 
 use super::effort::DEFAULT_WORK;
 use super::freedom::{Freedom, Knob, Setting};
-use super::runner::{Runner, Symptom, Watcher};
-use crate::engine::{Draw, Schedule};
-use crate::ids::ThreadId;
-use crate::report::FindingKind;
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
+use super::runner::{Detector, Runner, Symptom};
+use crate::engine::scenario::{Draw, Schedule};
+use crate::model::ids::ThreadId;
+use crate::model::report::FindingKind;
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 
 /// The most work that shrinking, or explaining, may take.
 const MOST_WORK: u64 = DEFAULT_WORK / 4;
@@ -42,7 +42,7 @@ struct Until {
     found_at: Option<Cycles>,
 }
 
-impl Watcher for Until {
+impl Detector for Until {
     fn watch(&mut self, event: &Event) {
         self.found_at = self.found_at.or_else(|| self.sought.time_of(event));
     }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::freedom::Freedom;
-use crate::engine::{Schedule, Stream};
-use crate::ids::ThreadId;
+use crate::engine::scenario::{Schedule, Stream};
+use crate::model::ids::ThreadId;
+use crate::model::time::Cycles;
 use crate::scenario::{Error, Scenario};
-use crate::time::Cycles;
 
 /// The scenario whose own schedule is this one. Its comments and its lines stay as they were.
 pub(super) fn replay(freedom: &Freedom, schedule: &Schedule) -> Result<Scenario, Error> {

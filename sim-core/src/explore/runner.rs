@@ -1,13 +1,13 @@
 //! Runs schedules on one simulation, and counts the work that they take.
 
 use super::herald::Herald;
-use crate::engine::{Draw, Schedule};
-use crate::ids::ThreadId;
-use crate::report::{FindingKind, Report};
+use crate::engine::scenario::{Draw, Schedule};
+use crate::model::ids::ThreadId;
+use crate::model::report::{FindingKind, Report};
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind, Sink};
 use crate::scenario::Scenario;
 use crate::simulation::Simulation;
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind, Sink};
 
 /// Work is counted in events. These are what a restart costs in that unit.
 const RESTART_WORK: u64 = 200;
@@ -21,7 +21,7 @@ const BATCHES_A_QUESTION: u64 = 16;
 pub(super) type Symptom = (FindingKind, Option<ThreadId>);
 
 /// Looks on while a schedule runs.
-pub(super) trait Watcher {
+pub(super) trait Detector {
     fn watch(&mut self, event: &Event);
 
     /// Whether the run may be given up at this cycle, after so much work. It is asked now and then.
@@ -30,7 +30,7 @@ pub(super) trait Watcher {
     }
 }
 
-impl Watcher for () {
+impl Detector for () {
     fn watch(&mut self, _: &Event) {}
 }
 
@@ -60,7 +60,7 @@ impl<'h> Runner<'h> {
     }
 
     /// Runs a schedule, and returns whether that was to its end.
-    pub fn run(&mut self, schedule: &Schedule, watcher: &mut impl Watcher) -> bool {
+    pub fn run(&mut self, schedule: &Schedule, watcher: &mut impl Detector) -> bool {
         self.simulation.restart_with(schedule);
         self.symptoms.clear();
         let (symptoms, idle) = (&mut self.symptoms, self.idle);
@@ -92,7 +92,7 @@ impl<'h> Runner<'h> {
     }
 
     /// Runs a schedule with a log of its draws, which this returns.
-    pub fn run_logged(&mut self, schedule: &Schedule, watcher: &mut impl Watcher) -> &[Draw] {
+    pub fn run_logged(&mut self, schedule: &Schedule, watcher: &mut impl Detector) -> &[Draw] {
         self.run(&Schedule { is_logged: true, ..schedule.clone() }, watcher);
         self.draws()
     }
@@ -125,7 +125,7 @@ impl<W> Meter<'_, W> {
     }
 }
 
-impl<W: Watcher> Sink for Meter<'_, W> {
+impl<W: Detector> Sink for Meter<'_, W> {
     fn event(&mut self, event: &Event) {
         self.events += 1;
         if self.is_idle {

@@ -15,9 +15,9 @@ use super::marksman::Marksman;
 use super::runner::{Runner, Symptom};
 use super::tally::Tally;
 use super::{pileup, shake};
-use crate::engine::Schedule;
-use crate::report::{FindingKind, Severity};
-use crate::time::Cycles;
+use crate::engine::scenario::Schedule;
+use crate::model::report::{FindingKind, Severity};
+use crate::model::time::Cycles;
 
 /// How many schedules are made from one chart.
 const BROOD: usize = 16;

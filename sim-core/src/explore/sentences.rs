@@ -6,11 +6,11 @@ use super::edge::Edge;
 use super::freedom::Knob;
 use super::landings::{Landing, LateJob, Victim};
 use crate::analysis::Words;
-use crate::engine::Stream;
-use crate::ids::{StatementId, ThreadId};
+use crate::engine::scenario::Stream;
+use crate::model::ids::{StatementId, ThreadId};
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 use crate::scenario::Model;
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
 
 /// Of the requests in a late job, so many Hwis are named, and so many times for each.
 const HWIS_NAMED: usize = 8;

@@ -3,7 +3,7 @@
 use super::dice::Dice;
 use super::freedom::{Freedom, Setting};
 use super::ground::Ground;
-use crate::engine::{Draw, Schedule};
+use crate::engine::scenario::{Draw, Schedule};
 
 /// The most draws of one series that a change fixes.
 const LONGEST_STRETCH: usize = 2048;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::freedom::{Knob, Setting};
 use super::probe::Prober;
-use crate::engine::{Draw, Schedule};
+use crate::engine::scenario::{Draw, Schedule};
 
 /// Up to this many changes are few enough to try in pairs, and to say more than a seed does.
 const FEW: usize = 12;

@@ -2,8 +2,8 @@
 
 use super::dice::mix;
 use super::freedom::Freedom;
-use crate::ids::{Id, Table, ThreadId};
-use crate::trace::{Event, EventKind, Wait};
+use crate::model::ids::{Id, Table, ThreadId};
+use crate::model::trace::{Event, EventKind, Wait};
 
 /// How likely it is to matter that an interrupt comes just after a step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::gauges::{Gauge, Gauges};
 use super::runner::{Runner, Symptom};
 use super::{Warning, Worst};
-use crate::ids::{Table, ThreadId};
-use crate::report::{Finding, Report};
+use crate::model::ids::{Table, ThreadId};
+use crate::model::report::{Finding, Report};
 use crate::scenario::{Model, Scenario};
 
 pub(super) struct Tally {

@@ -4,10 +4,10 @@ use std::mem::{Discriminant, discriminant};
 
 use super::causes::{Cause, Causes};
 use super::freedom::Freedom;
-use super::runner::Watcher;
-use crate::ids::{StatementId, ThreadId};
-use crate::time::Cycles;
-use crate::trace::{Event, EventKind};
+use super::runner::Detector;
+use crate::model::ids::{StatementId, ThreadId};
+use crate::model::time::Cycles;
+use crate::model::trace::{Event, EventKind};
 
 /// A trail ends after so many deeds, which bounds the memory.
 const MOST_DEEDS: usize = 1 << 18;
@@ -48,7 +48,7 @@ impl<'a> Trail<'a> {
     }
 }
 
-impl Watcher for Trail<'_> {
+impl Detector for Trail<'_> {
     fn watch(&mut self, event: &Event) {
         use EventKind::*;
         let cause = self.causes.follow(event);

@@ -2,7 +2,7 @@
 
 use super::value::{BinaryOp, UnaryOp, Value};
 use super::{Api, IntType, Object};
-use crate::ids::{ChannelId, StatementId, ThreadId, VariableId};
+use crate::model::ids::{ChannelId, StatementId, ThreadId, VariableId};
 
 /// Where a statement stands and how it reads.
 #[derive(Debug)]

@@ -1,42 +1,39 @@
 //! A system to simulate, read from text and checked. All input errors arise here.
 
-mod api;
 pub(crate) mod body;
+pub(crate) mod costs;
 mod format;
 mod language;
 pub(crate) mod limits;
-mod objects;
 mod read;
-mod target;
+pub(crate) mod static_analysis;
 #[cfg(test)]
 mod tests;
 mod text;
-mod threads;
 mod unknown;
 pub(crate) mod value;
-mod variables;
 
 use std::sync::Arc;
 
-pub use api::Api;
-pub use body::Statement;
-pub use format::json_schema;
-pub use objects::{
+pub use crate::model::api::Api;
+pub use crate::model::objects::{
     Channel, ChannelKind, EventLink, EventObject, Gate, GateKind, Object, Semaphore, WakeOrder,
 };
-pub use target::{Chip, Target, Timing};
-pub use text::{Error, Source};
-pub(crate) use threads::Release;
-pub use threads::{
+pub use crate::model::target::{Chip, Target, Timing};
+pub(crate) use crate::model::threads::Release;
+pub use crate::model::threads::{
     Clock, Hwi, HwiPriority, Periodic, Swi, SwiPriority, Task, TaskPriority, Thread, ThreadKind,
     Trigger,
 };
-pub use variables::{IntType, Variable};
+pub use crate::model::variables::{IntType, Variable};
+pub use body::Statement;
+pub use format::json_schema;
+pub use text::{Error, Source};
 
-use crate::ids::{
+use crate::model::ids::{
     ChannelId, EventId, GateId, SemaphoreId, StatementId, Table, ThreadId, VariableId,
 };
-use crate::time::Cycles;
+use crate::model::time::Cycles;
 use body::Expectation;
 
 /// A checked scenario. It cannot change, and a clone shares it.

@@ -9,12 +9,12 @@ use indexmap::IndexMap;
 use super::words::{Words, counted};
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::analysis::figures::{Jobs, LateJob, Slice};
-use crate::ids::ThreadId;
-use crate::report::FindingKind;
+use crate::analysis::metrics::{Jobs, LateJob, Slice};
+use crate::model::ids::ThreadId;
+use crate::model::report::FindingKind;
+use crate::model::time::Cycles;
+use crate::model::trace::{EventKind, Wait};
 use crate::scenario::Model;
-use crate::time::Cycles;
-use crate::trace::{EventKind, Wait};
 
 /// How far back the account can reach, which bounds its memory to 4 MB.
 const HISTORY_ENTRIES: usize = 1 << 17;
@@ -22,7 +22,7 @@ const HISTORY_ENTRIES: usize = 1 << 17;
 const THREADS_NAMED: usize = 5;
 
 #[derive(Debug)]
-pub(crate) struct Watcher {
+pub(crate) struct Detector {
     /// The recent past. It is kept only if some thread has a deadline.
     history: Option<VecDeque<Entry>>,
 }
@@ -47,7 +47,7 @@ enum Share {
     Forgotten,
 }
 
-impl Watcher {
+impl Detector {
     pub fn new(model: &Model) -> Self {
         let has_deadlines = model.threads.values().any(|thread| thread.deadline.is_some());
         Self { history: has_deadlines.then(VecDeque::new) }

@@ -2,8 +2,8 @@
 
 use super::words::quoted;
 use super::{Diagnosis, Findings, Key};
-use crate::report::FindingKind;
-use crate::time::Cycles;
+use crate::model::report::FindingKind;
+use crate::model::time::Cycles;
 
 pub(crate) fn raise(end: Cycles, index: usize, evidence: Option<String>, findings: &mut Findings) {
     let key = Key { kind: FindingKind::Expectation, thread: None, subject: index };

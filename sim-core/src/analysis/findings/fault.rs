@@ -3,8 +3,8 @@
 use super::words::{Words, counted};
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::ids::{ChannelId, EventId, SemaphoreId, ThreadId, VariableId};
-use crate::report::FindingKind;
+use crate::model::ids::{ChannelId, EventId, SemaphoreId, ThreadId, VariableId};
+use crate::model::report::FindingKind;
 use crate::scenario::{Api, Model};
 
 /// What kind of thread is running, as far as the kernel's rules go.

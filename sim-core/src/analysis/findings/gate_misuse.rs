@@ -5,13 +5,13 @@ use std::ops::RangeInclusive;
 
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::ids::{GateId, Id, StatementId, ThreadId};
-use crate::report::FindingKind;
+use crate::model::ids::{GateId, Id, StatementId, ThreadId};
+use crate::model::report::FindingKind;
+use crate::model::trace::EventKind;
 use crate::scenario::{GateKind, Model};
-use crate::trace::EventKind;
 
 #[derive(Debug, Default)]
-pub(crate) struct Watcher {
+pub(crate) struct Detector {
     /// Each thread's open enters of each gate, oldest first. A list is dropped when it is empty.
     open: BTreeMap<(ThreadId, GateId), Vec<Enters>>,
 }
@@ -24,7 +24,7 @@ struct Enters {
     statement: Option<StatementId>,
 }
 
-impl Watcher {
+impl Detector {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(&mut self, at: &Moment, kind: EventKind, findings: &mut Findings) {
         match kind {

@@ -7,15 +7,15 @@ use super::locks::Locks;
 use super::words::Words;
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::analysis::figures::Slice;
-use crate::ids::{Table, ThreadId};
-use crate::report::FindingKind;
+use crate::analysis::metrics::Slice;
+use crate::model::ids::{Table, ThreadId};
+use crate::model::report::FindingKind;
+use crate::model::time::Cycles;
+use crate::model::trace::Wait;
 use crate::scenario::{Model, Object, TaskPriority};
-use crate::time::Cycles;
-use crate::trace::Wait;
 
 #[derive(Debug)]
-pub(crate) struct Watcher {
+pub(crate) struct Detector {
     tasks: Table<ThreadId, Task>,
     /// The locks that have waiters, with those waiters.
     contended: IndexMap<Wait, Vec<ThreadId>, FxBuildHasher>,
@@ -30,7 +30,7 @@ struct Task {
     longest_inverted: Cycles,
 }
 
-impl Watcher {
+impl Detector {
     pub fn new(model: &Model) -> Self {
         Self { tasks: model.threads.map(|_, _| Task::default()), contended: IndexMap::default() }
     }

@@ -1,14 +1,14 @@
 //! Who holds each lock.
 
 use crate::analysis::Scheduler;
-use crate::ids::ThreadId;
-use crate::survey::Survey;
-use crate::trace::Wait;
+use crate::model::ids::ThreadId;
+use crate::model::trace::Wait;
+use crate::scenario::static_analysis::StaticAnalysis;
 
 /// The kernel's present state, read with the survey's knowledge of which semaphores are locks.
 #[derive(Clone, Copy)]
 pub(crate) struct Locks<'a> {
-    pub survey: &'a Survey,
+    pub survey: &'a StaticAnalysis,
     pub kernel: &'a dyn Scheduler,
 }
 

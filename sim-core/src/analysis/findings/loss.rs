@@ -3,10 +3,10 @@
 use super::words::counted;
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::ids::{ChannelId, ThreadId, VariableId};
-use crate::report::FindingKind;
+use crate::model::ids::{ChannelId, ThreadId, VariableId};
+use crate::model::report::FindingKind;
+use crate::model::trace::EventKind;
 use crate::scenario::ChannelKind;
-use crate::trace::EventKind;
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn observe(at: &Moment, kind: EventKind, findings: &mut Findings) {

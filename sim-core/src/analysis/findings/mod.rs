@@ -21,11 +21,11 @@ use indexmap::map::Entry;
 use rustc_hash::FxBuildHasher;
 
 use crate::analysis::Moment;
-use crate::ids::{Id, ThreadId};
-use crate::report::{Finding, FindingKind};
+use crate::model::ids::{Id, ThreadId};
+use crate::model::report::{Finding, FindingKind};
+use crate::model::time::Cycles;
+use crate::model::trace::EventKind;
 use crate::scenario::Scenario;
-use crate::time::Cycles;
-use crate::trace::EventKind;
 pub(super) use locks::Locks;
 pub(crate) use words::Words;
 

@@ -2,7 +2,7 @@
 
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::report::FindingKind;
+use crate::model::report::FindingKind;
 
 pub(in crate::analysis) fn raise(at: Moment, text: &str, findings: &mut Findings) {
     findings.raise(Key::of_thread(FindingKind::Assertion, at.thread), at, |words| {

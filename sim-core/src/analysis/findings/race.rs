@@ -10,17 +10,17 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::ids::{GateId, Id, Table, ThreadId, VariableId};
-use crate::report::FindingKind;
+use crate::model::ids::{GateId, Id, Table, ThreadId, VariableId};
+use crate::model::report::FindingKind;
+use crate::model::trace::{Access, EventKind, Lock};
+use crate::scenario::static_analysis::StaticAnalysis;
 use crate::scenario::{Model, ThreadKind};
-use crate::survey::Survey;
-use crate::trace::{Access, EventKind, Lock};
 
 /// A variable and the offset of one element in it.
 type Element = (VariableId, u32);
 
 #[derive(Debug)]
-pub(crate) struct Watcher {
+pub(crate) struct Detector {
     /// By variable, up to the last one that is shared. Globals come first.
     is_shared: Vec<bool>,
     /// The number of the latest access. It stays 0 as long as nothing shared is touched.
@@ -69,8 +69,8 @@ enum Guard {
     Lock(Lock),
 }
 
-impl Watcher {
-    pub fn new(model: &Model, survey: &Survey) -> Self {
+impl Detector {
+    pub fn new(model: &Model, survey: &StaticAnalysis) -> Self {
         let threads = model.threads.map(|_, _| Thread::default());
         let (writes, loads) = Default::default();
         let watched =

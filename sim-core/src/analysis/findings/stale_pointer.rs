@@ -8,17 +8,17 @@ use std::rc::Rc;
 
 use super::{Diagnosis, Findings, Key};
 use crate::analysis::Moment;
-use crate::ids::{ChannelId, VariableId};
-use crate::report::FindingKind;
+use crate::engine::scenario::Layout;
+use crate::model::ids::{ChannelId, VariableId};
+use crate::model::report::FindingKind;
+use crate::model::trace::{Access, EventKind};
 use crate::scenario::ChannelKind;
-use crate::survey::Survey;
-use crate::target::Layout;
-use crate::trace::{Access, EventKind};
+use crate::scenario::static_analysis::StaticAnalysis;
 
 #[derive(Debug)]
-pub(crate) struct Watcher {
+pub(crate) struct Detector {
     layout: Rc<Layout>,
-    survey: Rc<Survey>,
+    survey: Rc<StaticAnalysis>,
     /// Every address that has been posted.
     posted: BTreeMap<u32, Posted>,
     /// The addresses in each waiting message, by its channel and slot.
@@ -45,8 +45,8 @@ struct Suspect {
     count: u64,
 }
 
-impl Watcher {
-    pub fn new(layout: &Rc<Layout>, survey: &Rc<Survey>) -> Self {
+impl Detector {
+    pub fn new(layout: &Rc<Layout>, survey: &Rc<StaticAnalysis>) -> Self {
         let (posted, waiting, suspects) = Default::default();
         Self {
             layout: Rc::clone(layout),

@@ -2,16 +2,16 @@
 
 use super::words::counted;
 use super::{Diagnosis, Findings, Key};
-use crate::analysis::figures::{Dates, Usage};
-use crate::analysis::{Activity, Moment, Standing};
-use crate::ids::{Table, ThreadId};
-use crate::report::FindingKind;
+use crate::analysis::metrics::{ReleaseTimes, Usage};
+use crate::analysis::{Activity, Moment, ThreadStatus};
+use crate::model::ids::{Table, ThreadId};
+use crate::model::report::FindingKind;
+use crate::model::time::Cycles;
+use crate::model::trace::EventKind;
 use crate::scenario::{Model, TaskPriority, ThreadKind};
-use crate::time::Cycles;
-use crate::trace::EventKind;
 
 #[derive(Debug)]
-pub(crate) struct Watcher(Table<ThreadId, Readiness>);
+pub(crate) struct Detector(Table<ThreadId, Readiness>);
 
 #[derive(Clone, Copy, Debug)]
 struct Readiness {
@@ -20,7 +20,7 @@ struct Readiness {
     is_inactive: bool,
 }
 
-impl Watcher {
+impl Detector {
     pub fn new(model: &Model) -> Self {
         Self(model.threads.map(|_, thread| Readiness {
             since: Cycles::ZERO,
@@ -29,7 +29,7 @@ impl Watcher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: &Moment, kind: EventKind, dates: &Dates) {
+    pub fn observe(&mut self, at: &Moment, kind: EventKind, dates: &ReleaseTimes) {
         match kind {
             EventKind::Woken { task, .. } => self.0[task].since = at.cycle,
             EventKind::Requested { hwi: thread, lost: false, .. }
@@ -53,8 +53,8 @@ impl Watcher {
     pub fn conclude(
         &self,
         end: Moment,
-        standings: &Table<ThreadId, Standing>,
-        (usage, dates): (&Usage, &Dates),
+        standings: &Table<ThreadId, ThreadStatus>,
+        (usage, dates): (&Usage, &ReleaseTimes),
         findings: &mut Findings,
     ) {
         let half = Cycles(end.cycle.0 / 2);

@@ -1,9 +1,9 @@
 //! How findings name things.
 
-use crate::ids::{ChannelId, SemaphoreId, StatementId, ThreadId, VariableId};
+use crate::model::ids::{ChannelId, SemaphoreId, StatementId, ThreadId, VariableId};
+use crate::model::time::Cycles;
+use crate::model::trace::Wait;
 use crate::scenario::{ChannelKind, Model, Object, ThreadKind};
-use crate::time::Cycles;
-use crate::trace::Wait;
 
 /// A statement longer than this is clipped.
 const QUOTED_CHARACTERS: usize = 80;

@@ -1,9 +1,9 @@
 //! C's tokens.
 
+use crate::model::time::Frequency;
 use crate::scenario::text::number::{Decimal, Unit};
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::value::Value;
-use crate::time::Frequency;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token<'a> {

@@ -4,7 +4,7 @@ use super::constants::{NAMED, constant};
 use super::lexer::Token;
 use super::parser::{Context, Form, Parsed, Parser, Term};
 use super::{Name, calls};
-use crate::ids::VariableId;
+use crate::model::ids::VariableId;
 use crate::scenario::body::{Expr, Place};
 use crate::scenario::format::vectors;
 use crate::scenario::text::problem::{Problem, Span, quoted};

@@ -2,7 +2,7 @@
 
 use super::Scope;
 use super::lexer::{Lexer, Token};
-use crate::ids::VariableId;
+use crate::model::ids::VariableId;
 use crate::scenario::body::{Expr, Place};
 use crate::scenario::limits;
 use crate::scenario::text::problem::{Problem, Span, quoted};

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 
-use crate::ids::{ThreadId, VariableId};
+use crate::model::ids::{ThreadId, VariableId};
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::suggest;
 use crate::scenario::{ChannelKind, GateKind, Model, Object, Release, ThreadKind};

@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::fields::{self, Fields};
-use crate::ids::{StatementId, ThreadId};
+use crate::model::ids::{StatementId, ThreadId};
 use crate::scenario::body::{Action, Block, Expectation, Expr, Item};
 use crate::scenario::format::{self, Record};
 use crate::scenario::language::{self, Kind as NameKind, Scope};

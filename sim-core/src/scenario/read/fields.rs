@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+use crate::model::time::{Cycles, Frequency};
 use crate::scenario::Target;
 use crate::scenario::format::words::{FLAGS, Vocabulary, Words};
 use crate::scenario::format::{Absent, Key, Record, Shape};
@@ -17,7 +18,6 @@ use crate::scenario::text::number;
 use crate::scenario::text::problem::{Problem, Problems, Span, quoted};
 use crate::scenario::text::spelling::suggest;
 use crate::scenario::text::ticks::time_for_ticks;
-use crate::time::{Cycles, Frequency};
 
 /// The members of an object whose keys have been checked.
 pub struct Fields<'a> {

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use super::fields::{self, Fields};
 use super::{Declaration, Reader};
-use crate::ids::{Id, ThreadId};
+use crate::model::ids::{Id, ThreadId};
+use crate::model::time::Cycles;
 use crate::scenario::format::{self, vectors};
 use crate::scenario::text::json::Node;
 use crate::scenario::text::problem::{Problem, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean};
 use crate::scenario::{Hwi, HwiPriority, Periodic, ThreadKind, Trigger};
-use crate::time::Cycles;
 
 /// Marks a Hwi that gets its vector once all the given ones are known.
 const NO_VECTOR_YET: u16 = 0;

@@ -17,8 +17,8 @@ use super::text::lines::Lines;
 use super::text::problem::{Problem, Problems, Span, grouped, quoted};
 use super::text::spelling::is_identifier;
 use super::{Chip, Model, Release, Source, Target, Timing};
-use crate::ids::{Table, ThreadId};
-use crate::time::{Cycles, Frequency};
+use crate::model::ids::{Table, ThreadId};
+use crate::model::time::{Cycles, Frequency};
 
 /// The model with its warnings, or else the faults.
 pub(super) fn read(source: &Source) -> Result<(Model, Vec<Problem>), Vec<Problem>> {

@@ -4,7 +4,7 @@ use rtos_ipc::raw::Framing;
 
 use super::fields::{self, Fields};
 use super::{Declaration, Reader};
-use crate::ids::{Id, SemaphoreId};
+use crate::model::ids::{Id, SemaphoreId};
 use crate::scenario::format::{self, Record, words};
 use crate::scenario::language::{Kind, Name};
 use crate::scenario::text::problem::Problem;

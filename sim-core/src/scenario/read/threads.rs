@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::fields::Fields;
 use super::{Declaration, Reader};
-use crate::ids::ThreadId;
+use crate::model::ids::ThreadId;
 use crate::scenario::format::{self, Record};
 use crate::scenario::language::Name;
 use crate::scenario::text::problem::{Problem, quoted};

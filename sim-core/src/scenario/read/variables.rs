@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::fields::{self, Fields};
-use crate::ids::ThreadId;
+use crate::model::ids::ThreadId;
 use crate::scenario::format::{self, Shape, words};
 use crate::scenario::language::{Name, is_reserved};
 use crate::scenario::text::json::{Kind, Node};

@@ -3,9 +3,9 @@
 use serde_json::json;
 
 use super::{COMPLETE, assert_refused, read, scenario};
+use crate::model::time::Cycles;
 use crate::scenario::format::vectors;
 use crate::scenario::{Chip, Hwi, Model, Object, Release, ThreadKind, Timing, WakeOrder};
-use crate::time::Cycles;
 
 fn hwis(model: &Model) -> Vec<&Hwi> {
     let hwis = model.threads.values().filter_map(|thread| match &thread.kind {

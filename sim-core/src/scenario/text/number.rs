@@ -2,8 +2,8 @@
 
 use super::problem::{Problem, quoted};
 use super::spelling::{closest, did_you_mean};
+use crate::model::time::{Cycles, Frequency};
 use crate::scenario::limits;
-use crate::time::{Cycles, Frequency};
 
 /// A number that is not negative: `digits` times ten to the power of `exponent`.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::ops::Range;
 
-use crate::time::Cycles;
+use crate::model::time::Cycles;
 
 /// Byte offsets in a text.
 pub type Span = Range<usize>;

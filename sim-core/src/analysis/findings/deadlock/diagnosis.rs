@@ -4,7 +4,7 @@ use super::{Judge, Stuck};
 use crate::analysis::Activity;
 use crate::analysis::findings::Diagnosis;
 use crate::analysis::findings::words::Words;
-use crate::ids::ThreadId;
+use crate::model::ids::ThreadId;
 
 impl Judge<'_> {
     pub(super) fn diagnose_cycle(

@@ -7,22 +7,22 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::locks::Locks;
 use super::words::Words;
 use super::{Diagnosis, Findings, Key};
-use crate::analysis::figures::{Dates, Usage};
-use crate::analysis::{Activity, Moment, Standing};
-use crate::ids::{Table, ThreadId};
-use crate::report::FindingKind;
+use crate::analysis::metrics::{ReleaseTimes, Usage};
+use crate::analysis::{Activity, Moment, ThreadStatus};
+use crate::model::ids::{Table, ThreadId};
+use crate::model::report::FindingKind;
+use crate::model::trace::Wait;
+use crate::scenario::static_analysis::{Effect, StaticAnalysis};
 use crate::scenario::{Model, Object};
-use crate::survey::{Effect, Survey};
-use crate::trace::Wait;
 
 /// The end of a run, as far as waiting goes.
 pub(crate) struct Judge<'a> {
     pub model: &'a Model,
-    pub survey: &'a Survey,
-    pub standings: &'a Table<ThreadId, Standing>,
+    pub survey: &'a StaticAnalysis,
+    pub standings: &'a Table<ThreadId, ThreadStatus>,
     pub locks: Locks<'a>,
     pub usage: &'a Usage,
-    pub dates: &'a Dates,
+    pub dates: &'a ReleaseTimes,
 }
 
 /// The stuck tasks and what each waits for.
@@ -31,7 +31,7 @@ type Stuck = BTreeMap<ThreadId, Wait>;
 impl Judge<'_> {
     pub fn conclude(&self, findings: &mut Findings) {
         let waits_untimed =
-            |it: &Standing| matches!(it.activity, Activity::Waiting { has_timeout: false, .. });
+            |it: &ThreadStatus| matches!(it.activity, Activity::Waiting { has_timeout: false, .. });
         if !self.standings.values().any(waits_untimed) {
             return;
         }

@@ -1,0 +1,88 @@
+//! The `expect` lines, judged at the end of a run.
+
+use std::cell::LazyCell;
+
+use super::peek::{Number, View};
+use crate::engine::scenario::machine::{Machine, World};
+use crate::model::report::Report;
+use crate::scenario::Model;
+use crate::scenario::body::{ChannelFigure, Expr, Figure, ThreadFigure};
+use crate::scenario::value::BinaryOp;
+
+impl Machine {
+    /// The expectations that do not hold, by their index, with the evidence. A report costs as much
+    /// as a short run, so one is made only if a figure is needed.
+    pub fn unmet_expectations(
+        &self,
+        world: &World,
+        report: impl FnOnce() -> Report,
+    ) -> Vec<(usize, Option<String>)> {
+        let report = LazyCell::new(report);
+        let figures = &|figure| read_figure(&world.scenario, &report, figure);
+        let view = View { world, machine: self, figures };
+        let unmet = world.scenario.expectations.iter().enumerate().filter_map(|(index, it)| {
+            let evidence = match view.evaluate(&it.condition) {
+                Ok(value) if value.is_true() => return None,
+                Ok(_) => compared_values(&view, &it.condition),
+                Err(fault) => Some(format!("it {}", fault.what_happened(&world.scenario))),
+            };
+            Some((index, evidence))
+        });
+        unmet.collect()
+    }
+}
+
+/// The values in the comparison that failed.
+fn compared_values(view: &View<'_>, condition: &Expr) -> Option<String> {
+    let (op, left, right) = match condition {
+        Expr::Binary(op, left, right) => (op, left, right),
+        Expr::And(left, right) => {
+            return compared_values(
+                view,
+                if view.evaluate(left).ok()?.is_true() { right } else { left },
+            );
+        }
+        _ => return None,
+    };
+    let sign = match op {
+        BinaryOp::Equal => "==",
+        BinaryOp::NotEqual => "!=",
+        BinaryOp::Less => "<",
+        BinaryOp::LessOrEqual => "<=",
+        BinaryOp::Greater => ">",
+        BinaryOp::GreaterOrEqual => ">=",
+        _ => return None,
+    };
+    Some(format!(
+        "it came to `{} {sign} {}`",
+        view.evaluate(left).ok()?,
+        view.evaluate(right).ok()?
+    ))
+}
+
+fn read_figure(model: &Model, report: &Report, figure: Figure) -> Number {
+    let count = match figure {
+        Figure::CpuLoad => return Number::Fraction(report.cpu_load),
+        Figure::Cycles => report.cycles.0,
+        Figure::Thread(id, figure) => {
+            let thread = &report.threads[&model.threads[id].name];
+            match figure {
+                ThreadFigure::CpuCycles => thread.cpu_cycles.0,
+                ThreadFigure::Activations => thread.activations,
+                ThreadFigure::MaxLatency => thread.max_latency.0,
+                ThreadFigure::MaxResponse => thread.max_response.0,
+                ThreadFigure::DeadlineMisses => thread.deadline_misses,
+            }
+        }
+        Figure::Channel(id, figure) => {
+            let channel = &report.objects[&model.channels[id].name];
+            match figure {
+                ChannelFigure::Sent => channel.sent,
+                ChannelFigure::Received => channel.received,
+                ChannelFigure::FailedPosts => channel.failed_posts,
+                ChannelFigure::MaxDepth => channel.max_depth.into(),
+            }
+        }
+    };
+    Number::Whole(count.into())
+}

@@ -1,0 +1,38 @@
+//! Bodies, compiled once to flat code over registers, and what runs them.
+
+mod calls;
+mod code;
+mod compile;
+mod expect;
+mod interpret;
+mod jobs;
+mod memory;
+mod messages;
+mod peek;
+mod registers;
+
+use crate::model::ids::{Table, ThreadId, VariableId};
+use crate::scenario::body::LogPart;
+use crate::scenario::value::Value;
+pub(crate) use code::Register;
+use code::{Instruction, Label};
+pub(crate) use memory::Location;
+
+#[derive(Debug)]
+pub(crate) struct Program {
+    /// All bodies, back to back.
+    code: Vec<Instruction>,
+    bodies: Table<ThreadId, Body>,
+    logs: Vec<Vec<LogPart>>,
+    /// The register of each variable that lives in one.
+    homes: Table<VariableId, Option<Register>>,
+    /// All threads share one file, since none can run twice at once. Constants are in it too.
+    pub first_registers: Table<Register, Value>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Body {
+    start: Label,
+    /// Whether one run of it is one job. If not, the code marks the jobs.
+    is_one_job: bool,
+}

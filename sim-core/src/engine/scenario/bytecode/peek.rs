@@ -1,0 +1,214 @@
+//! Expressions that only look: those in log lines and expectations. They take no time, leave no
+//! event and cannot be preempted.
+
+use std::fmt::Write;
+
+use super::calls::returns_unsigned;
+use super::memory::Location;
+use crate::analysis::Fault;
+use crate::engine::scenario::machine::{Cpu, Machine, World};
+use crate::model::ids::VariableId;
+use crate::scenario::body::{Expr, Figure, LogPart, Place};
+use crate::scenario::value::{BinaryOp, UnaryOp, Value};
+use crate::scenario::{IntType, Model};
+
+/// A C integer, or in an expectation a figure, which may be a fraction or beyond 32 bits.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Number {
+    C(Value),
+    Whole(i128),
+    Fraction(f64),
+}
+
+/// The system as an expression sees it.
+pub(super) struct View<'a> {
+    pub world: &'a World,
+    pub machine: &'a Machine,
+    pub figures: &'a dyn Fn(Figure) -> Number,
+}
+
+impl View<'_> {
+    pub fn evaluate(&self, expr: &Expr) -> Result<Number, Fault> {
+        let is_true = |expr| self.evaluate(expr).map(Number::is_true);
+        Ok(Number::C(match expr {
+            Expr::Constant(value) => *value,
+            Expr::Wide(number) if number.fract() == 0.0 => {
+                return Ok(Number::Whole(*number as i128));
+            }
+            Expr::Wide(number) => return Ok(Number::Fraction(*number)),
+            Expr::Figure(figure) => return Ok((self.figures)(*figure)),
+            Expr::Read(Place::Variable(variable)) => self.machine.element(self.world, *variable, 0),
+            Expr::Read(place) => {
+                let location = self.locate(place, Location::element)?;
+                self.machine.element(self.world, location.variable, location.offset)
+            }
+            Expr::AddressOf(place) => {
+                Value::int(self.locate(place, Location::bound)?.address() as i32)
+            }
+            Expr::Unary(op, operand) => return Ok(self.evaluate(operand)?.unary(*op)),
+            Expr::Binary(op, left, right) => {
+                let result = self.evaluate(left)?.binary(*op, self.evaluate(right)?);
+                return result.ok_or(Fault::DivisionByZero);
+            }
+            Expr::And(left, right) => (is_true(left)? && is_true(right)?).into(),
+            Expr::Or(left, right) => (is_true(left)? || is_true(right)?).into(),
+            Expr::Conditional { condition, then, otherwise } => {
+                match self.evaluate(if is_true(condition)? { then } else { otherwise })? {
+                    Number::C(value) if is_unsigned(&self.world.scenario, expr) => {
+                        Value::uint(value.bits)
+                    }
+                    number => return Ok(number),
+                }
+            }
+            Expr::Cast(to, operand) => Value::of_type(*to, self.evaluate(operand)?.whole() as u32),
+            Expr::Call(call) => self.machine.read_only_call(self.world, call.api, call.object),
+            Expr::Assign { .. } => unreachable!("the reader allows no side effect here"),
+        }))
+    }
+
+    fn locate(
+        &self,
+        place: &Place,
+        step: fn(Location, i64) -> Result<Location, Fault>,
+    ) -> Result<Location, Fault> {
+        let layout = &*self.world.layout;
+        let word = |expr| self.evaluate(expr).map(|number| number.whole() as i32);
+        match place {
+            Place::Variable(variable) => Ok(Location::start_of(layout, *variable)),
+            Place::Element(array, index) => {
+                step(Location::start_of(layout, *array), word(index)?.into())
+            }
+            Place::Pointee { pointer, index } => {
+                step(Location::at(layout, word(pointer)? as u32)?, word(index)?.into())
+            }
+        }
+    }
+}
+
+impl Machine {
+    /// The element at an offset in a variable, wherever that lives.
+    pub fn element(&self, world: &World, variable: VariableId, offset: u32) -> Value {
+        let extent = world.layout.extents[variable];
+        world.program.homes[variable].map(|register| self.get(register)).unwrap_or_else(|| {
+            Value::of_type(
+                extent.element,
+                self.sram.read(extent.address + offset, extent.element.size()),
+            )
+        })
+    }
+}
+
+impl Cpu<'_> {
+    /// Logs a line. Its values are worked out even if nobody listens, since that can be a fault.
+    pub(super) fn log(&mut self, index: u32) {
+        let (world, is_heard) = (self.world(), self.is_traced());
+        for part in &world.program.logs[index as usize] {
+            match part {
+                LogPart::Text(text) if is_heard => self.recorder.text.push_str(text),
+                LogPart::Text(_) => {}
+                LogPart::Value(expr) => {
+                    let figures = &|_| unreachable!("figures stand only in expectations");
+                    let value = View { world, machine: self, figures }.evaluate(expr);
+                    let value = value.unwrap_or_else(|fault| self.fail(fault));
+                    if is_heard {
+                        write!(self.recorder.text, "{value}").expect("a String takes any text");
+                    }
+                }
+            }
+        }
+        self.end_log_line();
+    }
+}
+
+impl Number {
+    pub fn is_true(self) -> bool {
+        self.fraction() != 0.0
+    }
+
+    fn whole(self) -> i128 {
+        match self {
+            Self::C(value) => value.number().into(),
+            Self::Whole(number) => number,
+            Self::Fraction(number) => number as i128,
+        }
+    }
+
+    fn fraction(self) -> f64 {
+        if let Self::Fraction(number) = self { number } else { self.whole() as f64 }
+    }
+
+    fn unary(self, op: UnaryOp) -> Self {
+        match (self, op) {
+            (Self::C(value), _) => Self::C(value.unary(op)),
+            (_, UnaryOp::Not) => Self::C((!self.is_true()).into()),
+            (Self::Fraction(number), UnaryOp::Negate) => Self::Fraction(-number),
+            (_, UnaryOp::Negate) => Self::Whole(self.whole().wrapping_neg()),
+            (_, UnaryOp::Complement) => Self::Whole(!self.whole()),
+        }
+    }
+
+    /// As in C, the wider operand decides the type. `None` for a division by zero.
+    fn binary(self, op: BinaryOp, other: Self) -> Option<Self> {
+        let has_fraction = match (self, other) {
+            (Self::C(left), Self::C(right)) => return left.binary(op, right).map(Self::C),
+            _ => matches!(self, Self::Fraction(_)) || matches!(other, Self::Fraction(_)),
+        };
+        let (x, y, m, n) = (self.fraction(), other.fraction(), self.whole(), other.whole());
+        let truth = |holds: bool| Self::C(holds.into());
+        Some(match op {
+            BinaryOp::Equal => truth(x == y),
+            BinaryOp::NotEqual => truth(x != y),
+            BinaryOp::Less => truth(x < y),
+            BinaryOp::LessOrEqual => truth(x <= y),
+            BinaryOp::Greater => truth(x > y),
+            BinaryOp::GreaterOrEqual => truth(x >= y),
+            BinaryOp::Add if has_fraction => Self::Fraction(x + y),
+            BinaryOp::Subtract if has_fraction => Self::Fraction(x - y),
+            BinaryOp::Multiply if has_fraction => Self::Fraction(x * y),
+            BinaryOp::Divide if has_fraction => Self::Fraction((y != 0.0).then(|| x / y)?),
+            BinaryOp::Add => Self::Whole(m.wrapping_add(n)),
+            BinaryOp::Subtract => Self::Whole(m.wrapping_sub(n)),
+            BinaryOp::Multiply => Self::Whole(m.wrapping_mul(n)),
+            BinaryOp::Divide => Self::Whole(m.checked_div(n)?),
+            BinaryOp::Remainder => Self::Whole(m.checked_rem(n)?),
+            BinaryOp::ShiftLeft => Self::Whole(m.unbounded_shl(n as u32)),
+            BinaryOp::ShiftRight => Self::Whole(m.unbounded_shr(n as u32)),
+            BinaryOp::BitAnd => Self::Whole(m & n),
+            BinaryOp::BitOr => Self::Whole(m | n),
+            BinaryOp::BitXor => Self::Whole(m ^ n),
+        })
+    }
+}
+
+impl std::fmt::Display for Number {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Fraction(number) => write!(f, "{number:.6}"),
+            _ => self.whole().fmt(f),
+        }
+    }
+}
+
+/// Whether an expression's type is known to be unsigned without evaluating it. The arm of a `?:`
+/// that is not taken still decides the type of the result.
+pub(super) fn is_unsigned(model: &Model, expr: &Expr) -> bool {
+    use BinaryOp::*;
+    match expr {
+        Expr::Constant(value) => value.unsigned,
+        Expr::Read(place) | Expr::Assign { place, .. } => match place {
+            Place::Variable(variable) | Place::Element(variable, _) => {
+                model.variables[*variable].element == IntType::Uint32
+            }
+            Place::Pointee { .. } => false,
+        },
+        Expr::Cast(to, _) => *to == IntType::Uint32,
+        Expr::Call(call) => returns_unsigned(call.api),
+        Expr::Unary(UnaryOp::Negate | UnaryOp::Complement, operand)
+        | Expr::Binary(ShiftLeft | ShiftRight, operand, _) => is_unsigned(model, operand),
+        Expr::Binary(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual, ..) => false,
+        Expr::Binary(_, left, right) | Expr::Conditional { then: left, otherwise: right, .. } => {
+            is_unsigned(model, left) || is_unsigned(model, right)
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,145 @@
+//! The five gates.
+
+use rtos_ipc::Timeout;
+
+use super::Kernel;
+use super::list::List;
+use crate::analysis::Context;
+use crate::engine::scenario::machine::{Cpu, Machine};
+use crate::model::ids::{GateId, SemaphoreId, ThreadId};
+use crate::model::trace::{EventKind, Lock, Wait};
+use crate::scenario::{Gate, GateKind, TaskPriority};
+
+/// The keys of the two mutexes.
+const FIRST_ENTER: u32 = 0;
+const NESTED_ENTER: u32 = 1;
+
+#[derive(Debug)]
+pub(super) struct State {
+    kind: GateKind,
+    pub owner: Option<ThreadId>,
+    /// The priority that a `GateMutexPri`'s owner had when it got the gate.
+    noted_priority: TaskPriority,
+    waiters: List,
+}
+
+impl State {
+    pub fn new(gate: &Gate) -> Self {
+        let noted_priority = TaskPriority::IDLE;
+        Self { kind: gate.kind, owner: None, noted_priority, waiters: List::default() }
+    }
+}
+
+impl Cpu<'_> {
+    /// The `enter` of any gate. Returns the key.
+    pub fn gate_enter(&mut self, gate: GateId) -> u32 {
+        let kind = self.kernel.gates[gate].kind;
+        match (kind, self.kernel.context) {
+            (GateKind::Hwi, _) | (GateKind::Swi, Context::Swi) => {}
+            _ => self.require_task(),
+        }
+        self.spend(self.gate_costs(kind)[0]);
+        let key = match kind {
+            GateKind::Hwi => self.close_lock(Lock::Hwi),
+            GateKind::Swi => self.close_lock(Lock::Swi),
+            GateKind::Task => self.close_lock(Lock::Task),
+            GateKind::Mutex(semaphore) => self.enter_mutex(gate, semaphore),
+            GateKind::MutexPri => self.enter_inheriting_mutex(gate),
+        };
+        self.emit(EventKind::GateEntered { gate, key });
+        key
+    }
+
+    /// The `leave` of any gate. Like the kernel, it does not check who leaves.
+    pub fn gate_leave(&mut self, gate: GateId, key: u32) {
+        let kind = self.kernel.gates[gate].kind;
+        self.spend(self.gate_costs(kind)[1]);
+        self.emit(EventKind::GateLeft { gate, key });
+        match kind {
+            GateKind::Hwi => self.reopen_lock(Lock::Hwi, key),
+            GateKind::Swi => self.reopen_lock(Lock::Swi, key),
+            GateKind::Task => self.reopen_lock(Lock::Task, key),
+            _ if key != FIRST_ENTER => {}
+            GateKind::Mutex(semaphore) => {
+                self.set_owner(gate, None);
+                self.semaphore_post(semaphore);
+            }
+            GateKind::MutexPri => self.with_tasks_locked(|cpu| cpu.leave_inheriting_mutex(gate)),
+        }
+    }
+
+    fn gate_costs(&self, kind: GateKind) -> [u32; 2] {
+        match kind {
+            GateKind::Hwi => self.costs.gate_hwi,
+            GateKind::Swi => self.costs.gate_swi,
+            GateKind::Task => self.costs.gate_task,
+            GateKind::Mutex(_) => self.costs.gate_mutex,
+            GateKind::MutexPri => self.costs.gate_mutex_pri,
+        }
+    }
+
+    fn enter_mutex(&mut self, gate: GateId, semaphore: SemaphoreId) -> u32 {
+        let caller = self.now.thread;
+        if self.kernel.gates[gate].owner == Some(caller) {
+            return NESTED_ENTER;
+        }
+        self.semaphore_pend(semaphore, Timeout::Forever);
+        self.set_owner(gate, Some(caller));
+        FIRST_ENTER
+    }
+
+    fn enter_inheriting_mutex(&mut self, gate: GateId) -> u32 {
+        let caller = self.now.thread;
+        match self.kernel.gates[gate].owner {
+            None => self.with_tasks_locked(|cpu| cpu.set_owner(gate, Some(caller))),
+            Some(owner) if owner == caller => return self.with_tasks_locked(|_| NESTED_ENTER),
+            Some(owner) => self.wait_for_owner(gate, owner),
+        }
+        FIRST_ENTER
+    }
+
+    /// Waits for the gate, and lends the caller's priority to its owner.
+    fn wait_for_owner(&mut self, gate: GateId, owner: ThreadId) {
+        self.require_scheduler();
+        self.begin_critical(0);
+        self.block(Wait::Gate(gate), Timeout::Forever);
+        let Kernel { tasks, gates, .. } = &mut self.kernel;
+        let own = tasks.states[tasks.current].priority;
+        tasks.queue_in_front(&mut gates[gate].waiters, |other| own.is_more_urgent_than(other));
+        self.with_tasks_locked(|cpu| {
+            cpu.leave_critical(0, cpu.costs.task_block);
+            if own.is_more_urgent_than(cpu.kernel.task_priority(owner)) {
+                cpu.enter_critical(cpu.costs.task_set_priority);
+                cpu.reprioritise(owner, own, true);
+            }
+        });
+    }
+
+    fn leave_inheriting_mutex(&mut self, gate: GateId) {
+        let (caller, noted) = (self.kernel.current_task(), self.kernel.gates[gate].noted_priority);
+        let was_ever_owned = noted != TaskPriority::IDLE;
+        if was_ever_owned && self.kernel.task_priority(caller).is_more_urgent_than(noted) {
+            self.enter_critical(self.costs.task_set_priority);
+            self.reprioritise(caller, noted, false);
+        }
+        let Kernel { tasks, gates, .. } = &mut self.kernel;
+        let heir = tasks.links.pop(&mut gates[gate].waiters);
+        self.set_owner(gate, heir);
+        if let Some(heir) = heir {
+            self.wake(heir, 1);
+            self.begin_critical(0);
+            self.pay_for_wake(0);
+        }
+    }
+}
+
+impl Machine {
+    fn set_owner(&mut self, gate: GateId, owner: Option<ThreadId>) {
+        let state = &mut self.kernel.gates[gate];
+        state.owner = owner;
+        if let Some(owner) = owner {
+            state.noted_priority = self.kernel.tasks.states[owner].priority;
+        }
+        self.emit(EventKind::GateOwned { gate, owner });
+    }
+}

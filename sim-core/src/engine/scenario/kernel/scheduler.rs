@@ -1,0 +1,104 @@
+//! The choice of a task, and the switch to it.
+
+use std::mem;
+
+use crate::engine::scenario::machine::{Cpu, Machine};
+use crate::model::ids::{Id, ThreadId};
+use crate::model::time::Cycles;
+use crate::scenario::costs::Step;
+
+/// Whether the caller's task goes on after the scheduler has run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use = "another task may have been chosen: pass this to `follow`"]
+pub(super) enum NextTask {
+    Same,
+    Other,
+}
+
+impl Cpu<'_> {
+    /// Opens the task lock and chooses the most urgent task. Like the real kernel, it leaves
+    /// interrupts on.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn schedule(&mut self) -> NextTask {
+        self.set_masked(false);
+        if !self.kernel.swis_locked {
+            self.kernel.tasks.has_yielded = false;
+            if self.kernel.tasks.most_urgent() != self.kernel.tasks.current {
+                return self.switch_task();
+            }
+        }
+        self.kernel.tasks_locked = false;
+        NextTask::Same
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn switch_task(&mut self) -> NextTask {
+        self.kernel.tasks_locked = true;
+        // An interrupt on the way may change which task is the most urgent.
+        self.open_critical(self.costs.task_switch);
+        self.kernel.tasks_locked = false;
+        let next = self.kernel.tasks.most_urgent();
+        if next == self.kernel.tasks.current { NextTask::Same } else { self.make_current(next) }
+    }
+
+    /// Returns when the caller's task has the CPU.
+    ///
+    /// After a change of stacks the host mispredicts every return from a function that was entered
+    /// before it. So the busiest calls hand their `NextTask` up, and this is inlined into the interpreter.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn follow(&mut self, turn: NextTask) {
+        if turn == NextTask::Other {
+            self.pass_to(self.kernel.tasks.current.index());
+        }
+    }
+
+    /// Pays for the `rest` of a call that has blocked or woken a task, and chooses a task unless the
+    /// caller holds the task lock. The call has had interrupts `masked` for so many cycles.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn finish_call(&mut self, masked: u32, rest: Step) -> NextTask {
+        self.try_switch_at_once(masked, rest)
+            .unwrap_or_else(|| self.finish_call_in_steps(masked, rest))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn finish_call_in_steps(&mut self, masked: u32, rest: Step) -> NextTask {
+        let was_locked = mem::replace(&mut self.kernel.tasks_locked, true);
+        self.leave_critical(masked, rest);
+        if was_locked { NextTask::Same } else { self.schedule() }
+    }
+
+    /// [`Cpu::finish_call`] and the switch, for the calls that wake a task and are less busy.
+    pub(super) fn pay_for_wake(&mut self, masked: u32) {
+        let turn = self.finish_call(masked, self.costs.task_wake);
+        self.follow(turn);
+    }
+}
+
+impl Machine {
+    /// Takes the steps of [`Cpu::finish_call`] as one, if they switch and nothing can come between.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn try_switch_at_once(&mut self, masked: u32, rest: Step) -> Option<NextTask> {
+        let kernel = &self.kernel;
+        if kernel.masked | kernel.swis_locked | kernel.tasks_locked {
+            return None;
+        }
+        let (next, start, switch) =
+            (kernel.tasks.most_urgent(), self.now.cycle, self.costs.task_switch);
+        if next == kernel.tasks.current || !self.try_skip(rest.cycles + switch) {
+            return None;
+        }
+        let (masking, now) = (&mut self.analysis.masking, &self.now);
+        masking.note_kernel(start + Cycles(rest.masked.into()), now.thread, masked + rest.masked);
+        masking.note_kernel(now.cycle, now.thread, switch);
+        self.kernel.tasks.has_yielded = false;
+        Some(self.make_current(next))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn make_current(&mut self, task: ThreadId) -> NextTask {
+        self.kernel.tasks.current = task;
+        self.switch_to_other(task);
+        NextTask::Other
+    }
+}

@@ -1,0 +1,207 @@
+//! Semaphores.
+
+use rtos_ipc::Timeout;
+
+use super::Kernel;
+use super::list::List;
+use super::scheduler::NextTask;
+use crate::analysis::{EventMask, Fault};
+use crate::engine::scenario::machine::Cpu;
+use crate::model::ids::{SemaphoreId, ThreadId};
+use crate::scenario::{EventLink, Semaphore, TaskPriority, WakeOrder};
+
+use crate::model::trace::{EventKind, Wait};
+
+// Its size is a power of two, which makes a lookup a shift.
+#[derive(Debug)]
+#[repr(align(16))]
+pub(super) struct State {
+    count: u16,
+    /// 1 if it is binary.
+    max_count: u16,
+    pub waiters: List,
+    /// Who took the latest count. Only the analysis cares, and only while a task waits.
+    pub taker: Option<ThreadId>,
+    wake: WakeOrder,
+    /// Who cares for its count.
+    audience: EventMask,
+    /// Whether bits of an event follow its count.
+    is_linked: bool,
+}
+
+impl State {
+    pub fn new(semaphore: &Semaphore) -> Self {
+        Self {
+            count: semaphore.count,
+            max_count: if semaphore.binary { 1 } else { u16::MAX },
+            waiters: List::default(),
+            taker: None,
+            wake: semaphore.wake,
+            audience: if semaphore.is_plumbing() { EventMask::TRACE } else { EventMask::FIGURES },
+            is_linked: semaphore.event.is_some(),
+        }
+    }
+}
+
+impl Kernel {
+    /// `Semaphore_getCount`.
+    pub fn semaphore_count(&self, semaphore: SemaphoreId) -> u16 {
+        self.semaphores[semaphore].count
+    }
+}
+
+impl Cpu<'_> {
+    /// `Semaphore_pend`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn semaphore_pend(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+        // Most pends wait forever, and only that case is compiled into each caller.
+        match timeout {
+            Timeout::Forever => self.take_or_wait(semaphore, Timeout::Forever),
+            _ => self.take_or_wait_limited(semaphore, timeout),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn take_or_wait_limited(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+        self.take_or_wait(semaphore, timeout)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_or_wait(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+        if timeout.may_wait() {
+            self.require_task();
+            self.set_up_timeout(timeout);
+        }
+        self.enter_brief_critical(self.costs.semaphore_pend);
+        let caller = self.now.thread;
+        let state = &mut self.kernel.semaphores[semaphore];
+        if let Some(count) = state.count.checked_sub(1) {
+            (state.count, state.taker) = (count, Some(caller));
+            let audience = state.audience;
+            if self.is_heard_by(audience) {
+                std::hint::cold_path();
+                self.announce_take(semaphore, count);
+            }
+            return true;
+        }
+        if !timeout.may_wait() {
+            self.emit(EventKind::SemaphoreRefused { semaphore });
+            return false;
+        }
+        let is_linked = state.is_linked;
+        let turn = self.wait_for_post(semaphore, timeout);
+        self.follow(turn);
+        let was_taken = timeout == Timeout::Forever || self.outcome_of_wait(timeout) != 0;
+        if is_linked {
+            self.sync(semaphore, 0);
+        }
+        was_taken
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn announce_take(&mut self, semaphore: SemaphoreId, count: u16) {
+        self.emit(EventKind::SemaphoreTaken { semaphore, count });
+        self.sync(semaphore, self.costs.semaphore_pend.masked);
+    }
+
+    #[inline]
+    pub(super) fn set_up_timeout(&mut self, timeout: Timeout) {
+        if let Timeout::Ticks(_) = timeout {
+            self.spend(self.costs.timeout_setup);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn wait_for_post(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> NextTask {
+        self.require_scheduler();
+
+        self.block(Wait::Semaphore(semaphore), timeout);
+        let Kernel { tasks, semaphores, .. } = &mut self.kernel;
+        let State { waiters, wake, .. } = &mut semaphores[semaphore];
+        match wake {
+            WakeOrder::Fifo => tasks.links.push(waiters, tasks.current),
+            WakeOrder::Priority => {
+                // The kernel compares without sign here, so an inactive waiter is never passed.
+                let own = tasks.states[tasks.current].priority;
+                tasks.queue_in_front(waiters, |other| {
+                    other != TaskPriority::INACTIVE && own.is_more_urgent_than(other)
+                });
+            }
+        }
+        self.finish_call(self.costs.semaphore_pend.masked, self.costs.task_block)
+    }
+
+    /// `Semaphore_post`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn semaphore_post(&mut self, semaphore: SemaphoreId) {
+        self.enter_brief_critical(self.costs.semaphore_post);
+        let state = &mut self.kernel.semaphores[semaphore];
+        if let Some(waiter) = state.waiters.first() {
+            let turn = self.hand_over(semaphore, waiter);
+            return self.follow(turn);
+        }
+        if state.count < state.max_count {
+            state.count += 1;
+        } else {
+            std::hint::cold_path();
+            if state.max_count > 1 {
+                self.fail(Fault::CountOverflow { semaphore });
+            }
+            state.count = 1;
+        }
+        let audience = state.audience;
+        if self.is_heard_by(audience) {
+            std::hint::cold_path();
+            self.announce_post(semaphore);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn announce_post(&mut self, semaphore: SemaphoreId) {
+        let count = self.kernel.semaphore_count(semaphore);
+        self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
+        if let Some(link) = self.link(semaphore) {
+            self.event_post(link.event, link.mask);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn hand_over(&mut self, semaphore: SemaphoreId, waiter: ThreadId) -> NextTask {
+        let Kernel { tasks, semaphores, .. } = &mut self.kernel;
+        let state = &mut semaphores[semaphore];
+        tasks.links.remove(&mut state.waiters, waiter);
+        state.taker = Some(waiter);
+        let count = state.count;
+        self.emit(EventKind::SemaphorePosted { semaphore, count, to: Some(waiter) });
+        self.wake(waiter, 1);
+        self.finish_call(self.costs.semaphore_post.masked, self.costs.task_wake)
+    }
+
+    /// `Semaphore_reset`. Like the kernel, it keeps the low 16 bits.
+    pub fn semaphore_reset(&mut self, semaphore: SemaphoreId, count: u32) {
+        self.spend(self.costs.accessor);
+        let state = &mut self.kernel.semaphores[semaphore];
+        (state.count, state.taker) = (count as u16, None);
+        let count = state.count;
+        self.emit(EventKind::SemaphoreReset { semaphore, count });
+        self.sync(semaphore, 0);
+    }
+
+    #[inline]
+    fn link(&self, semaphore: SemaphoreId) -> Option<EventLink> {
+        let is_linked = self.kernel.semaphores[semaphore].is_linked;
+        is_linked.then(|| self.world().scenario.semaphores[semaphore].event)?
+    }
+
+    /// Makes linked event bits follow the count, in a critical section that is so many cycles old.
+    #[cold]
+    fn sync(&mut self, semaphore: SemaphoreId, masked: u32) {
+        if let Some(link) = self.link(semaphore) {
+            self.resume_critical(masked);
+            self.event_sync(semaphore, link);
+        }
+    }
+}

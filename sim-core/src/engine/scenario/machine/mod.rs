@@ -1,0 +1,229 @@
+//! The whole simulated system, and the handle through which a running thread acts on it.
+
+mod recorder;
+mod spend;
+
+use std::rc::Rc;
+
+use crate::analysis::{Analysis, EventMask, Fault, Moment};
+use crate::engine::scenario::bytecode::{Program, Register};
+use crate::engine::scenario::kernel::{ChannelStore, Kernel};
+use crate::engine::scenario::rust_body::RustBodies;
+use crate::engine::scenario::{Choices, CoroutineHandle, EventQueue, Schedule};
+use crate::engine::scenario::{Layout, Nvic, Sram};
+use crate::model::ids::{ChannelId, StatementId, Table, ThreadId};
+use crate::model::report::Ending;
+use crate::model::time::Cycles;
+use crate::model::trace::EventKind;
+use crate::scenario::Scenario;
+use crate::scenario::costs::Costs;
+use crate::scenario::static_analysis::StaticAnalysis;
+use crate::scenario::value::Value;
+use recorder::Recorder;
+
+/// The CPU as the running thread has it. It dereferences to the [`Machine`].
+///
+/// A method of `Cpu` may let time pass, and so may be preempted. A method of `Machine` cannot.
+pub(crate) type Cpu<'w> = CoroutineHandle<'w, World, Machine>;
+
+/// What a thread may borrow while it is preempted.
+pub(crate) struct World {
+    pub scenario: Scenario,
+    pub survey: Rc<StaticAnalysis>,
+    pub layout: Rc<Layout>,
+    pub costs: Costs,
+    pub program: Program,
+    pub channels: Table<ChannelId, ChannelStore>,
+    pub rust_bodies: RustBodies,
+}
+
+impl World {
+    pub fn new(scenario: &Scenario, rust_bodies: RustBodies) -> Self {
+        let survey = Rc::new(StaticAnalysis::of(
+            scenario,
+            scenario.threads.map(|id, _| rust_bodies.contains(id)),
+        ));
+        let layout = Rc::new(Layout::new(scenario));
+        let costs = Costs::of(&scenario.target);
+        let program = Program::compile(scenario, &survey, &layout, &costs.core);
+        let channels = scenario.channels.map(ChannelStore::new);
+        Self { scenario: scenario.clone(), survey, layout, costs, program, channels, rust_bodies }
+    }
+}
+
+/// All that changes during a run.
+// The order is fixed, so that the busiest fields have the shortest addresses.
+#[repr(C)]
+pub(crate) struct Machine {
+    /// The present cycle, the thread that has the CPU, and the statement that it is at.
+    pub now: Moment,
+    /// Until this cycle nothing needs attention. It may be too early, but never too late.
+    horizon: Cycles,
+    /// The next request, pause or end of the run. It may be too early too.
+    due: Cycles,
+    duration: Cycles,
+    /// The owner of the simulation wants control back at this cycle.
+    pause_at: Cycles,
+    /// Why the run is not going on, if it is not.
+    pub stop: Option<Stop>,
+    /// How long the kernel has had interrupts masked in its present critical section.
+    critical_cycles: u32,
+
+    /// The statement that each other thread is at.
+    parked_statements: Table<ThreadId, Option<StatementId>>,
+    pub registers: Table<Register, Value>,
+    pub sram: Sram,
+    /// The last cycle at which a statement ran under ideal timing, and how many have run at it.
+    pub statements_at: (Cycles, u32),
+
+    pub costs: Costs,
+    pub nvic: Nvic,
+    pub agenda: EventQueue,
+    pub choices: Choices,
+    pub kernel: Kernel,
+    pub analysis: Analysis,
+    pub recorder: Recorder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Paused,
+    Ended(Ending),
+}
+
+impl Machine {
+    /// The system at cycle 0.
+    pub fn new(world: &World, schedule: &Schedule) -> Self {
+        let scenario = &world.scenario;
+        let mut choices = Choices::new(scenario, schedule);
+        Self {
+            now: Moment { cycle: Cycles::ZERO, thread: scenario.idle(), statement: None },
+            horizon: Cycles::ZERO,
+            due: Cycles::ZERO,
+            duration: scenario.duration,
+            pause_at: Cycles::ZERO,
+            stop: Some(Stop::Paused),
+            critical_cycles: 0,
+
+            parked_statements: scenario.threads.map(|_, _| None),
+            registers: world.program.first_registers.clone(),
+            sram: Sram::new(scenario, &world.layout),
+            statements_at: (Cycles::ZERO, 0),
+            costs: world.costs,
+            nvic: Nvic::new(scenario),
+            agenda: EventQueue::new(scenario, schedule, &mut choices),
+            choices,
+            kernel: Kernel::new(scenario),
+            analysis: Analysis::new(scenario, &world.survey, &world.layout),
+            recorder: Recorder::default(),
+        }
+    }
+
+    /// Lets a paused run go on until a cycle.
+    pub fn release(&mut self, until: Cycles, is_traced: bool) {
+        self.stop = None;
+        self.recorder.is_on = is_traced;
+        self.analysis.audience.set(EventMask::TRACE, is_traced);
+        self.analysis.findings.forget_news();
+        self.pause(until);
+    }
+
+    /// Gives control back to the owner of the simulation at a cycle.
+    fn pause(&mut self, at: Cycles) {
+        (self.pause_at, self.due) = (at, Cycles::ZERO);
+        self.demand_attention();
+    }
+
+    #[inline]
+    pub fn is_traced(&self) -> bool {
+        self.recorder.is_on
+    }
+
+    /// Tells the analysis and the trace what the running thread just did.
+    ///
+    /// It is inlined with all of the analysis, so that each site keeps only the code for its kind.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn emit(&mut self, kind: EventKind) {
+        let slice = self.analysis.count(&self.now, kind, &self.kernel);
+        if self.is_heard_by(EventMask::of(kind)) {
+            std::hint::cold_path();
+            if let Some(slice) = slice {
+                self.analysis.note_slice(slice, &self.kernel);
+            }
+            self.announce(kind);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn is_heard_by(&self, anyone_of: EventMask) -> bool {
+        self.analysis.audience.intersects(anyone_of)
+    }
+
+    /// Tells the watchers and the trace of an event that has been counted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn announce(&mut self, kind: EventKind) {
+        self.analysis.tell_watchers(&self.now, kind);
+        if self.is_traced() {
+            self.record(kind);
+        }
+    }
+
+    /// Makes the next spending of time look at everything.
+    #[inline]
+    pub fn demand_attention(&mut self) {
+        self.horizon = Cycles::ZERO;
+    }
+
+    /// Gives the CPU to a thread.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn switch_to(&mut self, thread: ThreadId) {
+        if thread != self.now.thread {
+            self.switch_to_other(thread);
+        }
+    }
+
+    /// Gives the CPU to a thread that does not have it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn switch_to_other(&mut self, thread: ThreadId) {
+        self.switch(thread, self.parked_statements[thread]);
+    }
+
+    /// Gives the CPU to a Hwi, Swi or clock that is in no body.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn switch_to_handler(&mut self, handler: ThreadId) {
+        if handler != self.now.thread {
+            self.switch(handler, None);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn switch(&mut self, to: ThreadId, statement: Option<StatementId>) {
+        let from = self.now.thread;
+        self.parked_statements[from] = self.now.statement;
+        (self.now.thread, self.now.statement) = (to, statement);
+        self.emit(EventKind::Switched { from });
+    }
+
+    pub fn statement_of(&self, thread: ThreadId) -> Option<StatementId> {
+        if thread == self.now.thread { self.now.statement } else { self.parked_statements[thread] }
+    }
+}
+
+impl Cpu<'_> {
+    /// Ends the run with a finding.
+    #[cold]
+    pub fn fail(&mut self, fault: Fault) -> ! {
+        let moment = self.now;
+        self.analysis.note_fault(moment, fault);
+        self.halt(Ending::Fault)
+    }
+
+    /// Ends the run. No coroutine is resumed after this.
+    #[cold]
+    pub fn halt(&mut self, ending: Ending) -> ! {
+        self.stop = Some(Stop::Ended(ending));
+        loop {
+            self.suspend();
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! What a closure has of the simulated CPU.
+
+use std::fmt::{self, Display};
+
+use super::names::Names;
+use crate::engine::scenario::machine::{Cpu, World};
+use crate::scenario::body::{Call, Expr};
+use crate::scenario::value::Value;
+use crate::scenario::{Api, Error, Object};
+
+/// The running thread's access to the simulated kernel, and its [`Port`](rtos_ipc::Port).
+///
+/// Simulated time passes only inside its methods, so only there can the thread be preempted. The
+/// Rust between them is free and atomic: declare its cost with [`Context::compute`].
+///
+/// Objects are given by their names in the scenario. A wrong name panics, and like any panic in a
+/// body that ends the run with an `assertion` finding.
+///
+/// While the stack unwinds, after a panic or when the simulation is restarted or dropped, the kernel
+/// is out of reach: a destructor's calls do nothing and return 0, `false` or a timeout at once.
+pub struct Context<'a> {
+    cpu: &'a mut Cpu<'a>,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(cpu: &'a mut Cpu<'a>) -> Self {
+        Self { cpu }
+    }
+
+    /// Works for so many cycles, and can be preempted meanwhile.
+    pub fn compute(&mut self, cycles: u32) {
+        self.act(|cpu| cpu.compute(cycles.into()));
+    }
+
+    /// A number from `least` to `most`, both included, that the run's seed decides.
+    pub fn random(&mut self, least: u32, most: u32) -> u32 {
+        self.call(Api::Random, None, [least, most, 0])
+    }
+
+    /// The cycles in a duration such as `"40us"`, on the scenario's clock.
+    ///
+    /// # Panics
+    ///
+    /// If the text is no duration, or one of 2³² cycles or more.
+    #[track_caller]
+    pub fn cycles(&self, duration: &str) -> u32 {
+        let cycles = found(self.world().scenario.parse_duration(duration));
+        u32::try_from(cycles.0).expect("a duration below 2^32 cycles")
+    }
+
+    /// Adds a line to the run's log. It takes no time.
+    pub fn log(&mut self, line: impl Display) {
+        let line = line.to_string();
+        self.act(|cpu| {
+            cpu.poll();
+            if cpu.is_traced() {
+                cpu.recorder.text.push_str(&line);
+            }
+            cpu.end_log_line();
+        });
+    }
+
+    pub(super) fn world(&self) -> &'a World {
+        self.cpu.world()
+    }
+
+    pub(super) fn names(&self) -> &'a Names {
+        &self.world().rust_bodies.names
+    }
+
+    /// The only way to the CPU. It is shut during unwinding, when a coroutine must not suspend.
+    pub(super) fn act<R: Default>(&mut self, action: impl FnOnce(&mut Cpu<'a>) -> R) -> R {
+        if std::thread::panicking() {
+            return R::default();
+        }
+        self.cpu.tally();
+        action(self.cpu)
+    }
+
+    /// Makes any call but those that move a message.
+    pub(super) fn call(&mut self, api: Api, object: Option<Object>, arguments: [u32; 3]) -> u32 {
+        let arguments = arguments.map(Value::uint);
+        let call = Call { api, object, arguments: vec![Expr::Constant(arguments[0])] };
+        self.act(|cpu| {
+            cpu.begin_rust_call(&call);
+            let result = cpu.call(api, object, arguments);
+            cpu.end_rust_call(&call);
+            result.bits
+        })
+    }
+}
+
+impl fmt::Debug for Context<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let thread = &self.world().scenario.threads[self.cpu.now.thread].name;
+        let mut fields = f.debug_struct("Context");
+        fields.field("thread", thread).field("now", &self.cpu.now.cycle).finish_non_exhaustive()
+    }
+}
+
+/// What the survey and the compiler do ahead of time for a statement, done as the call is made.
+impl Cpu<'_> {
+    pub(super) fn begin_rust_call(&mut self, call: &Call) {
+        let thread = self.now.thread;
+        self.analysis.note_rust_call(thread, call);
+        if self.is_release(call) {
+            self.end_job();
+        }
+    }
+
+    pub(super) fn end_rust_call(&mut self, call: &Call) {
+        if self.is_release(call) {
+            self.start_job();
+        }
+    }
+
+    fn is_release(&self, call: &Call) -> bool {
+        self.world().survey.release_calls[self.now.thread].is_some_and(|it| it.is_like(call))
+    }
+}
+
+/// What a closure asked for. Asking for what is not there is a fault in the closure.
+#[track_caller]
+pub(super) fn found<T>(result: Result<T, Error>) -> T {
+    match result {
+        Ok(value) => value,
+        Err(error) => panic!("{}", one_line(&error)),
+    }
+}
+
+/// The cause and the mend of an error that points into no file.
+fn one_line(error: &Error) -> String {
+    let text = error.to_string();
+    let parts: Vec<_> = text.lines().filter_map(|line| Some(line.split_once(": ")?.1)).collect();
+    parts.join("; ")
+}

@@ -1,0 +1,192 @@
+//! Everything that runs: Hwis, Swis, clocks and tasks.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::objects::Object;
+use crate::model::time::Cycles;
+use crate::scenario::body::Block;
+
+/// Something that takes turns on the CPU.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Thread {
+    /// A C identifier. The kernel's own are `(tick)`, `(clock swi)` and `(idle)`.
+    pub name: String,
+    /// What it is for, or empty.
+    pub description: String,
+    /// What kind it is, with that kind's settings.
+    pub kind: ThreadKind,
+    /// Whether it is the kernel's own and not the scenario's.
+    pub built_in: bool,
+    /// The longest response that is on time.
+    pub deadline: Option<Cycles>,
+    pub(crate) body: Block,
+    /// Fixed results for the body's draws (`compute(a, b)` and `random`), which count from 0.
+    pub(crate) choices: BTreeMap<u32, i64>,
+}
+
+/// The four kinds of thread. The tick is a Hwi, the Clock Swi a Swi, and idle a task of priority 0.
+#[derive(Debug)]
+pub enum ThreadKind {
+    /// A hardware interrupt's handler.
+    Hwi(Hwi),
+    /// A software interrupt.
+    Swi(Swi),
+    /// A function that the Clock Swi calls.
+    Clock(Clock),
+    /// A thread that can wait.
+    Task(Task),
+}
+
+impl ThreadKind {
+    /// `hwi`, `swi`, `clock` or `task`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Hwi(_) => "hwi",
+            Self::Swi(_) => "swi",
+            Self::Clock(_) => "clock",
+            Self::Task(_) => "task",
+        }
+    }
+}
+
+/// A Hwi's settings.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Hwi {
+    /// Its NVIC priority.
+    pub priority: HwiPriority,
+    /// Its exception number, which no other Hwi has. The lower wins a tie.
+    pub vector: u16,
+    /// Whether it starts enabled.
+    pub enabled: bool,
+    /// Whether it goes through the kernel's dispatcher: false if it is bare or zero-latency.
+    pub dispatched: bool,
+    /// When the hardware requests it.
+    pub trigger: Trigger,
+}
+
+/// When the hardware requests a Hwi. It may do so in both ways, or in neither.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Trigger {
+    /// Requests at a steady rate.
+    pub periodic: Option<Periodic>,
+    /// Requests at fixed times, in rising order.
+    pub at: Vec<Cycles>,
+}
+
+/// Request `n`, from 0, comes at `offset + n * period`, plus a delay of 0 to `jitter`.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Periodic {
+    /// Never 0.
+    pub period: Cycles,
+    /// When the first is due.
+    pub offset: Cycles,
+    /// The longest delay.
+    pub jitter: Cycles,
+    /// How many there are, or `None` for no end.
+    pub count: Option<u64>,
+    /// Whether exploration must leave `offset` alone.
+    pub pinned: bool,
+    /// Fixed delays in cycles, by request number.
+    pub(crate) delays: BTreeMap<u32, i64>,
+}
+
+/// A Swi's settings.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Swi {
+    /// Its priority.
+    pub priority: SwiPriority,
+    /// The value that its trigger starts at and returns to.
+    pub trigger: u32,
+}
+
+/// A clock's settings.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Clock {
+    /// Ticks from a start to the first firing.
+    pub timeout: u32,
+    /// Ticks between firings, or 0 to fire once.
+    pub period: u32,
+    /// Whether it is started at cycle 0.
+    pub start: bool,
+}
+
+/// A task's settings.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Task {
+    /// The priority that it starts with.
+    pub priority: TaskPriority,
+    pub(crate) released_by: Option<Release>,
+}
+
+/// What a task waits for between jobs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Release {
+    Sleep,
+    /// A semaphore, a channel or an event.
+    Object(Object),
+}
+
+/// The NVIC's priority byte. Lower is more urgent, and only the top three bits count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct HwiPriority(pub u8);
+
+impl HwiPriority {
+    /// Whether it preempts `other`.
+    pub fn is_more_urgent_than(self, other: Self) -> bool {
+        self.level() < other.level()
+    }
+
+    /// Whether `Hwi_disable` leaves it unmasked.
+    pub fn is_zero_latency(self) -> bool {
+        self.level() == 0
+    }
+
+    /// The three bits that count: 0, the most urgent, to 7.
+    pub fn level(self) -> u8 {
+        self.0 >> 5
+    }
+}
+
+/// 0 to 15. Higher is more urgent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SwiPriority(pub u8);
+
+impl SwiPriority {
+    /// The priority of the Clock Swi, and so of every clock.
+    pub const CLOCK: Self = Self(15);
+}
+
+/// 1 to 15, where higher is more urgent; 0 for idle; -1 for a task that may not run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TaskPriority(pub i8);
+
+impl TaskPriority {
+    /// The priority at which a task never runs.
+    pub const INACTIVE: Self = Self(-1);
+    /// The idle task's priority.
+    pub const IDLE: Self = Self(0);
+
+    /// Whether it preempts `other`.
+    pub fn is_more_urgent_than(self, other: Self) -> bool {
+        self.0 > other.0
+    }
+
+    /// The priority with this number, if a scenario's task may have it.
+    pub(crate) fn checked(number: i64) -> Option<Self> {
+        matches!(number, -1 | 1..=15).then_some(Self(number as i8))
+    }
+}
+
+impl fmt::Display for TaskPriority {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

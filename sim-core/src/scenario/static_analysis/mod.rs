@@ -1,0 +1,106 @@
+//! What can be told of a scenario from its text, before it runs.
+
+mod effects;
+mod release;
+pub(crate) mod walk;
+
+use crate::model::ids::{SemaphoreId, Table, ThreadId, VariableId};
+use crate::scenario::body::{Call, Expr, Place};
+use crate::scenario::{Api, ChannelKind, GateKind, Model, Object, Task, ThreadKind};
+pub(crate) use effects::{Effect, Effects};
+pub(crate) use release::ReleaseCall;
+
+#[derive(Clone, Debug)]
+pub(crate) struct StaticAnalysis {
+    /// Whether a closure, of which nothing can be told, takes the place of each body.
+    pub is_rust: Table<ThreadId, bool>,
+    pub variables: Table<VariableId, VariableUse>,
+    /// Whether the address of any variable escapes.
+    pub has_pointers: bool,
+    /// What each body can do for a waiting thread.
+    pub effects: Table<ThreadId, Effects>,
+    /// Where each task's jobs begin. Any other thread, and a task without one, has a job a run.
+    pub release_calls: Table<ThreadId, Option<ReleaseCall>>,
+    /// Whether each semaphore serves as a lock.
+    pub is_lock: Table<SemaphoreId, bool>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct VariableUse {
+    /// A scalar local whose address is never taken.
+    pub is_in_register: bool,
+    /// More than one thread may reach it, so it must be watched for races.
+    pub is_shared: bool,
+    /// Its address is used as a value, so a number in a message may be that address.
+    pub escapes: bool,
+}
+
+impl StaticAnalysis {
+    pub fn of(model: &Model, is_rust: Table<ThreadId, bool>) -> Self {
+        let effects = model.threads.map(|id, thread| match is_rust[id] {
+            true => Effects::unknown(model),
+            false => Effects::of(model, id, &thread.body),
+        });
+        let release_calls = model.threads.map(|id, thread| match &thread.kind {
+            ThreadKind::Task(Task { released_by: Some(waits_for), .. }) if is_rust[id] => {
+                Some(ReleaseCall { statement: None, waits_for: *waits_for })
+            }
+            ThreadKind::Task(task) => ReleaseCall::find(&thread.body, task.released_by),
+            _ => None,
+        });
+        let is_lock = locks(model, &effects);
+        let variables = variable_uses(model, is_rust.values().any(|&it| it));
+        let has_pointers = variables.values().any(|variable| variable.escapes);
+        Self { is_rust, variables, has_pointers, effects, release_calls, is_lock }
+    }
+}
+
+fn locks(model: &Model, effects: &Table<ThreadId, Effects>) -> Table<SemaphoreId, bool> {
+    let mut is_lock = model.semaphores.map(|id, semaphore| match semaphore.inside {
+        None => semaphore.count == 1,
+        Some(Object::Gate(gate)) => model.gates[gate].kind == GateKind::Mutex(id),
+        Some(Object::Channel(channel)) => {
+            matches!(model.channels[channel].kind, ChannelKind::Queue { mutex, .. } if mutex == id)
+        }
+        Some(_) => false,
+    });
+    for semaphore in effects.values().flat_map(Effects::signalled) {
+        is_lock[semaphore] &= model.semaphores[semaphore].inside.is_some();
+    }
+    is_lock
+}
+
+fn variable_uses(model: &Model, has_rust: bool) -> Table<VariableId, VariableUse> {
+    let mut uses = model.variables.map(|_, variable| VariableUse {
+        is_in_register: variable.owner.is_some() && variable.length.is_none(),
+        is_shared: has_rust && variable.owner.is_none(),
+        escapes: has_rust,
+    });
+    let mut first_user = model.variables.map(|_, _| None);
+    for (id, thread) in model.threads.iter() {
+        // An address that goes straight into a message copy reaches no other thread.
+        let mut copied_address = None;
+        walk::expressions(&thread.body, &mut |_, expr| {
+            let place = match expr {
+                Expr::Read(place) | Expr::AddressOf(place) | Expr::Assign { place, .. } => place,
+                Expr::Call(call) => return copied_address = buffer_argument(call),
+                _ => return,
+            };
+            let (Place::Variable(variable) | Place::Element(variable, _)) = *place else { return };
+            let is_address = matches!(expr, Expr::AddressOf(_));
+            let escapes = is_address && !copied_address.is_some_and(|it| std::ptr::eq(it, expr));
+            uses[variable].is_in_register &= !is_address;
+            uses[variable].escapes |= escapes;
+            uses[variable].is_shared |= escapes || *first_user[variable].get_or_insert(id) != id;
+        });
+    }
+    uses
+}
+
+fn buffer_argument(call: &Call) -> Option<&Expr> {
+    let copies = matches!(
+        call.api,
+        Api::MailboxPost | Api::MailboxPend | Api::QueuePend | Api::PipeWrite | Api::PipeRead
+    );
+    call.arguments.first().filter(|_| copies)
+}
