@@ -2,16 +2,12 @@
 
 #![no_main]
 
-// `sim-cli` is a binary, so its importer is compiled in here.
-#[allow(dead_code)]
-#[path = "../../sim-cli/src/import/mod.rs"]
-mod import;
-
+use sim_cli::internal::import;
 use sim_core::Simulation;
 use sim_core::scenario::{Chip, Scenario, Source};
 
 libfuzzer_sys::fuzz_target!(|script: &str| {
-    if let Ok(imported) = import::import("fuzz.cfg", script, Chip::Tm4c1294) {
+    if let Ok(imported) = import("fuzz.cfg", script, Chip::Tm4c1294) {
         let scenario = Scenario::read(&Source::new("fuzz.json", &imported.scenario)).unwrap();
         assert_eq!(Simulation::new(&scenario).run().findings, []);
     }

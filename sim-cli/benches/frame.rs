@@ -2,24 +2,6 @@
 //!
 //! `step` moves by one event. `zoom` goes in and out, and so paints a new picture each time.
 
-// The binary has no library, so its modules are compiled in, and most of each goes unused.
-#![allow(dead_code, unused_imports)]
-
-#[path = "../src/describe/mod.rs"]
-mod describe;
-#[path = "../src/failure.rs"]
-mod failure;
-#[path = "../src/highlight.rs"]
-mod highlight;
-#[path = "../src/input.rs"]
-mod input;
-#[path = "../src/state/mod.rs"]
-mod state;
-#[path = "../src/style.rs"]
-mod style;
-#[path = "../src/tui/mod.rs"]
-mod tui;
-
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -30,8 +12,8 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 use ratatui::layout::Size;
 use serde_json::json;
+use sim_cli::internal::{App, Budget, Document};
 use sim_core::scenario::{Scenario, Source};
-use tui::{App, Budget, Document};
 
 const EVENTS: u64 = 10_000_000;
 const THREADS: [usize; 2] = [4, 100];

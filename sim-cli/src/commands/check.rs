@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use crate::failure::{Failure, Outcome};
-use crate::{folder, input};
+use crate::input::{self, folder};
+use crate::term::failure::{Failure, Outcome};
 
 /// Check scenarios without running them
 ///
@@ -49,7 +49,7 @@ fn check(file: &Path) -> Result<(), Failure> {
     let (name, verdict) = if folder::is_schema(file) && file.is_file() {
         (input::plain(&file.to_string_lossy()), "skipped, as it is a schema")
     } else {
-        (input::plain(&input::warned(input::load(file)?).file), "ok")
+        (input::plain(&input::print_warnings(input::load(file)?).file), "ok")
     };
     // The exit status must cover every file, even if nobody reads this.
     let _ = writeln!(anstream::stdout(), "{name}: {verdict}");

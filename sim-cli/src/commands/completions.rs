@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::failure::Outcome;
-use crate::output::Output;
+use crate::term::failure::Outcome;
+use crate::term::output::Output;
 
 /// Print a script that completes sim-cli's commands in a shell
 #[derive(clap::Args)]

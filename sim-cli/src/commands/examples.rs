@@ -7,8 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sim_core::scenario::{Scenario, Source};
 use sim_examples::Example;
 
-use crate::failure::{Failure, Outcome};
-use crate::output::Output;
+use crate::term::failure::{Failure, Outcome};
+use crate::term::output::Output;
 
 /// List the example scenarios that are built in, or print one
 #[derive(clap::Args)]

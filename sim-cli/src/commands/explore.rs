@@ -8,14 +8,14 @@ use std::path::PathBuf;
 use sim_core::explore::{Exploration, Options, Verdict, explore};
 use sim_core::scenario::Scenario;
 
-use crate::deny::Deny;
-use crate::failure::{Failure, Outcome, tell, verdict};
-use crate::input::{ScenarioArgs, warned};
-use crate::interrupt;
-use crate::output::{Output, unless_closed};
-use crate::progress::Progress;
-use crate::report::ExplorationPage;
-use crate::spread::Spread;
+use crate::export::report::ExplorationPage;
+use crate::input::deny::Deny;
+use crate::input::parallelism::Parallelism;
+use crate::input::{ScenarioArgs, print_warnings};
+use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
+use crate::term::output::{Output, unless_closed};
+use crate::term::progress::Progress;
+use crate::term::signals;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,12 +46,12 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     runs: Option<NonZeroU64>,
     #[command(flatten)]
-    spread: Spread,
+    parallelism: Parallelism,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let scenario = warned(args.scenario.load()?);
-    interrupt::catch();
+    let scenario = print_warnings(args.scenario.load()?);
+    signals::catch();
     // Opened first, so that a path that cannot be written does not cost a whole search.
     let open = |path| Output::open_apart_from(Some(path), args.scenario.path());
     let replay_file = args.out.as_deref().map(open).transpose()?;
@@ -63,34 +63,34 @@ pub fn run(args: &Args) -> Outcome {
         unless_closed(file.write_all(text.as_bytes()).and_then(|()| file.finish()))?;
     }
     let has_passed = matches!(exploration.verdict, Verdict::Passed(_));
-    let was_interrupted = has_passed && interrupt::requested();
+    let was_interrupted = has_passed && signals::requested();
     let page = ExplorationPage {
         scenario: &scenario,
         exploration: &exploration,
         deny: &args.deny,
-        shard: args.spread.shard,
+        shard: args.parallelism.shard,
         replay: args.out.as_deref(),
         was_interrupted,
     };
     if stdout_is_taken {
-        tell(&page.text());
+        print_stderr(&page.text());
     } else {
         let mut out = Output::open(None)?;
         unless_closed(out.write_styled(&page.text()).and_then(|()| out.finish()))?;
     }
-    Ok(if was_interrupted { interrupt::status() } else { verdict(has_passed) })
+    Ok(if was_interrupted { signals::status() } else { verdict(has_passed) })
 }
 
 fn search(scenario: &Scenario, args: &Args) -> Result<Exploration, Failure> {
     let mut options = Options::default();
     (options.runs, options.denied) = (args.runs, args.deny.kinds());
-    (options.shard, options.shards) = (args.spread.shard.index, args.spread.shard.count);
+    (options.shard, options.shards) = (args.parallelism.shard.index, args.parallelism.shard.count);
     let bar = Progress::new("Exploring", PROGRESS_STEPS);
     let progress = |done: f64| {
         bar.set((done * PROGRESS_STEPS as f64) as u64);
-        if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if signals::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.spread.jobs()).build();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.parallelism.jobs()).build();
     let pool = pool.map_err(|error| Failure::new(format!("{error}; try fewer --jobs")))?;
     Ok(pool.install(|| explore(scenario, &options, &progress))?)
 }

@@ -6,11 +6,11 @@ use std::process::ExitCode;
 
 use sim_core::scenario::{Chip, Source};
 
-use crate::describe::printable;
-use crate::failure::{Failure, Outcome};
 use crate::import::{Imported, Remark, import};
 use crate::input;
-use crate::output::Output;
+use crate::term::escape::printable;
+use crate::term::failure::{Failure, Outcome};
+use crate::term::output::Output;
 
 /// The characters shown of an error's cause and of its line, both of which the script decides.
 const LONGEST_QUOTE: usize = 160;
@@ -65,7 +65,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     write(args, &imported.scenario)?;
     // The scenario is written, and stands even if nobody reads standard error.
-    let _ = tell(&source, &imported);
+    let _ = print_stderr(&source, &imported);
     Ok(ExitCode::SUCCESS)
 }
 
@@ -90,7 +90,7 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
     matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
 }
 
-fn tell(source: &Source, imported: &Imported) -> io::Result<()> {
+fn print_stderr(source: &Source, imported: &Imported) -> io::Result<()> {
     let mut stderr = anstream::stderr().lock();
     for warning in &imported.warnings {
         let place = place(source.file(), warning);

@@ -14,8 +14,8 @@ mod tui;
 
 use clap::{Parser, Subcommand};
 
-use crate::failure::Outcome;
-use crate::interrupt;
+use crate::term::failure::Outcome;
+use crate::term::signals;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,6 +62,6 @@ pub fn run() -> Outcome {
         Command::Schema(args) => schema::run(&args),
         Command::Completions(args) => completions::run(&args),
     };
-    interrupt::pass_on();
+    signals::pass_on();
     outcome
 }

@@ -8,8 +8,8 @@ use std::process::ExitCode;
 use sim_examples::Example;
 
 use super::examples;
-use crate::describe::printable;
-use crate::failure::{Failure, Outcome};
+use crate::term::escape::printable;
+use crate::term::failure::{Failure, Outcome};
 
 /// Start a scenario file from an example
 ///

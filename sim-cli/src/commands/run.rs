@@ -10,16 +10,17 @@ use sim_core::scenario::Scenario;
 use sim_core::time::Cycles;
 use sim_core::trace::Sink;
 
-use crate::deny::Deny;
-use crate::describe::{moment, printable};
+use crate::export::report::{headline, tally};
 use crate::export::{Exporter, Format};
-use crate::failure::{Failure, Outcome, tell, verdict};
-use crate::input::{ScenarioArgs, warned};
-use crate::interrupt;
-use crate::output::{Output, unless_closed};
-use crate::progress::Progress;
-use crate::report::{headline, tally};
-use crate::style::clipped;
+use crate::input::deny::Deny;
+use crate::input::{ScenarioArgs, print_warnings};
+use crate::term::escape::printable;
+use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
+use crate::term::output::{Output, unless_closed};
+use crate::term::progress::Progress;
+use crate::term::signals;
+use crate::term::style::clipped;
+use crate::view::moment;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,9 +55,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let scenario = warned(args.scenario.load()?);
+    let scenario = print_warnings(args.scenario.load()?);
     let (format, span) = (args.format(), args.span(&scenario)?);
-    interrupt::catch();
+    signals::catch();
     let mut out = Output::open_apart_from(args.output.as_deref(), args.scenario.path())?;
     let progress = if format.writes_early() && out.is_terminal() {
         Progress::hidden()
@@ -72,13 +73,13 @@ pub fn run(args: &Args) -> Outcome {
         let kept = out.finish_partial()?;
         let kept = kept.map(|path| format!("; the output so far is in {}", path.display()));
         if !report_is_in_sight {
-            tell(&printable(&format!("interrupted at {end}{}", kept.unwrap_or_default())));
+            print_stderr(&printable(&format!("interrupted at {end}{}", kept.unwrap_or_default())));
         }
-        return Ok(interrupt::status());
+        return Ok(signals::status());
     }
     unless_closed(out.finish())?;
     if report.cycles < span.start {
-        tell(&format!("warning: the run ended at {end}, before --from"));
+        print_stderr(&format!("warning: the run ended at {end}, before --from"));
     }
     if !report_is_in_sight {
         explain_failure(&report, &args.deny);
@@ -92,10 +93,10 @@ fn simulate(
     exporter: &mut Exporter,
     progress: Progress,
 ) -> io::Result<Report> {
-    let slice = interrupt::slice(scenario);
+    let slice = signals::slice(scenario);
     let mut simulation = Simulation::new(scenario);
     let mut ended = false;
-    while !ended && !interrupt::requested() {
+    while !ended && !signals::requested() {
         exporter.flush()?;
         let now = simulation.now();
         progress.set(now.0);
@@ -108,12 +109,12 @@ fn simulate(
 /// Says on standard error why the exit status is 1, if it is.
 fn explain_failure(report: &Report, deny: &Deny) {
     if let Some(first) = report.findings.iter().find(|finding| deny.fails(finding)) {
-        tell(&format!(
+        print_stderr(&format!(
             "{}: {}",
             headline(first, report.cpu_hz, deny),
             clipped(&first.message, 400)
         ));
-        tell(&format!("the run failed with {}", tally(report, deny)));
+        print_stderr(&format!("the run failed with {}", tally(report, deny)));
     }
 }
 

@@ -6,8 +6,8 @@ use std::process::ExitCode;
 
 use sim_core::scenario::json_schema;
 
-use crate::failure::Outcome;
-use crate::output::Output;
+use crate::term::failure::Outcome;
+use crate::term::output::Output;
 
 /// Print a JSON Schema, by which editors complete and check scenarios
 ///

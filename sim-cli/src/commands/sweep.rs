@@ -5,15 +5,15 @@ use std::num::NonZeroU64;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::deny::Deny;
-use crate::describe::printable;
-use crate::failure::{Failure, Outcome, tell, verdict};
+use crate::input::deny::Deny;
+use crate::input::parallelism::Parallelism;
 use crate::input::{self, Setting};
-use crate::interrupt;
-use crate::output::{Output, unless_closed};
-use crate::progress::Progress;
-use crate::spread::Spread;
 use crate::sweep::{Axis, Bench, Grid, Row, Rows, Run, csv_header, csv_row, in_order, json_line};
+use crate::term::escape::printable;
+use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
+use crate::term::output::{Output, unless_closed};
+use crate::term::progress::Progress;
+use crate::term::signals;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,7 +56,7 @@ pub struct Args {
     #[command(flatten)]
     deny: Deny,
     #[command(flatten)]
-    spread: Spread,
+    parallelism: Parallelism,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -97,10 +97,10 @@ pub fn run(args: &Args) -> Outcome {
         args.axes.clone(),
         args.seeds.get(),
     )?;
-    grid.survey.warnings.iter().for_each(|text| tell(text));
-    interrupt::catch();
+    grid.survey.warnings.iter().for_each(|text| print_stderr(text));
+    signals::catch();
     let out = Output::open_apart_from(args.output.as_deref(), &args.file)?;
-    args.doubt().iter().for_each(|text| tell(text));
+    args.doubt().iter().for_each(|text| print_stderr(text));
     let format = args.format.unwrap_or(Format::Table);
     let is_for_people = matches!(format, Format::Table) || out.is_terminal();
     let mut sweep = Sweep {
@@ -122,8 +122,8 @@ pub fn run(args: &Args) -> Outcome {
     }
     let kept = sweep.out.finish_partial()?;
     let kept = kept.map(|path| format!("; the output so far is in {}", path.display()));
-    tell(&printable(&format!("interrupted{}", kept.unwrap_or_default())));
-    Ok(interrupt::status())
+    print_stderr(&printable(&format!("interrupted{}", kept.unwrap_or_default())));
+    Ok(signals::status())
 }
 
 /// Each way to write it returns whether it got to the end.
@@ -140,8 +140,8 @@ struct Sweep<'a> {
 impl Sweep<'_> {
     /// A shard of a table has whole settings, since a row sums up all of a setting's seeds.
     fn table(&mut self) -> Result<bool, Failure> {
-        let (shard, seeds) = (self.args.spread.shard, self.grid.seeds);
-        let points = shard.stretch(self.grid.points);
+        let (shard, seeds) = (self.args.parallelism.shard, self.grid.seeds);
+        let points = shard.range(self.grid.points);
         let mut rows = Rows::new(self.grid);
         self.write(&rows.heading())?;
         let runs = points.start * seeds..points.end * seeds;
@@ -153,14 +153,14 @@ impl Sweep<'_> {
     /// Only the first shard has the header, so that the shards end to end are the whole file.
     fn csv(&mut self) -> Result<bool, Failure> {
         let grid = self.grid;
-        if self.args.spread.shard.index == 0 {
+        if self.args.parallelism.shard.index == 0 {
             self.write(&csv_header(grid))?;
         }
         self.lines(|run| Ok(csv_row(grid, run)))
     }
 
     fn lines(&mut self, line: impl Fn(&Run) -> io::Result<String> + Sync) -> Result<bool, Failure> {
-        self.each(self.args.spread.shard.stretch(self.grid.runs()), line, Some)
+        self.each(self.args.parallelism.shard.range(self.grid.runs()), line, Some)
     }
 
     /// Makes and digests the runs on all threads, and writes their text in order on this one.
@@ -180,12 +180,13 @@ impl Sweep<'_> {
         };
         self.progress = Progress::new("Sweeping", runs.end - runs.start);
         let mut done = 0;
-        let is_complete = in_order(runs, args.spread.jobs(), hire, |(digested, has_passed)| {
-            self.have_all_passed &= has_passed;
-            done += 1;
-            self.progress.set(done);
-            Ok(text(digested).map_or(Ok(()), |text| self.write(&text))?)
-        });
+        let is_complete =
+            in_order(runs, args.parallelism.jobs(), hire, |(digested, has_passed)| {
+                self.have_all_passed &= has_passed;
+                done += 1;
+                self.progress.set(done);
+                Ok(text(digested).map_or(Ok(()), |text| self.write(&text))?)
+            });
         self.progress = Progress::hidden();
         is_complete
     }
@@ -193,7 +194,7 @@ impl Sweep<'_> {
     /// A reader that leaves ends the sweep, unless a verdict is wanted, which needs every run.
     fn write(&mut self, text: &str) -> io::Result<()> {
         let written = if self.is_for_people {
-            self.progress.aside(|| self.out.write_styled(text))
+            self.progress.suspend(|| self.out.write_styled(text))
         } else {
             self.out.write_all(text.as_bytes())
         };

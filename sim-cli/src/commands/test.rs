@@ -8,13 +8,14 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use crate::describe::{counted, printable};
-use crate::failure::{Outcome, WRONG_INPUT, tell, verdict};
 use crate::input;
-use crate::output::{Output, unless_closed};
-use crate::progress::Progress;
 use crate::snapshot::{self, Case, Suite, Verdict};
-use crate::style::{ACCENT, BAD, GOOD, WARNING, paint};
+use crate::term::escape::printable;
+use crate::term::failure::{Outcome, WRONG_INPUT, print_stderr, verdict};
+use crate::term::output::{Output, unless_closed};
+use crate::term::progress::Progress;
+use crate::term::style::{ACCENT, BAD, GOOD, WARNING, paint};
+use crate::view::counted;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,7 +50,7 @@ pub fn run(args: &Args) -> Outcome {
     let verdicts = check_all(&suite.cases, args.update);
     if suite.cases.is_empty() {
         let folder = args.scenarios.to_string_lossy();
-        tell(&format!("error: there are no scenarios (*.json) in {}", printable(&folder)));
+        print_stderr(&format!("error: there are no scenarios (*.json) in {}", printable(&folder)));
     } else {
         let mut out = Output::open(None)?;
         let text = results(&suite, &verdicts);
@@ -70,7 +71,7 @@ pub fn run(args: &Args) -> Outcome {
 /// Shows the warnings in order, as the parallel runs could not. Errors come with the verdicts.
 fn warn(cases: &[Case]) {
     for scenario in cases.iter().filter_map(|case| input::load(&case.scenario).ok()) {
-        input::warned(scenario);
+        input::print_warnings(scenario);
     }
 }
 
@@ -114,7 +115,7 @@ fn results(suite: &Suite, verdicts: &[(Verdict, f64)]) -> String {
         };
         match verdict {
             Verdict::Updated(how) | Verdict::Differs(how) => text += &format!("{how}\n"),
-            Verdict::Broken(why) => tell(why),
+            Verdict::Broken(why) => print_stderr(why),
             _ => {}
         }
     }

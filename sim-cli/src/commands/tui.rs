@@ -2,8 +2,8 @@
 
 use std::process::ExitCode;
 
-use crate::failure::{Outcome, tell};
 use crate::input::ScenarioArgs;
+use crate::term::failure::{Outcome, print_stderr};
 use crate::tui::{self, Document};
 
 const EXAMPLES: &str = "\
@@ -25,7 +25,7 @@ pub fn run(args: &Args) -> Outcome {
     let scenario = args.scenario.clone();
     let document = Document::open(scenario.path().into(), move || scenario.load())?;
     // Written before the screen is taken, so they are in sight once it is given back.
-    document.scenario().warnings().into_iter().for_each(tell);
+    document.scenario().warnings().into_iter().for_each(print_stderr);
     tui::show(document)?;
     Ok(ExitCode::SUCCESS)
 }

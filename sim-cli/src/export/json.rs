@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Export, Finale, Step};
-use crate::describe::is_unprintable;
-use crate::output::Output;
+use super::{Export, RunEnd, Step};
+use crate::term::escape::is_unprintable;
+use crate::term::output::Output;
 
 pub struct JsonReport;
 
@@ -17,8 +17,8 @@ impl Export for JsonReport {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
-        let Finale { report, .. } = finale;
+    fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
+        let RunEnd { report, .. } = run_end;
         write_json(out, &serde_json::to_string_pretty(report)?)?;
         writeln!(out)
     }

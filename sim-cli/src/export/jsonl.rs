@@ -8,9 +8,9 @@ use sim_core::trace::{Access, EventKind, Lock, Wait};
 
 use super::json::write_json;
 use super::{Export, Step};
-use crate::describe::wait_name;
-use crate::output::Output;
-use crate::state::State;
+use crate::term::output::Output;
+use crate::view::state::State;
+use crate::view::wait_name;
 
 pub struct JsonLines;
 

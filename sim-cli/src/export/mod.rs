@@ -3,6 +3,7 @@
 mod json;
 mod jsonl;
 mod perfetto;
+pub mod report;
 mod svg;
 mod text;
 mod vcd;
@@ -18,10 +19,9 @@ use sim_core::scenario::Scenario;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, Sink};
 
-use crate::deny::Deny;
-use crate::output::Output;
-use crate::report::ReportExport;
-use crate::state::State;
+use crate::input::deny::Deny;
+use crate::term::output::Output;
+use crate::view::state::State;
 
 /// The choices of `--format`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -71,7 +71,7 @@ pub struct Step<'a> {
 
 /// How the span and the run ended.
 #[derive(Clone, Copy)]
-pub struct Finale<'a> {
+pub struct RunEnd<'a> {
     /// The state after the last event that needed it.
     pub state: &'a State,
     /// The end of the span, or of the run if that came first.
@@ -96,7 +96,7 @@ pub trait Export {
     fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()>;
 
     /// Completes the output, once the run is over.
-    fn finish(&mut self, _: &mut Output, _: Finale) -> io::Result<()> {
+    fn finish(&mut self, _: &mut Output, _: RunEnd) -> io::Result<()> {
         Ok(())
     }
 }
@@ -138,7 +138,7 @@ impl<'a> Exporter<'a> {
     pub fn finish(mut self, report: &Report) -> io::Result<()> {
         self.flush()?;
         let end = report.cycles.clamp(self.span.start, self.span.end);
-        self.started()?.finish(self.out, Finale { state: &self.state, end, report })
+        self.started()?.finish(self.out, RunEnd { state: &self.state, end, report })
     }
 
     /// Takes the format's writer out of `self`, or makes it.
@@ -148,7 +148,7 @@ impl<'a> Exporter<'a> {
         }
         let (out, state, start) = (&mut *self.out, &self.state, self.span.start);
         Ok(match self.format {
-            Format::Report => Box::new(ReportExport::new(state, &self.span, self.deny)),
+            Format::Report => Box::new(report::ReportExport::new(state, &self.span, self.deny)),
             Format::Log => Box::new(text::Log),
             Format::Json => Box::new(json::JsonReport),
             Format::Trace => Box::new(text::Trace::new(&state.scenario)),

@@ -6,8 +6,9 @@ use sim_core::scenario::Model;
 use sim_core::trace::EventKind;
 
 use super::{Export, Step};
-use crate::describe::{Columns, printable};
-use crate::output::Output;
+use crate::term::escape::printable;
+use crate::term::output::Output;
+use crate::view::Columns;
 
 pub struct Log;
 

@@ -8,9 +8,9 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType};
 
-use super::{Export, Finale, Step};
-use crate::output::Output;
-use crate::state::State;
+use super::{Export, RunEnd, Step};
+use crate::term::output::Output;
+use crate::view::state::State;
 
 type Writer<'a> = vcd::Writer<&'a mut Output>;
 
@@ -192,8 +192,8 @@ impl Export for Vcd {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
-        let Finale { state, end, .. } = finale;
+    fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
+        let RunEnd { state, end, .. } = run_end;
         self.move_to(&mut Writer::new(out), state, end)
     }
 }

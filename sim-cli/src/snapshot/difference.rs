@@ -6,9 +6,9 @@ use std::path::Path;
 use similar::{Algorithm, ChangeTag, capture_diff_slices};
 
 use super::{EVENTS, FIGURES, FINDINGS, HASHES, VERSION};
-use crate::describe::printable;
-use crate::style::{BAD, GOOD, STRONG, clipped, paint};
-use crate::table::Table;
+use crate::term::escape::printable;
+use crate::term::style::{BAD, GOOD, STRONG, clipped, paint};
+use crate::term::table::Table;
 
 /// The events shown before the first that differs, and from it on.
 const CONTEXT: usize = 4;

@@ -3,7 +3,7 @@
 use anstream::adapter::strip_str;
 
 use super::{Case, Verdict};
-use crate::describe::xml;
+use crate::term::escape::xml;
 
 /// The whole file, for a suite called `name`. Each verdict comes with the seconds that it took.
 pub fn junit(name: &str, cases: &[Case], verdicts: &[(Verdict, f64)]) -> String {

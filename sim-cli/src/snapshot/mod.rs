@@ -15,9 +15,9 @@ use std::path::Path;
 pub use junit::junit;
 pub use suite::{Case, Suite};
 
-use crate::failure::Failure;
 use crate::input;
-use crate::output::write_file;
+use crate::term::failure::Failure;
+use crate::term::output::write_file;
 
 const HEADER: &str = "---\nsource: sim-cli test\n---\n";
 

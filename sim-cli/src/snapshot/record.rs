@@ -10,8 +10,8 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, Sink};
 
 use super::{EVENTS, FIGURES, FINDINGS, HASHES, VERSION};
-use crate::describe::{Brief, Columns, brief};
-use crate::state::State;
+use crate::view::state::State;
+use crate::view::{Brief, Columns, brief};
 
 /// So many events are written out. Each hash after them covers as many as all before it.
 const LISTED_EVENTS: u64 = 300;

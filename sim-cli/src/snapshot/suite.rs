@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::{VERSION, read};
-use crate::failure::Failure;
-use crate::folder;
+use crate::input::folder;
+use crate::term::failure::Failure;
 
 /// One scenario. `drivers/uart.json` has its snapshot in `drivers/uart.snap`.
 #[derive(Debug)]

@@ -5,8 +5,8 @@ use textwrap::core::display_width;
 
 use super::quantity;
 use super::range::Range;
-use crate::describe::printable;
 use crate::input::{self, Setting};
+use crate::term::escape::printable;
 
 /// The width of a range's column is judged by its last value and by so many of the first.
 const SAMPLED: u64 = 64;

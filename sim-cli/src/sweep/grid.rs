@@ -6,10 +6,10 @@ use sim_core::{Report, Simulation};
 use super::axis::{Axis, shown};
 use super::overrides::refuse_overrides;
 use super::survey::Survey;
-use crate::describe::printable;
-use crate::failure::Failure;
 use crate::input::{Setting, read_with};
-use crate::interrupt;
+use crate::term::escape::printable;
+use crate::term::failure::Failure;
+use crate::term::signals;
 
 pub struct Grid {
     source: Source,
@@ -111,7 +111,7 @@ impl<'a> Bench<'a> {
 
     /// A whole run, or `None` once Ctrl-C has been pressed.
     pub fn run(&mut self, number: u64) -> Result<Option<Run>, Failure> {
-        if interrupt::requested() {
+        if signals::requested() {
             return Ok(None);
         }
         let (point, nth_seed) = (number / self.grid.seeds, number % self.grid.seeds);
@@ -124,9 +124,9 @@ impl<'a> Bench<'a> {
                 }
             };
         simulation.restart(first_seed.wrapping_add(nth_seed));
-        let slice = interrupt::slice(simulation.scenario());
+        let slice = signals::slice(simulation.scenario());
         while !simulation.advance(simulation.now() + slice, None) {
-            if interrupt::requested() {
+            if signals::requested() {
                 return Ok(None);
             }
         }

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::failure::Failure;
+use crate::term::failure::Failure;
 
 /// Each worker may be so many batches ahead of the one that is awaited.
 const LEAD: usize = 8;

@@ -3,9 +3,9 @@
 use serde_json::json;
 use sim_core::scenario::Source;
 
-use crate::describe::printable;
-use crate::failure::Failure;
 use crate::input::Setting;
+use crate::term::escape::printable;
+use crate::term::failure::Failure;
 
 /// Fails if one of the first `swept` settings has no effect once all are applied.
 pub fn refuse_overrides(

@@ -8,9 +8,10 @@ use textwrap::core::display_width;
 
 use super::axis::shown;
 use super::grid::{Grid, Run};
-use crate::describe::{counted, printable};
-use crate::spread::Shard;
-use crate::style::{BAD, GOOD, STRONG, WARNING, paint};
+use crate::input::parallelism::Shard;
+use crate::term::escape::printable;
+use crate::term::style::{BAD, GOOD, STRONG, WARNING, paint};
+use crate::view::counted;
 
 /// The last lines name so many of the settings that have no findings.
 const MOST_NAMED: usize = 5;
@@ -128,7 +129,7 @@ impl<'a> Rows<'a> {
         let mut text = format!(
             "\nFree of findings: {} of {settings}{}, with {runs} each\n",
             paint(if self.clean > 0 { GOOD } else { BAD }, Cycles(self.clean)),
-            shard.aside(),
+            shard.suffix(),
         );
         if !self.grid.axes.is_empty() {
             text.extend(

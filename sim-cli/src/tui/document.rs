@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use sim_core::scenario::{Scenario, ThreadKind};
 use sim_core::time::Cycles;
 
-use crate::failure::Failure;
+use crate::term::failure::Failure;
 
 type Loader = Box<dyn Fn() -> Result<Scenario, Failure>>;
 

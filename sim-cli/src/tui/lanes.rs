@@ -4,7 +4,7 @@ use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::scenario::{Model, Timing};
 
 use super::layout::scroll_to;
-use crate::state::by_urgency;
+use crate::view::by_urgency;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lane {

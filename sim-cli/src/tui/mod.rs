@@ -27,7 +27,7 @@ pub use document::Document;
 pub use replay::Budget;
 use terminal::Screen;
 
-use crate::failure::Failure;
+use crate::term::failure::Failure;
 
 /// Shows a scenario until the user quits.
 pub fn show(document: Document) -> Result<(), Failure> {

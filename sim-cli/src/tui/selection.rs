@@ -8,7 +8,7 @@ use super::cases::{findings, worst_cases};
 use super::lanes::{Lane, Lanes};
 use super::layout::Pane;
 use super::replay::Target;
-use crate::state::{Activity, State};
+use crate::view::state::{Activity, State};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Selection {

@@ -7,7 +7,7 @@ use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use crate::state::{Message, State};
+use crate::view::state::{Message, State};
 
 /// One end of an arrow, on the thread that has the CPU.
 pub enum End {

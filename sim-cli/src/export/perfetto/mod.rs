@@ -12,10 +12,10 @@ use sim_core::time::{Cycles, Frequency};
 use sim_core::trace::{Event, EventKind, Wait};
 
 use super::json::write_json;
-use super::{Export, Finale, Step};
-use crate::describe::{Brief, brief, title, wait_name};
-use crate::output::Output;
-use crate::state::{Activity, State, by_urgency};
+use super::{Export, RunEnd, Step};
+use crate::term::output::Output;
+use crate::view::state::{Activity, State, by_urgency};
+use crate::view::{Brief, brief, title, wait_name};
 use flows::{End, Flows};
 use phase::{Args, Flow, Phase};
 
@@ -203,8 +203,8 @@ impl Export for Perfetto {
         self.show_instant(out, state, event, line)
     }
 
-    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
-        let Finale { end, report, .. } = finale;
+    fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
+        let RunEnd { end, report, .. } = run_end;
         (0..self.open.len()).try_for_each(|track| self.close(out, Track(track), end))?;
         let mut shown = report.findings.iter().filter(|it| (self.start..=end).contains(&it.cycle));
         shown.try_for_each(|finding| self.show_finding(out, finding))?;

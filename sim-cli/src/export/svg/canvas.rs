@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::describe::xml;
+use crate::term::escape::xml;
 
 pub const WIDTH: f64 = 960.0;
 

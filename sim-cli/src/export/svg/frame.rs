@@ -9,9 +9,8 @@ use sim_core::time::Cycles;
 use super::Svg;
 use super::canvas::{Anchor, Canvas, WIDTH};
 use super::lanes::{LANE, Lanes, MARGIN, PLOT, x_of};
-use crate::describe::{axis, counted, target, title};
-use crate::report::{notable_channels, notable_threads};
-use crate::style::{clipped, short_name};
+use crate::term::style::{clipped, short_name};
+use crate::view::{axis, counted, notable_channels, notable_threads, target, title};
 
 const MOST_THREADS: usize = 40;
 const MOST_CHANNELS: usize = 12;

@@ -9,9 +9,9 @@ use sim_core::trace::Wait;
 
 use super::Svg;
 use super::canvas::{Anchor, Canvas, WIDTH};
-use crate::describe::{role, wait_name};
-use crate::state::{Activity, Cell, Mark};
-use crate::style::short_name;
+use crate::term::style::short_name;
+use crate::view::state::{Activity, Cell, Mark};
+use crate::view::{role, wait_name};
 
 pub const MARGIN: f64 = 16.0;
 /// Where time runs, a column a pixel.

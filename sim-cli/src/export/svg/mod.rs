@@ -12,9 +12,9 @@ use sim_core::ids::{Table, ThreadId};
 use sim_core::time::Cycles;
 use sim_core::trace::{EventKind, Wait};
 
-use super::{Export, Finale, Step};
-use crate::output::Output;
-use crate::state::{State, Summary, Waiting};
+use super::{Export, RunEnd, Step};
+use crate::term::output::Output;
+use crate::view::state::{State, Summary, Waiting};
 
 /// Any more arrows would hide the lanes, so then there are none.
 const MOST_ARROWS: usize = 40;
@@ -68,8 +68,8 @@ impl Export for Svg {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
-        let Finale { state, end, report } = finale;
+    fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
+        let RunEnd { state, end, report } = run_end;
         self.summary.extend_to(end);
         state.threads.iter().for_each(|(task, thread)| self.note_wait(task, thread.waiting));
         if self.arrows.len() > MOST_ARROWS {

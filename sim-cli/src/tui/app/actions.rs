@@ -7,7 +7,6 @@ use sim_core::time::Cycles;
 use super::App;
 use super::prompt::{Prompt, Question};
 use super::travel::nothing;
-use crate::describe::moment;
 use crate::tui::cases::{findings, worst_cases};
 use crate::tui::document::WhatIf;
 use crate::tui::keys::{Action, key_for};
@@ -15,6 +14,7 @@ use crate::tui::layout::Pane;
 use crate::tui::panes::{most_scroll, scroll_range};
 use crate::tui::replay::{Direction, Motion, Target};
 use crate::tui::viewport::Zoom;
+use crate::view::moment;
 
 /// How far a page key moves a selection, or scrolls text.
 const PAGE: isize = 5;
@@ -125,7 +125,7 @@ impl App {
         if let Some(scene) = self.scene.as_ref().filter(|_| !self.player.is_playing()) {
             let rate = self.player.rate(scene.picture.viewport.scale);
             let rate = scene.state.scenario.target.frequency.format(rate);
-            self.tell(format!("{} will play {rate} a second", key_for(Action::Play)));
+            self.notify(format!("{} will play {rate} a second", key_for(Action::Play)));
         }
     }
 
@@ -172,7 +172,7 @@ impl App {
         let Some(scene) = &self.scene else { return };
         let (selection, focus) = (&mut self.view.selection, self.view.focus);
         let Some(target) = selection.watched(focus, &scene.state, &self.lanes) else {
-            return self.tell("There is nothing here to watch");
+            return self.notify("There is nothing here to watch");
         };
         // Else the next press would watch whichever thread has the CPU by then.
         if focus != Pane::Objects {
@@ -202,9 +202,9 @@ impl App {
         } else if self.final_report().is_none() {
             self.await_survey(Action::Finding(direction));
         } else if cycles.is_empty() {
-            self.tell("This run has no findings");
+            self.notify("This run has no findings");
         } else {
-            self.tell(nothing(direction, "finding"));
+            self.notify(nothing(direction, "finding"));
         }
     }
 
@@ -249,7 +249,7 @@ impl App {
     fn raise_hwi(&mut self) {
         let hwi = match self.hwi_to_raise() {
             Ok(hwi) => self.document.scenario().threads[hwi].name.clone(),
-            Err(why) => return self.tell(why),
+            Err(why) => return self.notify(why),
         };
         let what_if = WhatIf { hwi, at: self.cursor().cycle };
         let (undo, save) = (key_for(Action::Undo), key_for(Action::Save));
@@ -274,6 +274,6 @@ impl App {
             self.player.set_playing(false);
             self.run_again();
         }
-        self.tell(outcome.unwrap_or_else(|why| why));
+        self.notify(outcome.unwrap_or_else(|why| why));
     }
 }

@@ -225,7 +225,7 @@ impl App {
         self.scene.as_ref().map(|scene| scene.cursor).unwrap_or_default()
     }
 
-    fn tell(&mut self, notice: impl Into<String>) {
+    fn notify(&mut self, notice: impl Into<String>) {
         self.view.notice = Some(notice.into());
     }
 
@@ -264,7 +264,7 @@ impl App {
         self.view.file_error = outcome.err().map(|text| FileError { text, dismissed: false });
         if self.view.file_error.is_none() {
             self.run_again();
-            self.tell("Reloaded the scenario");
+            self.notify("Reloaded the scenario");
         }
     }
 

@@ -103,7 +103,7 @@ impl App {
         }
         self.go(Motion::To(cycle));
         if cycle > self.run_end() {
-            self.tell("The run ends before that");
+            self.notify("The run ends before that");
         }
         Ok(())
     }
@@ -114,7 +114,7 @@ impl App {
             ErrorKind::NotFound => "there is no such folder".to_owned(),
             _ => format!("cannot write it: {error}"),
         })?;
-        self.tell(format!("Saved {file}"));
+        self.notify(format!("Saved {file}"));
         Ok(())
     }
 }

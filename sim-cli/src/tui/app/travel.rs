@@ -160,7 +160,7 @@ impl App {
     pub(super) fn cancel_errand(&mut self) {
         self.postponed.clear();
         self.player.set_playing(false);
-        self.tell("Cancelled");
+        self.notify("Cancelled");
         match &self.scene {
             Some(scene) if !self.stale => {
                 (self.view.zoom, self.view.filter) =
@@ -199,7 +199,7 @@ impl App {
                 Reply::Arrived(scene) => self.arrive(scene, motion),
                 Reply::NotFound => {
                     self.errand = None;
-                    self.tell(self.explain_absence(motion));
+                    self.notify(self.explain_absence(motion));
                 }
             }
         }

@@ -2,8 +2,8 @@
 
 use sim_core::time::{Cycles, Frequency};
 
-use crate::describe::axis;
 use crate::tui::viewport::Viewport;
+use crate::view::axis;
 
 /// Below this many cycles in a column, the axis counts cycles.
 const LEAST_SCALE_FOR_TIME: u64 = 8;

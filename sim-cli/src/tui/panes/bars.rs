@@ -9,10 +9,11 @@ use sim_core::time::Cycles;
 
 use super::text::{dotted, draw_lines, overwrite, spaced, wrap};
 use super::{Shown, theme};
-use crate::describe::{counted, printable, span, target, title};
-use crate::state::Activity;
+use crate::term::escape::printable;
 use crate::tui::app::{App, Errand, Prompt};
 use crate::tui::keys::{Action, hints, key_for};
+use crate::view::state::Activity;
+use crate::view::{counted, span, target, title};
 
 const PROGRESS_WIDTH: usize = 20;
 

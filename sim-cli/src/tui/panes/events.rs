@@ -7,10 +7,11 @@ use ratatui::text::{Line, Span};
 
 use super::text::{column_width, draw_lines, fit};
 use super::{Shown, theme};
-use crate::describe::{Brief, printable};
+use crate::term::escape::printable;
 use crate::tui::keys::{Action, key_for};
 use crate::tui::layout::{Pane, scroll_to};
 use crate::tui::replay::{Listed, LogLine};
+use crate::view::Brief;
 
 /// The width of a time such as `123.456 ms`.
 const TIME_WIDTH: usize = 10;

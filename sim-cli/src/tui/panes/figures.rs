@@ -10,9 +10,9 @@ use sim_core::time::Cycles;
 
 use super::text::{column_width, dotted, draw_lines, draw_list, fit, overwrite};
 use super::{Shown, draw_empty, theme};
-use crate::describe::counted;
 use crate::tui::cases::{WorstCase, worst_cases};
 use crate::tui::layout::Pane;
+use crate::view::counted;
 
 const WHAT_WIDTH: usize = 8;
 const FIGURE_WIDTH: usize = 11;

@@ -10,11 +10,11 @@ use sim_core::report::Finding;
 
 use super::text::{dotted, draw_lines, draw_list, place_in_list, wrap};
 use super::{Shown, draw_empty, theme};
-use crate::describe::counted;
 use crate::tui::cases::findings;
 use crate::tui::keys::{Action, key_for};
 use crate::tui::layout::Pane;
 use crate::tui::replay::Direction;
+use crate::view::counted;
 
 /// The pane's contents, laid out.
 struct Page<'a> {

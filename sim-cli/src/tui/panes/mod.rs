@@ -32,7 +32,7 @@ use super::layout::{Areas, LEAST_SIZE, Pane, Slot};
 use super::replay::Scene;
 use super::selection::Selection;
 
-use crate::state::State;
+use crate::view::state::State;
 
 /// What the panes draw from.
 #[derive(Clone, Copy)]

@@ -11,10 +11,10 @@ use sim_core::scenario::{ChannelKind, GateKind, Object};
 
 use super::text::{column_width, draw_lines, fit, place_in_list};
 use super::{Shown, draw_empty, theme};
-use crate::describe::word;
-use crate::state::{ChannelState, Message};
 use crate::tui::layout::{Pane, scroll_to};
 use crate::tui::selection::objects;
+use crate::view::state::{ChannelState, Message};
+use crate::view::word;
 
 const INDENT: &str = "   ";
 /// The most bytes of a message that are spelled out.

@@ -11,10 +11,10 @@ use sim_core::ids::{ThreadId, VariableId};
 
 use super::text::{dotted, draw_lines, draw_list};
 use super::{Shown, draw_empty, theme};
-use crate::describe::printable;
-use crate::state::Change;
+use crate::term::escape::printable;
 use crate::tui::layout::{Pane, scroll_to};
 use crate::tui::selection::variables;
+use crate::view::state::Change;
 
 /// The most elements of an array that a line could have room for.
 const MOST_ELEMENTS: u32 = 32;

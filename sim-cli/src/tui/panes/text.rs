@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Clear, Widget};
 
 use super::theme;
-use crate::style::{clipped, paragraph, short_name};
+use crate::term::style::{clipped, paragraph, short_name};
 use crate::tui::layout::scroll_to;
 
 /// A name padded or cut to `width`.

@@ -10,9 +10,10 @@ use sim_core::trace::Wait;
 
 use super::text::{column_width, dotted, draw_list, fit, place_in_list};
 use super::{Shown, theme};
-use crate::describe::{printable, role, wait_name};
-use crate::state::{Activity, Locks, ThreadState, Waiting, by_urgency};
+use crate::term::escape::printable;
 use crate::tui::layout::Pane;
+use crate::view::state::{Activity, Locks, ThreadState, Waiting, by_urgency};
+use crate::view::{role, wait_name};
 
 pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
     let mut threads = by_urgency(shown.scenario);

@@ -10,10 +10,10 @@ use sim_core::time::Cycles;
 
 use super::text::{draw_lines, fit};
 use super::{Shown, axis, theme};
-use crate::describe::{counted, role};
-use crate::state::{Activity, Cell, Mark};
 use crate::tui::lanes::{Lane, Row};
 use crate::tui::layout::{AXIS_ROWS, Pane};
+use crate::view::state::{Activity, Cell, Mark};
+use crate::view::{counted, role};
 
 /// The widest role is `clock 15`.
 const ROLE_WIDTH: usize = 8;

@@ -7,7 +7,7 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
 use super::Cursor;
-use crate::state::{Message, State, ThreadState};
+use crate::view::state::{Message, State, ThreadState};
 
 /// How many of the latest log lines are at hand at any cursor.
 pub const RECENT_LOG_LINES: usize = 64;

@@ -1,7 +1,7 @@
 //! Which events the list shows and the cursor steps through.
 
 use super::chunk::Moment;
-use crate::describe::{brief, is_bookkeeping};
+use crate::view::{brief, is_bookkeeping};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Filter {

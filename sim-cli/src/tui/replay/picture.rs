@@ -8,8 +8,8 @@ use sim_core::time::Cycles;
 
 use super::window::Window;
 use super::{Abandoned, Job};
-use crate::state::{Cell, State, Summary};
 use crate::tui::viewport::Viewport;
+use crate::view::state::{Cell, State, Summary};
 
 /// A finer overview leaves fewer events to replay for a close view, but takes longer to read whole.
 const OVERVIEW_BUCKETS: usize = 1 << 17;

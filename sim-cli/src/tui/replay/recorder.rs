@@ -9,7 +9,7 @@ use sim_core::trace::{Event, EventKind, Sink};
 use super::chunk::{Chunk, LogLine, state_bytes};
 use super::pace::Pace;
 use super::{Abandoned, Job};
-use crate::state::{State, Summary};
+use crate::view::state::{State, Summary};
 
 /// No screen shows more of a log line.
 const LONGEST_LINE: usize = 1000;

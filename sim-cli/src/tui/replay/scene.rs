@@ -9,9 +9,9 @@ use sim_core::trace::EventKind;
 use super::chunk::{Chunk, Moment};
 use super::window::Window;
 use super::{Abandoned, Cursor, Filter, Job, LogLine, Picture};
-use crate::describe::{Brief, brief, is_bookkeeping, sentence};
-use crate::state::State;
 use crate::tui::viewport::{Viewport, Zoom};
+use crate::view::state::State;
+use crate::view::{Brief, brief, is_bookkeeping, sentence};
 
 /// How many chunks to either side are searched for events to list.
 const LIST_REACH: u64 = 12;

@@ -11,7 +11,7 @@ use super::chunk::Chunk;
 use super::picture::{self, Picture};
 use super::recorder::Recorder;
 use super::{Abandoned, Cursor, Job};
-use crate::state::Summary;
+use crate::view::state::Summary;
 
 pub struct Window {
     recorder: Recorder,

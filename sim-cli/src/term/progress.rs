@@ -34,7 +34,7 @@ impl Progress {
     }
 
     /// Takes the bar away while something else writes to the terminal.
-    pub fn aside<T>(&self, write: impl FnOnce() -> T) -> T {
+    pub fn suspend<T>(&self, write: impl FnOnce() -> T) -> T {
         match self.0.as_ref().filter(|bar| bar.elapsed() > PATIENCE) {
             Some(bar) => bar.suspend(write),
             None => write(),

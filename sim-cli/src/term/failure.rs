@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use crate::describe::printable;
-use crate::highlight::highlighted;
+use crate::term::escape::printable;
+use crate::term::highlight::highlighted;
 
 /// The exit status for a wrong file or command line.
 pub const WRONG_INPUT: u8 = 2;
@@ -18,7 +18,7 @@ pub fn verdict(passed: bool) -> ExitCode {
 }
 
 /// Writes a line to standard error. If that is gone, the exit status still tells.
-pub fn tell(text: &str) {
+pub fn print_stderr(text: &str) {
     let _ = writeln!(anstream::stderr(), "{}", highlighted(text.trim_end()));
 }
 
@@ -53,7 +53,7 @@ impl Failure {
         match self {
             Self::ClosedPipe => ExitCode::SUCCESS,
             Self::Message(text) => {
-                tell(&text);
+                print_stderr(&text);
                 ExitCode::from(WRONG_INPUT)
             }
         }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
-use crate::failure::Failure;
+use crate::term::failure::Failure;
 
 /// The scenarios in and below a folder, in order of name.
 pub fn scenarios(folder: &Path) -> Result<Vec<PathBuf>, Failure> {

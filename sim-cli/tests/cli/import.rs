@@ -7,7 +7,7 @@ use crate::support::{Folder, assert_has, finish, repository};
 const EVENT: &str = "Program.global.ready = xdc.useModule('ti.sysbios.knl.Event').create();";
 
 fn sample(name: &str) -> Vec<u8> {
-    fs::read(repository().join("sim-cli/tests/start/cfg").join(name)).unwrap()
+    fs::read(repository().join("sim-cli/tests/cli/cfg").join(name)).unwrap()
 }
 
 /// A folder with a script in `app.cfg`, and something else in `app.json`.

@@ -9,7 +9,7 @@ const MOST_JOBS: i64 = 1024;
 
 /// The `--jobs` and `--shard` options.
 #[derive(clap::Args)]
-pub struct Spread {
+pub struct Parallelism {
     /// How many threads to use, which does not change the result [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_JOBS))]
     jobs: Option<u16>,
@@ -18,7 +18,7 @@ pub struct Spread {
     pub shard: Shard,
 }
 
-impl Spread {
+impl Parallelism {
     pub fn jobs(&self) -> usize {
         let cores = || thread::available_parallelism().map_or(1, NonZeroUsize::get);
         self.jobs.map_or_else(cores, usize::from)
@@ -48,14 +48,14 @@ impl Shard {
     }
 
     /// Its stretch of so many items. The stretches of all shards follow each other.
-    pub fn stretch(self, items: u64) -> Range<u64> {
+    pub fn range(self, items: u64) -> Range<u64> {
         let start =
             |index| (u128::from(items) * u128::from(index)).div_ceil(self.count.get().into());
         start(self.index) as u64..start(self.index + 1) as u64
     }
 
     /// ` in shard 2/8`, or nothing if it is the only one.
-    pub fn aside(self) -> String {
+    pub fn suffix(self) -> String {
         match self.count.get() {
             1 => String::new(),
             count => format!(" in shard {}/{count}", self.index + 1),
@@ -71,7 +71,7 @@ mod tests {
     fn shards_cover_every_item_once_and_in_order() {
         for (items, count) in [(0, 1), (1, 4), (10, 3), (7, 7)] {
             let shard = |part| Shard::parse(&format!("{part}/{count}")).unwrap();
-            assert!((1..=count).flat_map(|part| shard(part).stretch(items)).eq(0..items));
+            assert!((1..=count).flat_map(|part| shard(part).range(items)).eq(0..items));
         }
     }
 

@@ -4,8 +4,9 @@ use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::scenario::{Api, ChannelKind, Model};
 use sim_core::trace::{Event, EventKind, Lock, Wait};
 
-use super::{accessed, printable, wait_name, word};
-use crate::state::{Activity, State};
+use super::{accessed, wait_name, word};
+use crate::term::escape::printable;
+use crate::view::state::{Activity, State};
 
 /// An event as two columns. The detail is safe for a terminal.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,5 +1,9 @@
 //! The scenario that a command works on: its file, and what the command line changes in it.
 
+pub mod deny;
+pub mod folder;
+pub mod parallelism;
+
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
@@ -8,7 +12,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 use sim_core::scenario::{Error, Scenario, Source};
 
-use crate::failure::{Failure, tell};
+use crate::term::failure::{Failure, print_stderr};
 
 /// A scenario file with its overrides.
 #[derive(clap::Args, Clone, Debug)]
@@ -140,8 +144,8 @@ pub fn load(path: &Path) -> Result<Scenario, Failure> {
 }
 
 /// Shows a scenario's warnings, if it has any, and passes it on.
-pub fn warned(scenario: Scenario) -> Scenario {
-    scenario.warnings().into_iter().for_each(tell);
+pub fn print_warnings(scenario: Scenario) -> Scenario {
+    scenario.warnings().into_iter().for_each(print_stderr);
     scenario
 }
 

@@ -1,7 +1,9 @@
-//! `run`, `test`, `explore` and `sweep`, through the binary.
+//! The commands, tested through the binary.
 
+mod examples;
 mod explore;
 mod formats;
+mod import;
 mod pinned;
 mod report;
 mod run;

@@ -2,9 +2,10 @@
 
 mod axis;
 mod brief;
+mod notable;
 mod sentence;
+pub mod state;
 
-use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::path::Path;
 
@@ -14,9 +15,11 @@ use sim_core::trace::{Access, Event, EventKind, Wait};
 
 pub use axis::axis;
 pub use brief::{Brief, Columns, brief};
+pub use notable::{notable_channels, notable_threads};
 pub use sentence::sentence;
+pub use state::by_urgency;
 
-use crate::state::State;
+use crate::view::state::State;
 
 /// Whether an event is detail that a reader who follows the scheduling can do without.
 pub fn is_bookkeeping(event: &Event) -> bool {
@@ -31,30 +34,6 @@ pub fn is_bookkeeping(event: &Event) -> bool {
         EventKind::ClockSet { .. } => event.statement.is_none(),
         _ => false,
     }
-}
-
-/// Whether a character could move a terminal's cursor, reorder its text or spoil an XML file.
-pub fn is_unprintable(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}'..='\u{ffff}')
-}
-
-/// Spells out, as `\n` or `\u{1b}`, each character that [`is_unprintable`].
-pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_unprintable) {
-        return Cow::Borrowed(text);
-    }
-    let mut safe = String::with_capacity(text.len() + 8);
-    for c in text.chars() {
-        if is_unprintable(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
-    }
-    Cow::Owned(safe)
-}
-
-/// Text as it may stand in an XML element or attribute.
-pub fn xml(text: &str) -> String {
-    let text = printable(text).replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// A count with its noun: `1 cycle`, `2,400 cycles`.
@@ -136,11 +115,6 @@ fn accessed(state: &State, access: Access) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn control_characters_are_spelled_out_and_the_rest_is_kept() {
-        assert_eq!(printable("\x1b[2Jµ\n\u{9b}\u{202e}\\"), r"\u{1b}[2Jµ\n\u{9b}\u{202e}\");
-    }
 
     #[test]
     fn a_word_is_decimal_unless_it_looks_like_an_address() {

@@ -7,7 +7,7 @@ use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::report::Report;
 use sim_core::scenario::Model;
 
-use crate::state::by_urgency;
+use crate::view::by_urgency;
 
 /// At most `most` of the scenario's own threads, the most urgent first. Those with findings are
 /// chosen first, up to half of the places, and then the busiest.

@@ -7,14 +7,15 @@ use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 
 use super::findings;
-use crate::deny::Deny;
-use crate::describe::{counted, printable, role, span, target, title};
-use crate::spread::Shard;
-use crate::state::by_urgency;
-use crate::style::{
+use crate::input::deny::Deny;
+use crate::input::parallelism::Shard;
+use crate::term::escape::printable;
+use crate::term::style::{
     ACCENT, BAD, FAINT, GOOD, STRONG, WARNING, clipped, page_width, paint, paragraph, short_name,
 };
-use crate::table::Table;
+use crate::term::table::Table;
+use crate::view::by_urgency;
+use crate::view::{counted, role, span, target, title};
 
 const MOST_CHANGES: usize = 12;
 const MOST_WARNINGS: usize = 12;
@@ -50,7 +51,7 @@ impl ExplorationPage<'_> {
     fn failed(&self, fault: &Fault) -> Vec<String> {
         let when = match fault.changes.len() {
             0 => "under the file's own schedule, as `run` shows".to_owned(),
-            _ => format!("after {}{}", counted(self.exploration.runs, "run"), self.shard.aside()),
+            _ => format!("after {}{}", counted(self.exploration.runs, "run"), self.shard.suffix()),
         };
         let tally = findings::tally(&fault.report, self.deny);
         let mut sections =
@@ -92,7 +93,7 @@ impl ExplorationPage<'_> {
         };
         let runs = counted(self.exploration.runs, "run");
         let outcome =
-            format!("{} with {found} in {runs}{}", paint(style, verdict), self.shard.aside());
+            format!("{} with {found} in {runs}{}", paint(style, verdict), self.shard.suffix());
         let mut sections = vec![self.heading(&outcome)];
         sections.extend(self.warnings(summary));
         sections.extend([self.worst(summary), sentence("", &self.extent(summary))]);

@@ -7,7 +7,7 @@ use sim_core::ids::ThreadId;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use crate::state::{State, Summary};
+use crate::view::state::{State, Summary};
 
 const MOST_EVENTS: usize = 100_000;
 pub const MOST_LOG_LINES: usize = 12;

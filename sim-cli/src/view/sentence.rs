@@ -6,8 +6,9 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Wait};
 
 use super::brief::{has_result, held};
-use super::{accessed, counted, printable, span, wait_name, word};
-use crate::state::{Activity, State};
+use super::{accessed, counted, span, wait_name, word};
+use crate::term::escape::printable;
+use crate::view::state::{Activity, State};
 
 /// An event as a sentence that is safe for a terminal. `line` is the text of a log event.
 pub fn sentence(state: &State, event: &Event, line: &str) -> String {

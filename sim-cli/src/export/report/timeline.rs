@@ -6,9 +6,9 @@ use anstyle::Style;
 use sim_core::time::Cycles;
 
 use super::Page;
-use crate::describe::axis;
-use crate::state::{Activity, Cell, Summary};
-use crate::style::{ACCENT, BAD, FAINT, STRONG, WARNING, paint};
+use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, paint};
+use crate::view::axis;
+use crate::view::state::{Activity, Cell, Summary};
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 const WANTS_CPU: char = '░';

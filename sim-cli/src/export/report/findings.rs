@@ -6,9 +6,10 @@ use anstyle::Style;
 use sim_core::report::{Finding, Report, Severity};
 use sim_core::time::Frequency;
 
-use crate::deny::Deny;
-use crate::describe::{counted, moment, printable};
-use crate::style::{ACCENT, BAD, FAINT, STRONG, WARNING, clipped, paint, paragraph};
+use crate::input::deny::Deny;
+use crate::term::escape::printable;
+use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, clipped, paint, paragraph};
+use crate::view::{counted, moment};
 
 /// Further findings of one kind show without their evidence.
 const WHOLE_OF_A_KIND: usize = 2;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::interrupt;
+use crate::term::signals;
 
 /// Where a command writes. Dropped before [`Output::finish`], it leaves an old file as it was.
 pub struct Output(BufWriter<Destination>);
@@ -109,7 +109,7 @@ impl Destination {
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = path.parent().unwrap_or(&path);
         let draft = tempfile::Builder::new().make_in(folder, |draft| {
-            interrupt::guard(draft);
+            signals::guard(draft);
             File::create_new(draft)
         })?;
         if let Some(old) = old {

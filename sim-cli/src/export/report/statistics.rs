@@ -5,9 +5,9 @@ use sim_core::time::Cycles;
 
 use super::Page;
 use super::findings::left_out;
-use crate::describe::{role, span};
-use crate::style::{BAD, FAINT, STRONG, WARNING, paint, paragraph, short_name};
-use crate::table::Table;
+use crate::term::style::{BAD, FAINT, STRONG, WARNING, paint, paragraph, short_name};
+use crate::term::table::Table;
+use crate::view::{role, span};
 
 const MOST_VARIABLES: usize = 24;
 const MOST_ELEMENTS: usize = 8;

@@ -6,7 +6,7 @@ use sim_core::report::{Report, VariableValue};
 use sim_core::scenario::Source;
 
 use super::*;
-use crate::describe::{Brief, brief, sentence};
+use crate::view::{Brief, brief, sentence};
 
 fn simulate(text: &str) -> (Scenario, Vec<Event>, Report) {
     let scenario = Scenario::read(&Source::new("test.json", text)).unwrap();

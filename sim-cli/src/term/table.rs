@@ -4,7 +4,7 @@ use std::fmt;
 
 use textwrap::core::display_width;
 
-use crate::style::{STRONG, paint};
+use crate::term::style::{STRONG, paint};
 
 /// Rows of cells, which may be coloured. The first columns align left, and the others right.
 pub struct Table {

@@ -1,10 +1,9 @@
 //! The report for people.
 
 mod exploration;
-mod figures;
 mod findings;
-mod notable;
 mod sample;
+mod statistics;
 mod timeline;
 
 use std::io;
@@ -18,19 +17,18 @@ use sim_core::trace::Event;
 
 pub use exploration::ExplorationPage;
 pub use findings::{headline, tally};
-pub use notable::{notable_channels, notable_threads};
 use sample::{MOST_LOG_LINES, Sample};
 
-use crate::deny::Deny;
-use crate::describe::{span, target, title};
-use crate::export::{Export, Finale, Step};
-use crate::output::Output;
-use crate::state::State;
-use crate::style::{
+use crate::export::{Export, RunEnd, Step};
+use crate::input::deny::Deny;
+use crate::term::output::Output;
+use crate::term::style::{
     BAD, FAINT, GOOD, PLAIN_WIDTH, STRONG, WARNING, clipped, page_width, paint, paragraph,
     short_name,
 };
-use crate::table::Table;
+use crate::term::table::Table;
+use crate::view::state::State;
+use crate::view::{notable_channels, notable_threads, span, target, title};
 
 const MOST_THREADS: usize = 16;
 const MOST_CHANNELS: usize = 12;
@@ -63,8 +61,8 @@ impl Export for ReportExport<'_> {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Output, finale: Finale) -> io::Result<()> {
-        let Finale { state, end, report } = finale;
+    fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
+        let RunEnd { state, end, report } = run_end;
         self.sample.finish(end);
         let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
         let page = Page::new(&state.scenario, report, self.deny, width);

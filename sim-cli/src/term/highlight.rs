@@ -1,6 +1,6 @@
 //! A compiler's colours for the plain text of an error message.
 
-use crate::style::{ACCENT, BAD, STRONG, WARNING, paint};
+use crate::term::style::{ACCENT, BAD, STRONG, WARNING, paint};
 
 /// The same text, with its headings, margins and underlines coloured.
 pub fn highlighted(message: &str) -> String {

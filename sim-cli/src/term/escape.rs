@@ -1,0 +1,37 @@
+//! Escaping of user text for terminals and XML.
+
+use std::borrow::Cow;
+
+/// Whether a character could move a terminal's cursor, reorder its text or spoil an XML file.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}'..='\u{ffff}')
+}
+
+/// Spells out, as `\n` or `\u{1b}`, each character that [`is_unprintable`].
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unprintable) {
+        return Cow::Borrowed(text);
+    }
+    let mut safe = String::with_capacity(text.len() + 8);
+    for c in text.chars() {
+        if is_unprintable(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
+    }
+    Cow::Owned(safe)
+}
+
+/// Text as it may stand in an XML element or attribute.
+pub fn xml(text: &str) -> String {
+    let text = printable(text).replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_are_spelled_out_and_the_rest_is_kept() {
+        assert_eq!(printable("\x1b[2Jµ\n\u{9b}\u{202e}\\"), r"\u{1b}[2Jµ\n\u{9b}\u{202e}\");
+    }
+}

@@ -1,0 +1,10 @@
+//! The terminal and output files: styles, tables, progress, signals and safe output.
+
+pub mod escape;
+pub mod failure;
+mod highlight;
+pub mod output;
+pub mod progress;
+pub mod signals;
+pub mod style;
+pub mod table;
