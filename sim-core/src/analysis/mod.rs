@@ -236,6 +236,8 @@ impl Analysis {
         self.inversions.complete(&mut findings);
         Report {
             seed,
+            chip: model.target.chip.name(),
+            chip_reason: None,
             cpu_hz: model.target.frequency,
             ending,
             cycles: now.cycle,
@@ -245,8 +247,18 @@ impl Analysis {
             longest_masked,
             longest_masked_by_body,
             variables,
+            float_variables: IndexMap::new(),
             threads: threads.collect(),
             objects: self.traffic.report(model),
+            semaphores: model
+                .semaphores
+                .values()
+                .filter(|it| it.inside.is_none())
+                .map(|it| (it.name.clone(), Default::default()))
+                .collect(),
+            events: model.events.values().map(|it| (it.name.clone(), Default::default())).collect(),
+            system_stack: None,
+            functions: IndexMap::new(),
             findings: findings.into_sorted(),
         }
     }

@@ -124,15 +124,15 @@ fn can_move(periodic: &Periodic) -> bool {
     !periodic.pinned && periodic.count != Some(0)
 }
 
-fn constants(model: &Model) -> Vec<i64> {
+fn constants(scenario: &Scenario) -> Vec<i64> {
     use BinaryOp::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
     let number = |expr: &Expr| match expr {
         Expr::Constant(value) => Some(value.number()),
         _ => None,
     };
     let (mut all, mut compared) = (BTreeSet::new(), BTreeSet::new());
-    for thread in model.threads.values() {
-        walk::expressions(&thread.body, &mut |_, expr| match expr {
+    for body in scenario.bodies.values() {
+        walk::expressions(body, &mut |_, expr| match expr {
             Expr::Binary(
                 Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual,
                 a,

@@ -31,7 +31,7 @@ pub enum WakeOrder {
 }
 
 /// A semaphore.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Semaphore {
     /// A C identifier, or for one inside another object that name and its part: `samples.room`.
@@ -68,7 +68,7 @@ pub struct EventLink {
 }
 
 /// A mailbox, queue or pipe.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Channel {
     /// A C identifier.
@@ -157,7 +157,7 @@ impl ChannelKind {
 }
 
 /// An `Event` object: 32 bits and room for one waiting task.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct EventObject {
     /// A C identifier.
@@ -167,7 +167,7 @@ pub struct EventObject {
 }
 
 /// A gate.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Gate {
     /// A C identifier.

@@ -1,17 +1,23 @@
 //! What a run came to. It serialises to the JSON report.
 
 use indexmap::IndexMap;
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use crate::model::time::{Cycles, Frequency};
+pub use super::finding::{Finding, FindingKind, Frame, Severity};
+use super::time::{Cycles, Frequency};
 
 /// The figures and findings of a run.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
     /// The seed that it ran with.
     pub seed: u64,
-    /// The clock that turns its cycles into time.
+    /// The chip's name, as in a scenario.
+    pub chip: &'static str,
+    /// Why that chip was chosen, if it was inferred from the firmware.
+    pub chip_reason: Option<String>,
+    /// The clock that turns its cycles into time. For firmware, the clock at the end.
     pub cpu_hz: Frequency,
     /// Why it stopped.
     pub ending: Ending,
@@ -29,10 +35,20 @@ pub struct Report {
     pub longest_masked_by_body: Option<MaskedStretch>,
     /// The last value of each global.
     pub variables: IndexMap<String, VariableValue>,
+    /// The last value of each floating-point variable. The JSON report has them under `variables`.
+    pub float_variables: IndexMap<String, FloatValue>,
     /// The scenario's threads.
     pub threads: IndexMap<String, ThreadReport>,
     /// The mailboxes, queues and pipes.
     pub objects: IndexMap<String, ChannelReport>,
+    /// The semaphores, without those inside channels and gates.
+    pub semaphores: IndexMap<String, SemaphoreReport>,
+    /// The `Event` objects.
+    pub events: IndexMap<String, EventReport>,
+    /// For firmware, the stack that Hwis and Swis share.
+    pub system_stack: Option<StackReport>,
+    /// For firmware, where the cycles went, by function.
+    pub functions: IndexMap<String, FunctionReport>,
     /// What went wrong: errors first, and then in order of time.
     pub findings: Vec<Finding>,
 }
@@ -47,6 +63,41 @@ impl Report {
     pub fn finding(&self, kind: FindingKind) -> Option<&Finding> {
         self.findings.iter().find(|finding| finding.kind == kind)
     }
+}
+
+/// Not derived, because integer and floating-point variables share one key.
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        macro_rules! entries {
+            ($($field:ident),*) => { $(map.serialize_entry(stringify!($field), &self.$field)?;)* };
+        }
+        entries!(seed, chip);
+        if self.chip_reason.is_some() {
+            entries!(chip_reason);
+        }
+        entries!(cpu_hz, ending, cycles, kernel_cycles, idle_cycles, cpu_load);
+        entries!(longest_masked, longest_masked_by_body);
+        let variables = AllVariables { integers: &self.variables, floats: &self.float_variables };
+        map.serialize_entry("variables", &variables)?;
+        entries!(threads, objects, semaphores, events);
+        if self.system_stack.is_some() {
+            entries!(system_stack);
+        }
+        if !self.functions.is_empty() {
+            entries!(functions);
+        }
+        entries!(findings);
+        map.end()
+    }
+}
+
+#[derive(Serialize)]
+struct AllVariables<'a> {
+    #[serde(flatten)]
+    integers: &'a IndexMap<String, VariableValue>,
+    #[serde(flatten)]
+    floats: &'a IndexMap<String, FloatValue>,
 }
 
 /// Why a run stopped.
@@ -88,14 +139,39 @@ pub enum VariableValue {
     Array(Vec<i64>),
 }
 
-/// One thread's figures.
+/// The value of a `float` or `double`. JSON has `null` for one that is not finite.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum FloatValue {
+    /// A scalar.
+    Scalar(f64),
+    /// An array.
+    Array(Vec<f64>),
+}
+
+/// One thread's statistics.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ThreadReport {
     /// `hwi`, `swi`, `clock` or `task`.
     pub kind: &'static str,
+    /// In firmware, its entry function.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
+    /// Its priority when it was created. A Hwi's is the NVIC's byte.
+    pub priority: i16,
+    /// A Hwi's exception number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vector: Option<u16>,
+    /// In firmware, the stack of a task or of `main`. The JSON report has its two keys directly.
+    #[serde(flatten)]
+    pub stack: Option<StackReport>,
     /// Time in its own statements. Its kernel calls count as the kernel's.
     pub cpu_cycles: Cycles,
+    /// The time that it had the CPU. For a Hwi, Swi or clock this includes its entry, its exit and
+    /// its kernel calls. For a task it equals `cpu_cycles`.
+    pub load_cycles: Cycles,
     /// Jobs started.
     pub activations: u64,
     /// The longest time from a release to the job's first statement, or 0.
@@ -143,6 +219,12 @@ pub struct Spread {
 pub struct ChannelReport {
     /// `mailbox`, `queue` or `pipe`.
     pub kind: &'static str,
+    /// How many messages a mailbox or queue can hold.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slots: Option<u32>,
+    /// The bytes in each of those messages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message_size: Option<u32>,
     /// How much went in.
     pub sent: u64,
     /// How much came out.
@@ -159,110 +241,52 @@ pub struct ChannelReport {
     pub wait: Option<Spread>,
 }
 
-/// Something that went wrong in the run.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+/// One semaphore's statistics.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Finding {
-    /// What kind of fault it is.
-    pub kind: FindingKind,
-    /// The kind's severity.
-    pub severity: Severity,
-    /// When it first happened.
-    pub cycle: Cycles,
-    /// The thread that it concerns most.
-    pub thread: Option<String>,
-    /// What happened, in a sentence or two.
-    pub message: String,
-    /// How often it happened.
-    pub count: u64,
-    /// The statement at fault, as `file:line`.
-    pub location: Option<String>,
-    /// The evidence, a line each: the links of a chain, or where the time went.
-    pub details: Vec<String>,
-    /// The usual mend.
-    pub mend: String,
+pub struct SemaphoreReport {
+    /// All posts, the merged ones included.
+    pub posts: u64,
+    /// Posts that found a binary semaphore full.
+    pub merged_posts: u64,
+    /// Pends that waited and timed out.
+    pub timeouts: u64,
+    /// Its highest count.
+    pub max_count: u16,
 }
 
-/// How much a finding matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "snake_case")]
+/// One `Event` object's statistics.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub enum Severity {
-    /// The run fails.
-    Error,
-    /// The run passes, unless the kind is denied.
-    Warning,
+pub struct EventReport {
+    /// All posts, those of linked semaphores and the merged ones included.
+    pub posts: u64,
+    /// Posts that found one of their bits set already.
+    pub merged_posts: u64,
+    /// Pends that waited and timed out.
+    pub timeouts: u64,
 }
 
-macro_rules! finding_kinds {
-    ($($(#[$doc:meta])* $variant:ident = $name:literal, $severity:ident;)*) => {
-        /// A kind of fault.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[non_exhaustive]
-        pub enum FindingKind {
-            $($(#[$doc])* $variant,)*
-        }
-
-        impl FindingKind {
-            /// Every kind.
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
-
-            /// Its name in reports and on the command line.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
-                }
-            }
-
-            /// How much it matters.
-            pub fn severity(self) -> Severity {
-                match self {
-                    $(Self::$variant => Severity::$severity,)*
-                }
-            }
-        }
-    };
+/// How much of a stack was used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct StackReport {
+    /// Its size in bytes.
+    pub stack_size: u32,
+    /// The most bytes in use at once. It exceeds the size after an overflow.
+    pub stack_peak: u32,
 }
 
-finding_kinds! {
-    /// An `assert` failed, or a Rust body panicked.
-    Assertion = "assertion", Error;
-    /// An `expect` did not hold at the end.
-    Expectation = "expectation", Error;
-    /// A job ended late, or was still open past its deadline.
-    DeadlineMiss = "deadline_miss", Error;
-    /// Tasks wait for each other, or for a lock that will never be free.
-    Deadlock = "deadlock", Error;
-    /// A call was made from a thread that may not make it, or with the scheduler disabled.
-    BadContext = "bad_context", Error;
-    /// A call broke another of the kernel's rules.
-    ApiMisuse = "api_misuse", Error;
-    /// An access or a copy went outside its variable.
-    Memory = "memory", Error;
-    /// A division by zero.
-    Arithmetic = "arithmetic", Error;
-    /// Ten million statements ran with no cycle passing.
-    Livelock = "livelock", Error;
-    /// A post failed on a full channel.
-    LostMessage = "lost_message", Warning;
-    /// A request came while one was pending.
-    LostInterrupt = "lost_interrupt", Warning;
-    /// A whole variable was posted to a mailbox with smaller messages.
-    TruncatedMessage = "truncated_message", Warning;
-    /// Data was written while its address waited in a mailbox or queue.
-    StalePointer = "stale_pointer", Warning;
-    /// An update was lost, or a gate did not keep a writer out.
-    DataRace = "data_race", Warning;
-    /// A less urgent task ran while a task waited for a lock whose holder was ready.
-    PriorityInversion = "priority_inversion", Warning;
-    /// A thread was ready throughout the last half of the run and never ran.
-    Starvation = "starvation", Warning;
-    /// A gate was left wrongly, or not at all.
-    GateMisuse = "gate_misuse", Warning;
-}
-
-impl Serialize for FindingKind {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
-    }
+/// The time spent in one function of the firmware.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct FunctionReport {
+    /// How often it was called.
+    pub calls: u64,
+    /// Time in its own instructions.
+    pub own_cycles: Cycles,
+    /// The same, with the functions that it called.
+    pub total_cycles: Cycles,
+    /// The longest call, without the time that it was preempted.
+    pub longest_call: Cycles,
 }

@@ -5,10 +5,9 @@ use std::fmt;
 
 use super::objects::Object;
 use crate::model::time::Cycles;
-use crate::scenario::body::Block;
 
 /// Something that takes turns on the CPU.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Thread {
     /// A C identifier. The kernel's own are `(tick)`, `(clock swi)` and `(idle)`.
@@ -21,13 +20,25 @@ pub struct Thread {
     pub built_in: bool,
     /// The longest response that is on time.
     pub deadline: Option<Cycles>,
-    pub(crate) body: Block,
     /// Fixed results for the body's draws (`compute(a, b)` and `random`), which count from 0.
     pub(crate) choices: BTreeMap<u32, i64>,
 }
 
+impl Thread {
+    /// One of the application's threads, with no deadline.
+    pub(crate) fn new(name: String, kind: ThreadKind) -> Self {
+        let (description, choices) = Default::default();
+        Self { name, description, kind, built_in: false, deadline: None, choices }
+    }
+
+    pub(super) fn idle() -> Self {
+        let task = Task { priority: TaskPriority::IDLE, released_by: None };
+        Self { built_in: true, ..Self::new("(idle)".into(), ThreadKind::Task(task)) }
+    }
+}
+
 /// The four kinds of thread. The tick is a Hwi, the Clock Swi a Swi, and idle a task of priority 0.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ThreadKind {
     /// A hardware interrupt's handler.
     Hwi(Hwi),
@@ -49,10 +60,20 @@ impl ThreadKind {
             Self::Task(_) => "task",
         }
     }
+
+    /// The priority that the thread is created with, on its own kind's scale.
+    pub(crate) fn priority(&self) -> i16 {
+        match self {
+            Self::Hwi(hwi) => hwi.priority.0.into(),
+            Self::Swi(swi) => swi.priority.0.into(),
+            Self::Clock(_) => SwiPriority::CLOCK.0.into(),
+            Self::Task(task) => task.priority.0.into(),
+        }
+    }
 }
 
 /// A Hwi's settings.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Hwi {
     /// Its NVIC priority.
@@ -68,7 +89,7 @@ pub struct Hwi {
 }
 
 /// When the hardware requests a Hwi. It may do so in both ways, or in neither.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Trigger {
     /// Requests at a steady rate.
@@ -78,7 +99,7 @@ pub struct Trigger {
 }
 
 /// Request `n`, from 0, comes at `offset + n * period`, plus a delay of 0 to `jitter`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Periodic {
     /// Never 0.
@@ -96,7 +117,7 @@ pub struct Periodic {
 }
 
 /// A Swi's settings.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Swi {
     /// Its priority.
@@ -106,7 +127,7 @@ pub struct Swi {
 }
 
 /// A clock's settings.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Clock {
     /// Ticks from a start to the first firing.
@@ -118,7 +139,7 @@ pub struct Clock {
 }
 
 /// A task's settings.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Task {
     /// The priority that it starts with.

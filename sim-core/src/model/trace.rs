@@ -8,7 +8,7 @@ use crate::model::ids::{
 };
 use crate::model::report::FindingKind;
 use crate::model::time::{Cycles, Ticks};
-use crate::scenario::{Api, Object, TaskPriority};
+use crate::model::{api::Api, objects::Object, threads::TaskPriority};
 
 /// Receives a run's events in order.
 pub trait Sink {

@@ -3,7 +3,7 @@
 use crate::model::ids::ThreadId;
 
 /// A global or local integer, or an array of them.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Variable {
     /// A C identifier. Locals of different threads may share one.

@@ -4,22 +4,6 @@ use super::value::{BinaryOp, UnaryOp, Value};
 use super::{Api, IntType, Object};
 use crate::model::ids::{ChannelId, StatementId, ThreadId, VariableId};
 
-/// Where a statement stands and how it reads.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Statement {
-    /// The thread in whose body it is.
-    pub thread: ThreadId,
-    /// Its line in the file, from 1.
-    pub line: u32,
-    /// How many blocks of the body enclose it.
-    pub depth: u8,
-    /// Whether it is the first statement of an `else`.
-    pub opens_else: bool,
-    /// As written; for the other items `if (…)`, `while (…)`, `repeat (…)` or `log "…"`.
-    pub text: String,
-}
-
 pub(crate) type Block = Vec<Item>;
 
 #[derive(Debug)]

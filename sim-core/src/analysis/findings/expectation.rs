@@ -8,8 +8,8 @@ use crate::model::time::Cycles;
 pub(crate) fn raise(end: Cycles, index: usize, evidence: Option<String>, findings: &mut Findings) {
     let key = Key { kind: FindingKind::Expectation, thread: None, subject: index };
     let line = findings.scenario.expectations[index].line;
-    findings.raise_at_line(key, end, Some(line), |words| {
-        let expectation = quoted(&words.0.expectations[index].text);
+    let expectation = quoted(&findings.scenario.expectations[index].text);
+    findings.raise_at_line(key, end, Some(line), |_| {
         let evidence = evidence.map_or_else(String::new, |evidence| format!(": {evidence}"));
         Diagnosis {
             message: format!("{expectation} does not hold at the end of the run{evidence}."),

@@ -109,15 +109,11 @@ impl Findings {
                 let Diagnosis { message, details, mend } = diagnose(Words(model));
                 self.news.push_back(EventKind::Found { kind, thread, at: cycle });
                 entry.insert(Finding {
-                    kind,
-                    severity: kind.severity(),
-                    cycle,
                     thread: thread.map(|thread| model.threads[thread].name.clone()),
-                    message,
                     count: 0,
                     location: line.map(|line| format!("{}:{line}", model.file)),
                     details,
-                    mend,
+                    ..Finding::new(kind, cycle, message, mend)
                 })
             }
         };

@@ -129,7 +129,12 @@ impl Jobs {
         let max_response = response.as_ref().map(|spread| spread.max);
         ThreadReport {
             kind: thread.kind.name(),
+            function: None,
+            priority: thread.kind.priority(),
+            vector: if let ThreadKind::Hwi(hwi) = &thread.kind { Some(hwi.vector) } else { None },
+            stack: None,
             cpu_cycles,
+            load_cycles: cpu_cycles,
             activations: latency.as_ref().map_or(0, |spread| spread.count),
             max_latency: latency.as_ref().map(|spread| spread.max).unwrap_or_default(),
             max_response: max_response.unwrap_or_default(),

@@ -97,6 +97,8 @@ impl Traffic {
             let flow = &self.0[id];
             let report = ChannelReport {
                 kind: channel.kind.name(),
+                slots: flow.ring.is_none().then_some(channel.capacity),
+                message_size: flow.ring.is_none().then_some(channel.slot_size),
                 sent: flow.sent,
                 received: flow.received(),
                 failed_posts: flow.failed_posts,

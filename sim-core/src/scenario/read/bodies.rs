@@ -35,7 +35,7 @@ impl<'a> Reader<'a> {
         let body = self.block(fields.node("body"), top);
         // A body in Rust may yet take the place of an empty one.
         let waits_are_known = !body.is_empty() && self.problems.count() == faults_before;
-        self.model.threads[thread].body = body;
+        self.bodies[thread] = body;
 
         if matches!(self.model.threads[thread].kind, ThreadKind::Task(_)) {
             let release = fields.read("released_by", |node| self.release(node, waits_are_known));
@@ -72,7 +72,7 @@ impl<'a> Reader<'a> {
         for node in self.items(node) {
             let Some(condition) = self.parse(node, None, language::expectation) else { continue };
             let (line, text) = (self.admit(node), node.text().trim().to_owned());
-            self.model.expectations.push(Expectation { line, text, condition });
+            self.expectations.push(Expectation { line, text, condition });
         }
     }
 
@@ -182,12 +182,16 @@ impl<'a> Reader<'a> {
     fn list(&mut self, node: Node<'_>, position: Position, text: String) -> StatementId {
         let Position { thread, depth, opens_else, .. } = position;
         let line = self.admit(node);
-        self.model.statements.push(Statement { thread, line, depth, opens_else, text })
+        self.model.statements.push(Statement {
+            depth,
+            opens_else,
+            ..Statement::new(thread, line, text)
+        })
     }
 
     /// The line of one more statement or expectation, which must be within the limit.
     fn admit(&mut self, node: Node<'_>) -> u32 {
-        if self.model.statements.len() + self.model.expectations.len() == limits::STATEMENTS {
+        if self.model.statements.len() + self.expectations.len() == limits::STATEMENTS {
             self.problems.stop_at(Problem::too_many(node.span(), "statements", limits::STATEMENTS));
         }
         self.lines.number_at(node.span().start)

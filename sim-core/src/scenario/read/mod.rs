@@ -10,6 +10,7 @@ mod variables;
 use std::cell::{Cell, RefCell};
 
 use self::fields::Fields;
+use super::body::{Block, Expectation};
 use super::format::{self, Record, words};
 use super::language::{Name, Names, Scope};
 use super::text::json::{Document, Kind, Node};
@@ -20,8 +21,16 @@ use super::{Chip, Model, Release, Source, Target, Timing};
 use crate::model::ids::{Table, ThreadId};
 use crate::model::time::{Cycles, Frequency};
 
-/// The model with its warnings, or else the faults.
-pub(super) fn read(source: &Source) -> Result<(Model, Vec<Problem>), Vec<Problem>> {
+/// What a valid file holds.
+pub(super) struct Contents {
+    pub model: Model,
+    pub bodies: Table<ThreadId, Block>,
+    pub expectations: Vec<Expectation>,
+    pub warnings: Vec<Problem>,
+}
+
+/// The file's contents, or else its errors.
+pub(super) fn read(source: &Source) -> Result<Contents, Vec<Problem>> {
     let problems = Problems::default();
     let document = Document::parse(source.text(), &problems).ok_or_else(|| problems.take())?;
     let root = document.root();
@@ -33,6 +42,8 @@ pub(super) fn read(source: &Source) -> Result<(Model, Vec<Problem>), Vec<Problem
     let top = Fields::new(Some(root), &format::SCENARIO, opening, &problems);
     let mut reader = Reader {
         model: empty_model(source.file(), &top),
+        bodies: Table::default(),
+        expectations: Vec::new(),
         names: Names::default(),
         problems: &problems,
         lines: Lines::new(source.text()),
@@ -44,12 +55,15 @@ pub(super) fn read(source: &Source) -> Result<(Model, Vec<Problem>), Vec<Problem
     };
     reader.variables(top.node("variables"), None);
     reader.objects(&top);
-    for (thread, fields) in reader.threads(&top) {
+    let threads = reader.threads(&top);
+    reader.bodies = reader.model.threads.map(|_, _| Block::new());
+    for (thread, fields) in threads {
         reader.body(thread, &fields);
     }
     reader.expectations(top.node("expect"));
     if problems.count() == 0 {
-        Ok((reader.model, reader.warnings.take()))
+        let Reader { model, bodies, expectations, warnings, .. } = reader;
+        Ok(Contents { model, bodies, expectations, warnings: warnings.take() })
     } else {
         Err(problems.take())
     }
@@ -61,22 +75,11 @@ fn empty_model(file: &str, top: &Fields<'_>) -> Model {
     let _ = (top.integer::<u8>("version"), top.text("$schema"));
     let target = target(&top.record("target", &format::TARGET));
     let duration = top.read("duration", |node| fields::period(node, "duration", target.frequency));
-    Model {
-        file: file.to_owned(),
-        name: top.text("name"),
-        description: top.text("description"),
-        target,
-        duration: duration.unwrap_or_default(),
-        seed: top.integer("seed").unwrap_or(0),
-        threads: Table::default(),
-        semaphores: Table::default(),
-        channels: Table::default(),
-        events: Table::default(),
-        gates: Table::default(),
-        variables: Table::default(),
-        statements: Table::default(),
-        expectations: Vec::new(),
-    }
+    let mut model = Model::new(file, target, duration.unwrap_or_default());
+    model.name = top.text("name");
+    model.description = top.text("description");
+    model.seed = top.integer("seed").unwrap_or(0);
+    model
 }
 
 fn target(fields: &Fields<'_>) -> Target {
@@ -104,6 +107,8 @@ fn target(fields: &Fields<'_>) -> Target {
 struct Reader<'a> {
     /// Where the file is wrong, this holds a stand-in.
     model: Model,
+    bodies: Table<ThreadId, Block>,
+    expectations: Vec<Expectation>,
     names: Names,
     problems: &'a Problems,
     lines: Lines<'a>,

@@ -1,7 +1,5 @@
 //! The settings of every thread, and the kernel's own threads.
 
-use std::collections::BTreeMap;
-
 use super::fields::Fields;
 use super::{Declaration, Reader};
 use crate::model::ids::ThreadId;
@@ -51,7 +49,6 @@ impl<'a> Reader<'a> {
             kind,
             built_in: false,
             deadline: fields.duration("deadline", self.model.target.frequency),
-            body: Vec::new(),
             choices: fields.numbered("choices"),
         });
         self.declare(name, span.clone(), Name::Object(Object::Thread(id)), None);
@@ -99,19 +96,10 @@ impl<'a> Reader<'a> {
             let swi = Swi { priority: SwiPriority::CLOCK, trigger: 0 };
             self.add_kernel_thread("(clock swi)", ThreadKind::Swi(swi));
         }
-        let idle = Task { priority: TaskPriority::IDLE, released_by: None };
-        self.add_kernel_thread("(idle)", ThreadKind::Task(idle));
+        self.model.add_idle_task();
     }
 
     fn add_kernel_thread(&mut self, name: &str, kind: ThreadKind) {
-        self.model.threads.push(Thread {
-            name: name.to_owned(),
-            description: String::new(),
-            kind,
-            built_in: true,
-            deadline: None,
-            body: Vec::new(),
-            choices: BTreeMap::new(),
-        });
+        self.model.threads.push(Thread { built_in: true, ..Thread::new(name.to_owned(), kind) });
     }
 }

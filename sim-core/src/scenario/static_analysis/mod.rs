@@ -6,7 +6,7 @@ pub(crate) mod walk;
 
 use crate::model::ids::{SemaphoreId, Table, ThreadId, VariableId};
 use crate::scenario::body::{Call, Expr, Place};
-use crate::scenario::{Api, ChannelKind, GateKind, Model, Object, Task, ThreadKind};
+use crate::scenario::{Api, ChannelKind, GateKind, Model, Object, Scenario, Task, ThreadKind};
 pub(crate) use effects::{Effect, Effects};
 pub(crate) use release::ReleaseCall;
 
@@ -36,16 +36,16 @@ pub(crate) struct VariableUse {
 }
 
 impl StaticAnalysis {
-    pub fn of(model: &Model, is_rust: Table<ThreadId, bool>) -> Self {
-        let effects = model.threads.map(|id, thread| match is_rust[id] {
+    pub fn of(model: &Scenario, is_rust: Table<ThreadId, bool>) -> Self {
+        let effects = model.bodies.map(|id, body| match is_rust[id] {
             true => Effects::unknown(model),
-            false => Effects::of(model, id, &thread.body),
+            false => Effects::of(model, id, body),
         });
         let release_calls = model.threads.map(|id, thread| match &thread.kind {
             ThreadKind::Task(Task { released_by: Some(waits_for), .. }) if is_rust[id] => {
                 Some(ReleaseCall { statement: None, waits_for: *waits_for })
             }
-            ThreadKind::Task(task) => ReleaseCall::find(&thread.body, task.released_by),
+            ThreadKind::Task(task) => ReleaseCall::find(&model.bodies[id], task.released_by),
             _ => None,
         });
         let is_lock = locks(model, &effects);
@@ -70,17 +70,17 @@ fn locks(model: &Model, effects: &Table<ThreadId, Effects>) -> Table<SemaphoreId
     is_lock
 }
 
-fn variable_uses(model: &Model, has_rust: bool) -> Table<VariableId, VariableUse> {
+fn variable_uses(model: &Scenario, has_rust: bool) -> Table<VariableId, VariableUse> {
     let mut uses = model.variables.map(|_, variable| VariableUse {
         is_in_register: variable.owner.is_some() && variable.length.is_none(),
         is_shared: has_rust && variable.owner.is_none(),
         escapes: has_rust,
     });
     let mut first_user = model.variables.map(|_, _| None);
-    for (id, thread) in model.threads.iter() {
+    for (id, body) in model.bodies.iter() {
         // An address that goes straight into a message copy reaches no other thread.
         let mut copied_address = None;
-        walk::expressions(&thread.body, &mut |_, expr| {
+        walk::expressions(body, &mut |_, expr| {
             let place = match expr {
                 Expr::Read(place) | Expr::AddressOf(place) | Expr::Assign { place, .. } => place,
                 Expr::Call(call) => return copied_address = buffer_argument(call),

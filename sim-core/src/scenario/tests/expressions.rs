@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::{assert_refused, read, scenario, with_body};
-use crate::scenario::Model;
 use crate::scenario::body::{Action, Expr, LogPart, Place};
+use crate::scenario::{Model, Scenario};
 
 /// An expression with every operator before its operands.
 fn tree(model: &Model, expr: &Expr) -> String {
@@ -48,8 +48,8 @@ fn tree(model: &Model, expr: &Expr) -> String {
     }
 }
 
-fn first_action(model: &Model) -> &Action {
-    &model.threads[model.thread_named("t").unwrap()].body[0].action
+fn first_action(model: &Scenario) -> &Action {
+    &model.bodies[model.thread_named("t").unwrap()][0].action
 }
 
 #[track_caller]

@@ -8,6 +8,7 @@ use super::{Body, Program};
 use crate::engine::scenario::Layout;
 use crate::engine::scenario::kernel::WAIT_FOREVER;
 use crate::model::ids::{Id, StatementId, Table, VariableId};
+use crate::scenario::Scenario;
 use crate::scenario::body::{Action, Expr, Item, LogPart};
 use crate::scenario::costs::CoreCosts;
 use crate::scenario::static_analysis::{ReleaseCall, StaticAnalysis};
@@ -16,7 +17,7 @@ use crate::scenario::{Model, Timing};
 
 impl Program {
     pub fn compile(
-        model: &Model,
+        model: &Scenario,
         survey: &StaticAnalysis,
         layout: &Layout,
         costs: &CoreCosts,
@@ -31,7 +32,7 @@ impl Program {
             })
         });
         let (mut code, mut logs) = (Vec::new(), Vec::new());
-        let bodies = model.threads.map(|id, thread| {
+        let bodies = model.bodies.map(|id, body| {
             let release_call = survey.release_calls[id];
             let mut compiler = Compiler {
                 model,
@@ -49,7 +50,7 @@ impl Program {
             if survey.is_rust[id] {
                 compiler.push(Op::RustBody, 0);
             } else {
-                compiler.block(&thread.body);
+                compiler.block(body);
             }
             Body { start: compiler.end_body(start), is_one_job: release_call.is_none() }
         });
