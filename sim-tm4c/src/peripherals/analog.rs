@@ -63,22 +63,6 @@ impl Analog {
             }
         }
     }
-
-    /// The end of the interval from `picos` in which the voltage only rises, only falls or stays, if it has an end.
-    pub(crate) fn monotonic_until(&self, picos: u64) -> Option<u64> {
-        match *self {
-            Analog::Volts(_) => None,
-            Analog::Steps(ref steps) => {
-                steps.get(steps.partition_point(|step| step.0 <= picos)).map(|step| step.0)
-            }
-            Analog::Wave { period_picos, .. } => {
-                let period = period_picos.max(1);
-                let (start, phase) = (picos - picos % period, picos % period);
-                let quarters = [period / 4, period.div_ceil(2), period - period / 4, period];
-                start.checked_add(quarters.into_iter().find(|&end| end > phase)?)
-            }
-        }
-    }
 }
 
 impl WaveShape {

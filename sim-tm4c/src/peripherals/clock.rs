@@ -98,10 +98,33 @@ impl Clock {
         self.past.splice(..half, merged);
     }
 
+    /// The cycles that `ticks` of `source` take at the current rate.
+    pub(crate) fn cycles_in(&self, source: Source, ticks: u64) -> u64 {
+        match source {
+            Source::System => ticks,
+            Source::Divided(shift) => ticks.saturating_mul(1 << shift),
+            Source::Fixed(hz) => scale_up(ticks, self.hz().into(), hz.into()),
+        }
+    }
+
+    /// The ticks of `source` in `cycles` at the current rate.
+    pub(crate) fn ticks_in(&self, source: Source, cycles: u64) -> u64 {
+        match source {
+            Source::Fixed(hz) => scale_down(cycles, hz.into(), self.hz().into()),
+            _ => self.ticks_at(source, cycles),
+        }
+    }
+
+    /// The cycle that is `micros` microseconds after `now`.
+    pub(crate) fn after_micros(&self, now: u64, micros: u64) -> u64 {
+        now.saturating_add(self.cycles_in(Source::Fixed(1_000_000), micros))
+    }
+
     /// How often `source` has ticked by `cycle`.
     pub(crate) fn ticks_at(&self, source: Source, cycle: u64) -> u64 {
         match source {
             Source::System => cycle,
+            Source::Divided(shift) => cycle >> shift,
             // A cycle's start is rounded down, so the next picosecond stands for a tick that coincides with it.
             Source::Fixed(hz) => {
                 scale_down(self.picos_at(cycle).saturating_add(1), hz.into(), PICOS_PER_SECOND)
@@ -118,6 +141,7 @@ impl Clock {
                     picos => self.cycle_at(picos.saturating_sub(1)),
                 }
             }
+            Source::Divided(shift) => ticks.saturating_mul(1 << shift),
             _ => ticks,
         }
     }
@@ -128,8 +152,41 @@ impl Clock {
 pub(crate) enum Source {
     #[default]
     System,
+    /// The system clock divided by this power of two.
+    Divided(u8),
     /// An oscillator of this rate, which a change of the system clock does not affect.
     Fixed(u32),
+}
+
+/// Counts the ticks of a clock between the moments at which a counter is brought up to date.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stopwatch {
+    source: Source,
+    tick: u64,
+}
+
+impl Stopwatch {
+    /// The ticks since the last call.
+    pub fn lap(&mut self, clock: &Clock, now: u64) -> u64 {
+        let tick = clock.ticks_at(self.source, now);
+        tick.saturating_sub(std::mem::replace(&mut self.tick, tick))
+    }
+
+    /// Counts `source` from now on.
+    pub fn select(&mut self, source: Source, clock: &Clock, now: u64) {
+        if source != self.source {
+            *self = Stopwatch { source, tick: clock.ticks_at(source, now) };
+        }
+    }
+
+    /// The cycle that is `ticks` after the last lap.
+    pub fn cycle_after(&self, ticks: u64, clock: &Clock) -> u64 {
+        clock.cycle_of_tick(self.source, self.tick.saturating_add(ticks))
+    }
+
+    pub fn source(&self) -> Source {
+        self.source
+    }
 }
 
 /// `value * multiplier / divisor`, rounded down and saturating.

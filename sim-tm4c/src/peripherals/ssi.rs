@@ -1,0 +1,203 @@
+//! A synchronous serial interface as master (data sheets, "Synchronous Serial Interface"). It receives zeros.
+
+use super::NEVER;
+use super::context::{Context, Message};
+use super::dma_channels::{RECEIVE, TRANSMIT};
+use super::event::PeripheralEventKind;
+use super::fifo::Fifo;
+use super::lines::vector;
+use super::model::{Model, Written};
+use super::registers::{Registers, Table, clears, flag, registers, ro, rw};
+use super::unit::Unit;
+use crate::chips::Chip::{self, Tm4c1294};
+
+registers! {
+    CR0    @ 0x000 = rw(0xFFFF).unmodelled(0x20);
+    CR1    @ 0x004 = rw(0xFDF).unmodelled(CR1_SLAVE | 0xC0);
+    DR     @ 0x008 = ro().volatile();
+    SR     @ 0x00C = ro();
+    CPSR   @ 0x010 = rw(0xFE);
+    IM     @ 0x014 = rw(0x7F);
+    RIS    @ 0x018 = ro();
+    MIS    @ 0x01C = ro();
+    ICR    @ 0x020 = clears(RIS);
+    DMACTL @ 0x024 = rw(0x3);
+    PP     @ 0xFC0 = ro().reset(0xD).only(Tm4c1294);
+    CC     @ 0xFC8 = rw(0xF);
+}
+
+const CR1_LOOPBACK: u32 = 1 << 0;
+pub(crate) const CR1_ENABLE: u32 = 1 << 1;
+pub(crate) const CR1_SLAVE: u32 = 1 << 2;
+const CR1_END_OF_TRANSMISSION: u32 = 1 << 4;
+
+const SR_TX_EMPTY: u32 = 1 << 0;
+pub(crate) const SR_TX_NOT_FULL: u32 = 1 << 1;
+pub(crate) const SR_RX_NOT_EMPTY: u32 = 1 << 2;
+const SR_RX_FULL: u32 = 1 << 3;
+pub(crate) const SR_BUSY: u32 = 1 << 4;
+
+const INT_OVERRUN: u32 = 1 << 0;
+const INT_RX_TIMEOUT: u32 = 1 << 1;
+const INT_RX: u32 = 1 << 2;
+const INT_TX: u32 = 1 << 3;
+const INT_DMA_RX: u32 = 1 << 4;
+const INT_END_OF_TRANSMISSION: u32 = 1 << 6;
+
+const FIFO_DEPTH: usize = 8;
+const FIFO_LEVEL: usize = FIFO_DEPTH / 2;
+const TIMEOUT_BITS: u64 = 32;
+
+#[derive(Clone, Debug)]
+pub(super) struct Ssi {
+    regs: Registers,
+    unit: Unit,
+    vector: u16,
+    tx: Fifo<FIFO_DEPTH>,
+    rx: Fifo<FIFO_DEPTH>,
+    /// The frame in the shift register, and the cycle at which it has been sent.
+    frame: u16,
+    frame_ends: u64,
+    times_out: u64,
+}
+
+impl Ssi {
+    pub fn new(unit: Unit, chip: Chip) -> Ssi {
+        let (regs, vector) = (Registers::new(&TABLE, chip), vector(chip, unit.to_string()));
+        Ssi {
+            regs,
+            unit,
+            vector,
+            tx: Fifo::default(),
+            rx: Fifo::default(),
+            frame: 0,
+            frame_ends: NEVER,
+            times_out: NEVER,
+        }
+    }
+
+    fn frame_bits(&self) -> u32 {
+        self.regs.field(CR0, 0, 4) + 1
+    }
+
+    /// The cycle that is `bits` of the serial clock from now.
+    fn after(&self, bits: u64, cx: &Context) -> u64 {
+        let clocks_per_bit = u64::from(self.regs[CPSR].max(2) * (self.regs.field(CR0, 8, 8) + 1));
+        cx.now
+            .saturating_add(cx.clock.cycles_in(cx.baud_clock(self.regs[CC]), bits * clocks_per_bit))
+    }
+
+    fn is_busy(&self) -> bool {
+        self.frame_ends != NEVER || !self.tx.is_empty()
+    }
+
+    fn start_frame(&mut self, cx: &Context) {
+        if self.regs[CR1] & (CR1_ENABLE | CR1_SLAVE) == CR1_ENABLE
+            && let Some(frame) = self.tx.pop()
+        {
+            self.frame = frame & (u16::MAX >> (16 - self.frame_bits()));
+            self.frame_ends = self.after(self.frame_bits().into(), cx);
+        }
+    }
+
+    fn finish_frame(&mut self, cx: &mut Context) {
+        self.frame_ends = NEVER;
+        let loopback = self.regs.has(CR1, CR1_LOOPBACK);
+        if !loopback {
+            cx.used_ssi_ports |= 1 << self.unit.index;
+            if let Some(screen) = &mut cx.world.screen {
+                screen.receive(self.unit.index, self.frame, self.frame_bits(), &cx.pins);
+            }
+        }
+        if cx.tracing.ssi {
+            cx.emit(PeripheralEventKind::SsiSent { ssi: self.unit.index, frame: self.frame });
+        }
+        // Firmware that only sends never reads the receive FIFO, so its overrun is no event.
+        let dropped = !self.rx.push(if loopback { self.frame } else { 0 }, FIFO_DEPTH);
+        self.regs[RIS] |= flag(dropped, INT_OVERRUN)
+            | flag(self.tx.is_empty() && cx.is_tm4c129(), INT_END_OF_TRANSMISSION);
+        if self.rx.len() == 1 {
+            self.times_out = self.after(TIMEOUT_BITS, cx);
+        }
+    }
+
+    fn raw_interrupts(&self) -> u32 {
+        let wants_data = if self.regs.has(CR1, CR1_END_OF_TRANSMISSION) {
+            !self.is_busy()
+        } else {
+            self.tx.len() <= FIFO_LEVEL
+        };
+        self.regs[RIS] | flag(self.rx.len() >= FIFO_LEVEL, INT_RX) | flag(wants_data, INT_TX)
+    }
+
+    fn status(&self) -> u32 {
+        flag(self.tx.is_empty(), SR_TX_EMPTY)
+            | flag(self.tx.len() < FIFO_DEPTH, SR_TX_NOT_FULL)
+            | flag(!self.rx.is_empty(), SR_RX_NOT_EMPTY)
+            | flag(self.rx.len() == FIFO_DEPTH, SR_RX_FULL)
+            | flag(self.is_busy(), SR_BUSY)
+    }
+
+    fn request_dma(&self, cx: &mut Context) {
+        let waiting = if self.regs.has(DMACTL, 1 << RECEIVE) { self.rx.len() } else { 0 };
+        let free =
+            if self.regs.has(DMACTL, 1 << TRANSMIT) { FIFO_DEPTH - self.tx.len() } else { 0 };
+        for (line, entries) in [(RECEIVE, waiting), (TRANSMIT, free)] {
+            cx.dma.request(self.unit, line, entries > 0, entries >= FIFO_LEVEL, cx.now);
+        }
+    }
+}
+
+impl Model for Ssi {
+    const TABLE: &'static Table = &TABLE;
+
+    fn registers(&mut self) -> &mut Registers {
+        &mut self.regs
+    }
+
+    #[inline]
+    fn catch_up(&mut self, cx: &mut Context) {
+        if self.frame_ends <= cx.now {
+            self.finish_frame(cx);
+        }
+        if self.times_out <= cx.now {
+            self.times_out = NEVER;
+            self.regs[RIS] |= flag(!self.rx.is_empty(), INT_RX_TIMEOUT);
+        }
+    }
+
+    fn read(&mut self, offset: u32, _: &mut Context) -> u32 {
+        match offset {
+            SR => self.status(),
+            DR => self.rx.pop().unwrap_or(0).into(),
+            RIS => self.raw_interrupts(),
+            MIS => self.raw_interrupts() & self.regs[IM],
+            _ => self.regs[offset],
+        }
+    }
+
+    fn write(&mut self, Written { offset, value, .. }: Written, _: &mut Context) {
+        if offset == DR {
+            self.tx.push(value as u16, FIFO_DEPTH);
+        }
+    }
+
+    fn receive(&mut self, message: Message, cx: &mut Context) {
+        match message {
+            Message::DmaDone(line) if cx.is_tm4c129() => self.regs[RIS] |= INT_DMA_RX << line,
+            Message::DmaDone(_) => cx.lines.pulse(self.vector),
+            _ => {}
+        }
+    }
+
+    fn schedule(&mut self, cx: &mut Context) -> u64 {
+        if self.frame_ends == NEVER {
+            self.start_frame(cx);
+        }
+        cx.lines.set(self.vector, self.regs[IM] != 0 && self.regs.has(IM, self.raw_interrupts()));
+        if cx.dma.is_listening() {
+            self.request_dma(cx);
+        }
+        self.frame_ends.min(self.times_out)
+    }
+}
