@@ -31,6 +31,8 @@ pub(crate) mod registers;
 mod screen;
 pub(crate) mod ssi;
 pub(crate) mod sysctl;
+#[cfg(test)]
+pub(crate) mod tests;
 pub(crate) mod timer;
 mod timer_half;
 pub(crate) mod uart;

@@ -14,6 +14,8 @@ mod memory;
 mod pwm;
 mod ssi;
 mod sysctl;
+#[cfg(test)]
+mod tests;
 mod timer;
 mod uart;
 mod watchdog;
