@@ -6,7 +6,7 @@ mod rom;
 
 pub use chips::{Chip, Pin};
 pub use peripherals::{
-    Analog, Clock, PICOS_PER_SECOND, PeripheralEvent, PeripheralEventKind, Peripherals, Screen,
-    ScreenWiring, Tracing, Unit, Usage, WaveShape,
+    Analog, Clock, PICOS_PER_SECOND, PeripheralEvent, PeripheralEventKind, Peripherals,
+    RunningTimer, Screen, ScreenWiring, Tracing, Unit, Usage, WaveShape,
 };
 pub use rom::rom_function_name;

@@ -109,3 +109,17 @@ pub struct Usage {
     /// SSI ports on which it sent.
     pub ssi_ports: BTreeSet<u8>,
 }
+
+/// A periodic hardware timer that is running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RunningTimer {
+    /// Its name, such as `TIMER0A`.
+    pub name: &'static str,
+    /// Its vector.
+    pub vector: u16,
+    /// Its period in cycles.
+    pub period: u64,
+    /// The cycle of its next time-out.
+    pub next_timeout: u64,
+}

@@ -87,6 +87,17 @@ impl Gpio {
         Gpio { regs, unit, vector, vector_per_pin, protected, latch: 0, input: 0 }
     }
 
+    /// The vector of a pin of this port, if its interrupt is unmasked.
+    pub fn interrupt_of(&self, pin: Pin) -> Option<u16> {
+        let own_vector = self.vector_per_pin && self.regs.has(SI, 1);
+        (pin.port == self.unit.index && self.regs.has(IM, 1 << pin.bit))
+            .then(|| self.vector + u16::from(own_vector) * u16::from(pin.bit))
+    }
+
+    pub fn is_digital_input(&self, pin: Pin) -> bool {
+        pin.port == self.unit.index && (self.pins(DEN) & !self.outputs()) >> pin.bit & 1 != 0
+    }
+
     fn pins(&self, offset: u32) -> u8 {
         self.regs[offset] as u8
     }

@@ -43,7 +43,7 @@ pub(crate) mod watchdog;
 pub use analog::{Analog, WaveShape};
 pub(crate) use clock::PIOSC_HZ;
 pub use clock::{Clock, PICOS_PER_SECOND};
-pub use event::{PeripheralEvent, PeripheralEventKind, Tracing, Usage};
+pub use event::{PeripheralEvent, PeripheralEventKind, RunningTimer, Tracing, Usage};
 pub use screen::{Screen, ScreenWiring};
 pub use unit::Unit;
 

@@ -4,14 +4,16 @@ use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::context::{Message, Signal};
+use super::gpio::Gpio;
 use super::i2c_device::I2cDevice;
-use super::pins::Port;
+use super::model::Model;
+use super::pins::{Function, Port};
 use super::registers::{Lookup, set_bits};
 use super::timer::Timer;
 use super::unit::{Kind, Unit};
 use super::{
-    Analog, Clock, PAGE_BYTES, PeripheralEvent, Peripherals, Screen, ScreenWiring, Tracing, Usage,
-    model,
+    Analog, Clock, PAGE_BYTES, PeripheralEvent, Peripherals, RunningTimer, Screen, ScreenWiring,
+    Tracing, Usage, model,
 };
 use crate::chips::Pin;
 
@@ -108,11 +110,42 @@ impl Peripherals {
         }
     }
 
-    /// The vector and the period in cycles of each running periodic timer.
-    pub fn running_timers(&self) -> Vec<(u16, u64)> {
-        let clocked = self.slots.iter().filter(|slot| slot.clocked);
-        let timers = clocked.filter_map(|slot| (&*slot.device as &dyn Any).downcast_ref::<Timer>());
-        timers.flat_map(|timer| timer.periods(&self.cx.clock)).collect()
+    /// The vector that a change on a pin can request now, through its port or through a timer that captures it.
+    pub fn pin_interrupt(&self, pin: Pin) -> Option<u16> {
+        let by_timer = || {
+            self.cx.pins.routes.iter().find_map(|&(routed, function)| match function {
+                Function::Ccp(timer, half) if routed == pin => self
+                    .cx
+                    .chip
+                    .vector_named(&format!("{timer}A"))
+                    .map(|vector| vector + u16::from(half)),
+                _ => None,
+            })
+        };
+        self.models::<Gpio>().find_map(|port| port.interrupt_of(pin)).or_else(by_timer)
+    }
+
+    /// Whether a pin is set up so that the firmware can see what drives it from outside.
+    pub fn is_digital_input(&self, pin: Pin) -> bool {
+        self.models::<Gpio>().any(|port| port.is_digital_input(pin))
+    }
+
+    /// The vector of a UART.
+    pub fn uart_vector(&self, uart: u8) -> Option<u16> {
+        self.cx.chip.vector_named(&Unit::new(Kind::Uart, uart).to_string())
+    }
+
+    /// The periodic timers that are running and interrupt, or trigger the ADC or the uDMA.
+    pub fn running_timers(&self) -> Vec<RunningTimer> {
+        self.models::<Timer>().flat_map(|timer| timer.running(&self.cx)).collect()
+    }
+
+    /// The peripherals of one type that have their clock.
+    fn models<M: Model>(&self) -> impl Iterator<Item = &M> {
+        self.slots
+            .iter()
+            .filter(|slot| slot.clocked)
+            .filter_map(|slot| (&*slot.device as &dyn Any).downcast_ref())
     }
 
     /// Holds the timer that has this vector for `cycles`, which shifts its phase. A stopped timer is held when it starts.

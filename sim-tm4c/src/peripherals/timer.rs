@@ -2,9 +2,9 @@
 
 use super::NEVER;
 use super::adc::TRIGGER_TIMER;
-use super::clock::{Clock, Source};
+use super::clock::Source;
 use super::context::{Context, Message, Signal};
-use super::event::PeripheralEventKind;
+use super::event::{PeripheralEventKind, RunningTimer};
 use super::lines::vector;
 use super::model::{Model, Written};
 use super::pins::Function;
@@ -87,13 +87,24 @@ impl Timer {
         timer
     }
 
-    /// The vector and the period in cycles of each half that runs periodically.
-    pub fn periods(&self, clock: &Clock) -> impl Iterator<Item = (u16, u64)> {
-        let periodic = (self.vector..)
-            .zip(&self.halves)
-            .filter(|(_, half)| half.is_counting() && half.settings.mode == Mode::Periodic);
-        periodic.map(|(vector, half)| {
-            (vector, clock.cycles_in(half.stopwatch.source(), half.counter.period()))
+    /// The halves that run periodically and interrupt, or trigger the ADC or the uDMA.
+    pub fn running(&self, cx: &Context) -> impl Iterator<Item = RunningTimer> {
+        (0..2).filter_map(|index| {
+            let (mut half, vector) = (self.halves[index].clone(), self.vector + index as u16);
+            let has_effect =
+                from_half(self.regs[IMR], index) != 0 || self.triggers(index, cx) != (0, 0);
+            (has_effect && half.is_counting() && half.settings.mode == Mode::Periodic).then(|| {
+                let ticks = half.stopwatch.lap(&cx.clock, cx.now);
+                half.count(ticks);
+                RunningTimer {
+                    name: cx.chip.vector_name(vector).unwrap_or_default(),
+                    vector,
+                    period: cx.clock.cycles_in(half.stopwatch.source(), half.counter.period()),
+                    next_timeout: half
+                        .stopwatch
+                        .cycle_after(half.ticks_to_event(TIMEOUT, false), &cx.clock),
+                }
+            })
         })
     }
 

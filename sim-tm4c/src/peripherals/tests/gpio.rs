@@ -60,6 +60,9 @@ fn port_p_has_one_vector_or_one_for_each_pin() {
         bench.setup(0x4006_5000, &[(DEN, 8), (0x538, discrete), (IM, 8)]);
         bench.set_pin("PP3", false);
         assert_eq!(bench.asserted, [vector]);
+        let pins = ["PP3", "PP2"].map(|name| bench.chip.pin(name).unwrap());
+        assert_eq!(pins.map(|pin| bench.peripherals.pin_interrupt(pin)), [Some(vector), None]);
+        assert_eq!(pins.map(|pin| bench.peripherals.is_digital_input(pin)), [true, false]);
     }
 }
 

@@ -173,8 +173,12 @@ fn every_lost_time_out_is_counted_in_two_events() {
 #[test]
 fn a_delay_shifts_the_phase_and_keeps_the_period() {
     let mut bench = periodic(999);
-    assert_eq!(bench.peripherals.running_timers(), [(35, 1000)]);
     bench.peripherals.delay_timer(35, 123);
+    let [timer] = bench.peripherals.running_timers()[..] else { panic!("one timer runs") };
+    assert_eq!(
+        (timer.name, timer.vector, timer.period, timer.next_timeout),
+        ("TIMER0A", 35, 1000, 1123)
+    );
     assert_eq!(bench.intervals(35, CLEAR), [1123, 1000]);
 }
 
