@@ -1,0 +1,326 @@
+//! Raising, entering and returning from exceptions (B1.5).
+
+use super::fault::{Abort, Fault, FaultCause};
+use super::registers::Reg;
+use super::system::fpccr;
+use super::system::nvic::THREAD_PRIORITY;
+use super::{bit, field, float, timing, vector};
+use crate::flash::Fill;
+use crate::machine::Activity;
+use crate::probes::Notice;
+use crate::{Context, Machine, Observer};
+
+/// In handler mode, a branch to this address or above returns from the exception.
+pub(crate) const EXC_RETURN: u32 = 0xF000_0000;
+const RETURN_TO_HANDLER: u32 = 0xFFFF_FFE1;
+const RETURN_TO_PROCESS_STACK: u32 = 1 << 2;
+const RETURN_TO_THREAD: u32 = 1 << 3;
+const RETURN_WITH_BASIC_FRAME: u32 = 1 << 4;
+
+/// The registers of a frame, before the return address and the xPSR.
+const STACKED: [Reg; 6] = [Reg::R0, Reg::R1, Reg::R2, Reg::R3, Reg::R12, Reg::Lr];
+const BASIC_FRAME_BYTES: u32 = 0x20;
+const EXTENDED_FRAME_BYTES: u32 = 0x68;
+/// The bit of the stacked xPSR that records a word of padding.
+const PADDED: u32 = 9;
+
+const HFSR_VECTTBL: u32 = 1 << 1;
+const HFSR_FORCED: u32 = 1 << 30;
+const HFSR_DEBUGEVT: u32 = 1 << 31;
+const CFSR_MMARVALID: u32 = 1 << 7;
+const CFSR_BFARVALID: u32 = 1 << 15;
+
+/// Gives a failed access the cause that it has as part of a frame.
+fn in_frame(abort: Abort, violation: FaultCause, bus_error: FaultCause) -> Abort {
+    Abort {
+        cause: if abort.cause == FaultCause::DataViolation { violation } else { bus_error },
+        ..abort
+    }
+}
+
+impl Machine {
+    /// The priority that BASEPRI and FAULTMASK give the running code.
+    #[inline]
+    pub(crate) fn boosted_priority(&self) -> i16 {
+        match self.cpu.basepri {
+            _ if self.cpu.faultmask => -1,
+            0 => THREAD_PRIORITY,
+            basepri => self.system.nvic.group(basepri.into()),
+        }
+    }
+
+    /// The priority that an exception must be more urgent than to wake the core from WFI.
+    #[inline]
+    pub(crate) fn priority_without_primask(&self) -> i16 {
+        self.boosted_priority().min(self.system.nvic.active_priority())
+    }
+
+    /// The pending exception that preempts the running code.
+    #[inline]
+    pub(crate) fn due_exception(&self) -> Option<u16> {
+        let (vector, priority) = self.system.nvic.next()?;
+        (priority < self.execution_priority()).then_some(vector)
+    }
+
+    /// Makes an interrupt pending.
+    pub(crate) fn request(&mut self, vector: u16) {
+        if self.system.nvic.exists(vector) {
+            let already_pending = self.system.nvic.pending().contains(vector);
+            self.system.nvic.set_pending(vector, true);
+            self.cpu.event |= !already_pending && self.system.sends_event_on_pending();
+            self.notices.push(Notice::Request { vector, already_pending });
+            self.effects.is_unrepeatable = true;
+            self.return_to_run_loop();
+        }
+    }
+
+    pub(crate) fn can_preempt(&self, vector: u16) -> bool {
+        let nvic = &self.system.nvic;
+        nvic.enabled().contains(vector)
+            && nvic.group(nvic.priority(vector)) < self.execution_priority()
+    }
+
+    /// Records a fault of the instruction at the PC, and makes its exception pending.
+    #[cold]
+    pub(crate) fn raise(&mut self, Abort { cause, address }: Abort) {
+        let system = &mut self.system;
+        system.cfsr |= cause.cfsr_bit().map_or(0, |index| 1 << index);
+        match (cause, address) {
+            (FaultCause::DataViolation, Some(address)) => {
+                (system.mmfar, system.cfsr) = (address, system.cfsr | CFSR_MMARVALID)
+            }
+            (FaultCause::DataBusError | FaultCause::UnclockedPeripheral, Some(address)) => {
+                (system.bfar, system.cfsr) = (address, system.cfsr | CFSR_BFARVALID);
+            }
+            _ => {}
+        }
+        let vector = [cause.vector(), vector::HARD_FAULT]
+            .into_iter()
+            .find(|&vector| self.can_preempt(vector));
+        if vector == Some(vector::HARD_FAULT) {
+            self.system.hfsr |= match cause {
+                FaultCause::VectorTableRead => HFSR_VECTTBL,
+                FaultCause::Breakpoint => HFSR_DEBUGEVT,
+                _ => HFSR_FORCED,
+            };
+        }
+        match vector {
+            Some(vector) => self.system.nvic.set_pending(vector, true),
+            None => self.activity = Activity::LockedUp,
+        }
+        self.notices.push(Notice::Fault(Fault { cause, pc: self.pc(), address, vector }));
+        self.effects.is_unrepeatable = true;
+        self.return_to_run_loop();
+    }
+
+    /// Stacks a frame and enters the exception that is due.
+    pub(crate) fn enter_exception(&mut self, observer: &mut dyn Observer) {
+        let began = self.now;
+        let exc_return = self.push_frame();
+        self.now += u64::from(timing::EXCEPTION_ENTRY);
+        self.enter_handler(exc_return, began, observer);
+    }
+
+    /// Starts the handler of the most urgent exception, which may have arrived after stacking began.
+    fn enter_handler(&mut self, exc_return: u32, began: u64, observer: &mut dyn Observer) {
+        let first = self.due_exception();
+        let arrival = self.next_event();
+        self.catch_up();
+        let Some(vector) = self.due_exception().filter(|_| self.activity != Activity::LockedUp)
+        else {
+            return;
+        };
+        if first != Some(vector) {
+            self.now = self.now.max(arrival.min(self.now) + u64::from(timing::TAIL_CHAIN));
+        }
+        let preempted = self.pc();
+        self.system.nvic.set_active(vector, true);
+        self.system.nvic.set_pending(vector, false);
+        let Some(handler) = self.handler_address_with_state(vector) else {
+            self.raise(Abort::at(FaultCause::VectorTableRead, self.vector_address(vector)));
+            self.system.nvic.set_active(vector, false);
+            return self.enter_handler(exc_return, began, observer);
+        };
+        self.deliver_notices(observer);
+        let cpu = &mut self.cpu;
+        cpu.select_stack(false);
+        cpu[Reg::Lr] = exc_return;
+        (cpu.exception, cpu.thumb) = (vector, bit(handler, 0));
+        (cpu.float_active, cpu.exclusive, cpu.event) = (false, false, true);
+        self.stacks.moved_to(self.cpu[Reg::Sp]);
+        self.fetch_from(Fill::NONE, handler & !1);
+        self.entry_cycle = began;
+        self.profile.enter_handler(vector, handler & !1, preempted, self.cpu[Reg::Sp], began);
+        observer.on_exception_entry(self, vector);
+    }
+
+    /// Returns the EXC_RETURN value that describes the frame.
+    fn push_frame(&mut self) -> u32 {
+        let cpu = &self.cpu;
+        let (is_extended, privileged) = (cpu.float_active, cpu.is_privileged());
+        let padding = if is_extended || self.system.aligns_frames() { cpu[Reg::Sp] & 4 } else { 0 };
+        let frame = cpu[Reg::Sp].wrapping_sub(
+            padding + if is_extended { EXTENDED_FRAME_BYTES } else { BASIC_FRAME_BYTES },
+        );
+        let [r0, r1, r2, r3, r12, lr] = STACKED.map(|register| cpu[register]);
+        let words =
+            [r0, r1, r2, r3, r12, lr, self.pc(), cpu.xpsr() | u32::from(padding != 0) << PADDED];
+        let exc_return = RETURN_TO_HANDLER
+            | if is_extended { 0 } else { RETURN_WITH_BASIC_FRAME }
+            | if cpu.exception == 0 { RETURN_TO_THREAD } else { 0 }
+            | if cpu.on_process_stack { RETURN_TO_PROCESS_STACK } else { 0 };
+        self.cpu[Reg::Sp] = frame;
+        let mut result = self.write_words(frame, &words, privileged);
+        if is_extended {
+            result = result
+                .and(self.push_float_context(frame.wrapping_add(BASIC_FRAME_BYTES), privileged));
+        }
+        self.note_stack_adjusted(self.pc());
+        if let Err(abort) = result {
+            self.raise(in_frame(
+                abort,
+                FaultCause::StackingViolation,
+                FaultCause::StackingBusError,
+            ));
+        }
+        exc_return
+    }
+
+    fn push_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
+        if self.system.fpccr & fpccr::LSPEN == 0 {
+            return self.save_float_context(address, privileged);
+        }
+        self.system.fpcar = address;
+        self.system.fpccr = self.system.fpccr & (fpccr::ASPEN | fpccr::LSPEN)
+            | fpccr::LSPACT
+            | if privileged { 0 } else { fpccr::USER }
+            | if self.cpu.exception == 0 { fpccr::THREAD } else { 0 }
+            | if self.execution_priority() >= 0 { fpccr::HFRDY } else { 0 };
+        Ok(())
+    }
+
+    fn save_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
+        let mut words = [self.cpu.fpscr; 17];
+        words[..16].copy_from_slice(&self.cpu.s[..16]);
+        self.now += u64::from(timing::FLOAT_CONTEXT);
+        self.write_words(address, &words, privileged)
+    }
+
+    /// Saves the floating-point registers in the space that exception entry reserved.
+    #[cold]
+    pub(crate) fn complete_lazy_stacking(&mut self) -> Result<(), Abort> {
+        self.system.fpccr &= !fpccr::LSPACT;
+        self.effects.is_unrepeatable = true;
+        self.save_float_context(self.system.fpcar, self.system.fpccr & fpccr::USER == 0).map_err(
+            |abort| {
+                in_frame(abort, FaultCause::LazyStackingViolation, FaultCause::LazyStackingBusError)
+            },
+        )
+    }
+
+    /// Completes a branch to `exc_return`: unstacks a frame, or tail-chains to the next handler.
+    pub(crate) fn return_from_exception(&mut self, exc_return: u32, observer: &mut dyn Observer) {
+        let vector = self.cpu.exception;
+        let nvic = &mut self.system.nvic;
+        let (was_active, still_asserted) =
+            (nvic.active().contains(vector), nvic.asserted().contains(vector));
+        nvic.set_active(vector, false);
+        if still_asserted {
+            nvic.set_pending(vector, true);
+        }
+        let is_nested = nvic.active_priority() < THREAD_PRIORITY;
+        let is_valid = match exc_return | RETURN_WITH_BASIC_FRAME {
+            0xFFFF_FFF1 => is_nested,
+            0xFFFF_FFF9 | 0xFFFF_FFFD => !is_nested || self.system.lets_thread_run_nested(),
+            _ => false,
+        };
+        self.cpu.faultmask &= vector == vector::NMI;
+        let outcome = match self.due_exception() {
+            _ if !(is_valid && was_active) => Err(FaultCause::InvalidReturn.into()),
+            Some(_) => Ok(false),
+            None => self.pop_frame(exc_return).map(|()| true),
+        };
+        if let Err(abort) = outcome {
+            self.raise(abort);
+            self.deliver_notices(observer);
+        }
+        self.profile.unwind(0, self.now);
+        if outcome == Ok(true) {
+            self.resume_context();
+            observer.on_exception_return(self, vector, still_asserted);
+            if self.cpu.exception == 0 && self.system.sleeps_on_exit() {
+                self.sleep(Activity::WaitingForInterrupt);
+            }
+        } else {
+            observer.on_exception_return(self, vector, still_asserted);
+            let began = self.now;
+            self.now += u64::from(timing::TAIL_CHAIN - timing::RETURN_BRANCH);
+            self.enter_handler(exc_return, began, observer);
+        }
+    }
+
+    fn resume_context(&mut self) {
+        let context = self
+            .active_exception()
+            .map_or(Context::Thread(self.profile.thread), Context::Exception);
+        self.profile.switch(context, self.now);
+        self.stacks.moved_to(self.cpu[Reg::Sp]);
+    }
+
+    fn pop_frame(&mut self, exc_return: u32) -> Result<(), Abort> {
+        let is_extended = exc_return & RETURN_WITH_BASIC_FRAME == 0;
+        let (to_thread, to_process_stack) =
+            (exc_return & RETURN_TO_THREAD != 0, exc_return & RETURN_TO_PROCESS_STACK != 0);
+        let frame = self.cpu.stack_pointer(to_process_stack);
+        let privileged = !(to_thread && self.cpu.unprivileged);
+        let unstacking = |abort| {
+            in_frame(abort, FaultCause::UnstackingViolation, FaultCause::UnstackingBusError)
+        };
+        let mut words = [0; 8];
+        self.read_words(frame, &mut words, privileged).map_err(unstacking)?;
+        let [.., pc, xpsr] = words;
+        if to_thread != (field(xpsr, 0, 9) == 0) {
+            return Err(FaultCause::InvalidReturn.into());
+        }
+        if is_extended {
+            self.pop_float_context(frame.wrapping_add(BASIC_FRAME_BYTES), privileged)
+                .map_err(unstacking)?;
+        }
+        self.now += u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
+        self.fetch_from(Fill::NONE, pc & !1);
+        let is_padded = bit(xpsr, PADDED) && (is_extended || self.system.aligns_frames());
+        let cpu = &mut self.cpu;
+        STACKED.into_iter().zip(words).for_each(|(register, word)| cpu[register] = word);
+        cpu.select_stack(to_process_stack);
+        cpu[Reg::Sp] =
+            frame.wrapping_add(if is_extended { EXTENDED_FRAME_BYTES } else { BASIC_FRAME_BYTES })
+                | u32::from(is_padded) << 2;
+        cpu.set_xpsr(xpsr);
+        cpu.exception = field(xpsr, 0, 9) as u16;
+        (cpu.float_active, cpu.exclusive, cpu.event) = (is_extended, false, true);
+        Ok(())
+    }
+
+    fn pop_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
+        if self.system.fpccr & fpccr::LSPACT != 0 {
+            // The handler never used the FPU, so the registers still have their values.
+            self.system.fpccr &= !fpccr::LSPACT;
+            return Ok(());
+        }
+        let mut words = [0; 17];
+        self.read_words(address, &mut words, privileged)?;
+        self.cpu.s[..16].copy_from_slice(&words[..16]);
+        self.cpu.fpscr = words[16] & float::FPSCR_BITS;
+        self.now += u64::from(timing::FLOAT_CONTEXT);
+        Ok(())
+    }
+
+    pub(crate) fn vector_address(&self, vector: u16) -> u32 {
+        self.system.vtor.wrapping_add(4 * u32::from(vector))
+    }
+
+    /// The vector table's entry, with its Thumb bit.
+    pub(crate) fn handler_address_with_state(&self, vector: u16) -> Option<u32> {
+        self.peek(self.vector_address(vector))
+    }
+}

@@ -1,0 +1,279 @@
+//! Executes one instruction of any kind. This defines the core's behaviour: the predecoded
+//! interpreter is a faster way to the same results.
+
+mod control;
+mod float;
+mod modelled;
+mod transfer;
+
+use super::fault::{Abort, FaultCause};
+use super::instruction::{AluOp, FloatInstruction, Instruction};
+use super::registers::{Condition, Position, Reg};
+use super::system::mpu::Intent;
+use super::timing::{self, Pipeline, Previous};
+use super::{alu, decode};
+use crate::flash::Prefetch;
+use crate::machine::Activity;
+use crate::memory::little_endian;
+use crate::{Chip, Machine, Observer};
+pub(crate) use control::Transfer;
+
+/// Code can run only below the peripherals, or in the external memory between them and the devices.
+fn is_executable_region(address: u32) -> bool {
+    matches!(address >> 29, 0 | 1 | 3 | 4)
+}
+
+/// An instruction, with all that is known of its timing before it runs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Decoded {
+    pub instruction: Instruction,
+    pub position: Position,
+    /// The position after it, unless it branches.
+    pub next: Position,
+    /// Its cycles if it executes, less those that depend on data, addresses and the flash buffers.
+    pub cycles: u8,
+    /// Its cycles if its condition fails.
+    pub skipped_cycles: u8,
+}
+
+impl Decoded {
+    /// Decodes the instruction at `position`, or gives the address that `halfword` cannot read.
+    pub fn fetch(position: Position, halfword: impl Fn(u32) -> Option<u32>) -> Result<Self, u32> {
+        let first = halfword(position.pc).ok_or(position.pc)?;
+        let second = position.pc.wrapping_add(2);
+        let encoding = if decode::is_wide(first as u16) {
+            first << 16 | halfword(second).ok_or(second)?
+        } else {
+            first
+        };
+        Ok(Self::new(encoding, position))
+    }
+
+    fn new(encoding: u32, position: Position) -> Self {
+        let instruction = decode::decode(encoding, position);
+        let is_wide = encoding > 0xFFFF;
+        let pc = position.pc.wrapping_add(if is_wide { 4 } else { 2 });
+        let it =
+            if let Instruction::IfThen(it) = instruction { it } else { position.it.advanced() };
+        let (cycles, mut pipeline) = timing::issue(&instruction, is_wide, position.pipeline);
+        // Whether a conditional instruction overlaps the next is known only if they share a condition.
+        if position.it.is_active() && position.it.condition() != it.condition() {
+            pipeline = Pipeline::DRAINED;
+        }
+        let prefetch = if position.pipeline.prefetch.is_needed {
+            Prefetch::IDLE
+        } else {
+            position.pipeline.prefetch
+        };
+        pipeline.prefetch = prefetch.after(position.pc, pc, cycles);
+        let split_fetch = u8::from(
+            position.pipeline.previous == Previous::Branch && is_wide && position.pc & 2 != 0,
+        );
+        let next = Position { pc, it, pipeline };
+        Self {
+            instruction,
+            position,
+            next,
+            cycles: cycles + split_fetch,
+            skipped_cycles: timing::SKIPPED + split_fetch,
+        }
+    }
+
+    /// The condition of its IT block.
+    pub fn condition(&self) -> Condition {
+        match self.instruction {
+            Instruction::Breakpoint(_) => Condition::ALWAYS,
+            _ => self.position.it.condition(),
+        }
+    }
+
+    /// Whether a change that it makes to the stack pointer stays on the same stack.
+    fn adjusts_stack(&self) -> bool {
+        match self.instruction {
+            Instruction::Alu {
+                op: AluOp::Add | AluOp::Sub | AluOp::And | AluOp::Bic, n, ..
+            } => n == Reg::Sp,
+            Instruction::Load { t, .. } => t != Reg::Sp,
+            Instruction::Store { .. }
+            | Instruction::Pair { .. }
+            | Instruction::Multiple { .. }
+            | Instruction::Float(FloatInstruction::Transfer { .. }) => true,
+            _ => false,
+        }
+    }
+}
+
+/// Where execution continues after an instruction.
+pub(crate) enum Flow {
+    Next,
+    /// Bit 0 of the target is the new Thumb state.
+    Branch(Transfer, u32),
+    Breakpoint(u8),
+}
+
+impl Machine {
+    fn may_execute(&self, address: u32) -> bool {
+        is_executable_region(address)
+            && (!self.system.mpu.is_enabled()
+                || self.mpu_allows(address, Intent::Execute, self.cpu.is_privileged()))
+    }
+
+    fn fetch(&self) -> Result<Decoded, Abort> {
+        let halfword = |address| {
+            self.memory.bytes(address, 2).filter(|_| self.may_execute(address)).map(little_endian)
+        };
+        Decoded::fetch(self.cpu.position, halfword).map_err(|address| {
+            if self.may_execute(address) {
+                FaultCause::FetchBusError
+            } else {
+                FaultCause::FetchViolation
+            }
+            .into()
+        })
+    }
+
+    /// Serves any hook at the PC, and executes the instruction there. Returns it, unless it is a
+    /// modelled function, could not be fetched, or was put off by the hook.
+    pub(crate) fn execute_next(&mut self, observer: &mut dyn Observer) -> Option<Decoded> {
+        if !self.serve_hook(observer) {
+            return None;
+        }
+        let fetched = match self.cpu.thumb {
+            false => Err(FaultCause::InvalidState.into()),
+            true if modelled::is_modelled(self.pc()) => self.run_modelled_function().map(|()| None),
+            true => self.fetch().map(Some),
+        };
+        let decoded = fetched.unwrap_or_else(|abort| {
+            self.now += 1;
+            self.raise(abort);
+            None
+        });
+        match &decoded {
+            Some(decoded) => self.issue(decoded, observer),
+            None => self.deliver_notices(observer),
+        }
+        decoded
+    }
+
+    fn issue(&mut self, decoded: &Decoded, observer: &mut dyn Observer) {
+        if let Some(fill) = self.flash.awaited_fill(decoded.position) {
+            self.now += u64::from(self.flash.continue_into(fill));
+        }
+        if self.cpu.flags.satisfy(decoded.condition()) {
+            self.perform(decoded, observer);
+        } else {
+            self.now += u64::from(decoded.skipped_cycles);
+            self.cpu.position = decoded.next;
+        }
+    }
+
+    /// Executes an instruction that has been fetched, and whose condition holds.
+    pub(crate) fn perform(&mut self, decoded: &Decoded, observer: &mut dyn Observer) {
+        let (pc, sp) = (decoded.position.pc, self.cpu[Reg::Sp]);
+        self.cpu.position = decoded.position;
+        self.cpu[Reg::Pc] = pc.wrapping_add(4);
+        self.now += u64::from(decoded.cycles);
+        let flow = self.execute(decoded);
+        if self.cpu[Reg::Sp] != sp {
+            self.cpu[Reg::Sp] &= !3;
+            if decoded.adjusts_stack() {
+                self.note_stack_adjusted(pc)
+            } else {
+                self.stacks.moved_to(self.cpu[Reg::Sp])
+            }
+        }
+        match flow {
+            Ok(Flow::Next) => self.cpu.position = decoded.next,
+            Ok(Flow::Branch(transfer, target)) => self.take_branch(decoded, transfer, target),
+            Ok(Flow::Breakpoint(immediate)) => self.break_at(decoded, immediate, observer),
+            Err(abort) => self.raise(abort),
+        }
+        self.deliver_notices(observer);
+    }
+
+    /// Whether a load at this position may have to wait for its bank of SRAM.
+    pub(crate) fn may_wait_for_bank(&self, position: Position) -> bool {
+        self.chip != Chip::Tm4c123 && position.pipeline.follows_store()
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, decoded: &Decoded) -> Result<Flow, Abort> {
+        let cpu = &mut self.cpu;
+        match decoded.instruction {
+            Instruction::Alu { op, set_flags, d, n, operand } => {
+                let result =
+                    alu::compute(op, cpu[n], alu::operand(cpu, operand), &mut cpu.flags, set_flags);
+                match d {
+                    Some(Reg::Pc) => return Ok(Flow::Branch(Transfer::Indirect, result | 1)),
+                    Some(d) => cpu[d] = result,
+                    None => {}
+                }
+            }
+            Instruction::Compute { op, d, n, m, a } => {
+                cpu[d] = cpu.compute(op, cpu[n], cpu[m], a.map_or(0, |a| cpu[a]))
+            }
+            Instruction::MultiplyLong { op, low, high, n, m } => {
+                (cpu[low], cpu[high]) = op.compute(cpu[n], cpu[m], cpu[low], cpu[high]);
+            }
+            Instruction::Divide { m, .. }
+                if cpu[m] == 0 && self.system.traps_division_by_zero() =>
+            {
+                return Err(FaultCause::DivideByZero.into());
+            }
+            Instruction::Divide { signed, d, n, m } => {
+                self.now += u64::from(timing::divide(signed, cpu[n], cpu[m]));
+                cpu[d] = alu::divide(signed, cpu[n], cpu[m]);
+            }
+            Instruction::Load { width, signed, t, address } => {
+                return self.load_single(width, signed, t, address);
+            }
+            Instruction::Store { width, t, address } => self.store_single(width, t, address)?,
+            Instruction::Pair { is_load, t, t2, address } => {
+                self.transfer_pair(is_load, [t, t2], address)?
+            }
+            Instruction::Multiple { is_load, n, list, decrement, writeback } => {
+                return self.transfer_multiple(is_load, n, list, decrement, writeback);
+            }
+            Instruction::LoadExclusive { width, t, address } => {
+                self.load_exclusive(width, t, address)?
+            }
+            Instruction::StoreExclusive { width, d, t, address } => {
+                self.store_exclusive(width, d, t, address)?
+            }
+            Instruction::ClearExclusive => cpu.exclusive = false,
+            Instruction::Branch { condition, target } if cpu.flags.satisfy(condition) => {
+                return Ok(Flow::Branch(Transfer::Direct, target | 1));
+            }
+            Instruction::CompareBranch { n, if_zero, target } if (cpu[n] == 0) == if_zero => {
+                return Ok(Flow::Branch(Transfer::Direct, target | 1));
+            }
+            Instruction::Branch { .. } | Instruction::CompareBranch { .. } => {}
+            Instruction::Call { target } => return Ok(Flow::Branch(Transfer::Call, target | 1)),
+            Instruction::BranchExchange { m, link } => {
+                return Ok(Flow::Branch(
+                    if link { Transfer::Call } else { Transfer::Indirect },
+                    cpu[m],
+                ));
+            }
+            Instruction::TableBranch { width, n, m } => return self.table_branch(width, n, m),
+            Instruction::IfThen(_)
+            | Instruction::Nop
+            | Instruction::DataBarrier
+            | Instruction::InstructionBarrier => {}
+            Instruction::WaitForInterrupt => self.sleep(Activity::WaitingForInterrupt),
+            Instruction::WaitForEvent => self.wait_for_event(),
+            Instruction::SendEvent => cpu.event = true,
+            Instruction::SupervisorCall => self.supervisor_call(),
+            Instruction::Breakpoint(immediate) => return Ok(Flow::Breakpoint(immediate)),
+            Instruction::ChangeState { disable, primask, faultmask } => {
+                self.change_state(disable, primask, faultmask)
+            }
+            Instruction::ReadSpecial { d, special } => cpu[d] = cpu.read_special(special),
+            Instruction::WriteSpecial { n, special, mask } => self.write_special(special, mask, n),
+            Instruction::Float(instruction) => self.execute_float(instruction)?,
+            Instruction::Coprocessor => return Err(FaultCause::NoCoprocessor.into()),
+            Instruction::Undefined => return Err(FaultCause::UndefinedInstruction.into()),
+        }
+        Ok(Flow::Next)
+    }
+}

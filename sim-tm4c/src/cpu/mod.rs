@@ -1,0 +1,58 @@
+//! The Cortex-M4F: decoding, execution, timing and exceptions.
+//!
+//! Section numbers refer to the Armv7-M Architecture Reference Manual.
+
+pub(crate) mod alu;
+pub(crate) mod decode;
+mod dsp;
+mod exception;
+pub(crate) mod execute;
+pub(crate) mod fault;
+pub(crate) mod float;
+pub(crate) mod instruction;
+pub(crate) mod registers;
+pub(crate) mod system;
+pub(crate) mod timing;
+
+/// The numbers of the core's own exceptions (B1.5.2).
+pub(crate) mod vector {
+    pub const NMI: u16 = 2;
+    pub const HARD_FAULT: u16 = 3;
+    pub const MEM_MANAGE: u16 = 4;
+    pub const BUS_FAULT: u16 = 5;
+    pub const USAGE_FAULT: u16 = 6;
+    pub const SVCALL: u16 = 11;
+    pub const DEBUG_MONITOR: u16 = 12;
+    pub const PENDSV: u16 = 14;
+    pub const SYSTICK: u16 = 15;
+    pub const FIRST_INTERRUPT: u16 = 16;
+    /// Room for the vectors of every chip.
+    pub const COUNT: usize = 192;
+}
+
+/// `width` bits of `value`, from bit `low`.
+#[inline(always)]
+pub(crate) const fn field(value: u32, low: u32, width: u32) -> u32 {
+    value >> low & u32::MAX >> (32 - width)
+}
+
+#[inline(always)]
+pub(crate) const fn bit(value: u32, index: u32) -> bool {
+    value >> index & 1 != 0
+}
+
+/// Extends the sign of the low `width` bits.
+#[inline(always)]
+pub(crate) const fn sign_extend(value: u32, width: u32) -> u32 {
+    ((value << (32 - width)) as i32 >> (32 - width)) as u32
+}
+
+/// The numbers of the bits that are set, in ascending order.
+#[inline(always)]
+pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let index = (mask != 0).then(|| mask.trailing_zeros());
+        mask &= mask.wrapping_sub(1);
+        index
+    })
+}

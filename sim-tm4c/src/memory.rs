@@ -1,0 +1,156 @@
+//! The contents of flash and SRAM, and which words of SRAM are watched.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::Chip;
+use crate::peripherals::DmaMemory;
+
+/// The size of the largest chip's SRAM. A smaller one marks the rest as [`ABSENT`].
+pub(crate) const SRAM_CAPACITY: usize = 256 * 1024;
+const ERASED: u8 = 0xFF;
+
+/// The flag of a word of SRAM that the chip does not have.
+pub(crate) const ABSENT: u8 = 4;
+
+/// Which accesses to watch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Watch {
+    /// Loads.
+    Reads = 1,
+    /// Stores.
+    Writes = 2,
+    /// Loads and stores.
+    Both = 3,
+}
+
+/// The error of loading bytes that do not lie wholly in the chip's flash or wholly in its SRAM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OutsideMemory {
+    /// The address of the first byte.
+    pub address: u32,
+    /// The number of bytes.
+    pub length: usize,
+}
+
+impl fmt::Display for OutsideMemory {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{} bytes at {:#010x} are outside the chip's flash and SRAM",
+            self.length, self.address
+        )
+    }
+}
+
+impl std::error::Error for OutsideMemory {}
+
+#[derive(Clone)]
+pub(crate) struct Memory {
+    pub flash: Arc<Vec<u8>>,
+    pub sram: Box<[u8; SRAM_CAPACITY]>,
+    /// For each word of SRAM, [`ABSENT`] and the bits of [`Watch`].
+    pub flags: Box<[u8; SRAM_CAPACITY / 4]>,
+    sram_bytes: usize,
+}
+
+fn zeroed<const N: usize>() -> Box<[u8; N]> {
+    vec![0; N].try_into().expect("the vector has N bytes")
+}
+
+/// The indices of `length` bytes at `offset`, if they are all below `size`.
+#[inline]
+fn span(offset: u32, length: usize, size: usize) -> Option<Range<usize>> {
+    let end = (offset as usize).checked_add(length)?;
+    (end <= size).then_some(offset as usize..end)
+}
+
+/// The value of one, two or four bytes.
+#[inline]
+pub(crate) fn little_endian(bytes: &[u8]) -> u32 {
+    match *bytes {
+        [a, b, c, d] => u32::from_le_bytes([a, b, c, d]),
+        [a, b] => u16::from_le_bytes([a, b]).into(),
+        _ => bytes[0].into(),
+    }
+}
+
+/// Stores the low one, two or four bytes of `value`.
+#[inline]
+pub(crate) fn set_little_endian(bytes: &mut [u8], value: u32) {
+    match bytes.len() {
+        4 => bytes.copy_from_slice(&value.to_le_bytes()),
+        2 => bytes.copy_from_slice(&(value as u16).to_le_bytes()),
+        _ => bytes[0] = value as u8,
+    }
+}
+
+impl Memory {
+    pub fn new(chip: Chip) -> Self {
+        let sram_bytes = chip.sram_bytes() as usize;
+        let mut flags: Box<[u8; SRAM_CAPACITY / 4]> = zeroed();
+        flags[sram_bytes / 4..].fill(ABSENT);
+        Self {
+            flash: Arc::new(vec![ERASED; chip.flash_bytes() as usize]),
+            sram: zeroed(),
+            flags,
+            sram_bytes,
+        }
+    }
+
+    #[inline]
+    pub fn sram_span(&self, address: u32, length: usize) -> Option<Range<usize>> {
+        span(address.wrapping_sub(Chip::SRAM_BASE), length, self.sram_bytes)
+    }
+
+    #[inline]
+    pub fn flash_bytes(&self, address: u32, length: usize) -> Option<&[u8]> {
+        span(address, length, self.flash.len()).map(|span| &self.flash[span])
+    }
+
+    #[inline]
+    pub fn bytes(&self, address: u32, length: usize) -> Option<&[u8]> {
+        self.sram_span(address, length)
+            .map(|span| &self.sram[span])
+            .or_else(|| self.flash_bytes(address, length))
+    }
+
+    pub fn write(&mut self, address: u32, bytes: &[u8]) -> Result<(), OutsideMemory> {
+        if let Some(span) = self.sram_span(address, bytes.len()) {
+            self.sram[span].copy_from_slice(bytes);
+        } else {
+            let span = span(address, bytes.len(), self.flash.len())
+                .ok_or(OutsideMemory { address, length: bytes.len() })?;
+            Arc::make_mut(&mut self.flash)[span].copy_from_slice(bytes);
+        }
+        Ok(())
+    }
+
+    /// The flags of the words of SRAM that overlap `range`.
+    pub fn flags_mut(&mut self, range: Range<u32>) -> &mut [u8] {
+        let offset =
+            |address: u32| (address.saturating_sub(Chip::SRAM_BASE) as usize).min(self.sram_bytes);
+        let (start, end) = (offset(range.start), offset(range.end));
+        if start < end { &mut self.flags[start / 4..end.div_ceil(4)] } else { &mut [] }
+    }
+
+    /// Whether the first or last word of a span of SRAM is watched.
+    #[inline]
+    pub fn is_watched(&self, span: &Range<usize>, watch: Watch) -> bool {
+        (self.flags[span.start / 4] | self.flags[(span.end - 1) / 4]) & watch as u8 != 0
+    }
+}
+
+impl DmaMemory for Memory {
+    fn load(&mut self, address: u32, bytes: u32) -> Option<u32> {
+        self.bytes(address, bytes as usize).map(little_endian)
+    }
+
+    fn store(&mut self, address: u32, bytes: u32, value: u32) -> Option<()> {
+        let span = self.sram_span(address, bytes as usize)?;
+        set_little_endian(&mut self.sram[span], value);
+        Some(())
+    }
+}
