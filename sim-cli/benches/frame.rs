@@ -42,7 +42,7 @@ impl Bench {
         });
         let load = move || Ok(Scenario::read(&Source::new("ring.json", &text.to_string()))?);
         let document = Document::open("ring.json".into(), load).expect("the scenario is valid");
-        let budget = Budget { survey_time: Duration::from_secs(600), ..Budget::default() };
+        let budget = Budget { report_time: Duration::from_secs(600), ..Budget::default() };
         let Ok(terminal) = Terminal::new(TestBackend::new(200, 60));
         let mut bench = Self { app: App::new(document, Size::new(200, 60), budget), terminal };
         bench.frame_after("G");

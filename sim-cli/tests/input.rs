@@ -102,9 +102,9 @@ fn overrides_reach_the_run() {
     let arguments = format!("run - --format json {overrides}");
     let answer = sim(&arguments.split_whitespace().collect::<Vec<_>>(), SCENARIO);
     let report: Value = serde_json::from_str(&answer.out).expect(&answer.err);
-    let figures =
+    let statistics =
         ["/cycles", "/variables/n", "/threads/h/activations"].map(|at| report.pointer(at));
-    assert_eq!(json!(figures), json!([2_500, 1, 4]));
+    assert_eq!(json!(statistics), json!([2_500, 1, 4]));
 }
 
 #[test]

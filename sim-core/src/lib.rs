@@ -28,6 +28,8 @@ mod engine;
 mod model;
 mod simulation;
 
+#[doc(hidden)]
+pub use analysis::state;
 pub use engine::scenario::rust_body;
 pub use model::report::Report;
 pub use model::{ids, report, time, trace};

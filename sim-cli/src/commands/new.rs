@@ -47,14 +47,14 @@ fn file_for(name: &Path) -> Result<PathBuf, Failure> {
     Ok(if is_json { name.to_owned() } else { name.with_added_extension("json") })
 }
 
-/// Writes a file that must not exist yet. If it does, the failure ends with `mend`.
-pub fn create_file(path: &Path, text: &str, mend: &str) -> Result<(), Failure> {
+/// Writes a file that must not exist yet. If it does, the failure ends with `fix`.
+pub fn create_file(path: &Path, text: &str, fix: &str) -> Result<(), Failure> {
     let written = File::create_new(path).and_then(|mut file| {
         file.write_all(text.as_bytes()).inspect_err(|_| drop(fs::remove_file(path)))
     });
     let name = path.to_string_lossy();
     written.map_err(|error| match error.kind() {
-        ErrorKind::AlreadyExists => Failure::new(format!("{} exists; {mend}", printable(&name))),
+        ErrorKind::AlreadyExists => Failure::new(format!("{} exists; {fix}", printable(&name))),
         _ => Failure::new(format!("cannot write {}: {error}", printable(&name))),
     })
 }

@@ -49,7 +49,7 @@ pub struct Args {
     /// Show events from this time on, such as 2.5ms or a number of cycles
     #[arg(long, value_name = "TIME")]
     from: Option<String>,
-    /// Show events before this time. The verdict and figures still cover the whole run
+    /// Show events before this time. The verdict and statistics still cover the whole run
     #[arg(long, value_name = "TIME")]
     to: Option<String>,
 }

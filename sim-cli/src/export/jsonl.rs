@@ -9,19 +9,19 @@ use sim_core::trace::{Access, EventKind, Lock, Wait};
 use super::json::write_json;
 use super::{Export, Step};
 use crate::term::output::Output;
-use crate::view::state::State;
 use crate::view::wait_name;
+use sim_core::state::State;
 
 pub struct JsonLines;
 
 impl Export for JsonLines {
     fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
         let Step { state, event, line } = step;
-        let scenario = &state.scenario;
-        let (kind, mut fields) = of_a_thread(scenario, event.kind)
-            .or_else(|| of_the_scheduler(scenario, event.kind))
-            .or_else(|| of_a_signal(scenario, event.kind))
-            .or_else(|| of_data(state, event.kind, line))
+        let scenario = &state.model;
+        let (kind, mut fields) = thread_event(scenario, event.kind)
+            .or_else(|| scheduler_event(scenario, event.kind))
+            .or_else(|| signal_event(scenario, event.kind))
+            .or_else(|| data_event(state, event.kind, line))
             .unwrap_or_else(|| ("other", json!({})));
         fields["line"] =
             event.statement.map(|statement| scenario.statements[statement].line).into();
@@ -36,7 +36,7 @@ impl Export for JsonLines {
 /// An event's name and its own keys.
 type Fields = Option<(&'static str, Value)>;
 
-fn of_a_thread(scenario: &Model, kind: EventKind) -> Fields {
+fn thread_event(scenario: &Model, kind: EventKind) -> Fields {
     let name = |thread| &scenario.threads[thread].name;
     Some(match kind {
         EventKind::Switched { from } => ("switched", json!({ "from": name(from) })),
@@ -62,7 +62,7 @@ fn of_a_thread(scenario: &Model, kind: EventKind) -> Fields {
     })
 }
 
-fn of_the_scheduler(scenario: &Model, kind: EventKind) -> Fields {
+fn scheduler_event(scenario: &Model, kind: EventKind) -> Fields {
     let name = |thread| &scenario.threads[thread].name;
     let locking = |lock, key| {
         let lock = match lock {
@@ -105,7 +105,7 @@ fn of_the_scheduler(scenario: &Model, kind: EventKind) -> Fields {
     })
 }
 
-fn of_a_signal(scenario: &Model, kind: EventKind) -> Fields {
+fn signal_event(scenario: &Model, kind: EventKind) -> Fields {
     let name = |thread| &scenario.threads[thread].name;
     let counting = |id, count| json!({ "object": scenario.semaphores[id].name, "count": count });
     let passing = |id, key| json!({ "object": scenario.gates[id].name, "key": key });
@@ -144,15 +144,15 @@ fn of_a_signal(scenario: &Model, kind: EventKind) -> Fields {
     })
 }
 
-fn of_data(state: &State, kind: EventKind, line: &str) -> Fields {
-    let name = |channel| &state.scenario.channels[channel].name;
+fn data_event(state: &State, kind: EventKind, line: &str) -> Fields {
+    let name = |channel| &state.model.channels[channel].name;
     let message = |channel, at, bytes, word| {
         let (object, depth) = (name(channel), state.channels[channel].depth());
         json!({ "object": object, "at": at, "bytes": bytes, "word": word, "depth": depth })
     };
     let access = |Access { variable, offset, bytes, word, .. }| {
-        let variable = &state.scenario.variables[variable];
-        let owner = variable.owner.map(|owner| &state.scenario.threads[owner].name);
+        let variable = &state.model.variables[variable];
+        let owner = variable.owner.map(|owner| &state.model.threads[owner].name);
         json!({
             "variable": variable.name, "owner": owner, "offset": offset, "bytes": bytes, "word": word
         })

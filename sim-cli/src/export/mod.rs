@@ -21,12 +21,12 @@ use sim_core::trace::{Event, Sink};
 
 use crate::input::deny::Deny;
 use crate::term::output::Output;
-use crate::view::state::State;
+use sim_core::state::State;
 
 /// The choices of `--format`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
-    /// The verdict, findings, a timeline and the figures, for people
+    /// The verdict, findings, a timeline and the statistics, for people
     Report,
     /// The scenario's log lines and nothing else
     Log,
@@ -151,7 +151,7 @@ impl<'a> Exporter<'a> {
             Format::Report => Box::new(report::ReportExport::new(state, &self.span, self.deny)),
             Format::Log => Box::new(text::Log),
             Format::Json => Box::new(json::JsonReport),
-            Format::Trace => Box::new(text::Trace::new(&state.scenario)),
+            Format::Trace => Box::new(text::Trace::new(&state.model)),
             Format::Jsonl => Box::new(jsonl::JsonLines),
             Format::Perfetto => Box::new(perfetto::Perfetto::start(out, state, start)?),
             Format::Vcd => Box::new(vcd::Vcd::start(out, state, start)?),

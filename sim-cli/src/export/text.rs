@@ -45,7 +45,7 @@ impl Export for Trace {
     fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
         let Step { state, event, line } = step;
         let Self { cycle_width, microseconds_width, .. } = *self;
-        let nanoseconds = state.scenario.target.frequency.nanoseconds(event.cycle);
+        let nanoseconds = state.model.target.frequency.nanoseconds(event.cycle);
         let (whole, thousandths) = (nanoseconds / 1000, nanoseconds % 1000);
         let (cycle, what) = (event.cycle.0, self.columns.line(state, event, line));
         writeln!(

@@ -10,7 +10,7 @@ use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType};
 
 use super::{Export, RunEnd, Step};
 use crate::term::output::Output;
-use crate::view::state::State;
+use sim_core::state::State;
 
 type Writer<'a> = vcd::Writer<&'a mut Output>;
 
@@ -56,7 +56,7 @@ impl Signal {
 
     fn write(self, vcd: &mut Writer, state: &State) -> io::Result<()> {
         // A value ends at a space, and only the Clock Swi's name has one.
-        let name = |thread| state.scenario.threads[thread].name.replace(' ', "_");
+        let name = |thread| state.model.threads[thread].name.replace(' ', "_");
         let code = self.code();
         let number = match self {
             Self::Running => return vcd.change_string(code, &name(state.running)),
@@ -71,7 +71,7 @@ impl Signal {
             Self::Bits(id) => state.events[id].bits,
             Self::Variable(id) => state.memory.value(id, 0) as u32,
         };
-        let digits = (u32::BITS - number.leading_zeros()).clamp(1, self.shape(&state.scenario).1);
+        let digits = (u32::BITS - number.leading_zeros()).clamp(1, self.shape(&state.model).1);
         vcd.change_vector(code, (0..digits).rev().map(|bit| Value::from(number >> bit & 1 == 1)))
     }
 }
@@ -151,13 +151,13 @@ pub struct Vcd {
 impl Vcd {
     /// Declares every signal and gives its value at `start`.
     pub fn start(out: &mut Output, state: &State, start: Cycles) -> io::Result<Self> {
-        let (vcd, scopes) = (&mut Writer::new(out), scopes(&state.scenario));
+        let (vcd, scopes) = (&mut Writer::new(out), scopes(&state.model));
         vcd.version(concat!("sim-cli ", env!("CARGO_PKG_VERSION")))?;
         vcd.timescale(1, TimescaleUnit::NS)?;
         for (scope, signals) in scopes.iter().filter(|(_, signals)| !signals.is_empty()) {
             vcd.add_module(scope)?;
             for (signal, name) in signals {
-                let (kind, width) = signal.shape(&state.scenario);
+                let (kind, width) = signal.shape(&state.model);
                 vcd.var_def(kind, width, signal.code(), name, None)?;
             }
             vcd.upscope()?;
@@ -174,7 +174,7 @@ impl Vcd {
     }
 
     fn move_to(&mut self, vcd: &mut Writer, state: &State, cycle: Cycles) -> io::Result<()> {
-        let time = u64::try_from(state.scenario.target.frequency.nanoseconds(cycle))
+        let time = u64::try_from(state.model.target.frequency.nanoseconds(cycle))
             .map_err(|_| io::Error::other("the run is too long for VCD's clock; use --to"))?;
         if self.time.replace(time) == Some(time) { Ok(()) } else { vcd.timestamp(time) }
     }
@@ -185,7 +185,7 @@ impl Export for Vcd {
         let Step { state, event, .. } = step;
         let vcd = &mut Writer::new(out);
         let threads = state.changed().iter().copied().map(Signal::Thread);
-        for signal in threads.chain(touched(&state.scenario, event)) {
+        for signal in threads.chain(touched(&state.model, event)) {
             self.move_to(vcd, state, event.cycle)?;
             signal.write(vcd, state)?;
         }

@@ -167,8 +167,8 @@ pub fn read_with(source: &Source, settings: &[Setting]) -> Result<Scenario, Fail
 
 /// Text from the command line, made safe and short enough for a message.
 pub fn plain(text: &str) -> String {
-    const LONGEST: usize = 300;
-    let kept = &text[..text.floor_char_boundary(LONGEST)];
+    const MAX_LENGTH: usize = 300;
+    let kept = &text[..text.floor_char_boundary(MAX_LENGTH)];
     kept.replace(char::is_control, "\u{fffd}") + if kept == text { "" } else { "…" }
 }
 

@@ -5,14 +5,14 @@ use std::path::Path;
 
 use similar::{Algorithm, ChangeTag, capture_diff_slices};
 
-use super::{EVENTS, FIGURES, FINDINGS, HASHES, VERSION};
+use super::{EVENTS, FINDINGS, HASHES, STATISTICS, VERSION};
 use crate::term::escape::printable;
 use crate::term::style::{BAD, GOOD, STRONG, clipped, paint};
 use crate::term::table::Table;
 
 /// The events shown before the first that differs, and from it on.
 const CONTEXT: usize = 4;
-const MOST_LINES: usize = 20;
+const MAX_LINES: usize = 20;
 
 /// Indented lines on how the `fresh` text differs from the `stored` one.
 pub fn explain(stored: &str, fresh: &str, scenario: &Path) -> String {
@@ -21,8 +21,8 @@ pub fn explain(stored: &str, fresh: &str, scenario: &Path) -> String {
         return format!("  The snapshot begins \"{first}\", and not \"{VERSION}\".\n");
     }
     let both = |title| (section(stored, title), section(fresh, title));
-    let events = first_event(&both(EVENTS)).or_else(|| first_stretch(&both(HASHES), scenario));
-    let parts = [findings(&both(FINDINGS)), figures(&both(FIGURES)), events];
+    let events = first_event(&both(EVENTS)).or_else(|| first_interval(&both(HASHES), scenario));
+    let parts = [findings(&both(FINDINGS)), statistics(&both(STATISTICS)), events];
     let text: String = parts.into_iter().flatten().collect();
     if text.is_empty() {
         let (stored, fresh) = (stored.lines().collect(), fresh.lines().collect());
@@ -44,9 +44,9 @@ fn section<'a>(text: &'a str, title: &str) -> Vec<&'a str> {
 
 fn titled(title: &str, lines: Vec<String>) -> Option<String> {
     let mut text = format!("  {}\n", paint(STRONG, title));
-    text.extend(lines.iter().take(MOST_LINES).map(|line| format!("    {line}\n")));
-    if lines.len() > MOST_LINES {
-        text += &format!("    and {} more\n", lines.len() - MOST_LINES);
+    text.extend(lines.iter().take(MAX_LINES).map(|line| format!("    {line}\n")));
+    if lines.len() > MAX_LINES {
+        text += &format!("    and {} more\n", lines.len() - MAX_LINES);
     }
     (!lines.is_empty()).then_some(text)
 }
@@ -71,7 +71,7 @@ fn findings(both: &Both) -> Option<String> {
     titled("Findings (- snapshot, + now)", changed_lines(both))
 }
 
-fn figures((stored, fresh): &Both) -> Option<String> {
+fn statistics((stored, fresh): &Both) -> Option<String> {
     let [stored, fresh] = [stored, fresh]
         .map(|lines| lines.iter().filter_map(|line| line.split_once(" = ")).collect::<Vec<_>>());
     let [old, new] =
@@ -87,7 +87,7 @@ fn figures((stored, fresh): &Both) -> Option<String> {
                 .row([key, from, "->", to, &change.unwrap_or_default()].map(|it| clipped(it, 100)));
         }
     }
-    titled("Figures that moved", table.to_string().lines().map(String::from).collect())
+    titled("Statistics that moved", table.to_string().lines().map(String::from).collect())
 }
 
 /// The index of the first line that differs in more than its alignment.
@@ -109,8 +109,8 @@ fn first_event(both @ (stored, fresh): &Both) -> Option<String> {
     titled(&format!("Event {} is the first that differs (- snapshot, + now)", first + 1), lines)
 }
 
-/// Beyond the listed events only a stretch can be named, with the command that shows it.
-fn first_stretch(both @ (stored, fresh): &Both, scenario: &Path) -> Option<String> {
+/// Beyond the listed events only a interval can be named, with the command that shows it.
+fn first_interval(both @ (stored, fresh): &Both, scenario: &Path) -> Option<String> {
     let first = first_difference(both)?;
     let sides = [(ChangeTag::Delete, stored), (ChangeTag::Insert, fresh)];
     let mut lines: Vec<_> =
@@ -125,7 +125,7 @@ fn first_stretch(both @ (stored, fresh): &Both, scenario: &Path) -> Option<Strin
     titled("The first event that differs is among these (- snapshot, + now)", lines)
 }
 
-fn cycles_of(stretch: &str) -> Option<(u64, u64)> {
-    let (from, to) = stretch.split_once("cycles ")?.1.split_once(':')?.0.split_once(" to ")?;
+fn cycles_of(interval: &str) -> Option<(u64, u64)> {
+    let (from, to) = interval.split_once("cycles ")?.1.split_once(':')?.0.split_once(" to ")?;
     from.parse().ok().zip(to.parse().ok())
 }

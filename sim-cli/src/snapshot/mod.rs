@@ -25,7 +25,7 @@ const HEADER: &str = "---\nsource: sim-cli test\n---\n";
 const VERSION: &str = "sim-cli snapshot, version 1";
 
 const FINDINGS: &str = "Findings";
-const FIGURES: &str = "Figures, in cycles";
+const STATISTICS: &str = "Figures, in cycles";
 const EVENTS: &str = "First events";
 const HASHES: &str = "Later events";
 

@@ -9,9 +9,9 @@ use sim_core::scenario::Scenario;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, Sink};
 
-use super::{EVENTS, FIGURES, FINDINGS, HASHES, VERSION};
-use crate::view::state::State;
+use super::{EVENTS, FINDINGS, HASHES, STATISTICS, VERSION};
 use crate::view::{Brief, Columns, brief};
+use sim_core::state::State;
 
 /// So many events are written out. Each hash after them covers as many as all before it.
 const LISTED_EVENTS: u64 = 300;
@@ -22,14 +22,14 @@ pub fn record(scenario: &Scenario) -> String {
         columns: Columns::new(scenario),
         count: 0,
         listed: Vec::new(),
-        stretches: Vec::new(),
+        intervals: Vec::new(),
     };
     let report = Simulation::new(scenario).run_with(&mut recorder);
     let sections = [
         (FINDINGS, report.findings.iter().map(finding).collect()),
-        (FIGURES, figures(&report)),
+        (STATISTICS, statistics(&report)),
         (EVENTS, recorder.listed),
-        (HASHES, recorder.stretches.iter().map(Stretch::line).collect()),
+        (HASHES, recorder.intervals.iter().map(Interval::line).collect()),
     ];
     let mut text = format!("{VERSION}\n");
     for (title, lines) in sections {
@@ -50,10 +50,10 @@ fn finding(finding: &Finding) -> String {
 }
 
 /// The worst cases and the totals, under their keys in the JSON report.
-fn figures(report: &Report) -> Vec<String> {
+fn statistics(report: &Report) -> Vec<String> {
     let mut lines = Vec::new();
-    let mut add = |owner: &str, figures: &[(&str, Option<u64>)]| {
-        let known = figures.iter().filter_map(|(key, value)| Some((key, (*value)?)));
+    let mut add = |owner: &str, statistics: &[(&str, Option<u64>)]| {
+        let known = statistics.iter().filter_map(|(key, value)| Some((key, (*value)?)));
         lines.extend(known.map(|(key, value)| format!("{owner}{key} = {value}")));
     };
     add(
@@ -89,14 +89,14 @@ fn figures(report: &Report) -> Vec<String> {
 }
 
 /// Events that are pinned by a hash.
-struct Stretch {
+struct Interval {
     /// The numbers of the first and the last, counted from 1.
     events: (u64, u64),
     cycles: (Cycles, Cycles),
     hash: FnvHasher,
 }
 
-impl Stretch {
+impl Interval {
     fn line(&self) -> String {
         let Self { events: (first, last), cycles: (Cycles(from), Cycles(to)), hash } = self;
         format!("events {first} to {last}, cycles {from} to {to}: {:016x}", hash.finish())
@@ -108,22 +108,22 @@ struct Recorder {
     columns: Columns,
     count: u64,
     listed: Vec<String>,
-    stretches: Vec<Stretch>,
+    intervals: Vec<Interval>,
 }
 
 impl Recorder {
     fn hash(&mut self, event: &Event, line: &str) {
-        if self.stretches.last().is_none_or(|last| self.count > 2 * (last.events.0 - 1)) {
+        if self.intervals.last().is_none_or(|last| self.count > 2 * (last.events.0 - 1)) {
             let (events, cycles) = ((self.count, self.count), (event.cycle, event.cycle));
-            self.stretches.push(Stretch { events, cycles, hash: FnvHasher::default() });
+            self.intervals.push(Interval { events, cycles, hash: FnvHasher::default() });
         }
-        let Some(stretch) = self.stretches.last_mut() else { return };
-        (stretch.events.1, stretch.cycles.1) = (self.count, event.cycle);
+        let Some(interval) = self.intervals.last_mut() else { return };
+        (interval.events.1, interval.cycles.1) = (self.count, event.cycle);
         let Brief { verb, detail } = brief(&self.state, event, line);
-        stretch.hash.write(&event.cycle.0.to_le_bytes());
-        for text in [&self.state.scenario.threads[event.thread].name, verb, &detail] {
-            stretch.hash.write(text.as_bytes());
-            stretch.hash.write(b"\n");
+        interval.hash.write(&event.cycle.0.to_le_bytes());
+        for text in [&self.state.model.threads[event.thread].name, verb, &detail] {
+            interval.hash.write(text.as_bytes());
+            interval.hash.write(b"\n");
         }
     }
 }

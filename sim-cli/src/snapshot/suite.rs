@@ -27,8 +27,8 @@ impl Suite {
     pub fn find(scenarios: &Path, snapshots: &Path) -> Result<Self, Failure> {
         if !scenarios.is_dir() {
             let cause = if scenarios.exists() { "is not a folder" } else { "does not exist" };
-            let mend = "name the folder that holds the scenarios";
-            return Err(Failure::new(format!("{} {cause}; {mend}", scenarios.display())));
+            let fix = "name the folder that holds the scenarios";
+            return Err(Failure::new(format!("{} {cause}; {fix}", scenarios.display())));
         }
         let case = |scenario: PathBuf| {
             let inside = scenario.strip_prefix(scenarios).unwrap_or(&scenario);

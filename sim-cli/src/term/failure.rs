@@ -32,7 +32,7 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// A failure with one cause, which should name the likely mend.
+    /// A failure with one cause, which should name the likely fix.
     pub fn new(cause: impl std::fmt::Display) -> Self {
         // A cause often quotes a path or a scenario's text.
         let cause = cause.to_string();

@@ -16,7 +16,7 @@ enum Destination {
     /// A device or a pipe, which cannot be replaced.
     Stream(File),
     File {
-        draft: NamedTempFile,
+        temporary: NamedTempFile,
         path: PathBuf,
     },
 }
@@ -74,9 +74,9 @@ impl Output {
 
     fn finish_as(self, name: impl FnOnce(&Path) -> PathBuf) -> io::Result<Option<PathBuf>> {
         match self.0.into_inner().map_err(io::IntoInnerError::into_error)? {
-            Destination::File { draft, path } => {
+            Destination::File { temporary, path } => {
                 let path = name(&path);
-                draft.persist(&path).map_err(|failed| naming(&path, &failed.error))?;
+                temporary.persist(&path).map_err(|failed| naming(&path, &failed.error))?;
                 Ok(Some(path))
             }
             mut stream => stream.flush().map(|()| None),
@@ -108,21 +108,21 @@ impl Destination {
         // Follow a link, so that its target is replaced and the link stays.
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = path.parent().unwrap_or(&path);
-        let draft = tempfile::Builder::new().make_in(folder, |draft| {
-            signals::guard(draft);
-            File::create_new(draft)
+        let temporary = tempfile::Builder::new().make_in(folder, |temporary| {
+            signals::guard(temporary);
+            File::create_new(temporary)
         })?;
         if let Some(old) = old {
-            draft.as_file().set_permissions(old.permissions())?;
+            temporary.as_file().set_permissions(old.permissions())?;
         }
-        Ok(Self::File { draft, path })
+        Ok(Self::File { temporary, path })
     }
 
     fn writer(&mut self) -> &mut dyn Write {
         match self {
             Self::Stdout(stdout) => stdout,
             Self::Stream(stream) => stream,
-            Self::File { draft, .. } => draft,
+            Self::File { temporary, .. } => temporary,
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// Work that is over sooner than this shows no bar.
-const PATIENCE: Duration = Duration::from_millis(400);
+const DELAY: Duration = Duration::from_millis(400);
 
 /// Shows only on a terminal, and goes when it is dropped. Threads may share one.
 pub struct Progress(Option<ProgressBar>);
@@ -28,14 +28,14 @@ impl Progress {
 
     /// Notes how much is done in all.
     pub fn set(&self, done: u64) {
-        if let Some(bar) = self.0.as_ref().filter(|bar| bar.elapsed() > PATIENCE) {
+        if let Some(bar) = self.0.as_ref().filter(|bar| bar.elapsed() > DELAY) {
             bar.set_position(done);
         }
     }
 
     /// Takes the bar away while something else writes to the terminal.
     pub fn suspend<T>(&self, write: impl FnOnce() -> T) -> T {
-        match self.0.as_ref().filter(|bar| bar.elapsed() > PATIENCE) {
+        match self.0.as_ref().filter(|bar| bar.elapsed() > DELAY) {
             Some(bar) => bar.suspend(write),
             None => write(),
         }
@@ -44,7 +44,7 @@ impl Progress {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        if let Some(bar) = self.0.as_ref().filter(|bar| bar.elapsed() > PATIENCE) {
+        if let Some(bar) = self.0.as_ref().filter(|bar| bar.elapsed() > DELAY) {
             bar.finish_and_clear();
         }
     }

@@ -17,8 +17,8 @@ const STATUS: u8 = 130;
 static CAUGHT: AtomicBool = AtomicBool::new(false);
 static PRESSED: AtomicBool = AtomicBool::new(false);
 /// The signal that [`guard`] has put off, or 0.
-static PUT_OFF: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
-static DRAFT: Mutex<Option<PathBuf>> = Mutex::new(None);
+static DEFERRED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+static TEMPORARY: Mutex<Option<PathBuf>> = Mutex::new(None);
 
 /// From now on the first Ctrl-C only sets [`requested`]. A second one ends the process.
 pub fn catch() {
@@ -26,27 +26,27 @@ pub fn catch() {
     // Without a handler Ctrl-C still stops the command, only with nothing to show.
     let _ = ctrlc::set_handler(|| {
         if PRESSED.swap(true, Ordering::Relaxed) {
-            if let Ok(Some(draft)) = DRAFT.lock().as_deref() {
-                let _ = fs::remove_file(draft);
+            if let Ok(Some(temporary)) = TEMPORARY.lock().as_deref() {
+                let _ = fs::remove_file(temporary);
             }
             std::process::exit(STATUS.into());
         }
     });
 }
 
-/// After [`catch`], keeps a draft from being left behind: SIGTERM and SIGHUP now set [`requested`].
+/// After [`catch`], keeps a temporary from being left behind: SIGTERM and SIGHUP now set [`requested`].
 ///
-/// Without a draft they end the process at once, even while it waits on a full pipe. A second one
+/// Without a temporary they end the process at once, even while it waits on a full pipe. A second one
 /// changes nothing, since `timeout` and a closing terminal send theirs twice.
-pub fn guard(draft: &Path) {
+pub fn guard(temporary: &Path) {
     if !CAUGHT.load(Ordering::Relaxed) {
         return;
     }
-    if let Ok(mut guarded) = DRAFT.lock() {
-        *guarded = Some(draft.to_owned());
+    if let Ok(mut guarded) = TEMPORARY.lock() {
+        *guarded = Some(temporary.to_owned());
     }
     for signal in [SIGTERM].into_iter().chain(hangup()) {
-        let _ = signal_hook::flag::register_usize(signal, Arc::clone(&PUT_OFF), signal as usize);
+        let _ = signal_hook::flag::register_usize(signal, Arc::clone(&DEFERRED), signal as usize);
     }
 }
 
@@ -60,14 +60,14 @@ fn hangup() -> Option<i32> {
 
 /// Lets a signal that was put off end the process, so that its parent sees the usual status.
 pub fn pass_on() {
-    if let signal @ 1.. = PUT_OFF.load(Ordering::Relaxed) {
+    if let signal @ 1.. = DEFERRED.load(Ordering::Relaxed) {
         let _ = signal_hook::low_level::emulate_default_handler(signal as i32);
     }
 }
 
 /// Whether the command has been asked to stop.
 pub fn requested() -> bool {
-    PRESSED.load(Ordering::Relaxed) || PUT_OFF.load(Ordering::Relaxed) != 0
+    PRESSED.load(Ordering::Relaxed) || DEFERRED.load(Ordering::Relaxed) != 0
 }
 
 /// How far to simulate between two looks at [`requested`].

@@ -18,11 +18,11 @@ pub struct WorstCase<'a> {
     pub worst: Cycles,
     /// When the worst began.
     pub at: Cycles,
-    pub spread: Option<&'a Spread>,
+    pub distribution: Option<&'a Spread>,
     pub deadline: Option<Cycles>,
 }
 
-/// Each thread's response and latency, each channel's wait, and the longest masked stretch.
+/// Each thread's response and latency, each channel's wait, and the longest masked interval.
 pub fn worst_cases(report: &Report) -> Vec<WorstCase<'_>> {
     let threads = report.threads.iter().flat_map(|(name, thread)| {
         [
@@ -31,18 +31,19 @@ pub fn worst_cases(report: &Report) -> Vec<WorstCase<'_>> {
         ]
     });
     let channels = report.objects.iter().map(|(name, object)| (name, "wait", &object.wait, None));
-    let spreads = threads.chain(channels).filter_map(|(name, what, spread, deadline)| {
-        let spread = spread.as_ref()?;
-        let (worst, at) = (spread.max, spread.max_at);
-        Some(WorstCase { name, what, worst, at, spread: Some(spread), deadline })
-    });
-    let masked = report.longest_masked.iter().map(|stretch| WorstCase {
-        name: &stretch.thread,
+    let distributions =
+        threads.chain(channels).filter_map(|(name, what, distribution, deadline)| {
+            let distribution = distribution.as_ref()?;
+            let (worst, at) = (distribution.max, distribution.max_at);
+            Some(WorstCase { name, what, worst, at, distribution: Some(distribution), deadline })
+        });
+    let masked = report.longest_masked.iter().map(|interval| WorstCase {
+        name: &interval.thread,
         what: "masked",
-        worst: stretch.cycles,
-        at: stretch.at,
-        spread: None,
+        worst: interval.cycles,
+        at: interval.at,
+        distribution: None,
         deadline: None,
     });
-    spreads.chain(masked).collect()
+    distributions.chain(masked).collect()
 }

@@ -111,10 +111,10 @@ impl Document {
     pub fn save_as(&self, path: &Path) -> io::Result<()> {
         let path = std::path::absolute(path)?;
         let folder = path.parent().unwrap_or(&path);
-        let mut draft =
-            tempfile::Builder::new().make_in(folder, |draft| fs::File::create_new(draft))?;
-        draft.write_all(self.scenario.source().text().as_bytes())?;
-        draft.persist_noclobber(&path).map(drop).map_err(|failed| failed.error)
+        let mut temporary = tempfile::Builder::new()
+            .make_in(folder, |temporary| fs::File::create_new(temporary))?;
+        temporary.write_all(self.scenario.source().text().as_bytes())?;
+        temporary.persist_noclobber(&path).map(drop).map_err(|failed| failed.error)
     }
 }
 

@@ -104,7 +104,7 @@ pub const BINDINGS: &[Binding] = {
         bind(&[(BackTab, Focus(Backward))], "previous pane"),
         bind(&[(Char('e'), Enlarge)], "enlarge the pane, or shrink it").hint("enlarge", 9),
         bind(&[(Enter, Open)], "jump to a finding or worst case").hint_in(
-            &[Pane::Findings, Pane::Figures],
+            &[Pane::Findings, Pane::Statistics],
             "jump",
             2,
         ),

@@ -61,9 +61,9 @@ impl Lanes {
         self.longest_name
     }
 
-    /// The rows that all lanes need. If it is `roomy`, each thread has its own row of signals.
-    pub fn height(&self, roomy: bool) -> u16 {
-        let signals = if roomy { self.threads.len().max(1) } else { 1 };
+    /// The rows that all lanes need. If it is `expanded`, each thread has its own row of signals.
+    pub fn height(&self, expanded: bool) -> u16 {
+        let signals = if expanded { self.threads.len().max(1) } else { 1 };
         (self.all.len() + signals).min(1 << 15) as u16
     }
 

@@ -5,7 +5,7 @@ use ratatui::layout::{Constraint, Layout, Margin, Position, Rect};
 use super::lanes::Lanes;
 
 /// The smallest screen that shows the panes.
-pub const LEAST_SIZE: (u16, u16) = (40, 14);
+pub const MIN_SIZE: (u16, u16) = (40, 14);
 
 /// The time axis and the ruler, above the lanes.
 pub const AXIS_ROWS: u16 = 2;
@@ -22,7 +22,7 @@ pub enum Pane {
     Objects,
     Source,
     Findings,
-    Figures,
+    Statistics,
 }
 
 impl Pane {
@@ -34,7 +34,7 @@ impl Pane {
         Self::Objects,
         Self::Source,
         Self::Findings,
-        Self::Figures,
+        Self::Statistics,
     ];
 
     pub fn title(self) -> &'static str {
@@ -45,7 +45,7 @@ impl Pane {
             Self::Objects => "Objects",
             Self::Source => "Source",
             Self::Findings => "Findings",
-            Self::Figures => "Figures",
+            Self::Statistics => "Statistics",
         }
     }
 }
@@ -121,8 +121,8 @@ impl Areas {
 
 /// As tall as the lanes need, within its share of the `room`.
 fn timeline_height(lanes: &Lanes, room: u16) -> u16 {
-    let [roomy, compact] = [true, false].map(|roomy| lanes.height(roomy) + AXIS_ROWS + 2);
-    if roomy <= room / 2 { roomy } else { compact.min(room * 2 / 3) }
+    let [expanded, compact] = [true, false].map(|expanded| lanes.height(expanded) + AXIS_ROWS + 2);
+    if expanded <= room / 2 { expanded } else { compact.min(room * 2 / 3) }
 }
 
 /// The panes below the timeline, in as many boxes as there is room for.
@@ -142,19 +142,21 @@ fn tile(below: Rect, focus: Pane) -> Vec<Slot> {
 type Grid = &'static [&'static [(u16, &'static [Pane])]];
 
 fn grid(area: Rect) -> Grid {
-    use Pane::{Events, Figures, Findings, Objects, Source, Threads};
+    use Pane::{Events, Findings, Objects, Source, Statistics, Threads};
     match (area.width, area.height) {
         (180.., 18..) => &[
             &[(7, &[Events]), (7, &[Threads]), (6, &[Objects])],
-            &[(7, &[Source]), (7, &[Findings]), (6, &[Figures])],
+            &[(7, &[Source]), (7, &[Findings]), (6, &[Statistics])],
         ],
         (120.., 18..) => &[
             &[(1, &[Events]), (1, &[Threads, Objects])],
-            &[(1, &[Source]), (1, &[Findings, Figures])],
+            &[(1, &[Source]), (1, &[Findings, Statistics])],
         ],
-        (120.., _) => &[&[(1, &[Events]), (1, &[Threads, Objects, Source, Findings, Figures])]],
-        (_, 18..) => &[&[(1, &[Events])], &[(1, &[Threads, Objects, Source, Findings, Figures])]],
-        _ => &[&[(1, &[Events, Threads, Objects, Source, Findings, Figures])]],
+        (120.., _) => &[&[(1, &[Events]), (1, &[Threads, Objects, Source, Findings, Statistics])]],
+        (_, 18..) => {
+            &[&[(1, &[Events])], &[(1, &[Threads, Objects, Source, Findings, Statistics])]]
+        }
+        _ => &[&[(1, &[Events, Threads, Objects, Source, Findings, Statistics])]],
     }
 }
 

@@ -49,7 +49,7 @@ pub fn show(document: Document) -> Result<(), Failure> {
         if changed {
             screen.draw(|frame| app.draw(frame.buffer_mut()))?;
         }
-        if event::poll(app.patience())? {
+        if event::poll(app.poll_timeout())? {
             app.press(event::read()?);
         }
         changed = app.update(Instant::now());

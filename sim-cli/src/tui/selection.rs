@@ -8,7 +8,7 @@ use super::cases::{findings, worst_cases};
 use super::lanes::{Lane, Lanes};
 use super::layout::Pane;
 use super::replay::Target;
-use crate::view::state::{Activity, State};
+use sim_core::state::{Activity, State};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Selection {
@@ -63,7 +63,7 @@ impl Selection {
     /// The place of the selected worst case, or else of the shown lane's first.
     pub fn case(&self, state: &State, lanes: &Lanes, report: &Report) -> usize {
         let cases = worst_cases(report);
-        let name = self.shown_lane(state, lanes).map(|lane| lane.name(&state.scenario));
+        let name = self.shown_lane(state, lanes).map(|lane| lane.name(&state.model));
         let place = self.case.or_else(|| cases.iter().position(|case| Some(case.name) == name));
         moved(place.unwrap_or(0), 0, cases.len())
     }
@@ -72,9 +72,9 @@ impl Selection {
     pub fn watched(&self, pane: Pane, state: &State, lanes: &Lanes) -> Option<Target> {
         let object = match (pane, self.variable, self.lane) {
             (Pane::Source, Some(variable), _) => return Some(Target::Variable(variable)),
-            (Pane::Objects, ..) => *objects(&state.scenario).get(self.object)?,
+            (Pane::Objects, ..) => *objects(&state.model).get(self.object)?,
             (Pane::Timeline, _, Some(Lane::Depth(channel))) => Object::Channel(channel),
-            (Pane::Timeline, _, Some(Lane::Idle)) => Object::Thread(state.scenario.idle()),
+            (Pane::Timeline, _, Some(Lane::Idle)) => Object::Thread(state.model.idle()),
             _ => Object::Thread(self.thread(state, lanes)?),
         };
         Some(Target::Object(object))
@@ -89,7 +89,7 @@ impl Selection {
         lanes: &Lanes,
         report: Option<&Report>,
     ) {
-        let scenario = &state.scenario;
+        let scenario = &state.model;
         let thread = self.thread(state, lanes);
         // The first press pins the thread that was being followed, so the highlight does not jump.
         let lane_step = if self.lane.is_some() { by } else { by - by.signum() };
@@ -108,7 +108,7 @@ impl Selection {
             (Pane::Findings, Some(report)) => {
                 self.finding = moved(self.finding, by, findings(report).len());
             }
-            (Pane::Figures, Some(report)) => {
+            (Pane::Statistics, Some(report)) => {
                 let case = self.case(state, lanes, report);
                 self.case = Some(moved(case, by, worst_cases(report).len()));
             }

@@ -1,4 +1,4 @@
-//! Which stretch of the run the timeline shows.
+//! Which interval of the run the timeline shows.
 
 use sim_core::time::Cycles;
 

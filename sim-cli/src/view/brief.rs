@@ -6,7 +6,7 @@ use sim_core::trace::{Event, EventKind, Lock, Wait};
 
 use super::{accessed, wait_name, word};
 use crate::term::escape::printable;
-use crate::view::state::{Activity, State};
+use sim_core::state::{Activity, State};
 
 /// An event as two columns. The detail is safe for a terminal.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,10 +22,10 @@ impl Brief {
 
 /// The short form of an event. `line` is the text of a log event, and is ignored for others.
 pub fn brief(state: &State, event: &Event, line: &str) -> Brief {
-    let described = of_a_thread(state, event)
-        .or_else(|| of_the_scheduler(state, event))
-        .or_else(|| of_a_signal(state, event))
-        .or_else(|| of_data(state, event, line));
+    let described = thread_event(state, event)
+        .or_else(|| scheduler_event(state, event))
+        .or_else(|| signal_event(state, event))
+        .or_else(|| data_event(state, event, line));
     let (verb, detail) = described.unwrap_or_else(|| ("event", format!("{:?}", event.kind)));
     Brief { verb, detail }
 }
@@ -53,29 +53,29 @@ impl Columns {
 type Described = Option<(&'static str, String)>;
 
 fn name(state: &State, thread: ThreadId) -> &str {
-    &state.scenario.threads[thread].name
+    &state.model.threads[thread].name
 }
 
 fn suffix(applies: bool, text: &str) -> &str {
     if applies { text } else { "" }
 }
 
-fn of_a_thread(state: &State, event: &Event) -> Described {
+fn thread_event(state: &State, event: &Event) -> Described {
     Some(match event.kind {
         EventKind::Switched { from } => {
-            let fate = match state.threads[from].activity {
-                _ if from == state.scenario.idle() => String::new(),
+            let outcome = match state.threads[from].activity {
+                _ if from == state.model.idle() => String::new(),
                 Activity::Dormant | Activity::Ended => ", finished".into(),
                 activity => format!(", {}", activity.name()),
             };
-            ("switch", format!("from {}{fate}", name(state, from)))
+            ("switch", format!("from {}{outcome}", name(state, from)))
         }
         EventKind::Dispatched => ("dispatch", String::new()),
         EventKind::BodyStarted => ("begin", String::new()),
         EventKind::BodyEnded => ("finish", String::new()),
         EventKind::Resumed => ("resume", String::new()),
         EventKind::Called { api, object } => {
-            let object = object.map_or("", |object| state.scenario.name_of(object));
+            let object = object.map_or("", |object| state.model.name_of(object));
             ("call", format!("{}({object})", api.name()))
         }
         EventKind::Returned { api, result } if has_result(api) => {
@@ -98,11 +98,11 @@ fn of_a_thread(state: &State, event: &Event) -> Described {
     })
 }
 
-fn of_the_scheduler(state: &State, event: &Event) -> Described {
+fn scheduler_event(state: &State, event: &Event) -> Described {
     Some(match event.kind {
         EventKind::Requested { hwi, posted, lost } => {
-            let (how, fate) = (suffix(posted, ", by software"), suffix(lost, ", lost"));
-            ("request", format!("{}{how}{fate}", name(state, hwi)))
+            let (how, outcome) = (suffix(posted, ", by software"), suffix(lost, ", lost"));
+            ("request", format!("{}{how}{outcome}", name(state, hwi)))
         }
         EventKind::InterruptEnabled { hwi, enabled } => {
             (if enabled { "enable" } else { "disable" }, name(state, hwi).into())
@@ -126,9 +126,9 @@ fn of_the_scheduler(state: &State, event: &Event) -> Described {
             let until = until.map(|tick| format!("until tick {}", tick.0));
             match (on, until) {
                 (Wait::Sleep, until) => ("sleep", until.unwrap_or_default()),
-                (_, None) => ("block", format!("on {}", wait_name(&state.scenario, on))),
+                (_, None) => ("block", format!("on {}", wait_name(&state.model, on))),
                 (_, Some(until)) => {
-                    ("block", format!("on {} {until}", wait_name(&state.scenario, on)))
+                    ("block", format!("on {} {until}", wait_name(&state.model, on)))
                 }
             }
         }
@@ -144,8 +144,8 @@ fn of_the_scheduler(state: &State, event: &Event) -> Described {
     })
 }
 
-fn of_a_signal(state: &State, event: &Event) -> Described {
-    let scenario = &state.scenario;
+fn signal_event(state: &State, event: &Event) -> Described {
+    let scenario = &state.model;
     let counting = |id, count| format!("{}, count {count}", scenario.semaphores[id].name);
     Some(match event.kind {
         EventKind::SemaphorePosted { semaphore, to: Some(task), .. } => {
@@ -179,8 +179,8 @@ fn of_a_signal(state: &State, event: &Event) -> Described {
     })
 }
 
-fn of_data(state: &State, event: &Event, line: &str) -> Described {
-    let channels = &state.scenario.channels;
+fn data_event(state: &State, event: &Event, line: &str) -> Described {
+    let channels = &state.model.channels;
     Some(match event.kind {
         EventKind::Sent { channel, at, bytes, word } => {
             ("send", message(state, channel, at, bytes, word))
@@ -200,7 +200,7 @@ fn of_data(state: &State, event: &Event, line: &str) -> Described {
 }
 
 fn message(state: &State, id: ChannelId, at: u32, bytes: u32, first: u32) -> String {
-    let (channel, depth) = (&state.scenario.channels[id], state.channels[id].depth());
+    let (channel, depth) = (&state.model.channels[id], state.channels[id].depth());
     let more = suffix(bytes > 4, " ...");
     let size = match channel.kind {
         ChannelKind::Pipe { .. } => format!(", size {bytes}"),

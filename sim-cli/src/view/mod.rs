@@ -4,7 +4,9 @@ mod axis;
 mod brief;
 mod notable;
 mod sentence;
-pub mod state;
+mod summary;
+#[cfg(test)]
+mod tests;
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -15,11 +17,11 @@ use sim_core::trace::{Access, Event, EventKind, Wait};
 
 pub use axis::axis;
 pub use brief::{Brief, Columns, brief};
-pub use notable::{notable_channels, notable_threads};
+pub use notable::{by_urgency, notable_channels, notable_threads};
 pub use sentence::sentence;
-pub use state::by_urgency;
+pub use summary::{Cell, Mark, Summary};
 
-use crate::view::state::State;
+use sim_core::state::State;
 
 /// Whether an event is detail that a reader who follows the scheduling can do without.
 pub fn is_bookkeeping(event: &Event) -> bool {
@@ -99,7 +101,7 @@ pub fn word(word: u32) -> String {
 
 /// The elements that an access touched, with their values: `n = 3`, `bytes[4..7] = 1, 2, 3, 4`.
 fn accessed(state: &State, access: Access) -> String {
-    let variable = &state.scenario.variables[access.variable];
+    let variable = &state.model.variables[access.variable];
     let size = variable.element.size();
     let (first, last) =
         (access.offset / size, (access.offset + u32::from(access.bytes) - 1) / size);
@@ -110,14 +112,4 @@ fn accessed(state: &State, access: Access) -> String {
     };
     let values = (first..=last).map(|index| state.memory.value(access.variable, index).to_string());
     format!("{}{place} = {}", variable.name, values.collect::<Vec<_>>().join(", "))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_word_is_decimal_unless_it_looks_like_an_address() {
-        assert_eq!([7, u32::MAX, 0x2000_0010].map(word), ["7", "-1", "0x20000010"]);
-    }
 }

@@ -5,9 +5,24 @@ use std::collections::HashSet;
 
 use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::report::Report;
-use sim_core::scenario::Model;
+use sim_core::scenario::{Model, SwiPriority, ThreadKind};
 
-use crate::view::by_urgency;
+/// Every thread, the most urgent first by the priority that it starts with, and idle last.
+pub fn by_urgency(scenario: &Model) -> Vec<ThreadId> {
+    let mut threads: Vec<_> = scenario.threads.ids().collect();
+    threads.sort_by_key(|&id| {
+        let thread = &scenario.threads[id];
+        match &thread.kind {
+            ThreadKind::Hwi(hwi) => (0, i32::from(hwi.priority.level()), hwi.vector),
+            ThreadKind::Swi(swi) => (1, -i32::from(swi.priority.0), 0),
+            ThreadKind::Clock(_) => (1, -i32::from(SwiPriority::CLOCK.0), 1),
+            ThreadKind::Task(task) => {
+                (2 + u8::from(thread.built_in), -i32::from(task.priority.0), 0)
+            }
+        }
+    });
+    threads
+}
 
 /// At most `most` of the scenario's own threads, the most urgent first. Those with findings are
 /// chosen first, up to half of the places, and then the busiest.
@@ -26,8 +41,8 @@ pub fn notable_threads(scenario: &Model, report: &Report, most: usize) -> Vec<Th
 /// At most `most` channels in order of creation: those that lost most, and then the busiest.
 pub fn notable_channels(scenario: &Model, report: &Report, most: usize) -> Vec<ChannelId> {
     best(scenario.channels.ids(), most, |id| {
-        let figures = &report.objects[&scenario.channels[id].name];
-        (figures.failed_posts, figures.sent)
+        let statistics = &report.objects[&scenario.channels[id].name];
+        (statistics.failed_posts, statistics.sent)
     })
 }
 

@@ -8,55 +8,54 @@ use sim_core::trace::{Event, EventKind, Wait};
 use super::brief::{has_result, held};
 use super::{accessed, counted, span, wait_name, word};
 use crate::term::escape::printable;
-use crate::view::state::{Activity, State};
+use sim_core::state::{Activity, State};
 
 /// An event as a sentence that is safe for a terminal. `line` is the text of a log event.
 pub fn sentence(state: &State, event: &Event, line: &str) -> String {
-    let teller = Teller { state, event, who: &state.scenario.threads[event.thread].name };
-    let told = (teller.of_a_thread())
-        .or_else(|| teller.of_the_scheduler())
-        .or_else(|| teller.of_a_signal())
-        .or_else(|| teller.of_data(line));
-    told.unwrap_or_else(|| format!("{:?}", event.kind)) + "."
+    let writer = SentenceWriter { state, event, who: &state.model.threads[event.thread].name };
+    let text = (writer.thread_event())
+        .or_else(|| writer.scheduler_event())
+        .or_else(|| writer.signal_event())
+        .or_else(|| writer.data_event(line));
+    text.unwrap_or_else(|| format!("{:?}", event.kind)) + "."
 }
 
-struct Teller<'a> {
+struct SentenceWriter<'a> {
     state: &'a State,
     event: &'a Event,
     /// The thread that has the CPU.
     who: &'a str,
 }
 
-impl Teller<'_> {
+impl SentenceWriter<'_> {
     fn name(&self, thread: ThreadId) -> &str {
-        &self.state.scenario.threads[thread].name
+        &self.state.model.threads[thread].name
     }
 
     fn span(&self, cycles: Cycles) -> String {
-        span(self.state.scenario.target.frequency, cycles)
+        span(self.state.model.target.frequency, cycles)
     }
 
     fn since(&self, moment: Cycles) -> String {
         self.span(self.event.cycle - moment)
     }
 
-    fn of_a_thread(&self) -> Option<String> {
+    fn thread_event(&self) -> Option<String> {
         let who = self.who;
         Some(match self.event.kind {
             EventKind::Switched { from } => self.switch(from),
             EventKind::Dispatched => format!("The kernel begins a run of {who}"),
             EventKind::BodyStarted => format!("{who} reaches its first statement"),
-            EventKind::BodyEnded => match self.state.scenario.threads[self.event.thread].kind {
+            EventKind::BodyEnded => match self.state.model.threads[self.event.thread].kind {
                 ThreadKind::Task(_) => format!("{who} ends, and will never run again"),
                 _ => format!("{who} has finished this run"),
             },
-            EventKind::Resumed if self.event.thread == self.state.scenario.idle() => {
+            EventKind::Resumed if self.event.thread == self.state.model.idle() => {
                 "The CPU idles".into()
             }
             EventKind::Resumed => format!("{who} carries on where it was interrupted"),
             EventKind::Called { api, object } => {
-                let on =
-                    object.map(|object| format!(" on {}", self.state.scenario.name_of(object)));
+                let on = object.map(|object| format!(" on {}", self.state.model.name_of(object)));
                 format!("{who} calls {}{}", api.name(), on.unwrap_or_default())
             }
             EventKind::Returned { api, result } => self.result(api, result),
@@ -78,7 +77,7 @@ impl Teller<'_> {
 
     fn switch(&self, from: ThreadId) -> String {
         let (who, other, left) = (self.who, self.name(from), &self.state.threads[from]);
-        let idle = self.state.scenario.idle();
+        let idle = self.state.model.idle();
         let why = match (left.activity, left.waiting) {
             _ if from == idle => return format!("{who} gets the CPU, which was idle"),
             (Activity::Preempted, _) => {
@@ -90,7 +89,7 @@ impl Teller<'_> {
             (Activity::Inactive, _) if left.priority.is_some() => "is now inactive".into(),
             _ => "has finished".to_owned(),
         };
-        let threads = &self.state.scenario.threads;
+        let threads = &self.state.model.threads;
         match (&threads[self.event.thread].kind, &threads[from].kind) {
             _ if self.event.thread == idle => format!("Nothing is left to run, as {other} {why}"),
             // A Hwi never waits for a task to give way.
@@ -116,7 +115,7 @@ impl Teller<'_> {
 
     fn job_end(&self, released: Cycles) -> String {
         let response = self.event.cycle - released;
-        let late = match self.state.scenario.threads[self.event.thread].deadline {
+        let late = match self.state.model.threads[self.event.thread].deadline {
             Some(deadline) if response > deadline => {
                 format!(", which is {} too late", self.span(response - deadline))
             }
@@ -125,12 +124,12 @@ impl Teller<'_> {
         format!("{} ends its job, {} after its release{late}", self.who, self.span(response))
     }
 
-    fn of_the_scheduler(&self) -> Option<String> {
+    fn scheduler_event(&self) -> Option<String> {
         let who = self.who;
         Some(match self.event.kind {
             EventKind::Requested { hwi, posted, lost } => {
                 let source = if posted { who } else { "The hardware" };
-                format!("{source} requests {}{}", self.name(hwi), self.fate_of_request(hwi, lost))
+                format!("{source} requests {}{}", self.name(hwi), self.request_outcome(hwi, lost))
             }
             EventKind::InterruptEnabled { hwi, enabled } => {
                 format!("{who} {} {}", if enabled { "enables" } else { "disables" }, self.name(hwi))
@@ -149,12 +148,12 @@ impl Teller<'_> {
                 format!("The Clock Swi looks for clocks and timeouts due at tick {}", tick.0)
             }
             EventKind::SwiPosted { swi, merged, .. } => {
-                let fate = if merged {
+                let outcome = if merged {
                     "is queued already, so it runs only once"
                 } else {
                     "is now queued"
                 };
-                format!("{who} posts {}, which {fate}", self.name(swi))
+                format!("{who} posts {}, which {outcome}", self.name(swi))
             }
             EventKind::ClockSet { clock, due: Some(due) } => {
                 format!("{} will fire at tick {}", self.name(clock), due.0)
@@ -179,8 +178,8 @@ impl Teller<'_> {
         })
     }
 
-    fn fate_of_request(&self, hwi: ThreadId, lost: bool) -> &'static str {
-        let maskable = matches!(&self.state.scenario.threads[hwi].kind,
+    fn request_outcome(&self, hwi: ThreadId, lost: bool) -> &'static str {
+        let maskable = matches!(&self.state.model.threads[hwi].kind,
             ThreadKind::Hwi(hwi) if !hwi.priority.is_zero_latency());
         if lost {
             ", but a request is still pending, so this one is lost"
@@ -206,7 +205,7 @@ impl Teller<'_> {
 
     /// What a wait is for, in the terms of the object that the scenario names.
     fn awaited(&self, wait: Wait) -> String {
-        let scenario = &self.state.scenario;
+        let scenario = &self.state.model;
         let gate = match wait {
             Wait::Semaphore(id) => match scenario.semaphores[id].inside {
                 Some(Object::Gate(gate)) => gate,
@@ -226,11 +225,11 @@ impl Teller<'_> {
 
     /// What one count of a semaphore stands for.
     fn counted_by(&self, id: SemaphoreId) -> String {
-        let semaphore = &self.state.scenario.semaphores[id];
+        let semaphore = &self.state.model.semaphores[id];
         let Some(Object::Channel(channel)) = semaphore.inside else {
             return semaphore.name.clone();
         };
-        let channel = &self.state.scenario.channels[channel];
+        let channel = &self.state.model.channels[channel];
         let thing = match channel.kind {
             ChannelKind::Mailbox { data, .. } | ChannelKind::Queue { size: data, .. }
                 if data == id =>
@@ -246,8 +245,8 @@ impl Teller<'_> {
         format!("{thing} {}", channel.name)
     }
 
-    fn of_a_signal(&self) -> Option<String> {
-        let (who, scenario) = (self.who, &self.state.scenario);
+    fn signal_event(&self) -> Option<String> {
+        let (who, scenario) = (self.who, &self.state.model);
         let name = |semaphore| &scenario.semaphores[semaphore].name;
         Some(match self.event.kind {
             EventKind::SemaphorePosted { semaphore, to: Some(task), .. } => format!(
@@ -293,8 +292,8 @@ impl Teller<'_> {
         })
     }
 
-    fn of_data(&self, line: &str) -> Option<String> {
-        let (who, channels) = (self.who, &self.state.scenario.channels);
+    fn data_event(&self, line: &str) -> Option<String> {
+        let (who, channels) = (self.who, &self.state.model.channels);
         let content = |bytes: u32, first| match bytes {
             1..=4 => word(first),
             _ => counted(bytes.into(), "byte"),

@@ -17,7 +17,7 @@ fn it_leads_with_the_verdict() {
 }
 
 #[test]
-fn it_gives_the_figures_that_follow_from_the_schedule() {
+fn it_gives_the_statistics_that_follow_from_the_schedule() {
     let report = run(&sampler(), "").stdout;
     assert_has(&report, "warning[lost_message] at 250 µs (cycle 250)");
     assert_has(&report, "filter task 1 60.0% 3 600.0 µs 100.0 µs 100 0");

@@ -30,8 +30,8 @@ fn an_error_gives_status_1_and_whole_output_in_every_format() {
     for format in FORMATS {
         let failed = run(&late, &format!("--format {format}"));
         assert_eq!(failed.status, Some(1), "{format}");
-        let told = if format == "report" { &failed.stdout } else { &failed.stderr };
-        assert_has(told, "error[deadline_miss]");
+        let text = if format == "report" { &failed.stdout } else { &failed.stderr };
+        assert_has(text, "error[deadline_miss]");
     }
     assert_eq!(run(&late, "--format log").stdout, "got 1\ngot 2\ngot 3\n");
 }

@@ -21,7 +21,7 @@ fn a_missing_snapshot_fails_until_it_is_recorded_even_with_a_bug_in_it() {
 }
 
 #[test]
-fn a_difference_shows_the_findings_the_figures_and_the_first_event() {
+fn a_difference_shows_the_findings_the_statistics_and_the_first_event() {
     let folder = recorded(&sampler());
     let before = folder.read("snapshots/app.snap");
     folder.write("app.json", sampler_with("/tasks/filter/body/0/do/1", "compute(20)"));
@@ -69,7 +69,7 @@ fn paths_layout_line_endings_and_headers_do_not_matter() {
 fn a_snapshot_that_is_cut_short_edited_or_of_another_version_differs() {
     let folder = recorded(&sampler());
     let good = folder.read("snapshots/app.snap");
-    for (bad, told) in [
+    for (bad, text) in [
         (String::new(), "The snapshot begins"),
         (good.replace("version 1", "version 2"), "version 2"),
         (good.lines().take(40).collect::<Vec<_>>().join("\n"), "is the first that differs"),
@@ -78,7 +78,7 @@ fn a_snapshot_that_is_cut_short_edited_or_of_another_version_differs() {
         folder.write("snapshots/app.snap", bad);
         let changed = folder.sim("test .");
         assert_eq!(changed.status, Some(1));
-        assert_has(&changed.stdout, told);
+        assert_has(&changed.stdout, text);
     }
 }
 

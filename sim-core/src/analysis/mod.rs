@@ -7,6 +7,7 @@ mod event_mask;
 mod findings;
 mod metrics;
 mod standing;
+pub mod state;
 
 use std::rc::Rc;
 

@@ -103,6 +103,13 @@ impl<I: Id, T> Table<I, T> {
         Table { items: self.iter().map(|(id, item)| make(id, item)).collect(), id: PhantomData }
     }
 
+    /// Adds an item for each id that `other` has and this table lacks.
+    #[doc(hidden)]
+    pub fn grow_to<U>(&mut self, other: &Table<I, U>, mut make: impl FnMut(I, &U) -> T) {
+        let new = other.iter().skip(self.items.len());
+        self.items.extend(new.map(|(id, item)| make(id, item)));
+    }
+
     pub(crate) fn push(&mut self, item: T) -> I {
         self.items.push(item);
         I::from_index(self.items.len() - 1)

@@ -2,6 +2,7 @@
 
 use rtos_ipc::raw::Framing;
 
+use super::threads::TaskPriority;
 use crate::model::ids::{ChannelId, EventId, GateId, SemaphoreId, ThreadId};
 
 /// Anything that a call can name.
@@ -28,6 +29,17 @@ pub enum WakeOrder {
     Fifo,
     /// The one that was most urgent when it began to wait.
     Priority,
+}
+
+impl WakeOrder {
+    /// Whether a task that begins to wait goes ahead of one that waits already.
+    #[inline]
+    pub(crate) fn passes(self, new: TaskPriority, waiting: TaskPriority) -> bool {
+        // The kernel compares without sign here, so an inactive waiter is never passed.
+        self == Self::Priority
+            && waiting != TaskPriority::INACTIVE
+            && new.is_more_urgent_than(waiting)
+    }
 }
 
 /// A semaphore.

@@ -7,7 +7,7 @@ use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use crate::view::state::{Message, State};
+use sim_core::state::{Message, State};
 
 /// One end of an arrow, on the thread that has the CPU.
 pub enum End {
@@ -41,7 +41,7 @@ impl Flows {
 
     /// The arrows that begin or end at an event.
     pub fn ends(&mut self, state: &State, event: &Event) -> Vec<End> {
-        let scenario = &state.scenario;
+        let scenario = &state.model;
         // A channel's arrows follow its messages, not the semaphores inside it.
         let is_own = |semaphore| scenario.semaphores[semaphore].inside.is_none();
         match event.kind {

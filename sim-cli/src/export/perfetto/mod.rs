@@ -14,10 +14,11 @@ use sim_core::trace::{Event, EventKind, Wait};
 use super::json::write_json;
 use super::{Export, RunEnd, Step};
 use crate::term::output::Output;
-use crate::view::state::{Activity, State, by_urgency};
+use crate::view::by_urgency;
 use crate::view::{Brief, brief, title, wait_name};
 use flows::{End, Flows};
 use phase::{Args, Flow, Phase};
+use sim_core::state::{Activity, State};
 
 /// A track's thread id. The viewer sorts by it, and takes 1 for the process's main thread.
 #[derive(Clone, Copy)]
@@ -38,7 +39,7 @@ pub struct Perfetto {
 impl Perfetto {
     /// Names the tracks, and gives each its state at `start`.
     pub fn start(out: &mut Output, state: &State, start: Cycles) -> io::Result<Self> {
-        let scenario = &state.scenario;
+        let scenario = &state.model;
         let mut trace = Self {
             frequency: scenario.target.frequency,
             start,
@@ -85,10 +86,10 @@ impl Perfetto {
     }
 
     fn show_cpu(&mut self, out: &mut Output, state: &State, at: Cycles) -> io::Result<()> {
-        if state.running == state.scenario.idle() {
+        if state.running == state.model.idle() {
             return self.close(out, CPU, at);
         }
-        self.slice(out, CPU, at, &state.scenario.threads[state.running].name)
+        self.slice(out, CPU, at, &state.model.threads[state.running].name)
     }
 
     fn show_thread(
@@ -104,12 +105,9 @@ impl Perfetto {
                 self.close(out, track, at)
             }
             (Activity::Kernel, Some((api, _)), _) => self.slice(out, track, at, api.name()),
-            (Activity::Blocked, _, Some(on)) if on != Wait::Sleep => self.slice(
-                out,
-                track,
-                at,
-                &format!("blocked on {}", wait_name(&state.scenario, on)),
-            ),
+            (Activity::Blocked, _, Some(on)) if on != Wait::Sleep => {
+                self.slice(out, track, at, &format!("blocked on {}", wait_name(&state.model, on)))
+            }
             (Activity::Blocked, ..) => self.slice(out, track, at, "sleeping"),
             (activity, ..) => self.slice(out, track, at, activity.name()),
         }
@@ -122,7 +120,7 @@ impl Perfetto {
         id: ChannelId,
         at: Cycles,
     ) -> io::Result<()> {
-        let (name, depth) = (&state.scenario.channels[id].name, state.channels[id].depth());
+        let (name, depth) = (&state.model.channels[id].name, state.channels[id].depth());
         self.emit(out, CPU, at, &Phase::Counter { name, args: Args::Depth { depth: depth.into() } })
     }
 
@@ -133,7 +131,7 @@ impl Perfetto {
         id: SemaphoreId,
         at: Cycles,
     ) -> io::Result<()> {
-        let (name, count) = (&state.scenario.semaphores[id].name, state.semaphores[id].count);
+        let (name, count) = (&state.model.semaphores[id].name, state.semaphores[id].count);
         self.emit(out, CPU, at, &Phase::Counter { name, args: Args::Count { count } })
     }
 

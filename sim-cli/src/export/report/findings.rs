@@ -12,14 +12,14 @@ use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, clipped, paint, pa
 use crate::view::{counted, moment};
 
 /// Further findings of one kind show without their evidence.
-const WHOLE_OF_A_KIND: usize = 2;
+const MAX_IN_FULL: usize = 2;
 /// Further ones still are only counted.
-const MOST_OF_A_KIND: usize = 4;
-const MOST_DETAILS: usize = 16;
-const LONGEST_TEXT: usize = 1000;
+const MAX_PER_KIND: usize = 4;
+const MAX_DETAILS: usize = 16;
+const MAX_TEXT_LENGTH: usize = 1000;
 
 /// What a finding counts as, and its colour.
-fn standing(finding: &Finding, deny: &Deny) -> (&'static str, Style) {
+fn category(finding: &Finding, deny: &Deny) -> (&'static str, Style) {
     match finding.severity {
         Severity::Error => ("error", BAD),
         _ if deny.fails(finding) => ("denied warning", BAD),
@@ -30,7 +30,7 @@ fn standing(finding: &Finding, deny: &Deny) -> (&'static str, Style) {
 /// How many findings there are of each standing: `1 error, 2 warnings`.
 pub fn tally(report: &Report, deny: &Deny) -> String {
     let counts = ["error", "denied warning", "warning"].into_iter().filter_map(|label| {
-        let count = report.findings.iter().filter(|it| standing(it, deny).0 == label).count();
+        let count = report.findings.iter().filter(|it| category(it, deny).0 == label).count();
         (count > 0).then(|| counted(count as u64, label))
     });
     let counts = counts.collect::<Vec<_>>().join(", ");
@@ -39,7 +39,7 @@ pub fn tally(report: &Report, deny: &Deny) -> String {
 
 /// One line on what a finding is and when it happened.
 pub fn headline(finding: &Finding, frequency: Frequency, deny: &Deny) -> String {
-    let (label, style) = standing(finding, deny);
+    let (label, style) = category(finding, deny);
     let repeats = (finding.count > 1).then(|| format!(", {}", counted(finding.count, "time")));
     format!(
         "{} {}",
@@ -49,26 +49,26 @@ pub fn headline(finding: &Finding, frequency: Frequency, deny: &Deny) -> String 
 }
 
 /// A finding's headline and message.
-fn gist(finding: &Finding, frequency: Frequency, deny: &Deny, width: usize) -> String {
-    let message = paragraph("  ", &clipped(&finding.message, LONGEST_TEXT), width);
+fn summary(finding: &Finding, frequency: Frequency, deny: &Deny, width: usize) -> String {
+    let message = paragraph("  ", &clipped(&finding.message, MAX_TEXT_LENGTH), width);
     headline(finding, frequency, deny) + "\n" + &message
 }
 
 /// A whole finding, in lines of at most `width` columns.
 pub fn finding(finding: &Finding, frequency: Frequency, deny: &Deny, width: usize) -> String {
-    let block = |lead: &str, text: &str| paragraph(lead, &clipped(text, LONGEST_TEXT), width);
-    let mut text = gist(finding, frequency, deny, width);
+    let block = |lead: &str, text: &str| paragraph(lead, &clipped(text, MAX_TEXT_LENGTH), width);
+    let mut text = summary(finding, frequency, deny, width);
     if let Some(location) = &finding.location {
         // Never wrapped, so that a terminal or an editor can follow it.
         text += &format!("  {} {}\n", paint(ACCENT, "-->"), printable(location));
     }
     let bullet = paint(ACCENT, "    - ");
-    text.extend(finding.details.iter().take(MOST_DETAILS).map(|detail| block(&bullet, detail)));
-    if finding.details.len() > MOST_DETAILS {
-        text += &block(&bullet, &format!("and {} more", finding.details.len() - MOST_DETAILS));
+    text.extend(finding.details.iter().take(MAX_DETAILS).map(|detail| block(&bullet, detail)));
+    if finding.details.len() > MAX_DETAILS {
+        text += &block(&bullet, &format!("and {} more", finding.details.len() - MAX_DETAILS));
     }
     if !finding.mend.is_empty() {
-        text += &block(&paint(ACCENT, "  mend: "), &finding.mend);
+        text += &block(&paint(ACCENT, "  fix: "), &finding.mend);
     }
     text
 }
@@ -80,14 +80,16 @@ pub(super) fn all(report: &Report, deny: &Deny, width: usize) -> Vec<String> {
     let mut paragraphs = Vec::new();
     for one in failing.into_iter().chain(others) {
         let count = *seen.entry(one.kind).and_modify(|count| *count += 1).or_insert(1);
-        let show = if count <= WHOLE_OF_A_KIND { finding } else { gist };
-        if count <= MOST_OF_A_KIND {
+        let show = if count <= MAX_IN_FULL { finding } else { summary };
+        if count <= MAX_PER_KIND {
             paragraphs.push(show(one, report.cpu_hz, deny, width));
         }
     }
-    paragraphs.extend(seen.into_iter().filter(|&(_, count)| count > MOST_OF_A_KIND).map(
-        |(kind, count)| left_out(count - MOST_OF_A_KIND, &format!("{} finding", kind.name())),
-    ));
+    paragraphs.extend(
+        seen.into_iter().filter(|&(_, count)| count > MAX_PER_KIND).map(|(kind, count)| {
+            left_out(count - MAX_PER_KIND, &format!("{} finding", kind.name()))
+        }),
+    );
     paragraphs
 }
 

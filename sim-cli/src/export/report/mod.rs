@@ -17,7 +17,7 @@ use sim_core::trace::Event;
 
 pub use exploration::ExplorationPage;
 pub use findings::{headline, tally};
-use sample::{MOST_LOG_LINES, Sample};
+use sample::{MAX_LOG_LINES, Sample};
 
 use crate::export::{Export, RunEnd, Step};
 use crate::input::deny::Deny;
@@ -27,12 +27,12 @@ use crate::term::style::{
     short_name,
 };
 use crate::term::table::Table;
-use crate::view::state::State;
 use crate::view::{notable_channels, notable_threads, span, target, title};
+use sim_core::state::State;
 
-const MOST_THREADS: usize = 16;
-const MOST_CHANNELS: usize = 12;
-const LONGEST_DESCRIPTION: usize = 800;
+const MAX_THREADS: usize = 16;
+const MAX_CHANNELS: usize = 12;
+const MAX_DESCRIPTION_LENGTH: usize = 800;
 
 /// Writes the report at the end of a run.
 pub struct ReportExport<'a> {
@@ -65,10 +65,14 @@ impl Export for ReportExport<'_> {
         let RunEnd { state, end, report } = run_end;
         self.sample.finish(end);
         let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
-        let page = Page::new(&state.scenario, report, self.deny, width);
+        let page = Page::new(&state.model, report, self.deny, width);
         let mut sections = vec![page.verdict(), page.description()];
         sections.extend(findings::all(report, self.deny, width));
-        sections.extend([page.timeline(self.sample.timeline()), page.threads(), page.spreads()]);
+        sections.extend([
+            page.timeline(self.sample.timeline()),
+            page.threads(),
+            page.distributions(),
+        ]);
         sections.extend([page.channels(), page.cpu(), page.masking()]);
         sections.extend([page.variables(), page.log(&self.sample)]);
         sections.retain(|section| !section.is_empty());
@@ -90,8 +94,8 @@ struct Page<'a> {
 
 impl<'a> Page<'a> {
     fn new(scenario: &'a Model, report: &'a Report, deny: &'a Deny, width: usize) -> Self {
-        let threads = notable_threads(scenario, report, MOST_THREADS);
-        let channels = notable_channels(scenario, report, MOST_CHANNELS);
+        let threads = notable_threads(scenario, report, MAX_THREADS);
+        let channels = notable_channels(scenario, report, MAX_CHANNELS);
         let names = threads.iter().map(|&id| scenario.threads[id].name.len());
         let names = names.chain(channels.iter().map(|&id| scenario.channels[id].name.len()));
         // The widest table takes about 64 columns after the name.
@@ -132,7 +136,7 @@ impl<'a> Page<'a> {
             return String::new();
         }
         let mut table = Table::new(3);
-        for (cycle, thread, line) in sample.log.iter().take(MOST_LOG_LINES) {
+        for (cycle, thread, line) in sample.log.iter().take(MAX_LOG_LINES) {
             let time = paint(FAINT, format_args!("{:>10}", self.report.cpu_hz.format(*cycle)));
             let line = clipped(line, self.width - self.name_width - 16);
             table.row([self.label(&self.scenario.threads[*thread].name), time, line]);
@@ -149,6 +153,6 @@ impl<'a> Page<'a> {
         if words.is_empty() {
             return String::new();
         }
-        paragraph("", &clipped(&words.join(" "), LONGEST_DESCRIPTION), self.width)
+        paragraph("", &clipped(&words.join(" "), MAX_DESCRIPTION_LENGTH), self.width)
     }
 }

@@ -7,12 +7,13 @@ use sim_core::ids::ThreadId;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use crate::view::state::{State, Summary};
+use crate::view::Summary;
+use sim_core::state::State;
 
-const MOST_EVENTS: usize = 100_000;
-pub const MOST_LOG_LINES: usize = 12;
+const MAX_EVENTS: usize = 100_000;
+pub const MAX_LOG_LINES: usize = 12;
 /// A timeline of more tasks' jobs than this is an even blur, so it shows only [`OPENING_JOBS`].
-const MOST_JOBS: usize = 300;
+const MAX_JOBS: usize = 300;
 const OPENING_JOBS: usize = 24;
 
 pub struct Sample {
@@ -40,7 +41,7 @@ impl Sample {
     }
 
     pub fn is_full(&self) -> bool {
-        self.events == MOST_EVENTS
+        self.events == MAX_EVENTS
     }
 
     /// Takes an event that the timeline has no use for, and returns whether it is such a one.
@@ -67,7 +68,7 @@ impl Sample {
             return;
         }
         self.events += 1;
-        if matches!(event.kind, EventKind::Logged) && self.log.len() <= MOST_LOG_LINES {
+        if matches!(event.kind, EventKind::Logged) && self.log.len() <= MAX_LOG_LINES {
             self.log.push((event.cycle, event.thread, line.into()));
         }
     }
@@ -88,7 +89,7 @@ impl Sample {
 
     /// Whether `log` has all the lines of a run that ended at `end`, and they all show.
     pub fn has_whole_log(&self, end: Cycles) -> bool {
-        self.summary.span() == (Cycles::ZERO..end) && self.log.len() <= MOST_LOG_LINES
+        self.summary.span() == (Cycles::ZERO..end) && self.log.len() <= MAX_LOG_LINES
     }
 
     pub fn timeline(&self) -> &Summary {
@@ -96,6 +97,6 @@ impl Sample {
     }
 
     fn shows_opening_only(&self) -> bool {
-        self.jobs > MOST_JOBS && self.opening.is_some()
+        self.jobs > MAX_JOBS && self.opening.is_some()
     }
 }

@@ -9,8 +9,8 @@ use crate::term::style::{BAD, FAINT, STRONG, WARNING, paint, paragraph, short_na
 use crate::term::table::Table;
 use crate::view::{role, span};
 
-const MOST_VARIABLES: usize = 24;
-const MOST_ELEMENTS: usize = 8;
+const MAX_VARIABLES: usize = 24;
+const MAX_ELEMENTS: usize = 8;
 
 fn number(count: impl Into<u64>) -> String {
     Cycles(count.into()).to_string()
@@ -67,7 +67,7 @@ impl Page<'_> {
     /// The longest wait that an interrupt could have met.
     pub(super) fn masking(&self) -> String {
         let report = self.report;
-        let length = |stretch: &MaskedStretch| span(report.cpu_hz, stretch.cycles);
+        let length = |interval: &MaskedStretch| span(report.cpu_hz, interval.cycles);
         let by_kernel = report.longest_masked.iter().filter(|longest| longest.by_kernel);
         let by_kernel =
             by_kernel.map(|longest| format!("{} by the kernel itself", length(longest)));
@@ -79,18 +79,18 @@ impl Page<'_> {
                 report.cpu_hz.format(longest.at)
             )
         });
-        let stretches: Vec<_> =
+        let intervals: Vec<_> =
             by_kernel.chain(by_body).map(|it| format!("at most {it}")).collect();
-        let masked = if stretches.is_empty() { "never".into() } else { stretches.join("; ") };
+        let masked = if intervals.is_empty() { "never".into() } else { intervals.join("; ") };
         paint(STRONG, "Interrupts masked") + "\n" + &paragraph("  ", &masked, self.width)
     }
 
-    fn thread_figures(&self) -> impl Iterator<Item = (&str, &ThreadReport)> {
+    fn thread_statistics(&self) -> impl Iterator<Item = (&str, &ThreadReport)> {
         let names = self.threads.iter().map(|&id| self.scenario.threads[id].name.as_str());
         names.map(|name| (name, &self.report.threads[name]))
     }
 
-    fn channel_figures(&self) -> impl Iterator<Item = (&str, &ChannelReport)> {
+    fn channel_statistics(&self) -> impl Iterator<Item = (&str, &ChannelReport)> {
         let names = self.channels.iter().map(|&id| self.scenario.channels[id].name.as_str());
         names.map(|name| (name, &self.report.objects[name]))
     }
@@ -99,20 +99,20 @@ impl Page<'_> {
         if self.threads.is_empty() {
             return String::new();
         }
-        let has_deadlines = self.thread_figures().any(|(_, thread)| thread.deadline.is_some());
+        let has_deadlines = self.thread_statistics().any(|(_, thread)| thread.deadline.is_some());
         let heading = ["Threads", "", "CPU", "jobs", "deadline", "slack", "in cycles", "missed"];
         let mut table = Table::new(2);
         table.heading(&heading[..if has_deadlines { 8 } else { 4 }]);
-        for (&id, (name, thread)) in self.threads.iter().zip(self.thread_figures()) {
+        for (&id, (name, thread)) in self.threads.iter().zip(self.thread_statistics()) {
             let role = paint(FAINT, role(&self.scenario.threads[id]));
             let load =
                 [self.label(name), role, self.share(thread.cpu_cycles), number(thread.activations)];
-            table.row(load.into_iter().chain(self.punctuality(thread).into_iter().flatten()));
+            table.row(load.into_iter().chain(self.deadline_cells(thread).into_iter().flatten()));
         }
         table.to_string() + &left_out(self.report.threads.len() - self.threads.len(), "thread")
     }
 
-    fn punctuality(&self, thread: &ThreadReport) -> Option<[String; 4]> {
+    fn deadline_cells(&self, thread: &ThreadReport) -> Option<[String; 4]> {
         let alarming = |text| if thread.deadline_misses > 0 { paint(BAD, text) } else { text };
         let [time, cycles] = thread.slack.map_or([absent(), absent()], |slack| {
             let (sign, size) = (if slack < 0 { "-" } else { "" }, Cycles(slack.unsigned_abs()));
@@ -122,30 +122,42 @@ impl Page<'_> {
     }
 
     /// Latencies, responses, and how long messages waited.
-    pub(super) fn spreads(&self) -> String {
+    pub(super) fn distributions(&self) -> String {
         let groups: [(_, Vec<_>); 3] = [
-            ("Latency", self.thread_figures().map(|(name, it)| (name, &it.latency)).collect()),
-            ("Response", self.thread_figures().map(|(name, it)| (name, &it.response)).collect()),
-            ("Message wait", self.channel_figures().map(|(name, it)| (name, &it.wait)).collect()),
+            ("Latency", self.thread_statistics().map(|(name, it)| (name, &it.latency)).collect()),
+            ("Response", self.thread_statistics().map(|(name, it)| (name, &it.response)).collect()),
+            (
+                "Message wait",
+                self.channel_statistics().map(|(name, it)| (name, &it.wait)).collect(),
+            ),
         ];
         let mut table = Table::new(1);
         for (title, rows) in groups {
-            if rows.iter().any(|(_, spread)| spread.is_some()) {
-                table.heading([title, "least", "mean", "99%", "worst", "in cycles", "worst at"]);
+            if rows.iter().any(|(_, distribution)| distribution.is_some()) {
+                table.heading([title, "min", "mean", "99%", "worst", "in cycles", "worst at"]);
             }
-            for (name, spread) in rows {
-                if let Some(spread) = spread {
-                    table.row([self.label(name)].into_iter().chain(self.spread(spread)));
+            for (name, distribution) in rows {
+                if let Some(distribution) = distribution {
+                    table
+                        .row([self.label(name)].into_iter().chain(self.distribution(distribution)));
                 }
             }
         }
         table.to_string()
     }
 
-    fn spread(&self, spread: &Spread) -> [String; 6] {
+    fn distribution(&self, distribution: &Spread) -> [String; 6] {
         let [least, mean, p99, worst] =
-            [spread.min, spread.mean, spread.p99, spread.max].map(|cycles| self.time(cycles));
-        [least, mean, p99, worst, spread.max.to_string(), self.report.cpu_hz.format(spread.max_at)]
+            [distribution.min, distribution.mean, distribution.p99, distribution.max]
+                .map(|cycles| self.time(cycles));
+        [
+            least,
+            mean,
+            p99,
+            worst,
+            distribution.max.to_string(),
+            self.report.cpu_hz.format(distribution.max_at),
+        ]
     }
 
     pub(super) fn channels(&self) -> String {
@@ -154,22 +166,26 @@ impl Page<'_> {
         }
         let mut table = Table::new(2);
         table.heading(["Channels", "", "sent", "received", "failed", "peak depth", "peak bytes"]);
-        for (&id, (name, figures)) in self.channels.iter().zip(self.channel_figures()) {
+        for (&id, (name, statistics)) in self.channels.iter().zip(self.channel_statistics()) {
             let channel = &self.scenario.channels[id];
             let amount = |count| number(count) + if channel.is_stream() { " B" } else { "" };
-            let failed = number(figures.failed_posts);
+            let failed = number(statistics.failed_posts);
             let depth = match channel.header_bytes() {
-                0 => format!("{} of {}", number(figures.max_depth), number(channel.capacity)),
-                _ => number(figures.max_depth),
+                0 => format!("{} of {}", number(statistics.max_depth), number(channel.capacity)),
+                _ => number(statistics.max_depth),
             };
             table.row([
                 self.label(name),
-                paint(FAINT, figures.kind),
-                amount(figures.sent),
-                amount(figures.received),
-                if figures.failed_posts > 0 { paint(WARNING, failed) } else { failed },
+                paint(FAINT, statistics.kind),
+                amount(statistics.sent),
+                amount(statistics.received),
+                if statistics.failed_posts > 0 { paint(WARNING, failed) } else { failed },
                 depth,
-                format!("{} of {}", number(figures.peak_bytes), number(figures.reserved_bytes)),
+                format!(
+                    "{} of {}",
+                    number(statistics.peak_bytes),
+                    number(statistics.reserved_bytes)
+                ),
             ]);
         }
         table.to_string() + &left_out(self.report.objects.len() - self.channels.len(), "channel")
@@ -181,11 +197,11 @@ impl Page<'_> {
         if variables.is_empty() {
             return String::new();
         }
-        let shown = variables.iter().take(MOST_VARIABLES);
+        let shown = variables.iter().take(MAX_VARIABLES);
         let shown = shown.map(|(name, it)| format!("{}={}", short_name(name, 32), value(it)));
         format!("{}\n", paint(STRONG, "Variables"))
             + &paragraph("  ", &shown.collect::<Vec<_>>().join("  "), self.width)
-            + &left_out(variables.len().saturating_sub(MOST_VARIABLES), "variable")
+            + &left_out(variables.len().saturating_sub(MAX_VARIABLES), "variable")
     }
 }
 
@@ -193,8 +209,8 @@ fn value(value: &VariableValue) -> String {
     match value {
         VariableValue::Scalar(value) => value.to_string(),
         VariableValue::Array(values) => {
-            let shown: Vec<_> = values.iter().take(MOST_ELEMENTS).map(i64::to_string).collect();
-            format!("[{}{}]", shown.join(","), if values.len() > MOST_ELEMENTS { ",…" } else { "" })
+            let shown: Vec<_> = values.iter().take(MAX_ELEMENTS).map(i64::to_string).collect();
+            format!("[{}{}]", shown.join(","), if values.len() > MAX_ELEMENTS { ",…" } else { "" })
         }
     }
 }

@@ -8,7 +8,8 @@ use sim_core::time::Cycles;
 use super::Page;
 use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, paint};
 use crate::view::axis;
-use crate::view::state::{Activity, Cell, Summary};
+use crate::view::{Cell, Summary};
+use sim_core::state::Activity;
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 const WANTS_CPU: char = '░';

@@ -12,9 +12,9 @@ use super::lanes::{LANE, Lanes, MARGIN, PLOT, x_of};
 use crate::term::style::{clipped, short_name};
 use crate::view::{axis, counted, notable_channels, notable_threads, target, title};
 
-const MOST_THREADS: usize = 40;
-const MOST_CHANNELS: usize = 12;
-const MOST_FINDINGS: usize = 6;
+const MAX_THREADS: usize = 40;
+const MAX_CHANNELS: usize = 12;
+const MAX_FINDINGS: usize = 6;
 
 const HEADING: f64 = 56.0;
 const LINE: f64 = 14.0;
@@ -33,15 +33,15 @@ const LEGEND: [(&str, f64, &str); 9] = [
 ];
 
 pub fn draw(scenario: &Model, report: &Report, run: &Svg) -> String {
-    let threads = notable_threads(scenario, report, MOST_THREADS);
-    let channels = notable_channels(scenario, report, MOST_CHANNELS);
+    let threads = notable_threads(scenario, report, MAX_THREADS);
+    let channels = notable_channels(scenario, report, MAX_CHANNELS);
     let hidden = report.threads.len() - threads.len() + report.objects.len() - channels.len();
     let has_kernel_lane = report.kernel_cycles > Cycles::ZERO;
     let lane_count = threads.len() + usize::from(has_kernel_lane) + channels.len();
 
     let span = run.summary.span();
     let findings = report.findings.iter().filter(|it| (span.start..=span.end).contains(&it.cycle));
-    let findings: Vec<_> = findings.take(MOST_FINDINGS).collect();
+    let findings: Vec<_> = findings.take(MAX_FINDINGS).collect();
     let top = HEADING + LINE * findings.len() as f64;
     let bottom = top + LANE * lane_count as f64;
 

@@ -10,8 +10,9 @@ use sim_core::trace::Wait;
 use super::Svg;
 use super::canvas::{Anchor, Canvas, WIDTH};
 use crate::term::style::short_name;
-use crate::view::state::{Activity, Cell, Mark};
+use crate::view::{Cell, Mark};
 use crate::view::{role, wait_name};
+use sim_core::state::Activity;
 
 pub const MARGIN: f64 = 16.0;
 /// Where time runs, a column a pixel.
@@ -58,7 +59,7 @@ impl<'a> Lanes<'a> {
         self.bases.push((id, self.base));
         let cells = self.each_column(|span| self.run.summary.thread(id, span));
         for (activity, height) in OFF_CPU {
-            let spans = self.stretches(|column| cells[column].activity() == Some(activity));
+            let spans = self.intervals(|column| cells[column].activity() == Some(activity));
             self.canvas.bars(activity.name(), self.base, height, spans);
         }
         let class = match &thread.kind {
@@ -114,8 +115,8 @@ impl<'a> Lanes<'a> {
         self.columns.iter().cloned().map(of).collect()
     }
 
-    /// The stretches of adjoining columns for which `holds`, in pixels.
-    fn stretches(&self, holds: impl Fn(usize) -> bool) -> Vec<Range<f64>> {
+    /// The intervals of adjoining columns for which `holds`, in pixels.
+    fn intervals(&self, holds: impl Fn(usize) -> bool) -> Vec<Range<f64>> {
         let held: Vec<_> = (0..self.columns.len()).filter(|&column| holds(column)).collect();
         let pixels = |run: &[usize]| {
             self.x(self.columns[run[0]].start)..self.x(self.columns[run[run.len() - 1]].end)
@@ -127,7 +128,7 @@ impl<'a> Lanes<'a> {
     fn chart(&mut self, class: &str, full: u32, level_of: impl Fn(usize) -> u32) {
         for level in 1..=full {
             let height = (BAR * f64::from(level) / f64::from(full)).round();
-            let spans = self.stretches(|column| level_of(column) == level);
+            let spans = self.intervals(|column| level_of(column) == level);
             self.canvas.bars(class, self.base, height, spans);
         }
     }

@@ -14,12 +14,13 @@ use sim_core::trace::{EventKind, Wait};
 
 use super::{Export, RunEnd, Step};
 use crate::term::output::Output;
-use crate::view::state::{State, Summary, Waiting};
+use crate::view::Summary;
+use sim_core::state::{State, Waiting};
 
 /// Any more arrows would hide the lanes, so then there are none.
-const MOST_ARROWS: usize = 40;
+const MAX_ARROWS: usize = 40;
 /// No lane has room to label more waits than this.
-const MOST_WAITS: usize = 12;
+const MAX_WAITS: usize = 12;
 
 /// A message's way from its sender to its receiver.
 struct Arrow {
@@ -30,7 +31,7 @@ struct Arrow {
 /// What the picture is drawn from.
 pub struct Svg {
     summary: Summary,
-    /// One more than [`MOST_ARROWS`] at the most.
+    /// One more than [`MAX_ARROWS`] at the most.
     arrows: Vec<Arrow>,
     /// Each task's longest waits, longest first.
     waits: Table<ThreadId, Vec<(Range<Cycles>, Wait)>>,
@@ -47,7 +48,7 @@ impl Svg {
         let waits = &mut self.waits[task];
         waits.push((wait.since.max(recorded.start)..recorded.end, wait.on));
         waits.sort_by_key(|(span, _)| Reverse(span.end - span.start));
-        waits.truncate(MOST_WAITS);
+        waits.truncate(MAX_WAITS);
     }
 }
 
@@ -57,7 +58,7 @@ impl Export for Svg {
         self.summary.record(state, event);
         match event.kind {
             EventKind::Woken { task, .. } => self.note_wait(task, state.threads[task].waited),
-            EventKind::Received { channel, .. } if self.arrows.len() <= MOST_ARROWS => {
+            EventKind::Received { channel, .. } if self.arrows.len() <= MAX_ARROWS => {
                 let (start, to) = (self.summary.span().start, (event.thread, event.cycle));
                 let message = state.channels[channel].received.first();
                 let message = message.filter(|it| it.sent >= start && it.sender != event.thread);
@@ -72,9 +73,9 @@ impl Export for Svg {
         let RunEnd { state, end, report } = run_end;
         self.summary.extend_to(end);
         state.threads.iter().for_each(|(task, thread)| self.note_wait(task, thread.waiting));
-        if self.arrows.len() > MOST_ARROWS {
+        if self.arrows.len() > MAX_ARROWS {
             self.arrows.clear();
         }
-        out.write_all(frame::draw(&state.scenario, report, self).as_bytes())
+        out.write_all(frame::draw(&state.model, report, self).as_bytes())
     }
 }

@@ -5,13 +5,13 @@ use sim_core::scenario::ThreadKind;
 use sim_core::time::Cycles;
 
 use super::App;
-use super::prompt::{Prompt, Question};
-use super::travel::nothing;
+use super::prompt::{Prompt, PromptKind};
+use super::seek::nothing;
 use crate::tui::cases::{findings, worst_cases};
 use crate::tui::document::WhatIf;
 use crate::tui::keys::{Action, key_for};
 use crate::tui::layout::Pane;
-use crate::tui::panes::{most_scroll, scroll_range};
+use crate::tui::panes::{max_scroll, scroll_range};
 use crate::tui::replay::{Direction, Motion, Target};
 use crate::tui::viewport::Zoom;
 use crate::view::moment;
@@ -28,7 +28,7 @@ impl App {
     pub(super) fn act(&mut self, action: Action) {
         match self.view.help {
             Some(scrolled) => self.browse_help(scrolled, action),
-            None if self.errand.is_some() && self.starts_from_cursor(action) => {
+            None if self.operation.is_some() && self.starts_from_cursor(action) => {
                 self.postponed.push_back(action)
             }
             None => self.perform(action),
@@ -48,7 +48,7 @@ impl App {
             Action::Page(direction) => sign(direction) * PAGE,
             _ => return self.view.help = None,
         };
-        self.view.help = Some(scrolled.saturating_add_signed(by as i16).min(most_scroll(self)));
+        self.view.help = Some(scrolled.saturating_add_signed(by as i16).min(max_scroll(self)));
     }
 
     pub(super) fn perform(&mut self, action: Action) {
@@ -60,7 +60,7 @@ impl App {
             Action::Change(direction) => self.go_to_change(direction),
             Action::Start => self.go(Motion::Start),
             Action::End => self.go(Motion::To(Cycles::NEVER)),
-            Action::GoTo => self.view.prompt = Some(Prompt::new(Question::Time, "")),
+            Action::GoTo => self.view.prompt = Some(Prompt::new(PromptKind::Time, "")),
             Action::Play => self.toggle_play(),
             Action::Faster => self.change_speed(1),
             Action::Slower => self.change_speed(-1),
@@ -72,7 +72,7 @@ impl App {
             Action::Enlarge => self.view.enlarged ^= true,
             Action::Open => self.open_selected(),
             Action::Filter => {
-                self.view.prompt = Some(Prompt::new(Question::Filter, &self.view.filter.text));
+                self.view.prompt = Some(Prompt::new(PromptKind::Filter, &self.view.filter.text));
             }
             Action::ShowAll => {
                 self.view.filter.all ^= true;
@@ -85,7 +85,7 @@ impl App {
             Action::WhatIf => self.raise_hwi(),
             Action::Undo => self.undo(),
             Action::Save => {
-                self.view.prompt = Some(Prompt::new(Question::File, &self.document.free_name()));
+                self.view.prompt = Some(Prompt::new(PromptKind::File, &self.document.free_name()));
             }
             Action::Cancel => self.cancel(),
             Action::Help => self.view.help = Some(0),
@@ -96,8 +96,8 @@ impl App {
     /// Backs out of one thing, the most recent kind first.
     fn cancel(&mut self) {
         let view = &mut self.view;
-        if self.errand.is_some() {
-            self.cancel_errand();
+        if self.operation.is_some() {
+            self.cancel_operation();
         } else if let Some(error) = view.file_error.as_mut().filter(|error| !error.dismissed) {
             error.dismissed = true;
         } else if self.player.is_playing() {
@@ -115,7 +115,7 @@ impl App {
     fn toggle_play(&mut self) {
         let play = !self.player.is_playing();
         if play && self.scene.as_ref().is_some_and(|scene| scene.is_at_end) {
-            self.travel(Motion::Start);
+            self.seek(Motion::Start);
         }
         self.player.set_playing(play);
     }
@@ -124,7 +124,7 @@ impl App {
         self.player.change_speed(by);
         if let Some(scene) = self.scene.as_ref().filter(|_| !self.player.is_playing()) {
             let rate = self.player.rate(scene.picture.viewport.scale);
-            let rate = scene.state.scenario.target.frequency.format(rate);
+            let rate = scene.state.model.target.frequency.format(rate);
             self.notify(format!("{} will play {rate} a second", key_for(Action::Play)));
         }
     }
@@ -136,7 +136,7 @@ impl App {
             Action::ZoomIn => zoom.closer(columns),
             Action::ZoomOut => zoom.wider(self.run_end(), columns),
             _ if self.final_report().is_some() => Zoom::Fit(self.run_end()),
-            _ => return self.await_survey(action),
+            _ => return self.wait_for_report(action),
         });
     }
 
@@ -200,7 +200,7 @@ impl App {
             self.focus(Pane::Findings);
             self.open_selected();
         } else if self.final_report().is_none() {
-            self.await_survey(Action::Finding(direction));
+            self.wait_for_report(Action::Finding(direction));
         } else if cycles.is_empty() {
             self.notify("This run has no findings");
         } else {
@@ -220,14 +220,14 @@ impl App {
                     finding.thread.as_deref().unwrap_or_default(),
                 )
             }),
-            Pane::Figures => {
+            Pane::Statistics => {
                 worst_cases(report).get(case).map(|case| (Motion::To(case.at), case.name))
             }
             _ => None,
         };
         if let Some((motion, name)) = jump {
-            selection.pick_named(name, &scene.state.scenario, &self.lanes);
-            selection.case = Some(case).filter(|_| self.view.focus == Pane::Figures);
+            selection.pick_named(name, &scene.state.model, &self.lanes);
+            selection.case = Some(case).filter(|_| self.view.focus == Pane::Statistics);
             self.go(motion);
         }
     }
@@ -236,7 +236,7 @@ impl App {
     fn hwi_to_raise(&self) -> Result<ThreadId, &'static str> {
         let Some(scene) = &self.scene else { return Err("The run has not begun yet") };
         let mut hwis = self.lanes.threads.clone();
-        hwis.retain(|&id| matches!(scene.state.scenario.threads[id].kind, ThreadKind::Hwi(_)));
+        hwis.retain(|&id| matches!(scene.state.model.threads[id].kind, ThreadKind::Hwi(_)));
         let selected = self.view.selection.thread(&scene.state, &self.lanes);
         match (selected.filter(|id| hwis.contains(id)), &hwis[..]) {
             _ if scene.is_at_end => Err("The run is over here: move back to raise a Hwi"),
@@ -253,8 +253,8 @@ impl App {
         };
         let what_if = WhatIf { hwi, at: self.cursor().cycle };
         let (undo, save) = (key_for(Action::Undo), key_for(Action::Save));
-        let told = format!("Raised {}; {undo} undoes, {save} saves", self.describe(&what_if));
-        let outcome = self.document.add(what_if).map(|()| told);
+        let text = format!("Raised {}; {undo} undoes, {save} saves", self.describe(&what_if));
+        let outcome = self.document.add(what_if).map(|()| text);
         self.conclude_edit(outcome);
     }
 

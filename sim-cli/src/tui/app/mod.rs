@@ -3,7 +3,7 @@
 mod actions;
 mod mouse;
 mod prompt;
-mod travel;
+mod seek;
 
 use std::collections::VecDeque;
 use std::mem;
@@ -16,14 +16,14 @@ use sim_core::report::{Ending, Report};
 use sim_core::time::Cycles;
 
 pub use prompt::Prompt;
-pub use travel::{Errand, Player};
+pub use seek::{Operation, Player};
 
 use super::document::Document;
 use super::keys::{self, Action};
 use super::lanes::Lanes;
 use super::layout::{Areas, Pane};
 use super::panes;
-use super::replay::{self, Budget, Cursor, Filter, Motion, Replay, Scene, Survey};
+use super::replay::{self, Budget, Cursor, Filter, Motion, Replay, Reporter, Scene};
 use super::selection::Selection;
 use super::viewport::Zoom;
 
@@ -39,22 +39,22 @@ pub struct App {
     /// The report so far.
     pub report: Option<Report>,
     /// What the workers are doing for the user.
-    pub errand: Option<Errand>,
+    pub operation: Option<Operation>,
     pub player: Player,
 
     replay: Replay,
     budget: Budget,
-    survey: Survey,
-    survey_asked: bool,
+    reporter: Reporter,
+    report_requested: bool,
     /// The number of the latest request.
     serial: u64,
     /// Whether the scene is of an earlier version of the scenario, or there is none.
     stale: bool,
     /// Where the cursor last went other than by a step.
     waypoint: Cursor,
-    /// Input that waits for a quick errand, so that keys have the same effect however fast they come.
+    /// Input that waits for a quick operation, so that keys have the same effect however fast they come.
     typed_ahead: VecDeque<Event>,
-    /// Actions that start from the cursor, and so must wait for a slow errand too.
+    /// Actions that start from the cursor, and so must wait for a slow operation too.
     postponed: VecDeque<Action>,
     file_checked: Instant,
     changed: bool,
@@ -108,12 +108,12 @@ impl App {
             scene: None,
             lanes: Lanes::new(scenario),
             report: None,
-            errand: None,
+            operation: None,
             player: Player::default(),
             replay: replay::replay(scenario, budget),
             budget,
-            survey: replay::survey(scenario, budget),
-            survey_asked: false,
+            reporter: replay::reporter(scenario, budget),
+            report_requested: false,
             serial: 0,
             stale: true,
             waypoint: Cursor::default(),
@@ -124,7 +124,7 @@ impl App {
             quit: false,
             document,
         };
-        app.travel(Motion::Start);
+        app.seek(Motion::Start);
         app
     }
 
@@ -134,13 +134,13 @@ impl App {
 
     /// Whether everything that the user asked for is on the screen.
     pub fn is_settled(&self) -> bool {
-        self.errand.is_none() && self.typed_ahead.is_empty() && self.report.is_some()
+        self.operation.is_none() && self.typed_ahead.is_empty() && self.report.is_some()
     }
 
     /// How long to wait for input before the next [`Self::update`].
-    pub fn patience(&self) -> Duration {
-        Duration::from_millis(match &self.errand {
-            Some(errand) if !errand.is_slow => 1,
+    pub fn poll_timeout(&self) -> Duration {
+        Duration::from_millis(match &self.operation {
+            Some(operation) if !operation.is_slow => 1,
             _ if self.is_settled() && !self.player.is_playing() => 100,
             _ => 10,
         })
@@ -162,15 +162,15 @@ impl App {
 
     /// Catches up with the workers, the input and the file. Returns whether to draw again.
     pub fn update(&mut self, now: Instant) -> bool {
-        self.hear_survey();
-        self.hear_replay(now);
-        self.reframe();
+        self.receive_reports();
+        self.receive_scenes(now);
+        self.refresh_scene();
         while self.take_input() {
             self.changed = true;
-            self.reframe();
+            self.refresh_scene();
         }
         self.play(now);
-        self.steer_survey();
+        self.control_reporter();
         if now >= self.file_checked + FILE_CHECK_INTERVAL {
             self.file_checked = now;
             self.check_file();
@@ -186,7 +186,7 @@ impl App {
         if self.is_scene_imminent() {
             return false;
         }
-        if let Some(action) = self.postponed.pop_front_if(|_| self.errand.is_none()) {
+        if let Some(action) = self.postponed.pop_front_if(|_| self.operation.is_none()) {
             self.perform(action);
         } else if let Some(input) = self.typed_ahead.pop_front() {
             self.handle(input);
@@ -197,7 +197,7 @@ impl App {
     }
 
     fn is_scene_imminent(&self) -> bool {
-        self.errand.as_ref().is_some_and(|errand| !errand.is_slow)
+        self.operation.as_ref().is_some_and(|operation| !operation.is_slow)
     }
 
     fn handle(&mut self, input: Event) {
@@ -239,22 +239,22 @@ impl App {
         self.final_report().map_or(self.document.scenario().duration, |report| report.cycles)
     }
 
-    fn hear_survey(&mut self) {
-        while let Some(report) = self.survey.reply() {
+    fn receive_reports(&mut self) {
+        while let Some(report) = self.reporter.reply() {
             self.report = Some(report);
             self.changed = true;
-            self.resume_after_survey();
+            self.resume_after_report();
         }
     }
 
-    /// A long run is surveyed only while the user waits for it, looks at it or has gone past it.
-    fn steer_survey(&mut self) {
-        let surveyed = self.report.as_ref().map_or(Cycles::NEVER, |report| report.cycles);
-        let wanted = self.errand.as_ref().is_some_and(|errand| errand.is_slow)
-            || matches!(self.view.focus, Pane::Findings | Pane::Figures)
-            || self.cursor().cycle >= surveyed;
-        if mem::replace(&mut self.survey_asked, wanted) != wanted {
-            self.survey.ask(wanted);
+    /// A long run is reported only while the user waits for it, looks at it or has gone past it.
+    fn control_reporter(&mut self) {
+        let reported = self.report.as_ref().map_or(Cycles::NEVER, |report| report.cycles);
+        let wanted = self.operation.as_ref().is_some_and(|operation| operation.is_slow)
+            || matches!(self.view.focus, Pane::Findings | Pane::Statistics)
+            || self.cursor().cycle >= reported;
+        if mem::replace(&mut self.report_requested, wanted) != wanted {
+            self.reporter.ask(wanted);
         }
     }
 
@@ -272,8 +272,8 @@ impl App {
     fn run_again(&mut self) {
         let scenario = self.document.scenario();
         self.replay = replay::replay(scenario, self.budget);
-        self.survey = replay::survey(scenario, self.budget);
-        (self.report, self.survey_asked, self.stale) = (None, false, true);
-        self.travel(if self.cursor().seen == 0 { Motion::Start } else { Motion::Restore });
+        self.reporter = replay::reporter(scenario, self.budget);
+        (self.report, self.report_requested, self.stale) = (None, false, true);
+        self.seek(if self.cursor().seen == 0 { Motion::Start } else { Motion::Restore });
     }
 }

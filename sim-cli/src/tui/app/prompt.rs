@@ -10,40 +10,40 @@ use crate::tui::keys::is_chord;
 use crate::tui::replay::{Direction, Motion};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Question {
+pub enum PromptKind {
     Time,
     Filter,
     File,
 }
 
 pub struct Prompt {
-    question: Question,
+    question: PromptKind,
     pub text: String,
     /// Whether `text` is only offered, so that typing replaces it.
-    pub is_offered: bool,
+    pub is_default: bool,
     /// Why the last answer would not do.
-    pub objection: Option<String>,
+    pub error: Option<String>,
 }
 
 impl Prompt {
-    pub(super) fn new(question: Question, offer: &str) -> Self {
-        Self { question, text: offer.into(), is_offered: true, objection: None }
+    pub(super) fn new(question: PromptKind, offer: &str) -> Self {
+        Self { question, text: offer.into(), is_default: true, error: None }
     }
 
     pub fn label(&self) -> &'static str {
         match self.question {
-            Question::Time => "Go to",
-            Question::Filter => "Find events with",
-            Question::File => "Save as",
+            PromptKind::Time => "Go to",
+            PromptKind::Filter => "Find events with",
+            PromptKind::File => "Save as",
         }
     }
 
     /// What to type, shown until the user does.
     pub fn example(&self) -> &'static str {
         match self.question {
-            Question::Time => "2.5ms, a cycle, or +10us from here",
-            Question::Filter => "words such as a name, post or block; none shows all",
-            Question::File => "a new file",
+            PromptKind::Time => "2.5ms, a cycle, or +10us from here",
+            PromptKind::Filter => "words such as a name, post or block; none shows all",
+            PromptKind::File => "a new file",
         }
     }
 }
@@ -52,30 +52,30 @@ impl App {
     /// Takes a key while a prompt is open.
     pub(super) fn answer(&mut self, key: KeyEvent) {
         let Some(mut prompt) = self.view.prompt.take() else { return };
-        prompt.objection = None;
+        prompt.error = None;
         match key.code {
             KeyCode::Esc => return,
             KeyCode::Enter => match self.accept(prompt.question, prompt.text.trim()) {
                 Ok(()) => return,
-                Err(objection) => prompt.objection = Some(objection),
+                Err(error) => prompt.error = Some(error),
             },
             KeyCode::Backspace => drop(prompt.text.pop()),
             KeyCode::Char('u') if is_chord(key) => prompt.text.clear(),
-            KeyCode::Char(typed) if !is_chord(key) && prompt.is_offered => {
+            KeyCode::Char(typed) if !is_chord(key) && prompt.is_default => {
                 prompt.text = typed.into()
             }
             KeyCode::Char(typed) if !is_chord(key) => prompt.text.push(typed),
             _ => {}
         }
-        self.view.prompt = Some(Prompt { is_offered: false, ..prompt });
+        self.view.prompt = Some(Prompt { is_default: false, ..prompt });
     }
 
-    fn accept(&mut self, question: Question, text: &str) -> Result<(), String> {
+    fn accept(&mut self, question: PromptKind, text: &str) -> Result<(), String> {
         match question {
-            Question::Filter => self.search(text),
+            PromptKind::Filter => self.search(text),
             _ if text.is_empty() => {}
-            Question::Time => self.go_to_time(text)?,
-            Question::File => self.save(text)?,
+            PromptKind::Time => self.go_to_time(text)?,
+            PromptKind::File => self.save(text)?,
         }
         Ok(())
     }

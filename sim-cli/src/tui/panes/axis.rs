@@ -6,13 +6,13 @@ use crate::tui::viewport::Viewport;
 use crate::view::axis;
 
 /// Below this many cycles in a column, the axis counts cycles.
-const LEAST_SCALE_FOR_TIME: u64 = 8;
+const MIN_SCALE_FOR_TIME: u64 = 8;
 /// The columns that a label takes besides its text.
 const GAP: usize = 4;
 
 /// Labels and their columns, as close together as they can be read.
 pub fn labels(viewport: Viewport, frequency: Frequency) -> Vec<(usize, String)> {
-    if viewport.scale < LEAST_SCALE_FOR_TIME {
+    if viewport.scale < MIN_SCALE_FOR_TIME {
         return cycles(viewport);
     }
     let columns = usize::from(viewport.columns);

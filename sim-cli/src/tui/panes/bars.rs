@@ -8,12 +8,12 @@ use sim_core::report::Severity;
 use sim_core::time::Cycles;
 
 use super::text::{dotted, draw_lines, overwrite, spaced, wrap};
-use super::{Shown, theme};
+use super::{Context, theme};
 use crate::term::escape::printable;
-use crate::tui::app::{App, Errand, Prompt};
+use crate::tui::app::{App, Operation, Prompt};
 use crate::tui::keys::{Action, hints, key_for};
-use crate::view::state::Activity;
 use crate::view::{counted, span, target, title};
+use sim_core::state::Activity;
 
 const PROGRESS_WIDTH: usize = 20;
 
@@ -62,21 +62,21 @@ fn verdict(app: &App) -> Vec<Span<'static>> {
 }
 
 /// What just happened and why, or at the start what the scenario is about.
-pub fn sentence(shown: Shown, area: Rect, buffer: &mut Buffer) {
-    let now = shown.scene.cursor.cycle;
-    let text = match &shown.scene.sentence {
+pub fn sentence(cx: Context, area: Rect, buffer: &mut Buffer) {
+    let now = cx.scene.cursor.cycle;
+    let text = match &cx.scene.sentence {
         Some((sentence, at)) if *at == now => sentence.clone(),
         Some((sentence, at)) => {
-            format!("{} {} ago: {sentence}", present(shown), shown.time(now - *at))
+            format!("{} {} ago: {sentence}", present(cx), cx.time(now - *at))
         }
-        None if shown.scenario.description.is_empty() => "BIOS_start lets the threads go.".into(),
-        None => shown.scenario.description.clone(),
+        None if cx.scenario.description.is_empty() => "BIOS_start lets the threads go.".into(),
+        None => cx.scenario.description.clone(),
     };
     let lines = wrap(&text, " » ", area.width.saturating_sub(1), theme::PLAIN.bold());
     let is_cut = lines.len() > area.height.into();
     draw_lines(lines, area, buffer);
     if is_cut {
-        let is_description = shown.scene.sentence.is_none();
+        let is_description = cx.scene.sentence.is_none();
         let rest = if is_description {
             format!("… {} has the rest", key_for(Action::Help))
         } else {
@@ -88,11 +88,11 @@ pub fn sentence(shown: Shown, area: Rect, buffer: &mut Buffer) {
 }
 
 /// What the CPU is doing between two events.
-fn present(shown: Shown) -> String {
-    let running = shown.state.running;
-    let (name, thread) = (shown.name(running), &shown.state.threads[running]);
+fn present(cx: Context) -> String {
+    let running = cx.state.running;
+    let (name, thread) = (cx.name(running), &cx.state.threads[running]);
     match (thread.activity, thread.call) {
-        (Activity::Running, _) if running == shown.scenario.idle() => "The CPU is idle.".into(),
+        (Activity::Running, _) if running == cx.scenario.idle() => "The CPU is idle.".into(),
         (Activity::Running, _) => format!("{name} is running."),
         (_, Some((api, _))) => format!("{name} is in {}.", api.name()),
         _ => "The kernel is running.".into(),
@@ -100,20 +100,20 @@ fn present(shown: Shown) -> String {
 }
 
 /// Where the cursor is.
-pub fn status(shown: Shown, area: Rect, buffer: &mut Buffer) {
-    let Shown { app, scene, scenario, .. } = shown;
+pub fn status(cx: Context, area: Rect, buffer: &mut Buffer) {
+    let Context { app, scene, scenario, .. } = cx;
     let cycle = scene.cursor.cycle;
     let from_mark = app.view.mark.map(|mark| {
         let distance = span(scenario.target.frequency, cycle.max(mark) - cycle.min(mark));
         let sign = if cycle < mark { '-' } else { '+' };
         Span::styled(format!("{} {sign}{distance}", theme::MARK), theme::ACCENT)
     });
-    let tick = scenario.target.tick.map(|_| format!("tick {}", shown.state.tick.0).into());
-    let place = [shown.time(cycle).bold(), format!("cycle {cycle}").bold()];
+    let tick = scenario.target.tick.map(|_| format!("tick {}", cx.state.tick.0).into());
+    let place = [cx.time(cycle).bold(), format!("cycle {cycle}").bold()];
     let left = dotted(place.into_iter().chain(from_mark).chain(tick));
 
     let mut right = if app.player.is_playing() {
-        let rate = shown.time(app.player.rate(scene.picture.viewport.scale));
+        let rate = cx.time(app.player.rate(scene.picture.viewport.scale));
         let (faster, slower) = (key_for(Action::Faster), key_for(Action::Slower));
         Span::styled(format!("► {rate} a second ({slower} {faster})"), theme::GOOD.bold())
     } else if scene.is_at_end {
@@ -129,10 +129,10 @@ pub fn status(shown: Shown, area: Rect, buffer: &mut Buffer) {
 
 /// The keys, unless there is something to ask or tell.
 pub fn footer(app: &App, area: Rect, buffer: &mut Buffer) {
-    let slow_errand = app.errand.as_ref().filter(|errand| errand.is_slow);
-    let line = match (&app.view.prompt, slow_errand, &app.view.notice) {
+    let slow_operation = app.operation.as_ref().filter(|operation| operation.is_slow);
+    let line = match (&app.view.prompt, slow_operation, &app.view.notice) {
         (Some(prompt), ..) => question(prompt, area.width),
-        (_, Some(errand), _) => progress(app, errand),
+        (_, Some(operation), _) => progress(app, operation),
         (.., Some(notice)) => {
             let first_line = printable(notice.lines().next().unwrap_or_default());
             Span::styled(format!(" {first_line} "), theme::ACCENT.reversed()).into()
@@ -149,8 +149,8 @@ pub fn footer(app: &App, area: Rect, buffer: &mut Buffer) {
 
 fn question(prompt: &Prompt, width: u16) -> Line<'static> {
     let label = Span::styled(format!(" {}: ", prompt.label()), theme::ACCENT.bold());
-    let remark = match &prompt.objection {
-        Some(objection) => Span::styled(format!(" {}", printable(objection)), theme::ERROR),
+    let remark = match &prompt.error {
+        Some(error) => Span::styled(format!(" {}", printable(error)), theme::ERROR),
         None if prompt.text.is_empty() => format!(" {}", prompt.example()).dim(),
         None => " Enter accepts, Esc cancels".dim(),
     };
@@ -158,20 +158,21 @@ fn question(prompt: &Prompt, width: u16) -> Line<'static> {
     let room = usize::from(width).saturating_sub(label.width() + remark.width() + 1).max(8);
     let text = printable(&prompt.text);
     let text: String = text.chars().skip(text.chars().count().saturating_sub(room)).collect();
-    let text = if prompt.is_offered { text.underlined() } else { text.into() };
+    let text = if prompt.is_default { text.underlined() } else { text.into() };
     Line::from(vec![label, text, " ".reversed(), remark])
 }
 
-fn progress(app: &App, errand: &Errand) -> Line<'static> {
+fn progress(app: &App, operation: &Operation) -> Line<'static> {
     let frequency = app.document.scenario().target.frequency;
-    let goal = errand.goal().unwrap_or(Cycles::NEVER).min(app.run_end());
-    let share = errand.reached.min(goal).0 as f64 / goal.0.max(1) as f64;
+    let goal = operation.goal().unwrap_or(Cycles::NEVER).min(app.run_end());
+    let share = operation.reached.min(goal).0 as f64 / goal.0.max(1) as f64;
     let done = (share * PROGRESS_WIDTH as f64) as usize;
     Line::from(vec![
-        format!(" {} ", errand.label()).bold(),
+        format!(" {} ", operation.label()).bold(),
         Span::styled("━".repeat(done), theme::ACCENT),
         "─".repeat(PROGRESS_WIDTH - done).dim(),
-        format!(" {:>10} of {}", frequency.format(errand.reached), frequency.format(goal)).into(),
+        format!(" {:>10} of {}", frequency.format(operation.reached), frequency.format(goal))
+            .into(),
         Span::styled(format!("  {}", key_for(Action::Cancel)), theme::ACCENT.bold()),
         " cancels".dim(),
     ])

@@ -6,7 +6,7 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 
 use super::text::{column_width, draw_lines, fit};
-use super::{Shown, theme};
+use super::{Context, theme};
 use crate::term::escape::printable;
 use crate::tui::keys::{Action, key_for};
 use crate::tui::layout::{Pane, scroll_to};
@@ -16,29 +16,29 @@ use crate::view::Brief;
 /// The width of a time such as `123.456 ms`.
 const TIME_WIDTH: usize = 10;
 
-pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
     let logs =
-        shown.scenario.statements.values().any(|statement| statement.text.starts_with("log \""));
+        cx.scenario.statements.values().any(|statement| statement.text.starts_with("log \""));
     let log_height = if logs && area.height >= 4 { (area.height / 3).max(2) } else { 0 };
     let [list, log] =
         Layout::vertical([Constraint::Fill(1), Constraint::Length(log_height)]).areas(area);
-    draw_events(shown, list, buffer);
-    draw_log(shown, log, buffer);
-    caption(shown)
+    draw_events(cx, list, buffer);
+    draw_log(cx, log, buffer);
+    caption(cx)
 }
 
-fn name_width(shown: Shown, area: Rect) -> usize {
-    column_width(shown.scenario.threads.values().map(|thread| &*thread.name), area.width / 5)
+fn name_width(cx: Context, area: Rect) -> usize {
+    column_width(cx.scenario.threads.values().map(|thread| &*thread.name), area.width / 5)
 }
 
-fn draw_events(shown: Shown, area: Rect, buffer: &mut Buffer) {
-    let (events, cursor) = (&shown.scene.events, shown.scene.cursor);
+fn draw_events(cx: Context, area: Rect, buffer: &mut Buffer) {
+    let (events, cursor) = (&cx.scene.events, cx.scene.cursor);
     let cycle_width = events.last().map_or(1, |last| last.cursor.cycle.to_string().len());
-    let name_width = name_width(shown, area);
+    let name_width = name_width(cx, area);
     let line = |event: &Listed| {
         let (is_here, cycle) = (event.cursor == cursor, event.cursor.cycle);
         let time = if area.width >= 64 {
-            format!(" {:>TIME_WIDTH$}", shown.time(cycle))
+            format!(" {:>TIME_WIDTH$}", cx.time(cycle))
         } else {
             String::new()
         };
@@ -46,8 +46,8 @@ fn draw_events(shown: Shown, area: Rect, buffer: &mut Buffer) {
             theme::pointer(is_here),
             format!("{cycle:>cycle_width$}{time}  ").dim(),
             Span::styled(
-                fit(shown.name(event.thread), name_width),
-                theme::item(is_here, shown.has_focus(Pane::Events)),
+                fit(cx.name(event.thread), name_width),
+                theme::item(is_here, cx.has_focus(Pane::Events)),
             ),
             Span::styled(
                 format!(" {:1$} ", event.brief.verb, Brief::VERB_WIDTH),
@@ -86,15 +86,15 @@ fn verb_style(event: &Listed) -> Style {
     }
 }
 
-fn draw_log(shown: Shown, area: Rect, buffer: &mut Buffer) {
-    let log = &shown.scene.log;
+fn draw_log(cx: Context, area: Rect, buffer: &mut Buffer) {
+    let log = &cx.scene.log;
     let heading = format!("─ Log {}", "─".repeat(usize::from(area.width).saturating_sub(6)));
-    let name_width = name_width(shown, area);
+    let name_width = name_width(cx, area);
     let line = |line: &LogLine| {
         let origin = format!(
             " {:>TIME_WIDTH$}  {} ",
-            shown.time(line.cycle),
-            fit(shown.name(line.thread), name_width)
+            cx.time(line.cycle),
+            fit(cx.name(line.thread), name_width)
         );
         Line::from(vec![origin.dim(), printable(&line.text).into_owned().into()])
     };
@@ -107,8 +107,8 @@ fn draw_log(shown: Shown, area: Rect, buffer: &mut Buffer) {
     );
 }
 
-fn caption(shown: Shown) -> Line<'static> {
-    let filter = &shown.scene.framing.filter;
+fn caption(cx: Context) -> Line<'static> {
+    let filter = &cx.scene.settings.filter;
     if !filter.text.is_empty() {
         let (words, clear) = (printable(&filter.text), key_for(Action::Cancel));
         format!("nearby events with \"{words}\"; {clear} shows all").dim().into()

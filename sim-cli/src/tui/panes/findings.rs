@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 use sim_core::report::Finding;
 
 use super::text::{dotted, draw_lines, draw_list, place_in_list, wrap};
-use super::{Shown, draw_empty, theme};
+use super::{Context, draw_empty, theme};
 use crate::tui::cases::findings;
 use crate::tui::keys::{Action, key_for};
 use crate::tui::layout::Pane;
@@ -26,9 +26,9 @@ struct Page<'a> {
 }
 
 impl<'a> Page<'a> {
-    fn new(shown: Shown<'a>, area: Rect) -> Option<Self> {
-        let findings = findings(shown.app.report.as_ref()?);
-        let selected = shown.selection.finding.min(findings.len().checked_sub(1)?);
+    fn new(cx: Context<'a>, area: Rect) -> Option<Self> {
+        let findings = findings(cx.app.report.as_ref()?);
+        let selected = cx.selection.finding.min(findings.len().checked_sub(1)?);
         let list_height = findings.len().min((area.height / 3).max(1).into()) as u16;
         let [list, below] =
             Layout::vertical([Constraint::Length(list_height), Constraint::Fill(1)]).areas(area);
@@ -41,27 +41,27 @@ impl<'a> Page<'a> {
     }
 }
 
-pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
-    let Some(mut page) = Page::new(shown, area) else {
-        let why = match (&shown.app.report, shown.app.final_report()) {
+pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let Some(mut page) = Page::new(cx, area) else {
+        let why = match (&cx.app.report, cx.app.final_report()) {
             (None, _) => "Looking for faults…".into(),
             (Some(report), None) => {
-                format!("No findings in the first {}.", shown.time(report.cycles))
+                format!("No findings in the first {}.", cx.time(report.cycles))
             }
             (_, Some(_)) => "No findings: nothing went wrong in this run.".into(),
         };
         return draw_empty(&why, area, buffer);
     };
     draw_list(&page.findings, page.selected, page.list, buffer, |finding, is_selected| {
-        heading(shown, finding, is_selected)
+        heading(cx, finding, is_selected)
     });
     let hidden = page.hidden_lines();
-    let first = (shown.scroll(Pane::Findings).max(0) as usize).min(hidden);
+    let first = (cx.scroll(Pane::Findings).max(0) as usize).min(hidden);
     draw_lines(page.diagnosis.drain(first..), page.below, buffer);
 
-    let more = (first < hidden && shown.has_focus(Pane::Findings)).then(|| {
+    let more = (first < hidden && cx.has_focus(Pane::Findings)).then(|| {
         let (page, enlarge) = (key_for(Action::Page(Direction::Forward)), key_for(Action::Enlarge));
-        let way = if shown.app.view.enlarged { page } else { format!("{page} or {enlarge}") };
+        let way = if cx.app.view.enlarged { page } else { format!("{page} or {enlarge}") };
         Span::styled(format!("{way} shows the rest"), theme::ACCENT)
     });
     let place = place_in_list(page.selected, page.findings.len(), page.list.height);
@@ -69,12 +69,12 @@ pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
 }
 
 /// How far the diagnosis can be scrolled.
-pub fn scroll_range(shown: Shown, area: Rect) -> RangeInclusive<isize> {
-    0..=Page::new(shown, area).map_or(0, |page| page.hidden_lines() as isize)
+pub fn scroll_range(cx: Context, area: Rect) -> RangeInclusive<isize> {
+    0..=Page::new(cx, area).map_or(0, |page| page.hidden_lines() as isize)
 }
 
-fn heading(shown: Shown, finding: &Finding, is_selected: bool) -> Line<'static> {
-    let style = theme::item(is_selected, shown.has_focus(Pane::Findings));
+fn heading(cx: Context, finding: &Finding, is_selected: bool) -> Line<'static> {
+    let style = theme::item(is_selected, cx.has_focus(Pane::Findings));
     let thread = finding.thread.as_ref().map(|name| format!(" in {name}")).unwrap_or_default();
     let repeats = if finding.count > 1 {
         format!(", {}", counted(finding.count, "time"))
@@ -87,7 +87,7 @@ fn heading(shown: Shown, finding: &Finding, is_selected: bool) -> Line<'static> 
         " ".into(),
         Span::styled(finding.kind.name(), style),
         thread.into(),
-        format!(" at {}{repeats}", shown.time(finding.cycle)).dim(),
+        format!(" at {}{repeats}", cx.time(finding.cycle)).dim(),
     ])
 }
 
@@ -95,7 +95,7 @@ fn diagnosis(finding: &Finding, width: u16) -> Vec<Line<'static>> {
     let paragraph = |text, lead, style| with_code(wrap(text, lead, width, style));
     let mut lines = paragraph(&finding.message, " ", theme::PLAIN);
     lines.extend(finding.details.iter().flat_map(|detail| paragraph(detail, " • ", theme::PLAIN)));
-    lines.extend(paragraph(&finding.mend, " Mend: ", theme::GOOD));
+    lines.extend(paragraph(&finding.mend, " Fix: ", theme::GOOD));
     let is_told = |place: &&String| {
         finding.details.iter().chain([&finding.message]).any(|text| text.contains(*place))
     };

@@ -32,7 +32,7 @@ pub fn draw(app: &App, scrolled: u16, screen: Rect, buffer: &mut Buffer) {
 }
 
 /// How far the help can be scrolled.
-pub fn most_scroll(app: &App) -> u16 {
+pub fn max_scroll(app: &App) -> u16 {
     let (area, lines) = layout(app, Rect::new(0, 0, app.view.size.width, app.view.size.height));
     (lines.len() as u16 + 2).saturating_sub(area.height)
 }

@@ -3,11 +3,11 @@
 mod axis;
 mod bars;
 mod events;
-mod figures;
 mod findings;
 mod help;
 mod objects;
 mod source;
+mod statistics;
 mod text;
 mod theme;
 mod threads;
@@ -21,34 +21,34 @@ use ratatui::style::{Color, Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, Paragraph, Widget, Wrap};
 use sim_core::ids::ThreadId;
-use sim_core::scenario::Scenario;
+use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 
-pub use help::most_scroll;
+pub use help::max_scroll;
 
 use super::app::{App, FileError};
 use super::keys::{Action, key_for};
-use super::layout::{Areas, LEAST_SIZE, Pane, Slot};
+use super::layout::{Areas, MIN_SIZE, Pane, Slot};
 use super::replay::Scene;
 use super::selection::Selection;
 
-use crate::view::state::State;
+use sim_core::state::State;
 
 /// What the panes draw from.
 #[derive(Clone, Copy)]
-struct Shown<'a> {
+struct Context<'a> {
     app: &'a App,
     scene: &'a Scene,
     state: &'a State,
-    scenario: &'a Scenario,
+    scenario: &'a Model,
     selection: &'a Selection,
 }
 
-impl<'a> Shown<'a> {
+impl<'a> Context<'a> {
     fn new(app: &'a App) -> Option<Self> {
         let scene = app.scene.as_deref()?;
         let (state, selection) = (&scene.state, &app.view.selection);
-        Some(Self { app, scene, state, scenario: &state.scenario, selection })
+        Some(Self { app, scene, state, scenario: &state.model, selection })
     }
 
     fn time(self, cycles: Cycles) -> String {
@@ -76,17 +76,18 @@ impl<'a> Shown<'a> {
 /// Draws the whole screen.
 pub fn draw(app: &App, buffer: &mut Buffer) {
     let screen = buffer.area;
-    let (least_width, least_height) = LEAST_SIZE;
+    let (least_width, least_height) = MIN_SIZE;
     if screen.width < least_width || screen.height < least_height {
-        let plea = format!("Make the terminal at least {least_width}×{least_height}, or press q.");
-        return Paragraph::new(plea).wrap(Wrap { trim: true }).render(screen, buffer);
+        let message =
+            format!("Make the terminal at least {least_width}×{least_height}, or press q.");
+        return Paragraph::new(message).wrap(Wrap { trim: true }).render(screen, buffer);
     }
     let areas = Areas::new(screen, &app.lanes, app.view.focus, app.view.enlarged);
     bars::header(app, areas.header, buffer);
-    if let Some(shown) = Shown::new(app) {
-        areas.slots.iter().for_each(|slot| draw_slot(shown, &areas, slot, buffer));
-        bars::sentence(shown, areas.sentence, buffer);
-        bars::status(shown, areas.status, buffer);
+    if let Some(cx) = Context::new(app) {
+        areas.slots.iter().for_each(|slot| draw_slot(cx, &areas, slot, buffer));
+        bars::sentence(cx, areas.sentence, buffer);
+        bars::status(cx, areas.status, buffer);
     }
     bars::footer(app, areas.footer, buffer);
     if let Some(error) = app.view.file_error.as_ref().filter(|error| !error.dismissed) {
@@ -103,28 +104,26 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
 /// How far the focused pane's text can be scrolled each way.
 pub fn scroll_range(app: &App, areas: &Areas) -> RangeInclusive<isize> {
     let slot = areas.slots.iter().find(|slot| slot.shown == app.view.focus);
-    match Shown::new(app).zip(slot) {
-        Some((shown, slot)) if slot.shown == Pane::Source => {
-            source::scroll_range(shown, slot.inner())
-        }
-        Some((shown, slot)) => findings::scroll_range(shown, slot.inner()),
+    match Context::new(app).zip(slot) {
+        Some((cx, slot)) if slot.shown == Pane::Source => source::scroll_range(cx, slot.inner()),
+        Some((cx, slot)) => findings::scroll_range(cx, slot.inner()),
         None => 0..=0,
     }
 }
 
-fn draw_slot(shown: Shown, areas: &Areas, slot: &Slot, buffer: &mut Buffer) {
+fn draw_slot(cx: Context, areas: &Areas, slot: &Slot, buffer: &mut Buffer) {
     let area = slot.inner();
     // Each pane gives a caption for its lower border.
     let caption = match slot.shown {
-        Pane::Timeline => timeline::draw(shown, areas.label_width, area, buffer),
-        Pane::Events => events::draw(shown, area, buffer),
-        Pane::Threads => threads::draw(shown, area, buffer),
-        Pane::Objects => objects::draw(shown, area, buffer),
-        Pane::Source => source::draw(shown, area, buffer),
-        Pane::Findings => findings::draw(shown, area, buffer),
-        Pane::Figures => figures::draw(shown, area, buffer),
+        Pane::Timeline => timeline::draw(cx, areas.label_width, area, buffer),
+        Pane::Events => events::draw(cx, area, buffer),
+        Pane::Threads => threads::draw(cx, area, buffer),
+        Pane::Objects => objects::draw(cx, area, buffer),
+        Pane::Source => source::draw(cx, area, buffer),
+        Pane::Findings => findings::draw(cx, area, buffer),
+        Pane::Statistics => statistics::draw(cx, area, buffer),
     };
-    let has_focus = shown.has_focus(slot.shown);
+    let has_focus = cx.has_focus(slot.shown);
     frame(if has_focus { theme::ACCENT } else { theme::FAINT }).render(slot.area, buffer);
     for (tab, place) in slot.titles() {
         let style = match tab == slot.shown {
@@ -135,7 +134,7 @@ fn draw_slot(shown: Shown, areas: &Areas, slot: &Slot, buffer: &mut Buffer) {
         text::overwrite(Span::styled(format!(" {} ", tab.title()), style).into(), place, buffer);
     }
     if slot.shown == Pane::Timeline {
-        let scale = timeline::scale(shown);
+        let scale = timeline::scale(cx);
         let room = area.width.saturating_sub(Pane::Timeline.title().len() as u16 + 3);
         let place = Rect { x: area.right() - room, y: slot.area.y, width: room, height: 1 };
         text::overwrite(text::spaced(scale).right_aligned(), place, buffer);

@@ -10,35 +10,34 @@ use ratatui::widgets::{Block, Borders, Widget};
 use sim_core::ids::{ThreadId, VariableId};
 
 use super::text::{dotted, draw_lines, draw_list};
-use super::{Shown, draw_empty, theme};
+use super::{Context, draw_empty, theme};
 use crate::term::escape::printable;
 use crate::tui::layout::{Pane, scroll_to};
 use crate::tui::selection::variables;
-use crate::view::state::Change;
+use sim_core::state::Change;
 
 /// The most elements of an array that a line could have room for.
-const MOST_ELEMENTS: u32 = 32;
+const MAX_ELEMENTS: u32 = 32;
 
-pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
-    let Some(thread) = shown.selected_thread() else {
+pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let Some(thread) = cx.selected_thread() else {
         return draw_empty("This scenario has no threads.", area, buffer);
     };
-    let variables = variables(shown.scenario, Some(thread));
-    let (mut lines, current) = body(shown, thread);
+    let variables = variables(cx.scenario, Some(thread));
+    let (mut lines, current) = body(cx, thread);
     let (code, rest, border) = split(area, lines.len(), variables.len());
-    let first = scroll_to(current, lines.len(), area.height)
-        .saturating_add_signed(shown.scroll(Pane::Source));
+    let first =
+        scroll_to(current, lines.len(), area.height).saturating_add_signed(cx.scroll(Pane::Source));
     let first = first.min(lines.len().saturating_sub(area.height.into()));
     draw_lines(lines.drain(first..), code, buffer);
 
     let divider = Block::new().borders(border).border_style(theme::FAINT);
-    draw_variables(shown, &variables, divider.inner(rest), buffer);
+    draw_variables(cx, &variables, divider.inner(rest), buffer);
     divider.render(rest, buffer);
 
-    let state = shown.state.threads[thread].activity.name();
-    let change =
-        shown.state.memory.last_change.as_ref().map(|change| describe(shown, change).dim());
-    dotted([format!("{} ({state})", shown.name(thread)).bold()].into_iter().chain(change))
+    let state = cx.state.threads[thread].activity.name();
+    let change = cx.state.memory.last_change.as_ref().map(|change| describe(cx, change).dim());
+    dotted([format!("{} ({state})", cx.name(thread)).bold()].into_iter().chain(change))
 }
 
 /// The areas of the body and the variables, and the border between them. Variables go below a body
@@ -57,15 +56,15 @@ fn split(area: Rect, statements: usize, variables: usize) -> (Rect, Rect, Border
 }
 
 /// How far the body can be scrolled from its current statement.
-pub fn scroll_range(shown: Shown, area: Rect) -> RangeInclusive<isize> {
-    let (lines, current) = shown.selected_thread().map(|id| body(shown, id)).unwrap_or_default();
+pub fn scroll_range(cx: Context, area: Rect) -> RangeInclusive<isize> {
+    let (lines, current) = cx.selected_thread().map(|id| body(cx, id)).unwrap_or_default();
     let first = scroll_to(current, lines.len(), area.height) as isize;
     -first..=lines.len().saturating_sub(area.height.into()) as isize - first
 }
 
 /// A thread's body, and the place in it of the current statement.
-fn body(shown: Shown, thread: ThreadId) -> (Vec<Line<'static>>, usize) {
-    let statements = shown.scenario.statements.iter().filter(|(_, it)| it.thread == thread);
+fn body(cx: Context, thread: ThreadId) -> (Vec<Line<'static>>, usize) {
+    let statements = cx.scenario.statements.iter().filter(|(_, it)| it.thread == thread);
     let digits = statements.clone().next_back().map_or(1, |(_, last)| last.line.to_string().len());
     let (mut lines, mut current) = (Vec::new(), 0);
     for (id, statement) in statements {
@@ -73,7 +72,7 @@ fn body(shown: Shown, thread: ThreadId) -> (Vec<Line<'static>>, usize) {
         if statement.opens_else {
             lines.push(format!("{:1$}else", "", digits + indent).into());
         }
-        let is_current = shown.state.threads[thread].statement == Some(id);
+        let is_current = cx.state.threads[thread].statement == Some(id);
         if is_current {
             current = lines.len();
         }
@@ -89,31 +88,30 @@ fn body(shown: Shown, thread: ThreadId) -> (Vec<Line<'static>>, usize) {
     (lines, current)
 }
 
-fn draw_variables(shown: Shown, variables: &[VariableId], area: Rect, buffer: &mut Buffer) {
-    let (selected, change) = (shown.selection.variable, shown.state.memory.last_change.as_ref());
+fn draw_variables(cx: Context, variables: &[VariableId], area: Rect, buffer: &mut Buffer) {
+    let (selected, change) = (cx.selection.variable, cx.state.memory.last_change.as_ref());
     let in_view = selected.or(change.map(|change| change.variable));
     let in_view = variables.iter().position(|&id| Some(id) == in_view).unwrap_or(0);
     draw_list(variables, in_view, area, buffer, |&id, _| {
         let is_selected = selected == Some(id);
-        let style = theme::item(is_selected, shown.has_focus(Pane::Source));
-        let name = Span::styled(shown.scenario.variables[id].name.clone(), style);
+        let style = theme::item(is_selected, cx.has_focus(Pane::Source));
+        let name = Span::styled(cx.scenario.variables[id].name.clone(), style);
         let mut line = Line::from(vec![theme::pointer(is_selected), name]);
-        line.extend(values(shown, id, change.filter(|change| change.variable == id)));
+        line.extend(values(cx, id, change.filter(|change| change.variable == id)));
         line
     });
 }
 
 /// A variable's value. An array is shown from just before the element that changed last.
-fn values(shown: Shown, id: VariableId, change: Option<&Change>) -> Vec<Span<'static>> {
-    let length = shown.scenario.variables[id].length;
+fn values(cx: Context, id: VariableId, change: Option<&Change>) -> Vec<Span<'static>> {
+    let length = cx.scenario.variables[id].length;
     let first = change.map_or(0, |change| change.elements.start.saturating_sub(1));
     let lead = if length.is_some() { format!("[{first}…] =") } else { " =".into() };
     let mut spans = vec![lead.dim()];
-    for index in (first..length.unwrap_or(1)).take(MOST_ELEMENTS as usize) {
+    for index in (first..length.unwrap_or(1)).take(MAX_ELEMENTS as usize) {
         let is_new = change.is_some_and(|change| change.elements.contains(&index));
         let style = if is_new { theme::WARNING.reversed() } else { theme::PLAIN };
-        spans
-            .extend([" ".into(), Span::styled(number(shown.state.memory.value(id, index)), style)]);
+        spans.extend([" ".into(), Span::styled(number(cx.state.memory.value(id, index)), style)]);
     }
     spans.extend(
         change
@@ -132,10 +130,10 @@ fn number(value: i64) -> String {
     }
 }
 
-fn describe(shown: Shown, change: &Change) -> String {
-    let variable = &shown.scenario.variables[change.variable];
+fn describe(cx: Context, change: &Change) -> String {
+    let variable = &cx.scenario.variables[change.variable];
     let element =
         variable.length.map(|_| format!("[{}]", change.elements.start)).unwrap_or_default();
-    let (writer, when) = (shown.name(change.thread), shown.time(change.cycle));
+    let (writer, when) = (cx.name(change.thread), cx.time(change.cycle));
     format!("last change: {}{element}, by {writer} at {when}", variable.name)
 }

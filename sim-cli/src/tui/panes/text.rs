@@ -23,8 +23,8 @@ pub fn column_width<'a>(names: impl Iterator<Item = &'a str>, most: u16) -> usiz
 /// Any text as safe lines. The first begins with `lead`, and the others are indented to match.
 pub fn wrap(text: &str, lead: &str, width: u16, style: Style) -> Vec<Line<'static>> {
     /// More than this would not fit on any screen.
-    const LONGEST: usize = 1 << 14;
-    let lines = paragraph(lead, &clipped(text, LONGEST), width.into());
+    const MAX_LENGTH: usize = 1 << 14;
+    let lines = paragraph(lead, &clipped(text, MAX_LENGTH), width.into());
     lines.lines().map(|line| Line::styled(line.to_owned(), style)).collect()
 }
 

@@ -7,7 +7,7 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 use sim_core::report::Severity;
 
-use crate::view::state::Activity;
+use sim_core::state::Activity;
 
 pub const PLAIN: Style = Style::new();
 pub const FAINT: Style = Style::new().dim();

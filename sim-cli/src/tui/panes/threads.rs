@@ -9,37 +9,38 @@ use sim_core::scenario::{Object, ThreadKind};
 use sim_core::trace::Wait;
 
 use super::text::{column_width, dotted, draw_list, fit, place_in_list};
-use super::{Shown, theme};
+use super::{Context, theme};
 use crate::term::escape::printable;
 use crate::tui::layout::Pane;
-use crate::view::state::{Activity, Locks, ThreadState, Waiting, by_urgency};
+use crate::view::by_urgency;
 use crate::view::{role, wait_name};
+use sim_core::state::{Activity, Locks, ThreadState, Waiting};
 
-pub fn draw(shown: Shown, area: Rect, buffer: &mut Buffer) -> Line<'static> {
-    let mut threads = by_urgency(shown.scenario);
+pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let mut threads = by_urgency(cx.scenario);
     // The kernel's own threads only get a line if that pushes none of the scenario's out.
     if threads.len() > area.height.into() {
-        threads.retain(|&id| !shown.scenario.threads[id].built_in);
+        threads.retain(|&id| !cx.scenario.threads[id].built_in);
     }
-    let selected = threads.iter().position(|&id| Some(id) == shown.selected_thread());
-    let name_width = column_width(threads.iter().map(|&id| shown.name(id)), area.width / 4);
-    let has_focus = shown.has_focus(Pane::Threads) && shown.selection.lane.is_some();
+    let selected = threads.iter().position(|&id| Some(id) == cx.selected_thread());
+    let name_width = column_width(threads.iter().map(|&id| cx.name(id)), area.width / 4);
+    let has_focus = cx.has_focus(Pane::Threads) && cx.selection.lane.is_some();
     draw_list(&threads, selected.unwrap_or(0), area, buffer, |&id, is_selected| {
         let is_selected = is_selected && selected.is_some();
-        let (glyph, state) = state(&shown.state.threads[id]);
+        let (glyph, state) = state(&cx.state.threads[id]);
         let mut line = Line::from(vec![
             theme::pointer(is_selected),
-            Span::styled(fit(shown.name(id), name_width), theme::item(is_selected, has_focus)),
-            priority(shown, id),
+            Span::styled(fit(cx.name(id), name_width), theme::item(is_selected, has_focus)),
+            priority(cx, id),
             glyph,
             state,
-            doing(shown, id).into(),
+            doing(cx, id).into(),
         ]);
-        line.extend(lasted(shown, id, usize::from(area.width).saturating_sub(line.width())));
+        line.extend(lasted(cx, id, usize::from(area.width).saturating_sub(line.width())));
         line
     });
     let place = place_in_list(selected.unwrap_or(0), threads.len(), area.height);
-    dotted(place.spans.into_iter().chain(locks(shown.state.locks)))
+    dotted(place.spans.into_iter().chain(locks(cx.state.locks)))
 }
 
 /// A thread's state as its glyph in the timeline, and as a word.
@@ -54,9 +55,9 @@ fn state(thread: &ThreadState) -> (Span<'static>, Span<'static>) {
 }
 
 /// A thread's kind and priority. A task whose priority has changed shows both: `task 1→3`.
-fn priority(shown: Shown, id: ThreadId) -> Span<'static> {
-    let thread = &shown.scenario.threads[id];
-    match (&thread.kind, shown.state.threads[id].priority) {
+fn priority(cx: Context, id: ThreadId) -> Span<'static> {
+    let thread = &cx.scenario.threads[id];
+    match (&thread.kind, cx.state.threads[id].priority) {
         (ThreadKind::Task(task), Some(now)) if now != task.priority => {
             Span::styled(format!(" {:10} ", format!("{}→{now}", role(thread))), theme::WARNING)
         }
@@ -65,21 +66,21 @@ fn priority(shown: Shown, id: ThreadId) -> Span<'static> {
 }
 
 /// How long a thread has been kept from running, at the right of so much room if it fits.
-fn lasted(shown: Shown, id: ThreadId, room: usize) -> Option<Span<'static>> {
-    let thread = &shown.state.threads[id];
+fn lasted(cx: Context, id: ThreadId, room: usize) -> Option<Span<'static>> {
+    let thread = &cx.state.threads[id];
     let is_kept =
         matches!(thread.activity, Activity::Ready | Activity::Preempted | Activity::Blocked);
-    let text = format!(" for {} ", shown.time(shown.scene.cursor.cycle - thread.since));
-    let is_shown = is_kept && id != shown.scenario.idle() && text.chars().count() <= room;
+    let text = format!(" for {} ", cx.time(cx.scene.cursor.cycle - thread.since));
+    let is_shown = is_kept && id != cx.scenario.idle() && text.chars().count() <= room;
     is_shown.then(|| format!("{text:>room$}").dim())
 }
 
-fn doing(shown: Shown, id: ThreadId) -> String {
-    let thread = &shown.state.threads[id];
+fn doing(cx: Context, id: ThreadId) -> String {
+    let thread = &cx.state.threads[id];
     let doing = match (thread.waiting, thread.call, thread.statement, thread.due) {
-        (Some(waiting), ..) => wait(shown, waiting),
+        (Some(waiting), ..) => wait(cx, waiting),
         (_, Some((api, _)), ..) => format!("in {}", api.name()),
-        (_, _, Some(statement), _) => printable(&shown.scenario.statements[statement].text).into(),
+        (_, _, Some(statement), _) => printable(&cx.scenario.statements[statement].text).into(),
         (.., Some(due)) => format!("fires at tick {}", due.0),
         _ if !thread.enabled => "disabled".into(),
         _ => String::new(),
@@ -87,20 +88,20 @@ fn doing(shown: Shown, id: ThreadId) -> String {
     if thread.inherited { format!("(inherited) {doing}") } else { doing }
 }
 
-fn wait(shown: Shown, waiting: Waiting) -> String {
+fn wait(cx: Context, waiting: Waiting) -> String {
     let until = waiting.until.map(|due| format!(" until tick {}", due.0)).unwrap_or_default();
     let gate = match waiting.on {
         Wait::Sleep => return until.trim_start().into(),
-        Wait::Semaphore(id) => shown.scenario.semaphores[id].inside,
+        Wait::Semaphore(id) => cx.scenario.semaphores[id].inside,
         Wait::Gate(gate) => Some(Object::Gate(gate)),
         _ => None,
     };
     if let Some(Object::Gate(gate)) = gate
-        && let Some(holder) = shown.state.gates[gate].owner
+        && let Some(holder) = cx.state.gates[gate].owner
     {
-        return format!("on {}, held by {}", shown.scenario.gates[gate].name, shown.name(holder));
+        return format!("on {}, held by {}", cx.scenario.gates[gate].name, cx.name(holder));
     }
-    format!("on {}{until}", wait_name(shown.scenario, waiting.on))
+    format!("on {}{until}", wait_name(cx.scenario, waiting.on))
 }
 
 fn locks(locks: Locks) -> impl Iterator<Item = Span<'static>> {

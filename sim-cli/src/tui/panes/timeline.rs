@@ -9,11 +9,12 @@ use sim_core::report::Severity;
 use sim_core::time::Cycles;
 
 use super::text::{draw_lines, fit};
-use super::{Shown, axis, theme};
+use super::{Context, axis, theme};
 use crate::tui::lanes::{Lane, Row};
 use crate::tui::layout::{AXIS_ROWS, Pane};
-use crate::view::state::{Activity, Cell, Mark};
+use crate::view::{Cell, Mark};
 use crate::view::{counted, role};
+use sim_core::state::Activity;
 
 /// The widest role is `clock 15`.
 const ROLE_WIDTH: usize = 8;
@@ -21,57 +22,57 @@ const ROLE_WIDTH: usize = 8;
 /// One glyph for each column.
 type Glyphs = Vec<Span<'static>>;
 
-pub fn draw(shown: Shown, label_width: u16, area: Rect, buffer: &mut Buffer) -> Line<'static> {
-    let selected = shown.selection.shown_lane(shown.state, &shown.app.lanes);
-    let rows = shown.app.lanes.rows(area.height.saturating_sub(AXIS_ROWS), selected);
+pub fn draw(cx: Context, label_width: u16, area: Rect, buffer: &mut Buffer) -> Line<'static> {
+    let selected = cx.selection.shown_lane(cx.state, &cx.app.lanes);
+    let rows = cx.app.lanes.rows(area.height.saturating_sub(AXIS_ROWS), selected);
     let width = usize::from(label_width);
     let faint = |text: &str| vec![Span::styled(format!("{text:>0$} ", width - 1), theme::FAINT)];
 
-    let ticks = if shown.scenario.target.tick.is_some() { "ticks" } else { "" };
-    let mut lines = vec![[faint(""), times(shown)].concat(), [faint(ticks), ruler(shown)].concat()];
+    let ticks = if cx.scenario.target.tick.is_some() { "ticks" } else { "" };
+    let mut lines = vec![[faint(""), times(cx)].concat(), [faint(ticks), ruler(cx)].concat()];
     for &row in &rows {
         let (label, glyphs) = match row {
             Row::Lane(lane) => {
-                (label(shown, lane, selected == Some(lane), width), lane_glyphs(shown, lane))
+                (label(cx, lane, selected == Some(lane), width), lane_glyphs(cx, lane))
             }
-            Row::Signals(None) => (faint("signals"), signals(&all_threads(shown))),
-            Row::Signals(Some(id)) => (faint(""), signals(&shown.scene.picture.threads[id])),
+            Row::Signals(None) => (faint("signals"), signals(&all_threads(cx))),
+            Row::Signals(Some(id)) => (faint(""), signals(&cx.scene.picture.threads[id])),
         };
-        lines.push([label, with_cursor(shown, glyphs)].concat());
+        lines.push([label, with_cursor(cx, glyphs)].concat());
     }
     draw_lines(lines.into_iter().map(Line::from), area, buffer);
-    draw_overflow(shown, &rows, area, buffer);
+    draw_overflow(cx, &rows, area, buffer);
     legend(area.width)
 }
 
 /// How much time a column is.
-pub fn scale(shown: Shown) -> Line<'static> {
-    let scale = shown.scene.picture.viewport.scale;
-    let column = if scale < 100 { counted(scale, "cycle") } else { shown.time(Cycles(scale)) };
+pub fn scale(cx: Context) -> Line<'static> {
+    let scale = cx.scene.picture.viewport.scale;
+    let column = if scale < 100 { counted(scale, "cycle") } else { cx.time(Cycles(scale)) };
     Span::styled(format!("{column} a column"), theme::FAINT).into()
 }
 
-fn label(shown: Shown, lane: Lane, is_selected: bool, width: usize) -> Vec<Span<'static>> {
+fn label(cx: Context, lane: Lane, is_selected: bool, width: usize) -> Vec<Span<'static>> {
     let role = match lane {
-        Lane::Thread(id) => role(&shown.scenario.threads[id]),
+        Lane::Thread(id) => role(&cx.scenario.threads[id]),
         Lane::Depth(id) => {
-            format!("{}/{}", shown.state.channels[id].depth(), shown.scenario.channels[id].capacity)
+            format!("{}/{}", cx.state.channels[id].depth(), cx.scenario.channels[id].capacity)
         }
         Lane::Idle | Lane::Kernel => String::new(),
     };
-    let is_picked = shown.selection.lane == Some(lane);
-    let style = theme::item(is_selected, is_picked && shown.has_focus(Pane::Timeline));
+    let is_picked = cx.selection.lane == Some(lane);
+    let style = theme::item(is_selected, is_picked && cx.has_focus(Pane::Timeline));
     vec![
         theme::pointer(is_selected),
-        Span::styled(fit(lane.name(shown.scenario), width - ROLE_WIDTH - 3), style),
+        Span::styled(fit(lane.name(cx.scenario), width - ROLE_WIDTH - 3), style),
         Span::styled(format!(" {} ", fit(&role, ROLE_WIDTH)), theme::FAINT),
     ]
 }
 
 /// Says in the corner above the names how many lanes are scrolled out of view.
-fn draw_overflow(shown: Shown, rows: &[Row], area: Rect, buffer: &mut Buffer) {
+fn draw_overflow(cx: Context, rows: &[Row], area: Rect, buffer: &mut Buffer) {
     let is_shown = |lane: &Lane| rows.contains(&Row::Lane(*lane));
-    let lanes = &shown.app.lanes.all;
+    let lanes = &cx.app.lanes.all;
     let above = lanes.iter().position(is_shown).unwrap_or(0);
     let below = lanes.iter().rev().position(is_shown).unwrap_or(lanes.len());
     let counts = [(above, "↑"), (below, "↓")].into_iter().filter(|&(count, _)| count > 0);
@@ -81,16 +82,16 @@ fn draw_overflow(shown: Shown, rows: &[Row], area: Rect, buffer: &mut Buffer) {
     }
 }
 
-fn cursor_column(shown: Shown) -> Option<usize> {
-    shown.scene.picture.viewport.column_of(shown.scene.cursor.cycle).map(usize::from)
+fn cursor_column(cx: Context) -> Option<usize> {
+    cx.scene.picture.viewport.column_of(cx.scene.cursor.cycle).map(usize::from)
 }
 
 /// The row of times, with the head of the cursor.
-fn times(shown: Shown) -> Glyphs {
-    let viewport = shown.scene.picture.viewport;
+fn times(cx: Context) -> Glyphs {
+    let viewport = cx.scene.picture.viewport;
     let mut glyphs = vec![Span::raw(" "); viewport.columns.into()];
-    let cursor = cursor_column(shown);
-    for (column, text) in axis::labels(viewport, shown.scenario.target.frequency) {
+    let cursor = cursor_column(cx);
+    for (column, text) in axis::labels(viewport, cx.scenario.target.frequency) {
         let place = column..column + text.chars().count() + 1;
         let is_hidden = cursor.is_some_and(|at| at > place.start && at < place.end);
         if let Some(cells) = glyphs.get_mut(place).filter(|_| !is_hidden) {
@@ -105,13 +106,13 @@ fn times(shown: Shown) -> Glyphs {
 }
 
 /// The row of ticks, with the mark and the findings.
-fn ruler(shown: Shown) -> Glyphs {
-    let picture = &shown.scene.picture;
+fn ruler(cx: Context) -> Glyphs {
+    let picture = &cx.scene.picture;
     let rule = |cell: &Cell| if cell.has(Mark::Tick) { theme::TICK } else { "─" }.dim();
     let mut glyphs: Glyphs = picture.system.iter().map(rule).collect();
-    let mark = shown.app.view.mark.map(|cycle| (cycle, Span::styled(theme::MARK, theme::ACCENT)));
+    let mark = cx.app.view.mark.map(|cycle| (cycle, Span::styled(theme::MARK, theme::ACCENT)));
     // Errors come first in the report, and are drawn last so that they stay on top.
-    let findings = shown.app.report.iter().flat_map(|report| report.findings.iter().rev());
+    let findings = cx.app.report.iter().flat_map(|report| report.findings.iter().rev());
     let findings = findings.map(|finding| (finding.cycle, theme::severity(finding.severity)));
     for (cycle, glyph) in mark.into_iter().chain(findings) {
         let column = picture.viewport.column_of(cycle);
@@ -122,8 +123,8 @@ fn ruler(shown: Shown) -> Glyphs {
     glyphs
 }
 
-fn lane_glyphs(shown: Shown, lane: Lane) -> Glyphs {
-    let picture = &shown.scene.picture;
+fn lane_glyphs(cx: Context, lane: Lane) -> Glyphs {
+    let picture = &cx.scene.picture;
     let share =
         |cell: &Cell, style| Span::styled(theme::bar(cell.cpu, picture.viewport.scale), style);
     let any_share = |cells: &[Cell], style: Style| -> Glyphs {
@@ -140,15 +141,15 @@ fn lane_glyphs(shown: Shown, lane: Lane) -> Glyphs {
     };
     match lane {
         Lane::Thread(id) => picture.threads[id].iter().map(thread_glyph).collect(),
-        Lane::Idle => any_share(&picture.threads[shown.scenario.idle()], theme::FAINT),
+        Lane::Idle => any_share(&picture.threads[cx.scenario.idle()], theme::FAINT),
         Lane::Kernel => any_share(&picture.system, theme::ACCENT),
-        Lane::Depth(id) => picture.depths[id].iter().map(|&peak| depth(shown, id, peak)).collect(),
+        Lane::Depth(id) => picture.depths[id].iter().map(|&peak| depth(cx, id, peak)).collect(),
     }
 }
 
 /// A bar for a channel's peak depth. Only a full one fills the cell.
-fn depth(shown: Shown, channel: ChannelId, peak: u32) -> Span<'static> {
-    match shown.scenario.channels[channel].capacity {
+fn depth(cx: Context, channel: ChannelId, peak: u32) -> Span<'static> {
+    match cx.scenario.channels[channel].capacity {
         _ if peak == 0 => " ".into(),
         capacity if peak >= capacity => "█".red(),
         capacity => Span::styled(theme::bar(peak.into(), capacity.into()), theme::DATA),
@@ -156,10 +157,10 @@ fn depth(shown: Shown, channel: ChannelId, peak: u32) -> Span<'static> {
 }
 
 /// The scenario's threads merged into one lane. The tick's requests are left to the ruler.
-fn all_threads(shown: Shown) -> Vec<Cell> {
-    let picture = &shown.scene.picture;
+fn all_threads(cx: Context) -> Vec<Cell> {
+    let picture = &cx.scene.picture;
     let mut merged = vec![Cell::default(); picture.system.len()];
-    for &id in &shown.app.lanes.threads {
+    for &id in &cx.app.lanes.threads {
         merged.iter_mut().zip(&picture.threads[id]).for_each(|(all, &one)| *all = all.merge(one));
     }
     merged
@@ -177,8 +178,8 @@ fn signals(cells: &[Cell]) -> Glyphs {
 }
 
 /// Draws the cursor's line through a row, but behind anything that happens there.
-fn with_cursor(shown: Shown, mut glyphs: Glyphs) -> Glyphs {
-    if let Some(cell) = cursor_column(shown).and_then(|column| glyphs.get_mut(column)) {
+fn with_cursor(cx: Context, mut glyphs: Glyphs) -> Glyphs {
+    if let Some(cell) = cursor_column(cx).and_then(|column| glyphs.get_mut(column)) {
         let symbol = match &*cell.content {
             " " | "·" => "│",
             "─" => "┼",

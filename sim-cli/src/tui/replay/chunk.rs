@@ -7,7 +7,7 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
 use super::Cursor;
-use crate::view::state::{Message, State, ThreadState};
+use sim_core::state::{Message, State, ThreadState};
 
 /// How many of the latest log lines are at hand at any cursor.
 pub const RECENT_LOG_LINES: usize = 64;
@@ -36,7 +36,7 @@ pub struct Chunk {
 }
 
 /// An event as it is replayed.
-pub struct Moment<'a> {
+pub struct Replayed<'a> {
     /// The cursor that rests on it.
     pub cursor: Cursor,
     pub event: &'a Event,
@@ -57,12 +57,12 @@ impl Chunk {
     }
 
     /// Shows each event to `visit`.
-    pub fn replay(&self, visit: impl FnMut(&Moment)) {
+    pub fn replay(&self, visit: impl FnMut(&Replayed)) {
         self.replay_to(u64::MAX, visit);
     }
 
     /// Shows `visit` the events up to where the run has had `seen` of them. Returns the state there.
-    pub fn replay_to(&self, seen: u64, mut visit: impl FnMut(&Moment)) -> State {
+    pub fn replay_to(&self, seen: u64, mut visit: impl FnMut(&Replayed)) -> State {
         let mut state = self.checkpoint.clone();
         let mut log = self.log.iter();
         for (index, event) in (self.first..seen).zip(&self.events) {
@@ -70,7 +70,7 @@ impl Chunk {
             let logged = if event.kind == EventKind::Logged { log.next() } else { None };
             let cursor = Cursor { seen: index + 1, cycle: event.cycle };
             let line = logged.map_or("", |line| &line.text);
-            visit(&Moment { cursor, event, state: &state, line });
+            visit(&Replayed { cursor, event, state: &state, line });
         }
         state
     }
@@ -95,7 +95,7 @@ impl Chunk {
 pub fn state_bytes(state: &State) -> usize {
     /// Covers any one variable's, semaphore's, event's, gate's or channel's own fields.
     const ITEM: usize = 160;
-    let scenario = &state.scenario;
+    let scenario = &state.model;
     let items = scenario.variables.len()
         + scenario.semaphores.len()
         + scenario.events.len()

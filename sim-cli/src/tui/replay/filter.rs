@@ -1,6 +1,6 @@
 //! Which events the list shows and the cursor steps through.
 
-use super::chunk::Moment;
+use super::chunk::Replayed;
 use crate::view::{brief, is_bookkeeping};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -12,12 +12,12 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub(super) fn admits(&self, moment: &Moment) -> bool {
+    pub(super) fn admits(&self, replayed: &Replayed) -> bool {
         if self.text.is_empty() {
-            return self.all || !is_bookkeeping(moment.event);
+            return self.all || !is_bookkeeping(replayed.event);
         }
-        let brief = brief(moment.state, moment.event, moment.line);
-        let thread = &moment.state.scenario.threads[moment.event.thread].name;
+        let brief = brief(replayed.state, replayed.event, replayed.line);
+        let thread = &replayed.state.model.threads[replayed.event.thread].name;
         let columns = [thread, brief.verb, &brief.detail];
         self.text.split_whitespace().all(|word| columns.iter().any(|text| contains(text, word)))
     }

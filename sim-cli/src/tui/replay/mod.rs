@@ -7,11 +7,11 @@
 mod chunk;
 mod filter;
 mod motion;
-mod pace;
 mod picture;
 mod recorder;
+mod reporter;
 mod scene;
-mod survey;
+mod throttle;
 mod window;
 mod worker;
 
@@ -24,8 +24,8 @@ pub use chunk::LogLine;
 pub use filter::Filter;
 pub use motion::{Cursor, Direction, Motion, Target};
 pub use picture::Picture;
-pub use scene::{Framing, Listed, Scene};
-pub use survey::{Survey, survey};
+pub use reporter::{Reporter, reporter};
+pub use scene::{Listed, Scene, SceneSettings};
 use window::Window;
 use worker::{Link, Worker};
 
@@ -36,14 +36,14 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(80);
 pub struct Budget {
     /// Memory for events and checkpoints.
     pub window_bytes: usize,
-    /// How long the survey runs without being asked to.
-    pub survey_time: Duration,
+    /// How long the reporter runs without being asked to.
+    pub report_time: Duration,
 }
 
 impl Default for Budget {
     /// Enough for some ten million events, and for the whole report of most runs.
     fn default() -> Self {
-        Self { window_bytes: 448 << 20, survey_time: Duration::from_secs(1) }
+        Self { window_bytes: 448 << 20, report_time: Duration::from_secs(1) }
     }
 }
 
@@ -56,7 +56,7 @@ pub struct Request {
     pub serial: u64,
     pub from: Cursor,
     pub motion: Motion,
-    pub framing: Framing,
+    pub settings: SceneSettings,
 }
 
 pub enum Reply {
@@ -85,12 +85,12 @@ pub fn replay(scenario: &Scenario, budget: Budget) -> Replay {
 
 fn serve(window: &mut Window, request: &Request, job: &mut Job) -> Result<Reply, Abandoned> {
     window.keep_near(request.from);
-    let filter = &request.framing.filter;
+    let filter = &request.settings.filter;
     let Some(cursor) = request.motion.follow(request.from, filter, window, job)? else {
         return Ok(Reply::NotFound);
     };
     window.keep_near(cursor);
-    Ok(Reply::Arrived(Box::new(Scene::at(cursor, &request.framing, window, job)?)))
+    Ok(Reply::Arrived(Box::new(Scene::at(cursor, &request.settings, window, job)?)))
 }
 
 /// The work on one request.

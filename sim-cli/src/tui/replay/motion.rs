@@ -6,7 +6,7 @@ use sim_core::scenario::Object;
 use sim_core::time::Cycles;
 use sim_core::trace::{EventKind, Wait};
 
-use super::chunk::{Chunk, Moment};
+use super::chunk::{Chunk, Replayed};
 use super::window::Window;
 use super::{Abandoned, Filter, Job};
 
@@ -70,9 +70,9 @@ impl Motion {
             Self::Start => Some(Cursor::default()),
             Self::To(cycle) => Some(after(cycle, window, job)?),
             Self::ToFinding(cycle, kind) => {
-                let reports_it = |moment: &Moment| {
-                    matches!(moment.event.kind, EventKind::Found { kind: found, .. } if found == kind)
-                        && moment.event.cycle == cycle
+                let reports_it = |replayed: &Replayed| {
+                    matches!(replayed.event.kind, EventKind::Found { kind: found, .. } if found == kind)
+                        && replayed.event.cycle == cycle
                 };
                 let found = first_in(&*window.chunk_at(cycle, job)?, reports_it);
                 Some(found.map_or_else(|| after(cycle, window, job), Ok)?)
@@ -83,7 +83,8 @@ impl Motion {
                 Some(Cursor { seen: from.seen.clamp(first.seen, last.seen), ..last })
             }
             Self::Step { direction, waypoint } => {
-                let found = seek(from, direction, &|moment| filter.admits(moment), window, job)?;
+                let found =
+                    seek(from, direction, &|replayed| filter.admits(replayed), window, job)?;
                 let start = filter.text.is_empty().then(Cursor::default);
                 let stops = [found, Some(waypoint), start].into_iter().flatten();
                 match direction {
@@ -92,7 +93,7 @@ impl Motion {
                 }
             }
             Self::Seek(direction, target) => {
-                seek(from, direction, &|moment| target.is_met(moment), window, job)?
+                seek(from, direction, &|replayed| target.is_met(replayed), window, job)?
             }
         })
     }
@@ -114,7 +115,7 @@ fn after(cycle: Cycles, window: &mut Window, job: &mut Job) -> Result<Cursor, Ab
 fn seek(
     from: Cursor,
     direction: Direction,
-    wanted: &dyn Fn(&Moment) -> bool,
+    wanted: &dyn Fn(&Replayed) -> bool,
     window: &mut Window,
     job: &mut Job,
 ) -> Found {
@@ -122,14 +123,14 @@ fn seek(
     if direction == Direction::Forward {
         loop {
             let chunk = window.chunk(number, job)?;
-            let found = first_in(&chunk, |moment| moment.cursor > from && wanted(moment));
+            let found = first_in(&chunk, |replayed| replayed.cursor > from && wanted(replayed));
             if found.is_some() || chunk.ends_run() {
                 return Ok(found);
             }
             number += 1;
         }
     }
-    let wanted = |moment: &Moment| moment.cursor < from && wanted(moment);
+    let wanted = |replayed: &Replayed| replayed.cursor < from && wanted(replayed);
     while window.holds(number) {
         let found = last_in(&*window.chunk(number, job)?, wanted);
         if found.is_some() || number == 0 {
@@ -142,54 +143,54 @@ fn seek(
         .try_fold(None, |found, number| Ok(last_in(&*window.chunk(number, job)?, wanted).or(found)))
 }
 
-fn first_in(chunk: &Chunk, wanted: impl Fn(&Moment) -> bool) -> Option<Cursor> {
+fn first_in(chunk: &Chunk, wanted: impl Fn(&Replayed) -> bool) -> Option<Cursor> {
     let mut found = None;
-    chunk.replay(|moment| found = found.or_else(|| wanted(moment).then_some(moment.cursor)));
+    chunk.replay(|replayed| found = found.or_else(|| wanted(replayed).then_some(replayed.cursor)));
     found
 }
 
-fn last_in(chunk: &Chunk, wanted: impl Fn(&Moment) -> bool) -> Option<Cursor> {
+fn last_in(chunk: &Chunk, wanted: impl Fn(&Replayed) -> bool) -> Option<Cursor> {
     let mut found = None;
-    chunk.replay(|moment| found = wanted(moment).then_some(moment.cursor).or(found));
+    chunk.replay(|replayed| found = wanted(replayed).then_some(replayed.cursor).or(found));
     found
 }
 
 impl Target {
-    fn is_met(self, moment: &Moment) -> bool {
-        match (self, moment.event.kind) {
+    fn is_met(self, replayed: &Replayed) -> bool {
+        match (self, replayed.event.kind) {
             (Self::Switch, EventKind::Switched { .. }) | (Self::Tick, EventKind::Ticked { .. }) => {
                 true
             }
             (Self::Variable(variable), EventKind::Stored(access)) => {
-                access.variable == variable && moment.state.memory.last_store_changed
+                access.variable == variable && replayed.state.memory.last_store_changed
             }
-            (Self::Object(Object::Thread(thread)), _) => changes_thread(moment, thread),
-            (Self::Object(object), _) => changed_object(moment) == Some(object),
+            (Self::Object(Object::Thread(thread)), _) => changes_thread(replayed, thread),
+            (Self::Object(object), _) => changed_object(replayed) == Some(object),
             _ => false,
         }
     }
 }
 
 /// Going in and out of the kernel does not count, or every call would.
-fn changes_thread(moment: &Moment, thread: ThreadId) -> bool {
-    match moment.event.kind {
+fn changes_thread(replayed: &Replayed, thread: ThreadId) -> bool {
+    match replayed.event.kind {
         EventKind::PriorityChanged { task, .. } => task == thread,
-        EventKind::Switched { from } => thread == from || thread == moment.event.thread,
-        _ => thread != moment.event.thread && moment.state.changed().contains(&thread),
+        EventKind::Switched { from } => thread == from || thread == replayed.event.thread,
+        _ => thread != replayed.event.thread && replayed.state.changed().contains(&thread),
     }
 }
 
 /// The object whose contents, count, holder or waiters an event changes.
-fn changed_object(moment: &Moment) -> Option<Object> {
+fn changed_object(replayed: &Replayed) -> Option<Object> {
     use EventKind::*;
-    let owner = |id| moment.state.scenario.semaphores[id].inside.unwrap_or(Object::Semaphore(id));
+    let owner = |id| replayed.state.model.semaphores[id].inside.unwrap_or(Object::Semaphore(id));
     let awaited = |wait| match wait {
         Wait::Semaphore(semaphore) => Some(owner(semaphore)),
         Wait::Event(event) => Some(Object::Event(event)),
         Wait::Gate(gate) => Some(Object::Gate(gate)),
         _ => None,
     };
-    match moment.event.kind {
+    match replayed.event.kind {
         Sent { channel, .. } | Received { channel, .. } | SendFailed { channel } => {
             Some(Object::Channel(channel))
         }
@@ -204,7 +205,7 @@ fn changed_object(moment: &Moment) -> Option<Object> {
         }
         GateEntered { gate, .. } | GateLeft { gate, .. } => Some(Object::Gate(gate)),
         Blocked { on, .. } => awaited(on),
-        Woken { task, timed_out: true } => awaited(moment.state.threads[task].waited?.on),
+        Woken { task, timed_out: true } => awaited(replayed.state.threads[task].waited?.on),
         _ => None,
     }
 }

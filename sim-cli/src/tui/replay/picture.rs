@@ -9,11 +9,12 @@ use sim_core::time::Cycles;
 use super::window::Window;
 use super::{Abandoned, Job};
 use crate::tui::viewport::Viewport;
-use crate::view::state::{Cell, State, Summary};
+use crate::view::{Cell, Summary};
+use sim_core::state::State;
 
 /// A finer overview leaves fewer events to replay for a close view, but takes longer to read whole.
 const OVERVIEW_BUCKETS: usize = 1 << 17;
-const MOST_CELLS: usize = 1 << 21;
+const MAX_CELLS: usize = 1 << 21;
 
 /// Each list has an entry for every column up to the end of the run.
 pub struct Picture {
@@ -25,7 +26,7 @@ pub struct Picture {
 
 /// An empty summary for a whole run.
 pub fn overview(start: &State) -> Summary {
-    Summary::with_most_cells(start, Cycles::ZERO, OVERVIEW_BUCKETS, MOST_CELLS)
+    Summary::with_max_cells(start, Cycles::ZERO, OVERVIEW_BUCKETS, MAX_CELLS)
 }
 
 impl Picture {
@@ -75,7 +76,7 @@ fn close_up(viewport: Viewport, window: &mut Window, job: &mut Job) -> Result<Su
     let mut chunk = window.chunk_at(start, job)?;
     let mut skipped = chunk.events.partition_point(|event| event.cycle < start);
     let mut state = chunk.replay_to(chunk.first + skipped as u64, |_| {});
-    let mut summary = Summary::with_most_cells(&state, start, buckets, MOST_CELLS);
+    let mut summary = Summary::with_max_cells(&state, start, buckets, MAX_CELLS);
     loop {
         for event in chunk.events[skipped..].iter().take_while(|event| event.cycle < end) {
             state.apply(event);

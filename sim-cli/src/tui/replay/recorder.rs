@@ -7,19 +7,20 @@ use sim_core::scenario::Scenario;
 use sim_core::trace::{Event, EventKind, Sink};
 
 use super::chunk::{Chunk, LogLine, state_bytes};
-use super::pace::Pace;
+use super::throttle::Throttle;
 use super::{Abandoned, Job};
-use crate::view::state::{State, Summary};
+use crate::view::Summary;
+use sim_core::state::State;
 
 /// No screen shows more of a log line.
-const LONGEST_LINE: usize = 1000;
+const MAX_LINE_LENGTH: usize = 1000;
 
 pub struct Recorder {
     simulation: Simulation,
-    pace: Pace,
+    throttle: Throttle,
     ended: bool,
     /// What has been simulated but is in no chunk yet.
-    tape: Tape,
+    buffer: EventBuffer,
     /// The state after the last chunk.
     pub state: State,
     recent_log: Vec<LogLine>,
@@ -30,18 +31,18 @@ pub struct Recorder {
 }
 
 #[derive(Default)]
-struct Tape {
+struct EventBuffer {
     events: Vec<Event>,
     log: Vec<LogLine>,
 }
 
-impl Sink for Tape {
+impl Sink for EventBuffer {
     fn event(&mut self, event: &Event) {
         self.events.push(*event);
     }
 
     fn log(&mut self, event: &Event, line: &str) {
-        let text = line[..line.floor_char_boundary(LONGEST_LINE)].into();
+        let text = line[..line.floor_char_boundary(MAX_LINE_LENGTH)].into();
         self.log.push(LogLine { cycle: event.cycle, thread: event.thread, text });
         self.event(event);
     }
@@ -53,9 +54,9 @@ impl Recorder {
         let state = State::new(scenario);
         Self {
             simulation: Simulation::new(scenario),
-            pace: Pace::new(scenario),
+            throttle: Throttle::new(scenario),
             ended: false,
-            tape: Tape::default(),
+            buffer: EventBuffer::default(),
             // A large system gets long chunks, or checkpoints would crowd the events out.
             chunk_length: (state_bytes(&state) / size_of::<Event>()).clamp(1 << 11, 1 << 15),
             state,
@@ -70,12 +71,12 @@ impl Recorder {
         mut overview: Option<&mut Summary>,
         job: &mut Job,
     ) -> Result<Chunk, Abandoned> {
-        while !self.ended && self.tape.events.len() < self.chunk_length {
+        while !self.ended && self.buffer.events.len() < self.chunk_length {
             job.reached(self.simulation.now())?;
-            self.ended = self.pace.advance(&mut self.simulation, Some(&mut self.tape));
+            self.ended = self.throttle.advance(&mut self.simulation, Some(&mut self.buffer));
         }
-        let length = self.chunk_length.min(self.tape.events.len());
-        let events: Vec<_> = self.tape.events.drain(..length).collect();
+        let length = self.chunk_length.min(self.buffer.events.len());
+        let events: Vec<_> = self.buffer.events.drain(..length).collect();
         let lines = events.iter().filter(|event| event.kind == EventKind::Logged).count();
         let chunk = Chunk {
             number: self.made,
@@ -83,7 +84,7 @@ impl Recorder {
             checkpoint: self.state.clone(),
             events,
             earlier_log: mem::take(&mut self.recent_log),
-            log: self.tape.log.drain(..lines).collect(),
+            log: self.buffer.log.drain(..lines).collect(),
         };
         for event in &chunk.events {
             self.state.apply(event);

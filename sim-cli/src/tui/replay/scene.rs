@@ -6,12 +6,12 @@ use sim_core::ids::ThreadId;
 use sim_core::time::Cycles;
 use sim_core::trace::EventKind;
 
-use super::chunk::{Chunk, Moment};
+use super::chunk::{Chunk, Replayed};
 use super::window::Window;
 use super::{Abandoned, Cursor, Filter, Job, LogLine, Picture};
 use crate::tui::viewport::{Viewport, Zoom};
-use crate::view::state::State;
 use crate::view::{Brief, brief, is_bookkeeping, sentence};
+use sim_core::state::State;
 
 /// How many chunks to either side are searched for events to list.
 const LIST_REACH: u64 = 12;
@@ -21,7 +21,7 @@ const OPENING_CHUNKS: u64 = 128;
 
 /// What the screen has room for, and what the user wants to see in it.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Framing {
+pub struct SceneSettings {
     /// `None` for one that suits the start of the run.
     pub zoom: Option<Zoom>,
     pub columns: u16,
@@ -33,7 +33,7 @@ pub struct Framing {
 pub struct Scene {
     pub cursor: Cursor,
     /// As asked for, but always with a zoom.
-    pub framing: Framing,
+    pub settings: SceneSettings,
     /// The system at the cursor.
     pub state: State,
     pub picture: Arc<Picture>,
@@ -56,28 +56,30 @@ pub struct Listed {
 impl Scene {
     pub(super) fn at(
         cursor: Cursor,
-        framing: &Framing,
+        settings: &SceneSettings,
         window: &mut Window,
         job: &mut Job,
     ) -> Result<Self, Abandoned> {
         let chunk = window.chunk(window.number_at(cursor), job)?;
-        let (subject, mut told, mut lines) = (subject(&chunk, cursor), None, 0);
-        let state = chunk.replay_to(cursor.seen, |moment| {
-            lines += usize::from(moment.event.kind == EventKind::Logged);
-            if moment.cursor.seen == subject {
-                told =
-                    Some((sentence(moment.state, moment.event, moment.line), moment.event.cycle));
+        let (subject, mut text, mut lines) = (subject(&chunk, cursor), None, 0);
+        let state = chunk.replay_to(cursor.seen, |replayed| {
+            lines += usize::from(replayed.event.kind == EventKind::Logged);
+            if replayed.cursor.seen == subject {
+                text = Some((
+                    sentence(replayed.state, replayed.event, replayed.line),
+                    replayed.event.cycle,
+                ));
             }
         });
-        let events = list(cursor, framing, window, job)?;
-        let zoom = framing.zoom.map_or_else(|| opening_zoom(framing.columns, window, job), Ok)?;
-        let page = Viewport::around(cursor.cycle, zoom, framing.columns);
+        let events = list(cursor, settings, window, job)?;
+        let zoom = settings.zoom.map_or_else(|| opening_zoom(settings.columns, window, job), Ok)?;
+        let page = Viewport::around(cursor.cycle, zoom, settings.columns);
         Ok(Self {
             cursor,
-            framing: Framing { zoom: Some(zoom), ..framing.clone() },
-            picture: Picture::paint(page, &state.scenario, window, job)?,
+            settings: SceneSettings { zoom: Some(zoom), ..settings.clone() },
+            picture: Picture::paint(page, &state.model, window, job)?,
             state,
-            sentence: told,
+            sentence: text,
             events,
             log: chunk.recent_log(lines),
             is_at_end: chunk.ends_run() && cursor.seen == chunk.first + chunk.events.len() as u64,
@@ -97,31 +99,32 @@ fn subject(chunk: &Chunk, cursor: Cursor) -> u64 {
 /// The events around the cursor.
 fn list(
     cursor: Cursor,
-    framing: &Framing,
+    settings: &SceneSettings,
     window: &mut Window,
     job: &mut Job,
 ) -> Result<Vec<Listed>, Abandoned> {
-    let is_listed = |moment: &Moment| moment.cursor == cursor || framing.filter.admits(moment);
+    let is_listed =
+        |replayed: &Replayed| replayed.cursor == cursor || settings.filter.admits(replayed);
     let here = window.number_at(cursor);
     let mut events = Vec::new();
     for number in (here.saturating_sub(LIST_REACH)..=here).rev() {
         let chunk = window.chunk(number, job)?;
         let mut earlier = Vec::new();
-        chunk.replay_to(cursor.seen, |moment| {
-            earlier.extend(is_listed(moment).then_some(moment.cursor));
+        chunk.replay_to(cursor.seen, |replayed| {
+            earlier.extend(is_listed(replayed).then_some(replayed.cursor));
         });
-        let nearest = &earlier[earlier.len().saturating_sub(framing.rows - events.len())..];
+        let nearest = &earlier[earlier.len().saturating_sub(settings.rows - events.len())..];
         events.splice(..0, describe(&chunk, nearest));
-        if events.len() == framing.rows {
+        if events.len() == settings.rows {
             break;
         }
     }
-    let most = events.len() + framing.rows;
+    let most = events.len() + settings.rows;
     for number in here..=here + LIST_REACH {
         let chunk = window.chunk(number, job)?;
-        chunk.replay(|moment| {
-            if events.len() < most && moment.cursor.seen > cursor.seen && is_listed(moment) {
-                events.push(Listed::new(moment));
+        chunk.replay(|replayed| {
+            if events.len() < most && replayed.cursor.seen > cursor.seen && is_listed(replayed) {
+                events.push(Listed::new(replayed));
             }
         });
         if events.len() == most || chunk.ends_run() {
@@ -134,18 +137,18 @@ fn list(
 /// Describes the chunk's events that these cursors, which are in order, rest on.
 fn describe(chunk: &Chunk, cursors: &[Cursor]) -> Vec<Listed> {
     let mut events = Vec::new();
-    chunk.replay_to(cursors.last().map_or(0, |last| last.seen), |moment| {
-        if cursors.get(events.len()) == Some(&moment.cursor) {
-            events.push(Listed::new(moment));
+    chunk.replay_to(cursors.last().map_or(0, |last| last.seen), |replayed| {
+        if cursors.get(events.len()) == Some(&replayed.cursor) {
+            events.push(Listed::new(replayed));
         }
     });
     events
 }
 
 impl Listed {
-    fn new(moment: &Moment) -> Self {
-        let brief = brief(moment.state, moment.event, moment.line);
-        Self { cursor: moment.cursor, thread: moment.event.thread, brief }
+    fn new(replayed: &Replayed) -> Self {
+        let brief = brief(replayed.state, replayed.event, replayed.line);
+        Self { cursor: replayed.cursor, thread: replayed.event.thread, brief }
     }
 }
 

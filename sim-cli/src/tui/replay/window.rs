@@ -11,13 +11,14 @@ use super::chunk::Chunk;
 use super::picture::{self, Picture};
 use super::recorder::Recorder;
 use super::{Abandoned, Cursor, Job};
-use crate::view::state::Summary;
+use crate::view::Summary;
 
 pub struct Window {
+    scenario: Scenario,
     recorder: Recorder,
     chunks: BTreeMap<u64, Rc<Chunk>>,
     bytes: usize,
-    most_bytes: usize,
+    max_bytes: usize,
     /// The chunk at the cursor.
     anchor: u64,
     /// How many chunks the furthest pass made. `overview` covers just those.
@@ -30,14 +31,15 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn new(scenario: &Scenario, most_bytes: usize) -> Self {
+    pub fn new(scenario: &Scenario, max_bytes: usize) -> Self {
         let recorder = Recorder::new(scenario);
         Self {
             overview: picture::overview(&recorder.state),
+            scenario: scenario.clone(),
             recorder,
             chunks: BTreeMap::new(),
             bytes: 0,
-            most_bytes,
+            max_bytes,
             anchor: 0,
             known: 0,
             end: None,
@@ -98,7 +100,7 @@ impl Window {
         job: &mut Job,
     ) -> Result<Rc<Chunk>, Abandoned> {
         if passed || (self.end.is_some() && self.recorder.made == self.known) {
-            self.recorder = Recorder::new(&self.recorder.state.scenario);
+            self.recorder = Recorder::new(&self.scenario);
         }
         loop {
             let is_new = self.recorder.made == self.known;
@@ -121,7 +123,7 @@ impl Window {
         }
         let (anchor, newest) = (self.anchor, chunk.number);
         let middle = anchor.midpoint(newest);
-        while self.bytes > self.most_bytes && self.chunks.len() > 1 {
+        while self.bytes > self.max_bytes && self.chunks.len() > 1 {
             // The furthest is at either end, or next to the middle between the two.
             let (mut before, mut after) =
                 (self.chunks.range(..middle), self.chunks.range(middle..));

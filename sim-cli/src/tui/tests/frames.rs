@@ -16,7 +16,7 @@ fn the_first_frame() {
 fn each_pane_on_a_small_screen() {
     let mut user = User::open(SAMPLER);
     user.keys(":2.1ms⏎");
-    for pane in ["events", "threads", "objects", "source", "findings", "figures"] {
+    for pane in ["events", "threads", "objects", "source", "findings", "statistics"] {
         assert_snapshot!(pane, user.keys("⇥").screen());
     }
 }

@@ -3,10 +3,10 @@
 use super::*;
 
 /// Room for three or four chunks.
-const CRAMPED: Budget = Budget { window_bytes: 300_000, survey_time: Duration::from_secs(600) };
+const CRAMPED: Budget = Budget { window_bytes: 300_000, report_time: Duration::from_secs(600) };
 
 fn endless() -> User {
-    let budget = Budget { survey_time: Duration::from_millis(20), ..CRAMPED };
+    let budget = Budget { report_time: Duration::from_millis(20), ..CRAMPED };
     User::with_budget(&changed(SAMPLER, "duration", "10000000s"), budget)
 }
 
@@ -18,8 +18,8 @@ fn an_endless_run_opens_and_steps() {
 #[test]
 fn going_to_the_end_shows_progress_lets_keys_through_and_can_be_cancelled() {
     let mut user = endless();
-    user.keys("t").hit("G").grows_impatient().sees("Simulating").sees("Esc cancels");
-    user.hit("⇥⇥").grows_impatient().sees("until tick 5");
+    user.keys("t").hit("G").wait_until_slow().sees("Simulating").sees("Esc cancels");
+    user.hit("⇥⇥").wait_until_slow().sees("until tick 5");
     assert_eq!(user.hit("→").keys("⎋").sees("Cancelled").cycle(), 122_400);
     assert_eq!(user.keys("t").cycle(), 242_400);
 }
@@ -27,24 +27,24 @@ fn going_to_the_end_shows_progress_lets_keys_through_and_can_be_cancelled() {
 #[test]
 fn a_step_that_waits_for_a_jump_does_not_end_up_in_a_prompt() {
     let mut user = endless();
-    assert_eq!(user.hit("G").grows_impatient().hit("l:2ms⏎").settle().cycle(), 240_000);
+    assert_eq!(user.hit("G").wait_until_slow().hit("l:2ms⏎").settle().cycle(), 240_000);
 }
 
 #[test]
 fn a_cancelled_zoom_goes_back_to_what_is_shown() {
     let mut user = endless();
     let before = user.scene().picture.viewport;
-    user.hit("z").grows_impatient().keys("⎋→");
+    user.hit("z").wait_until_slow().keys("⎋→");
     assert_eq!(user.scene().picture.viewport, before);
 }
 
 #[test]
 fn frames_are_the_same_however_little_of_the_run_is_kept() {
     let text = changed(SAMPLER, "duration", "120ms");
-    let (mut roomy, mut cramped) = (User::open(&text), User::with_budget(&text, CRAMPED));
+    let (mut expanded, mut cramped) = (User::open(&text), User::with_budget(&text, CRAMPED));
     for keys in ["G", "←N", ":50ms⏎", "z", "+++", "/full⏎", "←", "⎋++++++++", "g", ":100ms⏎T"]
     {
-        assert_eq!(cramped.keys(keys).frame(), roomy.keys(keys).frame(), "after {keys}");
+        assert_eq!(cramped.keys(keys).frame(), expanded.keys(keys).frame(), "after {keys}");
     }
 }
 

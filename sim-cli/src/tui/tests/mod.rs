@@ -76,7 +76,7 @@ impl User {
     fn open(text: &str) -> Self {
         Self::with_budget(
             text,
-            Budget { survey_time: Duration::from_secs(600), ..Budget::default() },
+            Budget { report_time: Duration::from_secs(600), ..Budget::default() },
         )
     }
 
@@ -130,11 +130,11 @@ impl User {
         self.clock = self.clock.max(Instant::now()) + Duration::from_secs(1);
     }
 
-    /// Waits until the errand for the last key counts as slow.
-    fn grows_impatient(&mut self) -> &mut Self {
+    /// Waits until the operation for the last key counts as slow.
+    fn wait_until_slow(&mut self) -> &mut Self {
         self.app.update(self.clock);
         self.let_a_second_pass();
-        self.wait_until(|app| app.errand.as_ref().is_some_and(|errand| errand.is_slow))
+        self.wait_until(|app| app.operation.as_ref().is_some_and(|operation| operation.is_slow))
     }
 
     /// Types without waiting. Arrows, `⇥`, `⇤`, `⇟`, `⏎` and `⎋` stand for those keys.

@@ -8,7 +8,7 @@ use super::scheduler::NextTask;
 use crate::analysis::{EventMask, Fault};
 use crate::engine::scenario::machine::Cpu;
 use crate::model::ids::{SemaphoreId, ThreadId};
-use crate::scenario::{EventLink, Semaphore, TaskPriority, WakeOrder};
+use crate::scenario::{EventLink, Semaphore, WakeOrder};
 
 use crate::model::trace::{EventKind, Wait};
 
@@ -123,11 +123,8 @@ impl Cpu<'_> {
         match wake {
             WakeOrder::Fifo => tasks.links.push(waiters, tasks.current),
             WakeOrder::Priority => {
-                // The kernel compares without sign here, so an inactive waiter is never passed.
                 let own = tasks.states[tasks.current].priority;
-                tasks.queue_in_front(waiters, |other| {
-                    other != TaskPriority::INACTIVE && own.is_more_urgent_than(other)
-                });
+                tasks.queue_in_front(waiters, |other| wake.passes(own, other));
             }
         }
         self.finish_call(self.costs.semaphore_pend.masked, self.costs.task_block)

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use sim_core::ids::{Table, ThreadId, VariableId};
-use sim_core::scenario::{IntType, Model};
-use sim_core::time::Cycles;
-use sim_core::trace::{Access, Event};
+use crate::model::ids::{Table, ThreadId, VariableId};
+use crate::model::system::Model;
+use crate::model::time::Cycles;
+use crate::model::trace::{Access, Event};
+use crate::model::variables::IntType;
 
 /// A store that gave a variable another value.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub struct Change {
     pub cycle: Cycles,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Memory {
     pub last_change: Option<Change>,
     /// Whether the latest store was a change.
@@ -30,9 +31,10 @@ pub struct Memory {
 }
 
 impl Memory {
-    pub(super) fn new(scenario: &Model) -> Self {
-        let mut bytes = Vec::new();
-        let layout = scenario.variables.map(|_, variable| {
+    /// Adds the model's new variables, with their initial values.
+    pub(super) fn add_variables(&mut self, model: &Model) {
+        let bytes = &mut self.bytes;
+        self.layout.grow_to(&model.variables, |_, variable| {
             let start = bytes.len();
             for value in &variable.initial {
                 bytes.extend(&value.to_le_bytes()[..variable.element.size() as usize]);
@@ -40,7 +42,6 @@ impl Memory {
             bytes.resize(start + variable.size() as usize, 0);
             (start, variable.element)
         });
-        Self { last_change: None, last_store_changed: false, layout, bytes }
     }
 
     /// The value of an array's element, or with an index of 0 of a scalar.
@@ -59,10 +60,10 @@ impl Memory {
             offset / element.size()..(offset + u32::from(bytes)).div_ceil(element.size());
         let old = self.value(variable, elements.start);
         let new = &word.to_le_bytes()[..bytes.into()];
-        let place = &mut self.bytes[start + offset as usize..][..new.len()];
-        self.last_store_changed = place != new;
+        let position = &mut self.bytes[start + offset as usize..][..new.len()];
+        self.last_store_changed = position != new;
         if self.last_store_changed {
-            place.copy_from_slice(new);
+            position.copy_from_slice(new);
             let (thread, cycle) = (event.thread, event.cycle);
             self.last_change = Some(Change { variable, elements, old, thread, cycle });
         }

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use sim_core::ids::ThreadId;
-use sim_core::scenario::Channel;
-use sim_core::time::Cycles;
-use sim_core::trace::Event;
+use crate::model::ids::ThreadId;
+use crate::model::objects::Channel;
+use crate::model::time::Cycles;
+use crate::model::trace::Event;
 
 /// A message, or in a stream what is left of one write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +53,7 @@ impl ChannelState {
 
     /// The bytes of one of [`Self::messages`].
     pub fn payload(&self, message: &Message) -> impl Iterator<Item = u8> {
-        (0..message.bytes).map(|offset| self.storage[self.place(message, offset)])
+        (0..message.bytes).map(|offset| self.storage[self.position(message, offset)])
     }
 
     pub(super) fn send(&mut self, event: &Event, at: u32, bytes: u32, word: u32) {
@@ -61,8 +61,8 @@ impl ChannelState {
             Message { at, bytes, serial: self.sent, sender: event.thread, sent: event.cycle };
         // Words of 0 have no event, so the old contents must go.
         for offset in 4..bytes {
-            let place = self.place(&message, offset);
-            self.storage[place] = 0;
+            let position = self.position(&message, offset);
+            self.storage[position] = 0;
         }
         self.messages.push_back(message);
         self.sent += 1;
@@ -73,8 +73,8 @@ impl ChannelState {
     pub(super) fn extend_newest(&mut self, offset: u32, word: u32) {
         let Some(&message) = self.messages.back() else { return };
         for (offset, byte) in (offset..message.bytes).zip(word.to_le_bytes()) {
-            let place = self.place(&message, offset);
-            self.storage[place] = byte;
+            let position = self.position(&message, offset);
+            self.storage[position] = byte;
         }
     }
 
@@ -86,7 +86,7 @@ impl ChannelState {
             let taken = if self.is_stream { bytes.min(message.bytes) } else { message.bytes };
             self.received.push(Message { bytes: taken, ..message });
             self.payload_bytes -= taken;
-            (at, bytes) = (self.place(&message, taken) as u32, bytes.saturating_sub(taken));
+            (at, bytes) = (self.position(&message, taken) as u32, bytes.saturating_sub(taken));
             if taken < message.bytes {
                 self.messages[index] = Message { at, bytes: message.bytes - taken, ..message };
             } else {
@@ -98,7 +98,7 @@ impl ChannelState {
         }
     }
 
-    fn place(&self, message: &Message, offset: u32) -> usize {
+    fn position(&self, message: &Message, offset: u32) -> usize {
         (message.at * self.slot_size + offset) as usize % self.storage.len()
     }
 }

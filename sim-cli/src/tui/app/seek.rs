@@ -7,9 +7,9 @@ use sim_core::time::Cycles;
 use super::App;
 use crate::tui::keys::Action;
 use crate::tui::lanes::Lanes;
-use crate::tui::replay::{Direction, Framing, Motion, Reply, Request, Scene, Target};
+use crate::tui::replay::{Direction, Motion, Reply, Request, Scene, SceneSettings, Target};
 
-/// After this long an errand shows its progress, and keys no longer wait for it.
+/// After this long an operation shows its progress, and keys no longer wait for it.
 const SLOW: Duration = Duration::from_millis(100);
 
 /// The speeds of play, in columns of the timeline a second.
@@ -17,7 +17,7 @@ const SPEEDS: [u64; 9] = [1, 2, 5, 10, 20, 50, 100, 200, 500];
 const PLAY_INTERVAL: Duration = Duration::from_millis(30);
 
 /// Work that the user waits for.
-pub struct Errand {
+pub struct Operation {
     purpose: Purpose,
     began: Instant,
     pub is_slow: bool,
@@ -27,12 +27,12 @@ pub struct Errand {
 
 enum Purpose {
     /// The replay was asked for a scene.
-    Scene(Motion, Framing),
-    /// This action needs more of the survey.
+    Scene(Motion, SceneSettings),
+    /// This action needs more of the reporter.
     Report(Action),
 }
 
-impl Errand {
+impl Operation {
     /// The cycle that it is heading for, if that is known.
     pub fn goal(&self) -> Option<Cycles> {
         match self.purpose {
@@ -83,7 +83,7 @@ impl Player {
     }
 
     /// The cycles to move on by now, if any.
-    fn stride(&mut self, now: Instant, scale: u64) -> Option<Cycles> {
+    fn step(&mut self, now: Instant, scale: u64) -> Option<Cycles> {
         let elapsed = now - *self.moved.get_or_insert(now);
         // After a hold-up it carries on from where it was, without a leap.
         let cycles = (elapsed.as_secs_f64().min(1.0) * self.rate(scale).0 as f64) as u64;
@@ -93,8 +93,8 @@ impl Player {
 }
 
 impl App {
-    fn framing(&self) -> Framing {
-        Framing {
+    fn settings(&self) -> SceneSettings {
+        SceneSettings {
             zoom: self.view.zoom,
             columns: self.areas().columns,
             rows: usize::from(self.view.size.height).max(1),
@@ -103,118 +103,120 @@ impl App {
     }
 
     fn begin(&mut self, purpose: Purpose) {
-        let began = self.errand.as_ref().map_or_else(Instant::now, |earlier| earlier.began);
-        self.errand = Some(Errand { purpose, began, is_slow: false, reached: Cycles::ZERO });
+        let began = self.operation.as_ref().map_or_else(Instant::now, |earlier| earlier.began);
+        self.operation = Some(Operation { purpose, began, is_slow: false, reached: Cycles::ZERO });
         self.serial += 1;
     }
 
     /// Asks for the scene after a motion, in place of whatever was asked before.
-    pub(super) fn travel(&mut self, motion: Motion) {
+    pub(super) fn seek(&mut self, motion: Motion) {
         // A cursor from another version of the scenario is no place to start from.
         let is_absolute = matches!(motion, Motion::Start | Motion::To(_) | Motion::ToFinding(..));
         let motion = if self.stale && !is_absolute { Motion::Restore } else { motion };
-        let framing = self.framing();
-        self.begin(Purpose::Scene(motion, framing.clone()));
+        let settings = self.settings();
+        self.begin(Purpose::Scene(motion, settings.clone()));
         self.replay.ask(Some(Request {
             serial: self.serial,
             from: self.cursor(),
             motion,
-            framing,
+            settings,
         }));
     }
 
-    /// Moves the cursor at the user's wish, which ends play and overrules an errand.
+    /// Moves the cursor at the user's wish, which ends play and overrules an operation.
     pub(super) fn go(&mut self, motion: Motion) {
-        if self.errand.is_some() {
+        if self.operation.is_some() {
             self.postponed.clear();
         }
         self.player.set_playing(false);
         self.view.selection.scroll = 0;
-        self.travel(motion);
+        self.seek(motion);
     }
 
     pub(super) fn step(&mut self, direction: Direction) {
         self.go(Motion::Step { direction, waypoint: self.waypoint });
     }
 
-    /// Tries an action again each time the survey has more to say.
-    pub(super) fn await_survey(&mut self, action: Action) {
+    /// Tries an action again each time the reporter has more to say.
+    pub(super) fn wait_for_report(&mut self, action: Action) {
         if !self.stale {
             self.replay.ask(None);
             self.begin(Purpose::Report(action));
         }
     }
 
-    pub(super) fn resume_after_survey(&mut self) {
-        let Some(Errand { purpose: Purpose::Report(action), began, .. }) = self.errand else {
+    pub(super) fn resume_after_report(&mut self) {
+        let Some(Operation { purpose: Purpose::Report(action), began, .. }) = self.operation else {
             return;
         };
-        self.errand = None;
+        self.operation = None;
         self.perform(action);
-        if let (Some(errand), Some(report)) = (&mut self.errand, &self.report) {
-            (errand.began, errand.reached) = (began, report.cycles);
+        if let (Some(operation), Some(report)) = (&mut self.operation, &self.report) {
+            (operation.began, operation.reached) = (began, report.cycles);
         }
     }
 
-    /// Gives up the errand, and all keys that were waiting for it.
-    pub(super) fn cancel_errand(&mut self) {
+    /// Gives up the operation, and all keys that were waiting for it.
+    pub(super) fn cancel_operation(&mut self) {
         self.postponed.clear();
         self.player.set_playing(false);
         self.notify("Cancelled");
         match &self.scene {
             Some(scene) if !self.stale => {
                 (self.view.zoom, self.view.filter) =
-                    (scene.framing.zoom, scene.framing.filter.clone());
-                self.errand = None;
+                    (scene.settings.zoom, scene.settings.filter.clone());
+                self.operation = None;
                 self.replay.ask(None);
             }
             _ => {
                 self.view.zoom = None;
-                self.travel(Motion::Start);
+                self.seek(Motion::Start);
             }
         }
     }
 
     /// Asks for the scene again if the zoom, size or filter have changed. A motion finishes first.
-    pub(super) fn reframe(&mut self) {
-        let asked = match (&self.errand, &self.scene) {
-            (Some(Errand { purpose: Purpose::Scene(Motion::Stay, framing), .. }), _) => framing,
-            (None, Some(scene)) => &scene.framing,
+    pub(super) fn refresh_scene(&mut self) {
+        let asked = match (&self.operation, &self.scene) {
+            (Some(Operation { purpose: Purpose::Scene(Motion::Stay, settings), .. }), _) => {
+                settings
+            }
+            (None, Some(scene)) => &scene.settings,
             _ => return,
         };
-        if *asked != self.framing() {
-            self.travel(Motion::Stay);
+        if *asked != self.settings() {
+            self.seek(Motion::Stay);
         }
     }
 
-    pub(super) fn hear_replay(&mut self, now: Instant) {
+    pub(super) fn receive_scenes(&mut self, now: Instant) {
         while let Some((serial, reply)) = self.replay.reply() {
-            let Some(errand) = self.errand.as_mut().filter(|_| serial == self.serial) else {
+            let Some(operation) = self.operation.as_mut().filter(|_| serial == self.serial) else {
                 continue;
             };
-            let Purpose::Scene(motion, _) = errand.purpose else { continue };
+            let Purpose::Scene(motion, _) = operation.purpose else { continue };
             self.changed = true;
             match reply {
-                Reply::Progress(cycle) => errand.reached = cycle,
+                Reply::Progress(cycle) => operation.reached = cycle,
                 Reply::Arrived(scene) => self.arrive(scene, motion),
                 Reply::NotFound => {
-                    self.errand = None;
+                    self.operation = None;
                     self.notify(self.explain_absence(motion));
                 }
             }
         }
-        if let Some(errand) = self.errand.as_mut().filter(|errand| !errand.is_slow) {
-            errand.is_slow = now >= errand.began + SLOW;
-            self.changed |= errand.is_slow;
+        if let Some(operation) = self.operation.as_mut().filter(|operation| !operation.is_slow) {
+            operation.is_slow = now >= operation.began + SLOW;
+            self.changed |= operation.is_slow;
         }
     }
 
     fn arrive(&mut self, scene: Box<Scene>, motion: Motion) {
         if self.stale {
-            let new = &scene.state.scenario;
+            let new = &scene.state.model;
             self.lanes = Lanes::new(new);
             if let Some(old) = &self.scene {
-                self.view.selection.carry_over(&old.state.scenario, new, &self.lanes);
+                self.view.selection.carry_over(&old.state.model, new, &self.lanes);
             }
         }
         if !matches!(motion, Motion::Step { .. } | Motion::Stay) {
@@ -223,8 +225,8 @@ impl App {
         if scene.is_at_end {
             self.player.set_playing(false);
         }
-        self.view.zoom = self.view.zoom.or(scene.framing.zoom);
-        (self.scene, self.errand, self.stale) = (Some(scene), None, false);
+        self.view.zoom = self.view.zoom.or(scene.settings.zoom);
+        (self.scene, self.operation, self.stale) = (Some(scene), None, false);
     }
 
     fn explain_absence(&self, motion: Motion) -> String {
@@ -249,11 +251,11 @@ impl App {
 
     pub(super) fn play(&mut self, now: Instant) {
         if self.player.is_playing()
-            && self.errand.is_none()
+            && self.operation.is_none()
             && let Some(scene) = &self.scene
-            && let Some(stride) = self.player.stride(now, scene.picture.viewport.scale)
+            && let Some(step) = self.player.step(now, scene.picture.viewport.scale)
         {
-            self.travel(Motion::To(Cycles(scene.cursor.cycle.0.saturating_add(stride.0))));
+            self.seek(Motion::To(Cycles(scene.cursor.cycle.0.saturating_add(step.0))));
         }
     }
 }

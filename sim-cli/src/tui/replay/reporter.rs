@@ -8,27 +8,27 @@ use sim_core::report::Report;
 use sim_core::scenario::Scenario;
 
 use super::Budget;
-use super::pace::Pace;
+use super::throttle::Throttle;
 use super::worker::{Link, Worker};
 
-/// How often a survey that was asked to finish sends the report so far.
+/// How often a reporter that was asked to finish sends the report so far.
 const REPORT_INTERVAL: Duration = Duration::from_millis(200);
 
 /// Takes `true` to run on to the end and `false` to rest. Gives the report so far.
-pub type Survey = Worker<bool, Report>;
+pub type Reporter = Worker<bool, Report>;
 
-/// Starts to survey a scenario.
-pub fn survey(scenario: &Scenario, budget: Budget) -> Survey {
+/// Starts to reporter a scenario.
+pub fn reporter(scenario: &Scenario, budget: Budget) -> Reporter {
     let scenario = scenario.clone();
     Worker::spawn(move |link| run(&scenario, budget, link))
 }
 
 fn run(scenario: &Scenario, budget: Budget, link: &mut Link<bool, Report>) {
     let mut simulation = Simulation::new(scenario);
-    let mut pace = Pace::new(scenario);
+    let mut throttle = Throttle::new(scenario);
     let mut asked = false;
-    let mut report_due = Instant::now() + budget.survey_time;
-    while !pace.advance(&mut simulation, None) {
+    let mut report_due = Instant::now() + budget.report_time;
+    while !throttle.advance(&mut simulation, None) {
         if Instant::now() >= report_due {
             link.reply(simulation.report());
             while !asked {

@@ -1,9 +1,11 @@
 //! What one thread is doing.
 
-use sim_core::ids::{StatementId, ThreadId};
-use sim_core::scenario::{Api, Model, Object, SwiPriority, TaskPriority, Thread, ThreadKind};
-use sim_core::time::{Cycles, Ticks};
-use sim_core::trace::{Event, EventKind, Wait};
+use crate::model::api::Api;
+use crate::model::ids::StatementId;
+use crate::model::objects::Object;
+use crate::model::threads::{TaskPriority, Thread, ThreadKind};
+use crate::model::time::{Cycles, Ticks};
+use crate::model::trace::{Event, EventKind, Wait};
 
 /// The state of a thread. Where several share a spot in a picture, the earliest here shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,7 +92,7 @@ pub struct ThreadState {
     pub due: Option<Ticks>,
     in_own_code: bool,
     /// Whether it would carry on if it had the CPU.
-    under_way: bool,
+    in_progress: bool,
     ended: bool,
 }
 
@@ -109,7 +111,7 @@ impl ThreadState {
             enabled: true,
             due: None,
             in_own_code: false,
-            under_way: has_cpu,
+            in_progress: has_cpu,
             ended: false,
         };
         match &thread.kind {
@@ -134,9 +136,9 @@ impl ThreadState {
         match event.kind {
             EventKind::Switched { .. } => {
                 self.in_own_code = false;
-                self.under_way |= self.is_task();
+                self.in_progress |= self.is_task();
             }
-            EventKind::Dispatched => (self.pending, self.under_way) = (false, true),
+            EventKind::Dispatched => (self.pending, self.in_progress) = (false, true),
             EventKind::BodyStarted | EventKind::Resumed => self.in_own_code = true,
             EventKind::Called { api, object } => {
                 (self.in_own_code, self.call) = (false, Some((api, object)));
@@ -146,7 +148,7 @@ impl ThreadState {
                 self.waiting = Some(Waiting { on, until, since: event.cycle });
             }
             EventKind::BodyEnded => {
-                (self.in_own_code, self.under_way, self.ended) = (false, false, self.is_task());
+                (self.in_own_code, self.in_progress, self.ended) = (false, false, self.is_task());
                 (self.statement, self.call) = (None, None);
             }
             _ => {}
@@ -154,11 +156,11 @@ impl ThreadState {
     }
 
     pub(super) fn lose_cpu(&mut self) {
-        self.under_way &= !matches!(self.call, Some((Api::TaskYield, _)));
+        self.in_progress &= !matches!(self.call, Some((Api::TaskYield, _)));
     }
 
     pub(super) fn wake(&mut self) {
-        (self.waited, self.under_way) = (self.waiting.take(), false);
+        (self.waited, self.in_progress) = (self.waiting.take(), false);
     }
 
     /// Brings `activity` up to date, and says whether it changed.
@@ -182,7 +184,7 @@ impl ThreadState {
             Activity::Blocked
         } else if self.priority == Some(TaskPriority::INACTIVE) {
             Activity::Inactive
-        } else if self.under_way {
+        } else if self.in_progress {
             Activity::Preempted
         } else if !self.enabled {
             Activity::Inactive
@@ -196,21 +198,4 @@ impl ThreadState {
     pub fn is_task(&self) -> bool {
         self.priority.is_some()
     }
-}
-
-/// Every thread, the most urgent first by the priority that it starts with, and idle last.
-pub fn by_urgency(scenario: &Model) -> Vec<ThreadId> {
-    let mut threads: Vec<_> = scenario.threads.ids().collect();
-    threads.sort_by_key(|&id| {
-        let thread = &scenario.threads[id];
-        match &thread.kind {
-            ThreadKind::Hwi(hwi) => (0, i32::from(hwi.priority.level()), hwi.vector),
-            ThreadKind::Swi(swi) => (1, -i32::from(swi.priority.0), 0),
-            ThreadKind::Clock(_) => (1, -i32::from(SwiPriority::CLOCK.0), 1),
-            ThreadKind::Task(task) => {
-                (2 + u8::from(thread.built_in), -i32::from(task.priority.0), 0)
-            }
-        }
-    });
-    threads
 }

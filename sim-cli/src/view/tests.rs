@@ -1,12 +1,16 @@
-//! The rebuilt state, held to the simulator's own figures and to schedules worked out by hand.
+//! The rebuilt state, held to the simulator's own statistics and to schedules worked out by hand.
 
 use serde_json::{Value, json};
 use sim_core::Simulation;
 use sim_core::report::{Report, VariableValue};
 use sim_core::scenario::Source;
 
+use sim_core::scenario::Scenario;
+use sim_core::state::{Activity, ThreadState};
+use sim_core::time::Ticks;
+use sim_core::trace::Lock;
+
 use super::*;
-use crate::view::{Brief, brief, sentence};
 
 fn simulate(text: &str) -> (Scenario, Vec<Event>, Report) {
     let scenario = Scenario::read(&Source::new("test.json", text)).unwrap();
@@ -29,7 +33,7 @@ fn state_at_end(scenario: Value) -> State {
 }
 
 fn thread<'a>(state: &'a State, name: &str) -> &'a ThreadState {
-    &state.threads[state.scenario.thread_named(name).unwrap()]
+    &state.threads[state.model.thread_named(name).unwrap()]
 }
 
 fn summarise(state: &mut State, events: &[Event], buckets: usize) -> Summary {
@@ -56,13 +60,16 @@ fn every_example_s_events_add_up_to_its_report() {
         let summary = summarise(&mut State::new(&scenario), &events, 16);
         assert_eq!(own[scenario.idle()], report.idle_cycles, "{}", example.name);
         assert_eq!(summary.system(summary.span()).cpu, report.kernel_cycles.0, "{}", example.name);
-        for (name, figures) in &report.threads {
-            assert_eq!(own[scenario.thread_named(name).unwrap()], figures.cpu_cycles, "{name}");
+        for (name, statistics) in &report.threads {
+            assert_eq!(own[scenario.thread_named(name).unwrap()], statistics.cpu_cycles, "{name}");
         }
         for (id, channel) in scenario.channels.iter() {
-            let figures = &report.objects[&channel.name];
-            assert_eq!(u64::from(state.channels[id].depth()), figures.sent - figures.received);
-            assert_eq!(summary.depth(id, summary.span()), figures.max_depth, "{}", channel.name);
+            let statistics = &report.objects[&channel.name];
+            assert_eq!(
+                u64::from(state.channels[id].depth()),
+                statistics.sent - statistics.received
+            );
+            assert_eq!(summary.depth(id, summary.span()), statistics.max_depth, "{}", channel.name);
         }
         for (id, variable) in scenario.variables.iter().filter(|(_, it)| it.owner.is_none()) {
             let value = |index| state.memory.value(id, index);
@@ -163,7 +170,7 @@ fn waiters_stand_in_the_order_of_waking() {
             json!({ "duration": 450, "semaphores": { "s": { "mode": mode } }, "tasks": tasks }),
         );
         let waiters = &state.semaphores.values().next().unwrap().waiters;
-        waiters.iter().map(|&id| state.scenario.threads[id].name.clone()).collect::<Vec<_>>()
+        waiters.iter().map(|&id| state.model.threads[id].name.clone()).collect::<Vec<_>>()
     };
     assert_eq!(waiters("counting"), ["low", "high"]);
     assert_eq!(waiters("counting_priority"), ["high", "low"]);
@@ -198,7 +205,7 @@ fn one_cycle_of_activity_survives_coarsening() {
     let hwis = json!({ "blip": { "trigger": { "at": [70_007] }, "body": ["compute(1)"] } });
     let (mut state, events) = ideal(json!({ "duration": 100_000, "hwis": hwis }));
     let (summary, blip) =
-        (summarise(&mut state, &events, 8), state.scenario.thread_named("blip").unwrap());
+        (summarise(&mut state, &events, 8), state.model.thread_named("blip").unwrap());
     let cells =
         summary.columns(8).into_iter().map(|span| (span.clone(), summary.thread(blip, span)));
     let ran: Vec<_> =
@@ -233,7 +240,7 @@ fn sentences_say_why() {
         "high must wait for bus, which low holds.",
         "low inherits priority 2 from a task that waits for its gate.",
     ] {
-        assert!(story.iter().any(|told| told == expected), "no \"{expected}\" in {story:#?}");
+        assert!(story.iter().any(|text| text == expected), "no \"{expected}\" in {story:#?}");
     }
 }
 
@@ -246,5 +253,10 @@ fn an_interrupt_during_a_task_switch_is_not_put_down_to_the_task() {
     });
     let (scenario, events, _) = simulate(&scenario.to_string());
     let story = story(State::new(&scenario), &events);
-    assert!(story.iter().any(|told| told == "adc interrupts, just as scan sleeps."), "{story:#?}");
+    assert!(story.iter().any(|text| text == "adc interrupts, just as scan sleeps."), "{story:#?}");
+}
+
+#[test]
+fn a_word_is_decimal_unless_it_looks_like_an_address() {
+    assert_eq!([7, u32::MAX, 0x2000_0010].map(word), ["7", "-1", "0x20000010"]);
 }

@@ -9,10 +9,10 @@ use sim_core::ids::{ChannelId, Table, ThreadId};
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use super::{Activity, State};
+use sim_core::state::{Activity, State};
 
 /// The most cells in a summary, which is 8 MB of them. Many lanes get fewer buckets each.
-const MOST_CELLS: usize = 1 << 19;
+const MAX_CELLS: usize = 1 << 19;
 
 /// Something that happens in an instant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub enum Mark {
     Wait,
 }
 
-/// What one lane did in a stretch of time.
+/// What one lane did in a interval of time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cell {
     /// The cycles for which the thread had the CPU, or in the system's lane the kernel had.
@@ -148,11 +148,11 @@ pub struct Summary {
 impl Summary {
     /// Starts at `start`, with the system in `state`. Half to all of the `buckets` will be in use.
     pub fn new(state: &State, start: Cycles, buckets: usize) -> Self {
-        Self::with_most_cells(state, start, buckets, MOST_CELLS)
+        Self::with_max_cells(state, start, buckets, MAX_CELLS)
     }
 
     /// The same, with another bound on its memory.
-    pub fn with_most_cells(state: &State, start: Cycles, buckets: usize, cells: usize) -> Self {
+    pub fn with_max_cells(state: &State, start: Cycles, buckets: usize, cells: usize) -> Self {
         let lanes = state.threads.len() + state.channels.len() + 1;
         let depth = |depth| Lane::new(Cell { depth, ..Cell::default() });
         Self {
@@ -252,7 +252,7 @@ impl Summary {
 fn thread_cell(state: &State, id: ThreadId) -> Cell {
     let thread = &state.threads[id];
     // Starting the system, or switching to the idle task, is the kernel's time and not idle time.
-    if thread.activity == Activity::Kernel && id == state.scenario.idle() {
+    if thread.activity == Activity::Kernel && id == state.model.idle() {
         return Cell::default();
     }
     let marks = u8::from(thread.waits_for_object()) << Mark::Wait as u8;
@@ -268,7 +268,7 @@ fn system_cell(state: &State) -> Cell {
 
 /// The mark that an event leaves, in whose lane, and when.
 fn mark_of(state: &State, event: &Event) -> Option<(Mark, Option<ThreadId>, Cycles)> {
-    let is_own = |semaphore| state.scenario.semaphores[semaphore].inside.is_none();
+    let is_own = |semaphore| state.model.semaphores[semaphore].inside.is_none();
     let (mark, thread) = match event.kind {
         EventKind::Found { thread, at, .. } => return Some((Mark::Finding, thread, at)),
         EventKind::Requested { hwi, .. } => (Mark::Request, hwi),

@@ -1,28 +1,32 @@
-//! The state of the modelled system, rebuilt from its events.
+//! The state of the system, rebuilt from the events of either engine.
+//!
+//! It is public for `sim-cli` alone, and is not part of the stable API.
+
+#![allow(missing_docs, reason = "not part of the stable API")]
 
 mod channel;
 mod memory;
-mod summary;
-#[cfg(test)]
-mod tests;
 mod thread;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
-use sim_core::ids::{ChannelId, EventId, GateId, SemaphoreId, Table, ThreadId};
-use sim_core::scenario::{GateKind, Scenario, TaskPriority, ThreadKind, WakeOrder};
-use sim_core::time::{Cycles, Ticks};
-use sim_core::trace::{Event, EventKind, Lock, Wait};
+use crate::model::ids::{ChannelId, EventId, GateId, SemaphoreId, Table, ThreadId};
+use crate::model::objects::GateKind;
+use crate::model::system::Model;
+use crate::model::threads::{TaskPriority, ThreadKind};
+use crate::model::time::{Cycles, Ticks};
+use crate::model::trace::{Event, EventKind, Lock, Wait};
 
 pub use channel::{ChannelState, Message};
 pub use memory::{Change, Memory};
-pub use summary::{Cell, Mark, Summary};
-pub use thread::{Activity, ThreadState, Waiting, by_urgency};
+pub use thread::{Activity, ThreadState, Waiting};
 
 /// The whole system just after some event.
 #[derive(Clone, Debug)]
 pub struct State {
-    pub scenario: Scenario,
+    /// The threads and objects that are known so far.
+    pub model: Arc<Model>,
     /// When the latest event happened.
     pub cycle: Cycles,
     /// The thread that has the CPU.
@@ -72,35 +76,48 @@ pub struct GateState {
 
 impl State {
     /// The state before the first event.
-    pub fn new(scenario: &Scenario) -> Self {
-        let mut events = scenario.events.map(|_, _| EventState::default());
-        for semaphore in scenario.semaphores.values() {
-            if let Some(link) = semaphore.event {
-                let bits = &mut events[link.event].bits;
-                *bits = if semaphore.count > 0 { *bits | link.mask } else { *bits & !link.mask };
-            }
-        }
-        let is_clock = |&id: &ThreadId| matches!(scenario.threads[id].kind, ThreadKind::Clock(_));
-        let idle = scenario.idle();
-        Self {
-            scenario: scenario.clone(),
+    pub fn new(model: &Model) -> Self {
+        let model = Arc::new(model.clone());
+        let mut state = Self {
+            model: Arc::clone(&model),
             cycle: Cycles::ZERO,
-            running: idle,
+            running: model.idle(),
             tick: Ticks::default(),
             locks: Locks::default(),
-            threads: scenario.threads.map(|id, thread| ThreadState::new(thread, id == idle)),
-            semaphores: scenario.semaphores.map(|_, semaphore| SemaphoreState {
-                count: semaphore.count,
-                waiters: VecDeque::new(),
-            }),
-            channels: scenario.channels.map(|_, channel| ChannelState::new(channel)),
-            events,
-            gates: scenario.gates.map(|_, _| GateState::default()),
-            memory: Memory::new(scenario),
+            threads: Table::default(),
+            semaphores: Table::default(),
+            channels: Table::default(),
+            events: Table::default(),
+            gates: Table::default(),
+            memory: Memory::default(),
             served: Ticks::default(),
             changed: Vec::new(),
-            clocks: scenario.threads.ids().filter(is_clock).collect(),
+            clocks: Vec::new(),
+        };
+        state.set_model(&model);
+        state
+    }
+
+    /// Adopts a later version of the model. What is new in it starts in its initial state.
+    pub fn set_model(&mut self, model: &Arc<Model>) {
+        self.model = Arc::clone(model);
+        for (id, thread) in model.threads.iter().skip(self.threads.len()) {
+            self.threads.push(ThreadState::new(thread, id == self.running));
+            if matches!(thread.kind, ThreadKind::Clock(_)) {
+                self.clocks.push(id);
+            }
         }
+        self.channels.grow_to(&model.channels, |_, channel| ChannelState::new(channel));
+        self.events.grow_to(&model.events, |_, _| EventState::default());
+        self.gates.grow_to(&model.gates, |_, _| GateState::default());
+        self.semaphores.grow_to(&model.semaphores, |_, semaphore| {
+            if let Some(link) = semaphore.event {
+                let bits = &mut self.events[link.event].bits;
+                *bits = if semaphore.count > 0 { *bits | link.mask } else { *bits & !link.mask };
+            }
+            SemaphoreState { count: semaphore.count, waiters: VecDeque::new() }
+        });
+        self.memory.add_variables(model);
     }
 
     /// Moves on by one event.
@@ -140,9 +157,9 @@ impl State {
                     (thread.priority, thread.inherited) = (Some(priority), inherited);
                 });
             }
-            EventKind::Blocked { on, .. } => self.join_line(event.thread, on),
+            EventKind::Blocked { on, .. } => self.enqueue(event.thread, on),
             EventKind::Woken { task, .. } => {
-                self.leave_line(task);
+                self.dequeue(task);
                 self.update(task, ThreadState::wake);
             }
             _ => {}
@@ -154,7 +171,7 @@ impl State {
             EventKind::Masked { masked } => self.locks.hwi = masked,
             EventKind::Disabled { lock, .. } => self.set_lock(lock, true),
             EventKind::Restored { lock, key: 0 } => self.set_lock(lock, false),
-            EventKind::SemaphorePosted { to: Some(task), .. } => self.leave_line(task),
+            EventKind::SemaphorePosted { to: Some(task), .. } => self.dequeue(task),
             EventKind::SemaphorePosted { semaphore, count, to: None }
             | EventKind::SemaphoreTaken { semaphore, count }
             | EventKind::SemaphoreReset { semaphore, count } => {
@@ -217,7 +234,7 @@ impl State {
 
     /// Follows the gates that are one of the kernel's locks. A mutex has events for its owner.
     fn hold_gate(&mut self, gate: GateId, holder: Option<ThreadId>) {
-        let lock = match self.scenario.gates[gate].kind {
+        let lock = match self.model.gates[gate].kind {
             GateKind::Hwi => Lock::Hwi,
             GateKind::Swi => Lock::Swi,
             GateKind::Task => Lock::Task,
@@ -227,39 +244,36 @@ impl State {
         self.gates[gate].owner = holder;
     }
 
-    fn join_line(&mut self, task: ThreadId, on: Wait) {
+    fn enqueue(&mut self, task: ThreadId, on: Wait) {
         let threads = &self.threads;
         let priority = |id: ThreadId| threads[id].priority.unwrap_or(TaskPriority::IDLE);
-        let outranks = |other: &ThreadId| priority(task).is_more_urgent_than(priority(*other));
+        let insert = |queue: &mut VecDeque<ThreadId>, passes: &dyn Fn(TaskPriority) -> bool| {
+            let position = queue.iter().position(|&other| passes(priority(other)));
+            queue.insert(position.unwrap_or(queue.len()), task);
+        };
+        let own = priority(task);
         match on {
             Wait::Semaphore(id) => {
-                let line = &mut self.semaphores[id].waiters;
-                // In a semaphore's line, unlike a gate's, nobody passes an inactive task.
-                let passes = |other| outranks(other) && priority(*other) != TaskPriority::INACTIVE;
-                let place = match self.scenario.semaphores[id].wake {
-                    WakeOrder::Priority => line.iter().position(passes),
-                    _ => None,
-                };
-                line.insert(place.unwrap_or(line.len()), task);
+                let order = self.model.semaphores[id].wake;
+                insert(&mut self.semaphores[id].waiters, &|other| order.passes(own, other));
             }
             Wait::Gate(id) => {
-                let line = &mut self.gates[id].waiters;
-                line.insert(line.iter().position(outranks).unwrap_or(line.len()), task);
+                insert(&mut self.gates[id].waiters, &|other| own.is_more_urgent_than(other));
             }
             Wait::Event(id) => self.events[id].waiter = Some(task),
             _ => {}
         }
     }
 
-    fn leave_line(&mut self, task: ThreadId) {
-        let line = match self.threads[task].waiting.map(|waiting| waiting.on) {
+    fn dequeue(&mut self, task: ThreadId) {
+        let queue = match self.threads[task].waiting.map(|waiting| waiting.on) {
             Some(Wait::Semaphore(id)) => &mut self.semaphores[id].waiters,
             Some(Wait::Gate(id)) => &mut self.gates[id].waiters,
             Some(Wait::Event(id)) => return self.events[id].waiter = None,
             _ => return,
         };
-        if let Some(place) = line.iter().position(|&waiter| waiter == task) {
-            line.remove(place);
+        if let Some(position) = queue.iter().position(|&waiter| waiter == task) {
+            queue.remove(position);
         }
     }
 }
