@@ -24,6 +24,8 @@ pub mod explore;
 pub mod scenario;
 
 mod analysis;
+#[allow(dead_code, unused_imports)]
+mod elf;
 mod engine;
 mod model;
 mod simulation;
