@@ -43,7 +43,7 @@ registers! {
     SSEMUX  @ 0x058 = rw(0x1111_1111).array(4, STRIDE).only(Tm4c1294);
     SSTSH   @ 0x05C = rw(!0).array(4, STRIDE).only(Tm4c1294);
     DCRIC   @ 0xD00 = ro();
-    DCCTL   @ 0xE00 = rw(0x1F1F).unmodelled(1 << 12).array(8, 4);
+    DCCTL   @ 0xE00 = rw(0x1F1F).unmodelled(1 << 12, "triggering the PWM").array(8, 4);
     DCCMP   @ 0xE40 = rw(0x0FFF_0FFF).array(8, 4);
     PP      @ 0xFC0 = ro();
     PC      @ 0xFC4 = rw(0xF).reset(0x7);

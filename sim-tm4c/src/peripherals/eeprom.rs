@@ -15,10 +15,10 @@ registers! {
     EEDONE    @ 0x018 = ro();
     EESUPP    @ 0x01C = ro();
     EEUNLOCK  @ 0x020 = ro().reset(1);
-    EEPROT    @ 0x030 = ro().unmodelled(0xF);
-    EEPASS    @ 0x034 = ro().unmodelled(!0).array(3, 4);
-    EEINT     @ 0x040 = ro().unmodelled(1);
-    EEHIDE    @ 0x050 = ro().unmodelled(!0).array(3, 4);
+    EEPROT    @ 0x030 = ro().unmodelled(0xF, "protection");
+    EEPASS    @ 0x034 = ro().unmodelled(!0, "a password").array(3, 4);
+    EEINT     @ 0x040 = ro().unmodelled(1, "the interrupt");
+    EEHIDE    @ 0x050 = ro().unmodelled(!0, "hiding blocks").array(3, 4);
     EEDBGME   @ 0x080 = ro();
     PP        @ 0xFC0 = ro();
 }

@@ -7,17 +7,18 @@ use crate::chips::Chip::{self, Tm4c1294};
 registers! {
     FMA    @ 0x000 = rw(0xF_FFFF);
     FMD    @ 0x004 = rw(!0);
-    FMC    @ 0x008 = ro().unmodelled(0xF);
+    FMC    @ 0x008 = ro().unmodelled(0xF, "programming or erasing");
     FCRIS  @ 0x00C = ro();
     FCIM   @ 0x010 = rw(0x2E07);
     FCMISC @ 0x014 = ro();
-    FMC2   @ 0x020 = ro().unmodelled(1);
+    FMC2   @ 0x020 = ro().unmodelled(1, "programming");
     FWBVAL @ 0x030 = ro();
     FWB    @ 0x100 = rw(!0).array(32, 4);
     PP     @ 0xFC0 = ro();
     SSIZE  @ 0xFC4 = ro();
-    // Of the prefetch buffers' settings, only those that leave them as after a reset are modelled.
-    CONF   @ 0xFC8 = rw(0x6003_0000).unmodelled(0x6001_0000).only(Tm4c1294);
+    CONF   @ 0xFC8 = rw(0x6003_0000).unmodelled(0x6001_0000, "turning prefetch off, or mirroring").only(Tm4c1294);
+    DMASZ  @ 0xFD0 = rw(0x3_FFFF).only(Tm4c1294);
+    DMAST  @ 0xFD4 = rw(0x1FFF_F800).only(Tm4c1294);
 }
 
 /// The TM4C129's PP beside the size: prefetch buffers, mirroring, DMA access, and the sizes of its sectors.

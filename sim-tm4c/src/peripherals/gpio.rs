@@ -39,7 +39,7 @@ registers! {
     DMACTL   @ 0x534 = rw(0xFF);
     SI       @ 0x538 = rw(1).only(Tm4c1294);
     DR12R    @ 0x53C = rw(0xFF).only(Tm4c1294);
-    WAKEPEN  @ 0x540 = rw(0xF0).unmodelled(0xF0).only(Tm4c1294);
+    WAKEPEN  @ 0x540 = rw(0xF0).unmodelled(0xF0, "waking from hibernation").only(Tm4c1294);
     WAKELVL  @ 0x544 = rw(0xF0).only(Tm4c1294);
     WAKESTAT @ 0x548 = ro().only(Tm4c1294);
     PP       @ 0xFC0 = ro().reset(1).only(Tm4c1294);

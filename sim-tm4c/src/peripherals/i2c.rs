@@ -11,14 +11,14 @@ use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 
 registers! {
     MSA      @ 0x000 = rw(0xFF);
-    MCS      @ 0x004 = ro().unmodelled(0x50);
+    MCS      @ 0x004 = ro().unmodelled(0x50, "a burst or high speed");
     MDR      @ 0x008 = rw(0xFF);
     MTPR     @ 0x00C = rw(0x7_007F).reset(1);
     MIMR     @ 0x010 = rw(0xFFF);
     MRIS     @ 0x014 = ro();
     MMIS     @ 0x018 = ro();
     MICR     @ 0x01C = clears(MRIS);
-    MCR      @ 0x020 = rw(0x71).unmodelled(0x21);
+    MCR      @ 0x020 = rw(0x71).unmodelled(0x21, "the slave or loopback");
     MCLKOCNT @ 0x024 = rw(0xFF);
     MBMON    @ 0x02C = ro().reset(0x3);
     MCR2     @ 0x038 = rw(0x70).only(Tm4c123);

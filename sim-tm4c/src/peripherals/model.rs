@@ -99,15 +99,9 @@ impl<M: Model> Device for M {
                     }
                     Write::Clears(target) => registers[target + offset - register.offset] &= !value,
                 }
-                if value & register.unmodelled != 0 {
-                    cx.not_modelled(
-                        unit,
-                        format_args!(
-                            "bits {:#x} of {}",
-                            value & register.unmodelled,
-                            register.name
-                        ),
-                    );
+                let (bits, feature) = register.unmodelled;
+                if value & bits != 0 {
+                    cx.not_modelled(unit, format_args!("{feature} in {}", register.name));
                 }
                 self.write(Written { offset, value, old }, cx);
             }

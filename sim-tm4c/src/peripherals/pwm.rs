@@ -21,13 +21,13 @@ registers! {
     SYNC      @ 0x004 = ro();
     ENABLE    @ 0x008 = rw(0xFF);
     INVERT    @ 0x00C = rw(0xFF);
-    FAULT     @ 0x010 = rw(0xFF).unmodelled(0xFF);
-    INTEN     @ 0x014 = rw(0xF_000F).unmodelled(0xF_0000);
+    FAULT     @ 0x010 = rw(0xFF).unmodelled(0xFF, "fault handling");
+    INTEN     @ 0x014 = rw(0xF_000F).unmodelled(0xF_0000, "a fault interrupt");
     RIS       @ 0x018 = ro();
     ISC       @ 0x01C = ro();
     STATUS    @ 0x020 = ro();
     FAULTVAL  @ 0x024 = rw(0xFF);
-    ENUPD     @ 0x028 = rw(0xFFFF).unmodelled(0xFFFF);
+    ENUPD     @ 0x028 = rw(0xFFFF).unmodelled(0xFFFF, "a synchronised enable");
     GEN_CTL   @ 0x040 = rw(0x7_FFFF).array(4, STRIDE);
     GEN_INTEN @ 0x044 = rw(0x3F3F).array(4, STRIDE);
     GEN_RIS   @ 0x048 = ro().array(4, STRIDE);
@@ -38,7 +38,7 @@ registers! {
     CMPB      @ 0x05C = rw(0xFFFF).array(4, STRIDE);
     GENA      @ 0x060 = rw(0xFFF).array(4, STRIDE);
     GENB      @ 0x064 = rw(0xFFF).array(4, STRIDE);
-    DBCTL     @ 0x068 = rw(1).unmodelled(1).array(4, STRIDE);
+    DBCTL     @ 0x068 = rw(1).unmodelled(1, "a dead band").array(4, STRIDE);
     DBRISE    @ 0x06C = rw(0xFFF).array(4, STRIDE);
     DBFALL    @ 0x070 = rw(0xFFF).array(4, STRIDE);
     PP        @ 0xFC0 = ro().reset(0x314);

@@ -25,8 +25,8 @@ pub(super) struct Register {
     pub write: Write,
     /// A read has a side effect, or its value changes between events.
     pub volatile: bool,
-    /// Bits that turn on something with no model.
-    pub unmodelled: u32,
+    /// Bits that turn on something with no model, and what that is.
+    pub unmodelled: (u32, &'static str),
     reset: u32,
     count: u32,
     stride: u32,
@@ -41,7 +41,7 @@ pub(super) const fn rw(mask: u32) -> Register {
         offset: 0,
         write,
         volatile: false,
-        unmodelled: 0,
+        unmodelled: (0, ""),
         reset: 0,
         count: 1,
         stride: 0,
@@ -68,8 +68,8 @@ impl Register {
         Register { volatile: true, ..self }
     }
 
-    pub const fn unmodelled(self, unmodelled: u32) -> Register {
-        Register { unmodelled, ..self }
+    pub const fn unmodelled(self, bits: u32, feature: &'static str) -> Register {
+        Register { unmodelled: (bits, feature), ..self }
     }
 
     /// Repeats the register `count` times, `stride` bytes apart.

@@ -12,8 +12,8 @@ use super::unit::Unit;
 use crate::chips::Chip::{self, Tm4c1294};
 
 registers! {
-    CR0    @ 0x000 = rw(0xFFFF).unmodelled(0x20);
-    CR1    @ 0x004 = rw(0xFDF).unmodelled(CR1_SLAVE | 0xC0);
+    CR0    @ 0x000 = rw(0xFFFF).unmodelled(0x20, "MICROWIRE");
+    CR1    @ 0x004 = rw(0xFDF).unmodelled(CR1_SLAVE | 0xC0, "the slave, bi- or quad-SSI");
     DR     @ 0x008 = ro().volatile();
     SR     @ 0x00C = ro();
     CPSR   @ 0x010 = rw(0xFE);

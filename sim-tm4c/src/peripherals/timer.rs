@@ -19,8 +19,8 @@ use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 // Each of timer B's registers follows timer A's.
 registers! {
     CFG      @ 0x000 = rw(0x7);
-    TAMR     @ 0x004 = rw(0xFFFF).unmodelled(0xE000);
-    TBMR     @ 0x008 = rw(0xFFFF).unmodelled(0xE000);
+    TAMR     @ 0x004 = rw(0xFFFF).unmodelled(0xE000, "a pin action at a time-out");
+    TBMR     @ 0x008 = rw(0xFFFF).unmodelled(0xE000, "a pin action at a time-out");
     CTL      @ 0x00C = rw(0x6F7F);
     SYNC     @ 0x010 = ro();
     IMR      @ 0x018 = rw(0x1_2F3F);

@@ -91,7 +91,7 @@ fn what_has_no_model_is_reported_once() {
     }
     assert_eq!(
         bench.not_modelled(),
-        ["CAN0: the register at offset 0x004", "SSI0: bits 0x4 of CR1"]
+        ["CAN0: the register at offset 0x004", "SSI0: the slave, bi- or quad-SSI in CR1"]
     );
 }
 
