@@ -1,49 +1,62 @@
-//! Which of the hardware's requests set each thread going.
+//! Traces each thread's work back to the interrupt request that caused it.
 
+use super::schedule::SourceId;
+use super::search_space::{Program, SearchSpace, ThreadClass};
 use crate::model::ids::{Table, ThreadId};
 use crate::model::time::Cycles;
 use crate::model::trace::{Event, EventKind};
-use crate::scenario::{Model, ThreadKind};
 
-/// The hardware request that set a thread going, through any chain of posts.
+/// Where a hardware request comes from.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub source: SourceId,
+    /// For an indirect source, the pulse or change that led to the request.
+    pub input: Option<u32>,
+}
+
+/// The hardware request that made a thread run, directly or through any chain of posts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Cause {
+pub struct Cause {
     /// `None` for the start of the run.
-    pub hwi: Option<ThreadId>,
-    /// How many requests of that Hwi came before.
+    pub source: Option<SourceId>,
+    /// How many requests of that source came before it.
     pub number: u64,
+    /// See [`Origin::input`].
+    pub input: Option<u32>,
     pub at: Cycles,
 }
 
-pub(super) struct Causes<'a> {
-    model: &'a Model,
+pub struct CauseTracker<'a> {
+    program: &'a Program,
     of_threads: Table<ThreadId, Cause>,
-    /// A Hwi can be requested again while its handler still serves the request before.
+    /// Kept apart because a Hwi can be requested again while it still serves the previous request.
     pending: Table<ThreadId, Cause>,
     last_tick: Cause,
-    requests: Table<ThreadId, u64>,
+    request_counts: Table<SourceId, u64>,
 }
 
-impl<'a> Causes<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        let none = || model.threads.map(|_, _| Cause::default());
+impl<'a> CauseTracker<'a> {
+    pub fn new(space: &'a SearchSpace) -> Self {
+        let none = || space.program.threads.map(|_, _| Cause::default());
         Self {
-            model,
+            program: &space.program,
             of_threads: none(),
             pending: none(),
             last_tick: Cause::default(),
-            requests: model.threads.map(|_, _| 0),
+            request_counts: space.sources.map(|_, _| 0),
         }
     }
 
-    /// The cause of the next event. A request of the hardware is its own.
-    pub fn follow(&mut self, event: &Event) -> Cause {
+    /// The cause of the next event. A hardware request has an `origin`, and is its own cause.
+    #[inline]
+    pub fn follow(&mut self, event: &Event, origin: Option<Origin>) -> Cause {
         let thread = event.thread;
         match event.kind {
-            EventKind::Requested { hwi, posted, lost } => {
-                let own = Cause { hwi: Some(hwi), number: self.requests[hwi], at: event.cycle };
-                self.requests[hwi] += u64::from(!posted);
-                let cause = if posted { self.of_threads[thread] } else { own };
+            EventKind::Requested { hwi, lost, .. } => {
+                let cause = match origin {
+                    Some(origin) => self.count_request(origin, event.cycle),
+                    None => self.of_threads[thread],
+                };
                 if !lost {
                     self.pending[hwi] = cause;
                 }
@@ -53,13 +66,19 @@ impl<'a> Causes<'a> {
                 self.of_threads[other] = self.of_threads[thread];
             }
             EventKind::Ticked { .. } => self.last_tick = self.of_threads[thread],
-            EventKind::Dispatched => match self.model.threads[thread].kind {
-                ThreadKind::Hwi(_) => self.of_threads[thread] = self.pending[thread],
-                ThreadKind::Clock(_) => self.of_threads[thread] = self.last_tick,
-                _ => {}
+            EventKind::Dispatched => match self.program.threads[thread].class {
+                ThreadClass::Hwi => self.of_threads[thread] = self.pending[thread],
+                ThreadClass::Clock => self.of_threads[thread] = self.last_tick,
+                ThreadClass::Swi | ThreadClass::Task => {}
             },
             _ => {}
         }
         self.of_threads[thread]
+    }
+
+    fn count_request(&mut self, Origin { source, input }: Origin, at: Cycles) -> Cause {
+        let number = self.request_counts[source];
+        self.request_counts[source] += 1;
+        Cause { source: Some(source), number, input, at }
     }
 }

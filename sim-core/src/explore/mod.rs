@@ -1,8 +1,8 @@
-//! Looks for a fault among the schedules that a scenario allows.
+//! Searches for a fault among the schedules that a scenario allows.
 //!
-//! A schedule settles what the hardware leaves open: each periodic trigger's phase, the jitter of
-//! each request, and each `compute(a, b)` and `random`. The search charts a run, aims requests at
-//! the places in it that matter, and builds on each run that does something new or sets a record.
+//! A schedule fixes what the hardware leaves open: the phase of each periodic request, the jitter of
+//! each request, and each `compute(a, b)` and `random`. The search is a coverage-guided fuzzer that
+//! also directs interrupts at accesses to shared data. It shrinks and explains what it finds.
 //!
 //! ```
 //! use std::ops::ControlFlow;
@@ -27,67 +27,50 @@
 //! # Ok::<(), sim_core::scenario::Error>(())
 //! ```
 
-mod aim;
+// Each group of modules uses only the groups above it.
+mod budget;
+mod outcome;
+mod progress;
+mod rng;
+mod schedule;
+
 mod causes;
-mod chart;
-mod corpus;
-mod coverage;
-mod crew;
-mod culprit;
-mod dice;
-mod edge;
-mod effort;
-mod explain;
-mod freedom;
-mod gauges;
-mod ground;
-mod herald;
-mod landings;
-mod leads;
-mod lookout;
-mod marksman;
-mod pileup;
-mod probe;
-mod replay;
 mod runner;
-mod search;
-mod sentences;
-mod shake;
+mod search_space;
+
 mod shrink;
-mod steps;
-mod tally;
-mod trail;
+mod system;
+mod trace;
+
+mod explain;
+mod search;
 
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 
-use crate::engine::scenario::Schedule;
-use crate::model::ids::{Table, ThreadId};
-use crate::model::report::{Finding, FindingKind, Report};
-use crate::model::time::Cycles;
+use budget::Budget;
+pub use outcome::{Change, Exploration, Fault, Summary, Verdict, Warning, Worst};
+use progress::Progress;
+use runner::Runner;
+use search::{Failure, Shard, Statistics, Workers, failing_symptom};
+use shrink::Prober;
+use trace::objectives::Objectives;
+
+use crate::model::report::FindingKind;
 use crate::scenario::{Error, Scenario};
 use crate::simulation::Simulation;
-use crew::Crew;
-use effort::Effort;
-use freedom::Freedom;
-use gauges::Gauges;
-use herald::Herald;
-use probe::Prober;
-use runner::Runner;
-use search::{Brief, Failure};
-use tally::Tally;
 
-/// How much to try, and what counts as a fault. The scenario's seed is also the search's.
+/// How much to try, and what counts as a fault. The scenario's seed also seeds the search.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// How many runs to make in all. By default it is as many as a fixed number of events allows.
+    /// The total number of runs. By default, as many as fit in a fixed amount of work.
     pub runs: Option<NonZeroU64>,
-    /// The warnings that fail a run, as every error does.
+    /// The kinds of warning that fail a run, as every error does.
     pub denied: Vec<FindingKind>,
     /// Which part of the work to do, from 0.
     pub shard: u64,
-    /// How many parts there are. Together they make exactly the runs that one part would.
+    /// How many parts there are. Together they make exactly the runs of an unsharded exploration.
     pub shards: NonZeroU64,
 }
 
@@ -97,140 +80,65 @@ impl Default for Options {
     }
 }
 
-/// What an exploration came to.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Exploration {
-    /// How many runs it made, up to the one that failed.
-    pub runs: u64,
-    /// What they showed.
-    pub verdict: Verdict,
-}
-
-/// Whether a run failed.
-#[derive(Debug)]
-pub enum Verdict {
-    /// None did, which proves nothing of the schedules that were not tried.
-    Passed(Summary),
-    /// One did.
-    Failed(Box<Fault>),
-}
-
-/// The worst that runs without a fault showed.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Summary {
-    /// Whether the scenario leaves anything open. If not, its own schedule is the only one.
-    pub is_open: bool,
-    /// How many of the runs went to their end. In a long scenario the others stop early.
-    pub whole_runs: u64,
-    /// Each thread's longest times.
-    pub worst: Table<ThreadId, Worst>,
-    /// The warnings, one for each kind and thread.
-    pub warnings: Vec<Warning>,
-}
-
-/// A thread's longest times in any run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Worst {
-    /// From a release to the job's first statement, if a job ever started.
-    pub latency: Option<Cycles>,
-    /// From a release to the job's end, if a job ever ended.
-    pub response: Option<Cycles>,
-}
-
-/// A warning that some runs gave.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Warning {
-    /// As the first of them gave it.
-    pub finding: Finding,
-    /// How many they were.
-    pub runs: u64,
-}
-
-/// A schedule that fails, shrunk to what it needs.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Fault {
-    /// The scenario with that schedule written into its text.
-    pub replay: Scenario,
-    /// The report of running the replay.
-    pub report: Report,
-    /// How the replay differs from the scenario. There is no change if the scenario itself fails.
-    pub changes: Vec<Change>,
-}
-
-/// One change to a scenario's own schedule, in sentences.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Change {
-    /// What is changed.
-    pub what: String,
-    /// How far it can move before the fault goes away.
-    pub window: Option<String>,
-    /// Which request it makes land where.
-    pub coincidence: Option<String>,
-}
-
 /// Runs a scenario under many schedules, on the threads of the current `rayon` pool.
 ///
-/// The result does not depend on their number. `progress` hears now and then, on any of them, what
-/// part of the work is done. If it breaks, even a run that is under way stops, and the result
-/// covers what was run so far. A fault is then shrunk and explained no further.
+/// The result does not depend on the number of threads. `progress` is called from any of them with
+/// the fraction of the work that is done. If it breaks, even a run in progress stops, the result
+/// covers the runs so far, and a fault is shrunk and explained no further.
 ///
 /// # Errors
 ///
-/// If the replay of a fault would be past the limits of a scenario file.
+/// If the replay of a fault would exceed the limits of a scenario file.
 pub fn explore(
     scenario: &Scenario,
     options: &Options,
     progress: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
 ) -> Result<Exploration, Error> {
-    let freedom = Freedom::of(scenario);
-    let brief = Brief { freedom: &freedom, denied: &options.denied };
-    let herald = Herald::new(progress);
-    let mut runner = Runner::new(scenario, &herald);
-    let mut gauges = Gauges::new(scenario);
-    let own = Schedule { is_logged: true, ..freedom.own_schedule() };
-    let has_ended = runner.run(&own, &mut gauges);
-    let has_choice = runner.draws().iter().any(|draw| draw.least < draw.most);
-    let is_open = !freedom.movable.is_empty() || has_choice || !has_ended;
-    if brief.failing(&runner).is_some() {
-        let fault =
-            Fault { replay: scenario.clone(), report: runner.report(), changes: Vec::new() };
+    let progress = Progress::new(progress);
+    let system = system::of(scenario);
+    let space = system.space();
+    let mut runner = Runner::new(&*system, &progress);
+    let mut objectives = Objectives::new(&space.program);
+    let has_ended = runner.run_with(&space.default_schedule(), true, &mut objectives);
+    if failing_symptom(&runner.symptoms, &options.denied).is_some() {
+        let report = runner.simulator.report();
+        let fault = Fault { replay: scenario.clone(), report, changes: Vec::new() };
         return Ok(Exploration { runs: 1, verdict: Verdict::Failed(fault.into()) });
     }
+    let has_choices = runner.simulator.choices().iter().any(|choice| choice.min < choice.max);
+    let is_open = !space.movable.is_empty() || has_choices || !has_ended;
 
-    // Every shard needs the scenario's own run to size the work, but it is the first one's.
-    let mut tally = Tally::new(scenario);
+    // Every shard runs the default schedule to size its budget, but only the first counts that run.
+    let mut statistics = Statistics::new(&space.program);
     if options.shard == 0 {
-        tally.count(0, &runner, &gauges, has_ended);
+        statistics.count_run(0, &runner, &objectives, has_ended);
     }
     let runs = if is_open { options.runs.map(|runs| runs.get() - 1) } else { Some(0) };
-    let (effort, shard) = (Effort::new(runs, runner.work), (options.shard, options.shards.get()));
-    let (searched, failure) = Crew::new(&brief, effort, shard, &herald).run();
-    tally.add(searched);
+    let budget = Budget::new(runs, runner.work);
+    let shard = Shard { index: options.shard, count: options.shards.get() };
+    let (searched, failure) =
+        Workers::new(&*system, &options.denied, budget, shard, &progress).run();
+    statistics.merge(searched);
     let verdict = match failure {
-        Some(failure) => Verdict::Failed(fault(&freedom, &mut runner, &failure)?.into()),
+        Some(failure) => Verdict::Failed(diagnose(&mut runner, &failure)?.into()),
         None => {
-            let (whole_runs, warnings) = (tally.whole_runs, tally.warnings());
-            Verdict::Passed(Summary { is_open, whole_runs, worst: tally.worst, warnings })
+            let (whole_runs, warnings) = (statistics.complete_runs, statistics.warnings());
+            Verdict::Passed(Summary { is_open, whole_runs, worst: statistics.worst, warnings })
         }
     };
-    Ok(Exploration { runs: tally.runs, verdict })
+    Ok(Exploration { runs: statistics.runs, verdict })
 }
 
-fn fault(freedom: &Freedom, runner: &mut Runner<'_>, failure: &Failure) -> Result<Fault, Error> {
-    let sought = failure.symptom.into();
-    let schedule = Prober::new(freedom, runner, sought).shrink(&failure.schedule);
-    let changes = explain::explain(&mut Prober::new(freedom, runner, sought), &schedule);
-    let replay = replay::replay(freedom, &schedule)?;
+/// Shrinks and explains a failure, and checks that its replay reproduces it.
+fn diagnose(runner: &mut Runner<'_>, failure: &Failure) -> Result<Fault, Error> {
+    let filter = failure.symptom.into();
+    let schedule = shrink::shrink(&mut Prober::new(runner, filter), &failure.schedule);
+    let changes = explain::explain(&mut Prober::new(runner, filter), &schedule);
+    let replay = runner.system.replay(&schedule)?;
     let report = Simulation::new(&replay).run();
     let has_ended = runner.run(&schedule, &mut ());
     assert!(
-        !has_ended || report == runner.report(),
+        !has_ended || report == runner.simulator.report(),
         "a replay runs exactly as the schedule that it was made from"
     );
     Ok(Fault { replay, report, changes })
