@@ -78,10 +78,10 @@ impl Machine {
         words: &mut [u32],
         privileged: bool,
     ) -> Result<(), Abort> {
-        if let Some(span) = self.plain_words(address, words.len(), Watch::Reads)? {
+        if let Some(source) = self.plain_words(address, words.len(), Watch::Reads)? {
             words
                 .iter_mut()
-                .zip(self.memory.sram[span].as_chunks().0)
+                .zip(source)
                 .for_each(|(word, bytes)| *word = u32::from_le_bytes(*bytes));
             return Ok(());
         }
@@ -99,12 +99,9 @@ impl Machine {
         words: &[u32],
         privileged: bool,
     ) -> Result<(), Abort> {
-        if let Some(span) = self.plain_words(address, words.len(), Watch::Writes)? {
-            self.last_store = address + span.len() as u32 - 4;
-            words
-                .iter()
-                .zip(self.memory.sram[span].as_chunks_mut().0)
-                .for_each(|(word, bytes)| *bytes = word.to_le_bytes());
+        if let Some(destination) = self.plain_words(address, words.len(), Watch::Writes)? {
+            words.iter().zip(destination).for_each(|(word, bytes)| *bytes = word.to_le_bytes());
+            self.last_store = address + 4 * (words.len() as u32 - 1);
             return Ok(());
         }
         (0..).zip(words).try_for_each(|(index, &word)| {
@@ -112,26 +109,19 @@ impl Machine {
         })
     }
 
-    /// Where some words are in SRAM, if accessing them is no more than a copy.
+    /// Some words of SRAM, if accessing them is no more than a copy.
     #[inline]
     fn plain_words(
-        &self,
+        &mut self,
         address: u32,
         count: usize,
         watch: Watch,
-    ) -> Result<Option<Range<usize>>, Abort> {
+    ) -> Result<Option<&mut [[u8; 4]]>, Abort> {
         if !address.is_multiple_of(4) {
             return Err(Abort::at(FaultCause::Unaligned, address));
         }
         let is_observed = self.system.mpu.is_enabled() || self.effects.accesses.is_some();
-        Ok(self.memory.sram_span(address, 4 * count).filter(|span| {
-            !is_observed
-                && self.memory.flags[span.start / 4..][..count]
-                    .iter()
-                    .fold(0, |all, flags| all | flags)
-                    & watch as u8
-                    == 0
-        }))
+        Ok(if is_observed { None } else { self.memory.plain_words(address, count, watch) })
     }
 
     /// The stall of a load that directly follows a store. The TM4C129's SRAM is interleaved by word.

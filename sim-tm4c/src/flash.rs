@@ -104,15 +104,28 @@ impl FlashTiming {
         u32::from(self.fetch(fill.line)) * u32::from(fill.remaining)
     }
 
-    /// The stall of a branch to `target`. A miss first waits for the prefetch in progress.
-    #[inline(always)]
+    /// The stall of a branch to `target`.
+    #[inline]
     pub fn branch(&mut self, fill: Fill, target: u32) -> u32 {
-        let busy = if fill.line == Fill::NONE.line { 0 } else { self.continue_into(fill) };
-        if target >= FLASH_END {
-            return 0;
+        if target < FLASH_END {
+            return self.branch_within_flash(fill, target);
         }
+        self.leave(fill);
+        0
+    }
+
+    /// A miss first waits for the prefetch in progress.
+    #[inline(always)]
+    pub fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
+        let busy = self.leave(fill);
         let missed = self.fetch(line(target));
         u32::from(missed) * self.wait_states
             + u32::from(missed | (line(target) == fill.line)) * busy
+    }
+
+    /// Completes any prefetch, and returns for how long that keeps the flash busy.
+    #[inline(always)]
+    fn leave(&mut self, fill: Fill) -> u32 {
+        if fill.line == Fill::NONE.line { 0 } else { self.continue_into(fill) }
     }
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use crate::cpu::registers::{Position, Reg, Registers};
 use crate::cpu::system::System;
 use crate::flash::FlashTiming;
+use crate::loops::Schedule;
 use crate::memory::Memory;
+use crate::predecode::Cache;
 use crate::probes::hooks::{AddressSet, Hooks};
 use crate::probes::profile::Profile;
 use crate::probes::stacks::Stacks;
@@ -26,8 +28,8 @@ pub(crate) enum Activity {
 
 /// A TM4C microcontroller: its core, memories and peripherals.
 ///
-/// A clone is a checkpoint. It shares the flash, and copies the SRAM.
-#[derive(Clone)]
+/// A clone is a checkpoint. It shares the flash, copies the SRAM, and has to decode its code anew.
+/// [`Clone::clone_from`] goes back to a checkpoint and keeps the decoded code.
 #[repr(C)]
 pub struct Machine {
     pub(crate) cpu: Registers,
@@ -49,6 +51,10 @@ pub struct Machine {
     pub(crate) clock_hz: u32,
     pub(crate) chip: Chip,
     pub(crate) reports_masking: bool,
+    pub(crate) cache: Cache,
+    /// The cache may not match the machine.
+    pub(crate) code_is_stale: bool,
+    pub(crate) loops: Schedule,
     pub(crate) notices: Vec<Notice>,
     pub(crate) effects: Effects,
     pub(crate) hooks: Hooks,
@@ -57,6 +63,31 @@ pub struct Machine {
     pub(crate) system: System,
     pub(crate) profile: Profile,
     pub(crate) peripherals: Peripherals,
+}
+
+impl Clone for Machine {
+    fn clone(&self) -> Self {
+        Self {
+            cpu: self.cpu.clone(),
+            memory: self.memory.clone(),
+            cache: Cache::default(),
+            code_is_stale: true,
+            loops: self.loops.clone(),
+            notices: self.notices.clone(),
+            effects: Effects::default(),
+            hooks: self.hooks.clone(),
+            stacks: self.stacks.clone(),
+            functions: self.functions.clone(),
+            system: self.system.clone(),
+            profile: self.profile.clone(),
+            peripherals: self.peripherals.clone(),
+            ..*self
+        }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        *self = Self { cache: std::mem::take(&mut self.cache), ..source.clone() };
+    }
 }
 
 impl fmt::Debug for Machine {
@@ -87,6 +118,9 @@ impl Machine {
             clock_hz: peripherals.clock().hz(),
             chip,
             reports_masking: false,
+            cache: Cache::default(),
+            code_is_stale: false,
+            loops: Schedule::new(),
             notices: Vec::new(),
             effects: Effects::default(),
             hooks: Hooks::default(),
@@ -255,6 +289,7 @@ impl Machine {
 
     /// Something has changed that predecoded instructions depend on.
     pub(crate) fn code_changed(&mut self) {
+        self.code_is_stale = true;
         self.return_to_run_loop();
     }
 }

@@ -12,7 +12,7 @@ pub(crate) const SRAM_CAPACITY: usize = 256 * 1024;
 const ERASED: u8 = 0xFF;
 
 /// The flag of a word of SRAM that the chip does not have.
-pub(crate) const ABSENT: u8 = 4;
+const ABSENT: u8 = 4;
 
 /// Which accesses to watch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,6 +134,30 @@ impl Memory {
             |address: u32| (address.saturating_sub(Chip::SRAM_BASE) as usize).min(self.sram_bytes);
         let (start, end) = (offset(range.start), offset(range.end));
         if start < end { &mut self.flags[start / 4..end.div_ceil(4)] } else { &mut [] }
+    }
+
+    /// The bytes of an aligned access to SRAM that is not watched.
+    #[inline(always)]
+    pub fn plain(&mut self, address: u32, bytes: usize, watch: Watch) -> Option<&mut [u8]> {
+        let offset = address.wrapping_sub(Chip::SRAM_BASE) as usize;
+        // One test covers both the range and the alignment.
+        let is_plain = offset & !(SRAM_CAPACITY - bytes) == 0
+            && self.flags[offset % SRAM_CAPACITY / 4] & (watch as u8 | ABSENT) == 0;
+        is_plain.then(|| &mut self.sram[offset & (SRAM_CAPACITY - bytes)..][..bytes])
+    }
+
+    /// Some aligned words of SRAM, none of which is watched.
+    #[inline(always)]
+    pub fn plain_words(
+        &mut self,
+        address: u32,
+        count: usize,
+        watch: Watch,
+    ) -> Option<&mut [[u8; 4]]> {
+        let first = address.wrapping_sub(Chip::SRAM_BASE).rotate_right(2) as usize;
+        let flags = self.flags.get(first..first + count)?.iter().fold(0, |all, flags| all | flags);
+        (flags & (watch as u8 | ABSENT) == 0)
+            .then(|| &mut self.sram.as_chunks_mut().0[first..first + count])
     }
 
     /// Whether the first or last word of a span of SRAM is watched.

@@ -22,11 +22,19 @@ impl Machine {
                 return stop;
             }
             if self.start_next(until, observer) {
-                while self.now < self.horizon {
-                    self.execute_next(observer);
-                }
+                self.run_instructions(observer);
             }
         }
+    }
+
+    /// Executes or skips at least one instruction, and starts none at or after the horizon.
+    fn run_instructions(&mut self, observer: &mut dyn Observer) {
+        if self.loops.remaining == 0 {
+            return self.skip_loop(observer);
+        }
+        let began = self.now;
+        self.execute_some(self.loops.remaining, observer);
+        self.loops.remaining = self.loops.remaining.saturating_sub(self.now - began);
     }
 
     /// Executes one instruction, enters one exception, or sleeps up to the next event.

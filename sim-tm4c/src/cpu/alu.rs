@@ -9,30 +9,25 @@ use super::registers::{Flags, Registers};
 /// Shifts by any amount, and gives the carry out.
 #[inline(always)]
 pub(crate) fn shift(value: u32, shift: Shift, amount: u8, carry: bool) -> (u32, bool) {
-    if amount == 0 {
-        (value, carry)
-    } else {
-        shift_by_nonzero(value, shift, u32::from(amount), carry)
+    match (shift, amount) {
+        (_, 0) => (value, carry),
+        (Shift::Rrx, _) => (u32::from(carry) << 31 | value >> 1, bit(value, 0)),
+        (Shift::Ror, _) | (_, ..32) => shift_within_word(value, shift, amount.into()),
+        (Shift::Lsl, _) => (0, amount == 32 && bit(value, 0)),
+        (Shift::Lsr, _) => (0, amount == 32 && bit(value, 31)),
+        (Shift::Asr, _) => ((value as i32 >> 31) as u32, bit(value, 31)),
     }
 }
 
+/// Shifts by 1 to 31 bits, or rotates by any number but 0.
 #[inline(always)]
-fn shift_by_nonzero(value: u32, shift: Shift, amount: u32, carry: bool) -> (u32, bool) {
+pub(crate) fn shift_within_word(value: u32, shift: Shift, amount: u32) -> (u32, bool) {
+    let last_out = bit(value, amount.wrapping_sub(1) % 32);
     match shift {
-        Shift::Lsl => {
-            let wide = u64::from(value) << amount.min(33);
-            (wide as u32, wide >> 32 & 1 != 0)
-        }
-        Shift::Lsr => {
-            let wide = u64::from(value) << 1 >> amount.min(33);
-            ((wide >> 1) as u32, wide & 1 != 0)
-        }
-        Shift::Asr => {
-            let wide = i64::from(value as i32) << 1 >> amount.min(33);
-            ((wide >> 1) as u32, wide & 1 != 0)
-        }
-        Shift::Ror => (value.rotate_right(amount), bit(value.rotate_right(amount), 31)),
-        Shift::Rrx => (u32::from(carry) << 31 | value >> 1, bit(value, 0)),
+        Shift::Lsl => (value.wrapping_shl(amount), bit(value, amount.wrapping_neg() % 32)),
+        Shift::Lsr => (value.wrapping_shr(amount), last_out),
+        Shift::Asr => ((value as i32).wrapping_shr(amount) as u32, last_out),
+        Shift::Ror | Shift::Rrx => (value.rotate_right(amount), last_out),
     }
 }
 

@@ -129,6 +129,42 @@ pub(crate) enum Instruction {
     Undefined,
 }
 
+impl Instruction {
+    /// The list of the core registers whose values it uses.
+    pub fn sources(&self) -> u16 {
+        let optional = |register: Option<Reg>| register.map_or(0, Reg::mask);
+        match *self {
+            Self::Alu { op: AluOp::Mov | AluOp::Mvn, operand, .. } => operand.registers(),
+            Self::Alu { n, operand, .. } => n.mask() | operand.registers(),
+            Self::Compute { n, m, a, .. } => n.mask() | m.mask() | optional(a),
+            Self::MultiplyLong { op: LongOp::Multiply { accumulate: false, .. }, n, m, .. }
+            | Self::Divide { n, m, .. }
+            | Self::TableBranch { n, m, .. } => n.mask() | m.mask(),
+            Self::MultiplyLong { low, high, n, m, .. } => {
+                low.mask() | high.mask() | n.mask() | m.mask()
+            }
+            Self::Load { address, .. }
+            | Self::LoadExclusive { address, .. }
+            | Self::Pair { is_load: true, address, .. } => address.registers(),
+            Self::Store { t, address, .. } | Self::StoreExclusive { t, address, .. } => {
+                t.mask() | address.registers()
+            }
+            Self::Pair { t, t2, address, .. } => t.mask() | t2.mask() | address.registers(),
+            Self::Multiple { is_load, n, list, .. } => n.mask() | if is_load { 0 } else { list },
+            Self::Float(FloatInstruction::Move { to_core: false, t, t2, .. }) => {
+                t.mask() | optional(t2)
+            }
+            Self::BranchExchange { m: n, .. }
+            | Self::CompareBranch { n, .. }
+            | Self::WriteSpecial { n, .. }
+            | Self::Float(
+                FloatInstruction::WriteStatus(n) | FloatInstruction::Transfer { n, .. },
+            ) => n.mask(),
+            _ => 0,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum AluOp {
     And,
@@ -144,6 +180,19 @@ pub(crate) enum AluOp {
     Sbc,
     Rsb,
     Mul,
+}
+
+impl AluOp {
+    /// In the order of their discriminants.
+    pub const ALL: [Self; 13] = {
+        use AluOp::*;
+        [And, Bic, Orr, Orn, Eor, Mov, Mvn, Add, Adc, Sub, Sbc, Rsb, Mul]
+    };
+
+    /// Whether its carry comes from the adder, not from the shifter.
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Add | Self::Adc | Self::Sub | Self::Sbc | Self::Rsb)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -164,6 +213,17 @@ pub(crate) enum Operand {
     Register(Reg),
     Shifted(Reg, Shift, u8),
     ShiftedByRegister(Reg, Shift, Reg),
+}
+
+impl Operand {
+    /// The list of the registers that it reads.
+    fn registers(self) -> u16 {
+        match self {
+            Self::Immediate(_) | Self::Rotated(_) => 0,
+            Self::Register(m) | Self::Shifted(m, ..) => m.mask(),
+            Self::ShiftedByRegister(m, _, s) => m.mask() | s.mask(),
+        }
+    }
 }
 
 /// An instruction with a single operand has it in both `n` and `m`.
@@ -284,6 +344,14 @@ pub(crate) enum Width {
 }
 
 impl Width {
+    pub const fn of(bytes: u8) -> Self {
+        match bytes {
+            1 => Self::Byte,
+            2 => Self::Half,
+            _ => Self::Word,
+        }
+    }
+
     pub const fn bytes(self) -> u32 {
         self as u32
     }

@@ -47,6 +47,12 @@ pub(crate) struct Flags {
     pub overflow: bool,
 }
 
+impl PartialEq for Flags {
+    fn eq(&self, other: &Self) -> bool {
+        self.bits() == other.bits()
+    }
+}
+
 impl Flags {
     /// From bits 31 to 28 of a status register.
     pub fn from_bits(bits: u32) -> Self {
@@ -158,7 +164,7 @@ pub enum Register {
     Fpscr,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 #[repr(C)]
 pub(crate) struct Registers {
     /// `r[15]` is only what the executing instruction reads as the PC: see `position`.

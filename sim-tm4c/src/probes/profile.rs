@@ -93,10 +93,11 @@ struct Edge {
     callee: u32,
 }
 
-/// The counters of some nodes at the start of a loop's iteration.
-pub(crate) struct Baseline {
-    cycle: u64,
-    nodes: Vec<(u32, ProfileNode)>,
+/// The node that is executing, and its calls so far.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Visit {
+    pub node: u32,
+    calls: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -136,8 +137,8 @@ impl Profile {
         self.context
     }
 
-    pub fn node(&self) -> u32 {
-        self.running.node
+    pub fn visit(&self) -> Visit {
+        Visit { node: self.running.node, calls: self.nodes[self.running.node as usize].calls }
     }
 
     pub fn depth(&self) -> usize {
@@ -227,21 +228,16 @@ impl Profile {
         }
     }
 
-    /// Pops the innermost call if `target` is the plain return from it.
+    /// Whether a branch to `target` is the plain return from the innermost call.
     #[inline(always)]
-    pub fn try_return(&mut self, target: u32, now: u64) -> bool {
-        let returns = self
-            .running
+    pub fn returns_to(&self, target: u32) -> bool {
+        self.running
             .frames
             .last()
-            .is_some_and(|top| top.return_address == target && !top.is_tail_call);
-        if returns {
-            self.pop(now);
-        }
-        returns
+            .is_some_and(|top| top.return_address == target && !top.is_tail_call)
     }
 
-    /// An indirect branch for which [`Self::try_return`] failed. It returns from several calls at once,
+    /// An indirect branch that is not a plain return. It returns from several calls at once,
     /// enters a function, leaves calls as `longjmp` does, or stays within the function.
     pub fn jump(&mut self, target: u32, is_function: bool, lr: u32, sp: u32, now: u64) {
         let frames = &self.running.frames;
@@ -258,7 +254,7 @@ impl Profile {
     }
 
     #[inline(always)]
-    fn pop(&mut self, now: u64) {
+    pub fn pop(&mut self, now: u64) {
         if let Some(frame) = self.running.frames.pop() {
             let duration = now - self.running.away - frame.start;
             let node = self.settle(now);
@@ -346,30 +342,27 @@ impl Profile {
             .collect()
     }
 
-    /// Records the counters of the nodes that a loop visits, each given once.
-    pub fn baseline(&mut self, visited: impl Iterator<Item = u32>, now: u64) -> Baseline {
+    /// Counts a loop's iteration another `times` times. `visits` has the node and the cycle before each
+    /// instruction of the last two iterations, and after them.
+    pub fn repeat(&mut self, visits: &[(Visit, u64)], times: u64) {
+        let (earlier, last) = visits.split_at(visits.len() / 2);
+        let (start, now) = (last[0].1, last[last.len() - 1].1);
         self.settle(now);
-        Baseline {
-            cycle: now,
-            nodes: visited.map(|node| (node, self.nodes[node as usize])).collect(),
+        let mut counted = Vec::new();
+        for ((before, _), pair) in earlier.iter().zip(last.windows(2)) {
+            let (visit, cycles) = (pair[0].0, pair[1].1 - pair[0].1);
+            let node = &mut self.nodes[visit.node as usize];
+            node.own_cycles += cycles * times;
+            if !counted.contains(&visit.node) {
+                counted.push(visit.node);
+                node.calls += (visit.calls - before.calls) * times;
+            }
         }
-    }
-
-    /// Counts what happened since `baseline` another `times` times.
-    pub fn repeat(&mut self, baseline: &Baseline, times: u64, now: u64) {
-        self.settle(now);
-        for (index, before) in &baseline.nodes {
-            let node = &mut self.nodes[*index as usize];
-            node.calls += (node.calls - before.calls) * times;
-            node.own_cycles += (node.own_cycles - before.own_cycles) * times;
-        }
-        let skipped = (now - baseline.cycle) * times;
+        let skipped = (now - start) * times;
         self.settled += skipped;
         // Calls made within the loop are made anew in each iteration.
-        let iteration_start = baseline.cycle - self.running.away;
-        for frame in
-            self.running.frames.iter_mut().rev().take_while(|frame| frame.start > iteration_start)
-        {
+        let start = start - self.running.away;
+        for frame in self.running.frames.iter_mut().rev().take_while(|frame| frame.start > start) {
             frame.start += skipped;
         }
     }

@@ -93,7 +93,7 @@ impl Machine {
             }
             Transfer::Direct => {}
             Transfer::Call => self.profile.call(target, lr & !1, sp, now),
-            Transfer::Indirect if self.profile.try_return(target, now) => {}
+            Transfer::Indirect if self.profile.returns_to(target) => self.profile.pop(now),
             Transfer::Indirect => {
                 self.profile.jump(target, self.functions.contains(&target), lr, sp, now)
             }

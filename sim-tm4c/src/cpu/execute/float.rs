@@ -9,6 +9,15 @@ use crate::cpu::system::fpccr;
 use crate::cpu::timing;
 
 impl Machine {
+    /// Whether `prepare_fpu` has nothing to do for an instruction that starts at `cycle`.
+    #[inline(always)]
+    pub(crate) fn fpu_is_ready(&self, cycle: u64) -> bool {
+        let needs_attention = fpccr::LSPACT | if self.cpu.float_active { 0 } else { fpccr::ASPEN };
+        self.system.allows_fpu(false)
+            && self.system.fpccr & needs_attention == 0
+            && cycle > self.fpu_free_at
+    }
+
     /// The manual's ExecuteFPCheck, and the wait for a division in progress.
     fn prepare_fpu(&mut self) -> Result<(), Abort> {
         if !self.system.allows_fpu(self.cpu.is_privileged()) {
