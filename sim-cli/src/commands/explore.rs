@@ -29,8 +29,8 @@ const PROGRESS_STEPS: u64 = 1000;
 
 /// Look for a timing that makes a scenario fail
 ///
-/// It varies each periodic trigger's phase and jitter, compute(a, b) and random, and aims requests
-/// at the places that matter. The same command always gives the same result, and --seed gives
+/// It varies each periodic trigger's phase and jitter, compute(a, b) and random, and directs
+/// interrupts at accesses to shared data. The same command always gives the same result, and --seed gives
 /// another search.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -42,11 +42,23 @@ pub struct Args {
     /// If a run fails, write a scenario that repeats it to this file
     #[arg(short, long, alias = "output", value_name = "REPLAY")]
     out: Option<PathBuf>,
+    /// How to print the result
+    #[arg(long, value_enum, ignore_case = true, default_value = "text")]
+    format: Format,
     /// How many runs to make, in all shards together [default: what takes a few seconds]
     #[arg(long, value_name = "N")]
     runs: Option<NonZeroU64>,
     #[command(flatten)]
     parallelism: Parallelism,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// A report for people
+    #[value(alias = "report")]
+    Text,
+    /// One object with the runs, the findings and each thread's worst case
+    Json,
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -55,9 +67,12 @@ pub fn run(args: &Args) -> Outcome {
     // Opened first, so that a path that cannot be written does not cost a whole search.
     let open = |path| Output::open_apart_from(Some(path), args.scenario.path());
     let replay_file = args.out.as_deref().map(open).transpose()?;
+    let stdout_is_taken = replay_file.as_ref().is_some_and(Output::is_stdout);
+    if stdout_is_taken && matches!(args.format, Format::Json) {
+        return Err(Failure::new("--format json needs standard output; give --out a file"));
+    }
     let exploration = search(&scenario, args)?;
 
-    let stdout_is_taken = replay_file.as_ref().is_some_and(Output::is_stdout);
     if let (Verdict::Failed(fault), Some(mut file)) = (&exploration.verdict, replay_file) {
         let text = fault.replay.source().text();
         unless_closed(file.write_all(text.as_bytes()).and_then(|()| file.finish()))?;
@@ -76,7 +91,11 @@ pub fn run(args: &Args) -> Outcome {
         print_stderr(&page.text());
     } else {
         let mut out = Output::open(None)?;
-        unless_closed(out.write_styled(&page.text()).and_then(|()| out.finish()))?;
+        let written = match args.format {
+            Format::Text => out.write_styled(&page.text()),
+            Format::Json => page.write_json(&mut out),
+        };
+        unless_closed(written.and_then(|()| out.finish()))?;
     }
     Ok(if was_interrupted { signals::status() } else { verdict(has_passed) })
 }

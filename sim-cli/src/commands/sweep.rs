@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use crate::input::deny::Deny;
 use crate::input::parallelism::Parallelism;
 use crate::input::{self, Setting};
-use crate::sweep::{Axis, Bench, Grid, Row, Rows, Run, csv_header, csv_row, in_order, json_line};
+use crate::sweep::{Axis, Grid, Row, Run, Table, Worker, csv_header, csv_row, in_order, json_line};
 use crate::term::escape::printable;
 use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
 use crate::term::output::{Output, unless_closed};
@@ -35,7 +35,7 @@ pub struct Args {
     /// A setting and its values: 1,2,4 or 1..16 or 1ms..5ms:500us. Ranges include both ends (may be repeated)
     #[arg(long = "set", value_name = "PATH=VALUES", value_parser = Axis::parse)]
     axes: Vec<Axis>,
-    /// Run each setting with so many seeds, counting up from the file's
+    /// Run each setting with N seeds, counting up from the file's
     #[arg(long, value_name = "N", default_value = "1")]
     seeds: NonZeroU64,
     /// The first seed, in place of the file's
@@ -63,20 +63,20 @@ pub struct Args {
 enum Format {
     /// A row for each setting, for people
     Table,
-    /// A row of figures for each run
+    /// A row of statistics for each run
     Csv,
     /// A line for each run, with its whole report
     Jsonl,
 }
 
 impl Args {
-    /// Whether the exit status is a verdict on the runs.
-    fn is_judged(&self) -> bool {
+    /// Whether a failing run makes the exit status 1.
+    fn is_checked(&self) -> bool {
         self.check || !self.deny.kinds().is_empty()
     }
 
-    /// A warning if a table goes, unasked, to a file whose name promises data.
-    fn doubt(&self) -> Option<String> {
+    /// A warning if the default table goes to a file whose extension suggests another format.
+    fn extension_warning(&self) -> Option<String> {
         let file = self.output.as_deref().filter(|_| self.format.is_none())?;
         let meant = match file.extension()?.to_ascii_lowercase().to_str()? {
             "csv" => "csv",
@@ -97,17 +97,17 @@ pub fn run(args: &Args) -> Outcome {
         args.axes.clone(),
         args.seeds.get(),
     )?;
-    grid.survey.warnings.iter().for_each(|text| print_stderr(text));
+    grid.preview.warnings.iter().for_each(|text| print_stderr(text));
     signals::catch();
     let out = Output::open_apart_from(args.output.as_deref(), &args.file)?;
-    args.doubt().iter().for_each(|text| print_stderr(text));
+    args.extension_warning().iter().for_each(|text| print_stderr(text));
     let format = args.format.unwrap_or(Format::Table);
-    let is_for_people = matches!(format, Format::Table) || out.is_terminal();
+    let is_interactive = matches!(format, Format::Table) || out.is_terminal();
     let mut sweep = Sweep {
         args,
         grid: &grid,
         out,
-        is_for_people,
+        is_interactive,
         progress: Progress::hidden(),
         have_all_passed: true,
     };
@@ -118,7 +118,7 @@ pub fn run(args: &Args) -> Outcome {
     }?;
     if is_complete {
         unless_closed(sweep.out.finish())?;
-        return Ok(verdict(sweep.have_all_passed || !args.is_judged()));
+        return Ok(verdict(sweep.have_all_passed || !args.is_checked()));
     }
     let kept = sweep.out.finish_partial()?;
     let kept = kept.map(|path| format!("; the output so far is in {}", path.display()));
@@ -126,13 +126,13 @@ pub fn run(args: &Args) -> Outcome {
     Ok(signals::status())
 }
 
-/// Each way to write it returns whether it got to the end.
+/// A sweep in progress. The method for each format returns whether every run was made.
 struct Sweep<'a> {
     args: &'a Args,
     grid: &'a Grid,
     out: Output,
     /// Whether each line should show at once.
-    is_for_people: bool,
+    is_interactive: bool,
     progress: Progress,
     have_all_passed: bool,
 }
@@ -142,15 +142,15 @@ impl Sweep<'_> {
     fn table(&mut self) -> Result<bool, Failure> {
         let (shard, seeds) = (self.args.parallelism.shard, self.grid.seeds);
         let points = shard.range(self.grid.points);
-        let mut rows = Rows::new(self.grid);
-        self.write(&rows.heading())?;
+        let mut table = Table::new(self.grid);
+        self.write(&table.heading())?;
         let runs = points.start * seeds..points.end * seeds;
-        let is_complete = self.each(runs, |run| Ok(Row::of(run)), |run| rows.add(run))?;
-        self.write(&rows.footing(shard))?;
+        let is_complete = self.each(runs, |run| Ok(Row::of(run)), |run| table.add(run))?;
+        self.write(&table.footer(shard))?;
         Ok(is_complete)
     }
 
-    /// Only the first shard has the header, so that the shards end to end are the whole file.
+    /// Only the first shard has the header, so that the shards can be concatenated.
     fn csv(&mut self) -> Result<bool, Failure> {
         let grid = self.grid;
         if self.args.parallelism.shard.index == 0 {
@@ -163,41 +163,41 @@ impl Sweep<'_> {
         self.each(self.args.parallelism.shard.range(self.grid.runs()), line, Some)
     }
 
-    /// Makes and digests the runs on all threads, and writes their text in order on this one.
+    /// Makes and summarises the runs in parallel, and writes their text in order on this thread.
     fn each<T: Send>(
         &mut self,
         runs: Range<u64>,
-        digest: impl Fn(&Run) -> io::Result<T> + Sync,
+        summarise: impl Fn(&Run) -> io::Result<T> + Sync,
         mut text: impl FnMut(T) -> Option<String>,
     ) -> Result<bool, Failure> {
-        let (args, grid, digest) = (self.args, self.grid, &digest);
-        let hire = || {
-            let mut bench = Bench::new(grid);
+        let (args, grid, summarise) = (self.args, self.grid, &summarise);
+        let new_worker = || {
+            let mut worker = Worker::new(grid);
             move |number| {
-                let Some(run) = bench.run(number)? else { return Ok(None) };
-                Ok(Some((digest(&run)?, args.deny.passes(&run.report))))
+                let Some(run) = worker.run(number)? else { return Ok(None) };
+                Ok(Some((summarise(&run)?, args.deny.passes(&run.report))))
             }
         };
         self.progress = Progress::new("Sweeping", runs.end - runs.start);
         let mut done = 0;
         let is_complete =
-            in_order(runs, args.parallelism.jobs(), hire, |(digested, has_passed)| {
+            in_order(runs, args.parallelism.jobs(), new_worker, |(summary, has_passed)| {
                 self.have_all_passed &= has_passed;
                 done += 1;
                 self.progress.set(done);
-                Ok(text(digested).map_or(Ok(()), |text| self.write(&text))?)
+                Ok(text(summary).map_or(Ok(()), |text| self.write(&text))?)
             });
         self.progress = Progress::hidden();
         is_complete
     }
 
-    /// A reader that leaves ends the sweep, unless a verdict is wanted, which needs every run.
+    /// A closed pipe ends the sweep, unless the exit status depends on every run.
     fn write(&mut self, text: &str) -> io::Result<()> {
-        let written = if self.is_for_people {
+        let written = if self.is_interactive {
             self.progress.suspend(|| self.out.write_styled(text))
         } else {
             self.out.write_all(text.as_bytes())
         };
-        if self.args.is_judged() { unless_closed(written) } else { written }
+        if self.args.is_checked() { unless_closed(written) } else { written }
     }
 }

@@ -1,17 +1,17 @@
-//! How many runs are spread over cores and machines.
+//! The options that divide the runs among cores and machines.
 
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::ops::Range;
 use std::thread;
 
 /// More threads than this only waste memory.
-const MOST_JOBS: i64 = 1024;
+const MAX_JOBS: i64 = 1024;
 
 /// The `--jobs` and `--shard` options.
 #[derive(clap::Args)]
 pub struct Parallelism {
     /// How many threads to use, which does not change the result [default: one for each core]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_JOBS))]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_JOBS))]
     jobs: Option<u16>,
     /// Do only part I of N, counted from 1, so that N machines can share the work
     #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = Shard::parse)]
@@ -47,7 +47,7 @@ impl Shard {
         }
     }
 
-    /// Its stretch of so many items. The stretches of all shards follow each other.
+    /// Its part of `items` items. The parts of all shards are consecutive.
     pub fn range(self, items: u64) -> Range<u64> {
         let start =
             |index| (u128::from(items) * u128::from(index)).div_ceil(self.count.get().into());

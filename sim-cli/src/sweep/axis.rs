@@ -1,14 +1,14 @@
 //! One `--set` of a sweep: a path, and the values that it takes.
 
 use serde_json::Value;
+use sim_core::scenario::Quantity;
 use textwrap::core::display_width;
 
-use super::quantity;
 use super::range::Range;
 use crate::input::{self, Setting};
 use crate::term::escape::printable;
 
-/// The width of a range's column is judged by its last value and by so many of the first.
+/// The width of a range's column is estimated from its last value and this many of its first.
 const SAMPLED: u64 = 64;
 
 #[derive(Clone, Debug)]
@@ -21,13 +21,13 @@ pub struct Axis {
 
 #[derive(Clone, Debug)]
 enum Item {
-    /// As the scenario gets it, and the number that it spells.
+    /// The value for the scenario, and the number that it spells, if any.
     One(Value, Option<Value>),
     Range(Range),
 }
 
 impl Axis {
-    /// Reads `PATH=VALUES`, where commas part values and ranges.
+    /// Reads `PATH=VALUES`, where commas separate values and ranges.
     pub fn parse(argument: &str) -> Result<Self, String> {
         let usage =
             "write PATH=VALUES, as in mailboxes.samples.slots=1..16 or tasks.log.priority=1,2";
@@ -50,15 +50,15 @@ impl Axis {
         }
     }
 
-    /// A value for programs, to which `80e6` and `0x40` are numbers.
-    pub fn datum(&self, index: u64) -> Value {
+    /// A value for JSON output, in which `80e6` and `0x40` are numbers.
+    pub fn json_value(&self, index: u64) -> Value {
         match self.item(index) {
             (Item::One(_, Some(number)), _) => number.clone(),
             _ => self.setting(index).value,
         }
     }
 
-    /// The item that has a value, and the value's index in it.
+    /// The item that contains a value, and the value's index in it.
     fn item(&self, mut index: u64) -> (&Item, u64) {
         for item in &self.items {
             if index < item.count() {
@@ -70,7 +70,7 @@ impl Axis {
     }
 
     /// The indices of the single values, and of both ends of each range.
-    pub fn landmarks(&self) -> impl Iterator<Item = u64> {
+    pub fn endpoints(&self) -> impl Iterator<Item = u64> {
         let ends = self.items.iter().scan(0, |start, item| {
             let first = std::mem::replace(start, *start + item.count());
             Some([first, *start - 1])
@@ -78,9 +78,9 @@ impl Axis {
         ends.flatten()
     }
 
-    /// The columns that its path and its values take.
+    /// The width of its column, in terminal cells.
     pub fn width(&self) -> usize {
-        let indices = self.landmarks().chain(0..self.count.min(SAMPLED));
+        let indices = self.endpoints().chain(0..self.count.min(SAMPLED));
         let widths = indices.map(|index| display_width(&shown(&self.setting(index).value)));
         widths.fold(display_width(&printable(&self.path)), usize::max)
     }
@@ -95,10 +95,10 @@ impl Item {
     }
 }
 
-/// The number that a text is as a whole: exact if it is an integer, and else as JSON reads it.
+/// The number that the whole text spells: exact for an integer, and otherwise as JSON reads it.
 fn number(text: &str) -> Option<Value> {
     let json = || serde_json::from_str(text).ok().filter(Value::is_number);
-    quantity::integer(text).or_else(json)
+    Quantity::integer(text).or_else(json)
 }
 
 /// A value as it would be typed, safe for a terminal.
@@ -140,7 +140,7 @@ mod tests {
     }
 
     #[test]
-    fn commas_inside_brackets_and_quotes_part_nothing() {
+    fn commas_inside_brackets_and_quotes_separate_nothing() {
         let text = r#"compute(1, 2),[1,2],"a,\"..b",fifo,true"#;
         assert_eq!(values(text), json!(["compute(1, 2)", [1, 2], "a,\"..b", "fifo", true]));
     }

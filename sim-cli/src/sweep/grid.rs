@@ -5,7 +5,7 @@ use sim_core::{Report, Simulation};
 
 use super::axis::{Axis, shown};
 use super::overrides::refuse_overrides;
-use super::survey::Survey;
+use super::preview::Preview;
 use crate::input::{Setting, read_with};
 use crate::term::escape::printable;
 use crate::term::failure::Failure;
@@ -20,12 +20,12 @@ pub struct Grid {
     pub seeds: u64,
     /// How many combinations of values there are.
     pub points: u64,
-    /// Of the first point, and of each axis's landmarks.
-    pub survey: Survey,
+    /// Taken from the first point, and from each axis's endpoints.
+    pub preview: Preview,
 }
 
 impl Grid {
-    /// Also tries each axis's landmarks, so that most mistakes show before anything has run.
+    /// Also reads each axis's endpoints, so that most mistakes are reported before any run.
     pub fn new(
         source: Source,
         fixed: Vec<Setting>,
@@ -36,16 +36,16 @@ impl Grid {
         let runs = runs.ok_or_else(|| {
             Failure::new("the sweep has too many runs to count; narrow its ranges")
         })?;
-        let (points, survey) = (runs / seeds, Survey::default());
-        let mut grid = Self { source, fixed, axes, seeds, points, survey };
+        let (points, preview) = (runs / seeds, Preview::default());
+        let mut grid = Self { source, fixed, axes, seeds, points, preview };
 
         refuse_overrides(&grid.source, &grid.changes(0), grid.axes.len())?;
-        grid.survey.add(&grid.scenario(0)?);
+        grid.preview.add(&grid.scenario(0)?);
         let mut stride = grid.points;
         for axis in &grid.axes {
             stride /= axis.count;
-            for index in axis.landmarks() {
-                grid.survey.add(&grid.scenario(index * stride)?);
+            for index in axis.endpoints() {
+                grid.preview.add(&grid.scenario(index * stride)?);
             }
         }
         Ok(grid)
@@ -75,7 +75,7 @@ impl Grid {
         self.settings(point).iter().map(typed).collect::<Vec<_>>().join(" ")
     }
 
-    /// All that is set at a point, in the order in which it is applied.
+    /// Every setting at a point, in the order in which they are applied.
     fn changes(&self, point: u64) -> Vec<Setting> {
         [self.settings(point), self.fixed.clone()].concat()
     }
@@ -97,19 +97,19 @@ pub struct Run {
     pub report: Report,
 }
 
-/// One worker's simulation, which it keeps for all the seeds of a point.
-pub struct Bench<'a> {
+/// One thread's simulation, which it reuses for all the seeds of a point.
+pub struct Worker<'a> {
     grid: &'a Grid,
     /// The point, its first seed and its simulation.
     loaded: Option<(u64, u64, Simulation)>,
 }
 
-impl<'a> Bench<'a> {
+impl<'a> Worker<'a> {
     pub fn new(grid: &'a Grid) -> Self {
         Self { grid, loaded: None }
     }
 
-    /// A whole run, or `None` once Ctrl-C has been pressed.
+    /// A complete run, or `None` once Ctrl-C has been pressed.
     pub fn run(&mut self, number: u64) -> Result<Option<Run>, Failure> {
         if signals::requested() {
             return Ok(None);

@@ -8,12 +8,12 @@ use sim_core::report::{Report, Severity};
 
 use super::axis::shown;
 use super::grid::{Grid, Run};
-use super::survey::Subject;
+use super::preview::Subject;
 use crate::export::write_json;
 
 /// The columns of every thread, and of every mailbox, queue and pipe.
-const THREAD_FIGURES: [&str; 3] = ["max_latency", "max_response", "deadline_misses"];
-const OBJECT_FIGURES: [&str; 2] = ["max_depth", "failed_posts"];
+const THREAD_COLUMNS: [&str; 3] = ["max_latency", "max_response", "deadline_misses"];
+const OBJECT_COLUMNS: [&str; 2] = ["max_depth", "failed_posts"];
 
 pub fn json_line(grid: &Grid, run: &Run) -> io::Result<String> {
     #[derive(Serialize)]
@@ -22,8 +22,10 @@ pub fn json_line(grid: &Grid, run: &Run) -> io::Result<String> {
         seed: u64,
         report: &'a Report,
     }
-    let set =
-        grid.indices(run.point).map(|(axis, at)| (axis.path.clone(), axis.datum(at))).collect();
+    let set = grid
+        .indices(run.point)
+        .map(|(axis, at)| (axis.path.clone(), axis.json_value(at)))
+        .collect();
     let json = serde_json::to_string(&Line { set, seed: run.report.seed, report: &run.report })?;
     let mut line = Vec::with_capacity(json.len() + 1);
     write_json(&mut line, &json)?;
@@ -34,17 +36,17 @@ pub fn json_line(grid: &Grid, run: &Run) -> io::Result<String> {
 pub fn csv_header(grid: &Grid) -> String {
     let paths = grid.axes.iter().map(|axis| axis.path.clone());
     let common = ["seed", "errors", "warnings", "findings", "cpu_load"].map(str::to_owned);
-    let figures = grid.survey.subjects.iter().flat_map(|subject| match subject {
-        Subject::Thread(name) => THREAD_FIGURES.map(|it| format!("threads.{name}.{it}")).to_vec(),
-        Subject::Object(name) => OBJECT_FIGURES.map(|it| format!("objects.{name}.{it}")).to_vec(),
+    let statistics = grid.preview.subjects.iter().flat_map(|subject| match subject {
+        Subject::Thread(name) => THREAD_COLUMNS.map(|it| format!("threads.{name}.{it}")).to_vec(),
+        Subject::Object(name) => OBJECT_COLUMNS.map(|it| format!("objects.{name}.{it}")).to_vec(),
     });
-    line(paths.chain(common).chain(figures).map(Value::from))
+    line(paths.chain(common).chain(statistics).map(Value::from))
 }
 
 pub fn csv_row(grid: &Grid, run: &Run) -> String {
     let report = &run.report;
     let count = |severity| report.findings.iter().filter(|it| it.severity == severity).count();
-    let kinds: Vec<_> = super::rows::kinds(report).map(|kind| kind.name()).collect();
+    let kinds: Vec<_> = super::table::kinds(report).map(|kind| kind.name()).collect();
     let common: [Value; 5] = [
         report.seed.into(),
         count(Severity::Error).into(),
@@ -52,7 +54,7 @@ pub fn csv_row(grid: &Grid, run: &Run) -> String {
         kinds.join(" ").into(),
         report.cpu_load.into(),
     ];
-    let figures = grid.survey.subjects.iter().flat_map(|subject| match subject {
+    let statistics = grid.preview.subjects.iter().flat_map(|subject| match subject {
         Subject::Thread(name) => {
             let thread = report.threads.get(name);
             cells(thread.map(|it| [it.max_latency.0, it.max_response.0, it.deadline_misses]))
@@ -62,12 +64,12 @@ pub fn csv_row(grid: &Grid, run: &Run) -> String {
         }
     });
     let values = grid.settings(run.point).into_iter().map(|setting| setting.value);
-    line(values.chain(common).chain(figures))
+    line(values.chain(common).chain(statistics))
 }
 
-/// Empty cells stand for a thread or object that this setting lacks.
-fn cells<const N: usize>(figures: Option<[u64; N]>) -> Vec<Value> {
-    figures.map_or_else(|| vec!["".into(); N], |figures| figures.map(Value::from).into())
+/// The cells are empty for a thread or object that this setting lacks.
+fn cells<const N: usize>(statistics: Option<[u64; N]>) -> Vec<Value> {
+    statistics.map_or_else(|| vec!["".into(); N], |statistics| statistics.map(Value::from).into())
 }
 
 fn line(values: impl Iterator<Item = Value>) -> String {

@@ -5,13 +5,12 @@ mod grid;
 mod lines;
 mod ordered;
 mod overrides;
-mod quantity;
+mod preview;
 mod range;
-mod rows;
-mod survey;
+mod table;
 
 pub use axis::Axis;
-pub use grid::{Bench, Grid, Run};
+pub use grid::{Grid, Run, Worker};
 pub use lines::{csv_header, csv_row, json_line};
 pub use ordered::in_order;
-pub use rows::{Row, Rows};
+pub use table::{Row, Table};

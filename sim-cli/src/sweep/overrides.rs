@@ -1,4 +1,4 @@
-//! Settings that a later one undoes, so that a row would name a value that never ran.
+//! Rejects a setting that a later one overrides, because its rows would show values that never ran.
 
 use serde_json::json;
 use sim_core::scenario::Source;
@@ -31,15 +31,15 @@ pub fn refuse_overrides(
 
 /// The later setting after which the text is the same whatever value `setting` had.
 ///
-/// Paths have many spellings, and one can hold another, so this tries them and compares no names.
-/// A path that leads nowhere is left for the reader to report.
+/// A path has several spellings and can contain another, so this applies them instead of comparing
+/// them. An invalid path is left for the scenario reader to report.
 fn overrider<'a>(source: &Source, setting: &Setting, later: &'a [Setting]) -> Option<&'a Setting> {
     let mut real = source.with(&setting.path, &setting.value).ok()?;
-    let mut decoy = source.with(&setting.path, &json!([setting.value])).ok()?;
+    let mut different = source.with(&setting.path, &json!([setting.value])).ok()?;
     for next in later {
         real = real.with(&next.path, &next.value).ok()?;
-        decoy = decoy.with(&next.path, &next.value).ok()?;
-        if real == decoy {
+        different = different.with(&next.path, &next.value).ok()?;
+        if real == different {
             return Some(next);
         }
     }

@@ -1,8 +1,8 @@
-//! `1..16` and `100us..1ms:50us`: evenly spaced values, which are worked out and never stored.
+//! `1..16` and `100us..1ms:50us`: evenly spaced values, computed on demand.
 
 use serde_json::Value;
+use sim_core::scenario::Quantity;
 
-use super::quantity::Quantity;
 use crate::input::looks_like_range;
 
 /// Values from a first to a last, both included.
@@ -14,7 +14,7 @@ pub struct Range {
 }
 
 impl Range {
-    /// The range that a text is, or `None` if it does not start like one.
+    /// The range that a text spells, or `None` if it does not start like one.
     pub fn parse(text: &str) -> Option<Result<Self, String>> {
         let (first, rest) = text.split_once("..")?;
         let rest = rest.strip_prefix('=').unwrap_or(rest);

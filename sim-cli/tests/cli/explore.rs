@@ -17,7 +17,7 @@ fn race() -> Value {
 }
 
 #[test]
-fn a_fault_is_told_and_its_replay_fails_with_the_overrides_in_it() {
+fn a_fault_is_explained_and_its_replay_fails_with_the_overrides_in_it() {
     let folder = Folder::with(&race());
     assert_eq!(folder.sim("run app.json").status, Some(0));
     let explored =
@@ -67,7 +67,7 @@ fn a_pass_gives_the_worst_times_and_the_warnings_and_writes_nothing() {
 }
 
 #[test]
-fn a_file_that_fails_as_it_is_or_leaves_nothing_open_is_said_to() {
+fn it_says_when_the_file_already_fails_or_has_nothing_to_vary() {
     let late = Folder::with(&sampler_with("/tasks/filter/deadline", 100)).sim("explore app.json");
     assert_eq!(late.status, Some(1));
     assert_has(&late.stdout, "under the file's own schedule");
@@ -76,6 +76,30 @@ fn a_file_that_fails_as_it_is_or_leaves_nothing_open_is_said_to() {
     assert_eq!(fixed.status, Some(0));
     assert_has(&fixed.stdout, "The file leaves nothing to vary");
     assert_has(&fixed.stdout, "filter task 1 300 µs 300 500 µs 500 100 µs");
+}
+
+#[test]
+fn json_gives_the_runs_the_findings_and_each_threads_worst_case() {
+    let folder = Folder::with(&race());
+    let explore = |arguments: &str| {
+        let explored = folder.sim(&format!("explore app.json --format json {arguments}"));
+        (explored.status, serde_json::from_str::<Value>(&explored.stdout).unwrap())
+    };
+    let (status, passed) = explore("--set expect=[] --runs 200");
+    assert_eq!(
+        (status, &passed["verdict"], &passed["runs"]),
+        (Some(0), &json!("passed"), &json!(200))
+    );
+    assert_eq!(passed["findings"][0]["kind"], "data_race");
+    let work = &passed["threads"]["work"];
+    let response = work["max_response"].as_i64().unwrap();
+    assert!(response > 36_000 && work["slack"] == 120_000 - response, "{work}");
+
+    let (status, failed) = explore("");
+    assert_eq!((status, &failed["verdict"]), (Some(1), &json!("failed")));
+    assert_eq!(failed["findings"][0]["kind"], "expectation");
+    assert_eq!(failed["report"]["variables"]["n"], 1);
+    assert_has(failed["changes"][0]["coincidence"].as_str().unwrap(), "after it reads `n`");
 }
 
 #[test]
@@ -95,6 +119,7 @@ fn a_wrong_command_is_refused_and_the_scenario_is_kept() {
     let refusals = [
         ("--out app.json", "the scenario itself"),
         ("--out nowhere/replay.json", "cannot write"),
+        ("--out - --format json", "give --out a file"),
         ("--runs 0", "--runs"),
         ("--jobs 0", "--jobs"),
         ("--shard 3/2", "from 1 to 2"),

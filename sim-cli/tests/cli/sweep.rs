@@ -173,7 +173,7 @@ fn a_later_setting_may_add_to_an_earlier_one() {
 #[test]
 fn the_columns_serve_every_setting_and_not_only_the_first() {
     let table = sweep(&sampler(), "--set tasks.filter.deadline=null,1ms").stdout;
-    for words in ["least slack", "null 60.0% - lost_message", "1ms 60.0% 500 µs lost_message"] {
+    for words in ["min slack", "null 60.0% - lost_message", "1ms 60.0% 500 µs lost_message"] {
         assert_has(&table, words);
     }
     let csv = sweep(&sampler(), r#"--set swis={},{"late":{}} --format csv"#).stdout;

@@ -123,7 +123,8 @@ pub fn explore(
         Some(failure) => Verdict::Failed(diagnose(&mut runner, &failure)?.into()),
         None => {
             let (whole_runs, warnings) = (statistics.complete_runs, statistics.warnings());
-            Verdict::Passed(Summary { is_open, whole_runs, worst: statistics.worst, warnings })
+            let (worst, model) = (statistics.worst, runner.simulator.model().clone().into());
+            Verdict::Passed(Summary { is_open, whole_runs, worst, warnings, model })
         }
     };
     Ok(Exploration { runs: statistics.runs, verdict })

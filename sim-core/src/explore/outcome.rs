@@ -3,7 +3,7 @@
 use crate::model::ids::{Table, ThreadId};
 use crate::model::report::{Finding, Report};
 use crate::model::time::Cycles;
-use crate::scenario::Scenario;
+use crate::scenario::{Model, Scenario};
 
 /// The result of [`explore`](super::explore).
 #[derive(Debug)]
@@ -36,6 +36,14 @@ pub struct Summary {
     pub worst: Table<ThreadId, Worst>,
     /// The warnings, one for each kind and thread.
     pub warnings: Vec<Warning>,
+    pub(super) model: Box<Model>,
+}
+
+impl Summary {
+    /// The threads that [`Summary::worst`] refers to. For firmware they are known only after a run.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
 }
 
 /// A thread's longest times in any run.

@@ -28,6 +28,8 @@ pub use crate::model::threads::{
 };
 pub use crate::model::variables::{IntType, Variable};
 pub use format::json_schema;
+#[doc(hidden)]
+pub use text::Quantity;
 pub use text::{Error, Source};
 
 use crate::model::ids::{Table, ThreadId};

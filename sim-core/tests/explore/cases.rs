@@ -5,12 +5,12 @@ use sim_core::report::FindingKind::{self, *};
 
 use crate::support::{case, explore, fault, names, read, runs, summary, with};
 
-/// The default effort finds the fault, shrinks it to few changes, and its text replays it.
-fn check_fault(name: &str, kind: FindingKind, most_changes: usize) {
+/// The default budget finds the fault, shrinks it to few changes, and its text replays it.
+fn check_fault(name: &str, kind: FindingKind, max_changes: usize) {
     let scenario = case(&format!("bad_{name}"));
-    assert!(!Simulation::new(&scenario).run().has_errors(), "its own schedule must pass");
+    assert!(!Simulation::new(&scenario).run().has_errors(), "its default schedule must pass");
     let fault = fault(explore(&scenario, &runs(0)));
-    assert!((1..=most_changes).contains(&fault.changes.len()), "{:#?}", fault.changes);
+    assert!((1..=max_changes).contains(&fault.changes.len()), "{:#?}", fault.changes);
 
     let replayed = Simulation::new(&read(&scenario.file, fault.replay.source().text())).run();
     assert!(replayed.finding(kind).is_some(), "{:#?}", replayed.findings);
@@ -18,7 +18,7 @@ fn check_fault(name: &str, kind: FindingKind, most_changes: usize) {
 }
 
 macro_rules! pairs {
-    ($($name:ident: $kind:ident, $most_changes:literal, $quiet_runs:literal;)*) => {
+    ($($name:ident: $kind:ident, $max_changes:literal, $quiet_runs:literal;)*) => {
         const PAIRS: &[&str] = &[$(stringify!($name)),*];
 
         $(mod $name {
@@ -26,7 +26,7 @@ macro_rules! pairs {
 
             #[test]
             fn is_found_shrunk_and_replayed() {
-                check_fault(stringify!($name), $kind, $most_changes);
+                check_fault(stringify!($name), $kind, $max_changes);
             }
 
             #[test]
@@ -37,7 +37,7 @@ macro_rules! pairs {
     };
 }
 
-// The finding, the most changes in its replay, and the runs that its twin gets.
+// The finding, the maximum number of changes in its replay, and the runs that its twin gets.
 pairs! {
     blocked_job: DeadlineMiss, 4, 500;
     bursts_and_work: DeadlineMiss, 7, 500;
@@ -82,7 +82,7 @@ fn a_shared_counter_loses_an_update_and_a_masked_one_does_not() {
 }
 
 #[test]
-fn bursts_and_rare_visits_are_aimed_at_and_not_left_to_luck() {
+fn bursts_and_rare_visits_are_found_within_few_runs_under_any_seed() {
     for name in ["bad_two_bursts", "bad_bursts_and_work", "bad_rare_rival", "bad_ring_wrap"] {
         for seed in 1..4 {
             fault(explore(&with(&case(name), "seed", seed), &runs(600)));

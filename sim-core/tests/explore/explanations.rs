@@ -1,4 +1,4 @@
-//! That what is said of a fault is true, and is about the finding.
+//! A fault's explanation is true, and is about its finding.
 
 use serde_json::json;
 use sim_core::explore::Fault;
@@ -55,17 +55,17 @@ fn a_fault_that_moves_to_another_thread_is_not_gone() {
 }
 
 #[test]
-fn of_many_requests_that_land_alike_the_harmful_one_is_named() {
+fn of_many_requests_with_the_same_timing_the_harmful_one_is_named() {
     faults("bad_torn_time").for_each(|it| assert_blames(&it, "Hwi `tm`", Assertion));
 }
 
 #[test]
-fn the_tick_is_named_if_a_timeout_cuts_in() {
+fn the_tick_is_named_if_a_timeout_interrupts() {
     faults("bad_lock_timeout").for_each(|it| assert_blames(&it, "The kernel's tick", Deadlock));
 }
 
 #[test]
-fn a_draw_that_picks_a_branch_blames_no_request() {
+fn a_random_value_that_picks_a_branch_blames_no_request() {
     faults("bad_rare_branch").for_each(|it| assert_blames(&it, "Hwi `ha`", DataRace));
 }
 
@@ -103,7 +103,7 @@ fn a_missed_deadline_lists_the_requests_that_were_served_in_the_job() {
 }
 
 #[test]
-fn a_missed_deadline_tells_what_the_release_found_under_way() {
+fn a_missed_deadline_says_what_was_running_at_the_release() {
     for fault in faults("bad_blocked_job") {
         let [text] = coincidences(&fault)[..] else { panic!("{:#?}", fault.changes) };
         assert!(

@@ -1,4 +1,4 @@
-//! How many runs each case takes, beside blind search. It gives the table in `docs/explore.md`.
+//! How many runs each case takes, compared with random search. It prints the table in `README.md`.
 
 use rand_pcg::Pcg32;
 use rand_pcg::rand_core::Rng;
@@ -9,14 +9,14 @@ use sim_core::{Scenario, Simulation};
 use crate::support::{case, explore, names, runs, with};
 
 const SEEDS: u64 = 11;
-/// Blind search gets so many runs, or else so many cycles.
-const BLIND_RUNS: u64 = 10_000;
-const BLIND_CYCLES: u64 = 100_000_000_000;
+/// Random search stops at this many runs, or this many cycles in all.
+const RANDOM_RUNS: u64 = 10_000;
+const RANDOM_CYCLES: u64 = 100_000_000_000;
 
 #[test]
 #[ignore = "a measurement, which takes minutes"]
 fn runs_to_the_first_fault() {
-    println!("\n| case | median | most | blind runs that fail |\n| --- | --: | --: | --: |");
+    println!("\n| case | median | max | random runs that fail |\n| --- | --: | --: | --: |");
     for name in names("bad_") {
         let scenario = case(&name);
         let seeded = (0..).map(|seed| with(&scenario, "seed", seed));
@@ -32,15 +32,15 @@ fn runs_to_the_first_fault() {
         });
         let mut needed: Vec<_> = needed.collect();
         needed.sort_unstable();
-        let (median, most) = (needed[needed.len() / 2], needed[needed.len() - 1]);
-        let tries = BLIND_RUNS.min(BLIND_CYCLES / scenario.duration.0);
-        let failed = (0..tries).filter(|&seed| fails_blindly(&scenario, seed)).count();
-        println!("| `{}` | {median} | {most} | {failed} of {tries} |", &name["bad_".len()..]);
+        let (median, max) = (needed[needed.len() / 2], needed[needed.len() - 1]);
+        let tries = RANDOM_RUNS.min(RANDOM_CYCLES / scenario.duration.0);
+        let failed = (0..tries).filter(|&seed| fails_at_random(&scenario, seed)).count();
+        println!("| `{}` | {median} | {max} | {failed} of {tries} |", &name["bad_".len()..]);
     }
 }
 
 /// Whether a run with another seed and random phases fails.
-fn fails_blindly(scenario: &Scenario, seed: u64) -> bool {
+fn fails_at_random(scenario: &Scenario, seed: u64) -> bool {
     let mut random = Pcg32::new(seed, seed);
     let mut source = scenario.source().with("seed", &seed.into()).unwrap();
     for thread in scenario.threads.values() {

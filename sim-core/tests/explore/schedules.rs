@@ -1,4 +1,4 @@
-//! What exploration may change, what it tells, and that its result is always the same.
+//! What exploration may change, what it reports, and that its result is deterministic.
 
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
@@ -74,7 +74,7 @@ fn jitter_takes_all_of_its_range_and_no_more() {
 }
 
 #[test]
-fn a_fault_of_the_own_schedule_needs_no_change() {
+fn a_fault_of_the_default_schedule_needs_no_change() {
     let scenario = timed(json!({ "period": 1000 }), "false");
     let exploration = explore(&scenario, &runs(0));
     assert_eq!(exploration.runs, 1);
@@ -83,7 +83,7 @@ fn a_fault_of_the_own_schedule_needs_no_change() {
 }
 
 #[test]
-fn a_replay_keeps_comments_lines_and_the_draws_that_the_file_fixes() {
+fn a_replay_keeps_comments_lines_and_the_choices_that_the_file_fixes() {
     let text = r#"{ // a comment
         "duration": "1ms",
         "tasks": { "t": {
@@ -159,7 +159,7 @@ fn shards_together_make_the_runs_of_the_whole() {
 }
 
 #[test]
-fn progress_can_break_an_exploration_off() {
+fn progress_can_cancel_an_exploration() {
     let scenario = case("good_masked_counter");
     let exploration =
         sim_core::explore::explore(&scenario, &runs(u64::MAX), &|_| ControlFlow::Break(()));
@@ -167,7 +167,7 @@ fn progress_can_break_an_exploration_off() {
 }
 
 #[test]
-fn progress_can_break_off_a_run_that_is_under_way() {
+fn progress_can_cancel_a_run_in_progress() {
     let endless = with(&case("good_two_bursts"), "duration", "1000000s");
     let exploration = sim_core::explore::explore(&endless, &runs(0), &|_| ControlFlow::Break(()));
     let exploration = exploration.unwrap();

@@ -34,7 +34,7 @@ pub fn with(scenario: &Scenario, path: &str, value: impl Into<Value>) -> Scenari
     Scenario::read(&scenario.source().with(path, &value.into()).unwrap()).unwrap()
 }
 
-/// The options for so many runs, or with 0 the default ones.
+/// The options for this many runs, or with 0 for the default budget.
 pub fn runs(runs: u64) -> Options {
     let mut options = Options::default();
     options.runs = NonZeroU64::new(runs);

@@ -34,7 +34,11 @@ pub struct Failure {
 
 /// The symptom that fails a run: an error if there is one, or else a denied warning.
 pub fn failing_symptom(symptoms: &[Symptom], denied: &[FindingKind]) -> Option<Symptom> {
-    let fails = |(kind, _): &Symptom| kind.severity() == Severity::Error || denied.contains(kind);
+    let fails = |(kind, _): &Symptom| match kind.severity() {
+        Severity::Error => true,
+        Severity::Warning => denied.contains(kind),
+        Severity::Note => false,
+    };
     symptoms.iter().copied().filter(fails).min_by_key(|(kind, _)| kind.severity())
 }
 

@@ -64,6 +64,11 @@ impl Decimal {
         ((self.digits + scale / 2) / scale, self.digits.is_multiple_of(scale))
     }
 
+    /// The number times ten to the power of `places`.
+    pub fn shifted(self, places: i64) -> Self {
+        Self { exponent: self.exponent + places, ..self }
+    }
+
     /// Its value, which saturates, unless it has a fraction.
     pub fn whole(self) -> Option<u128> {
         let (number, exact) = self.rounded();
@@ -111,7 +116,7 @@ fn split_exponent(text: &str) -> Option<(i64, &str)> {
 }
 
 /// Whether the text is negative, and the rest of it. Word processors have a minus of their own.
-fn split_sign(text: &str) -> (bool, &str) {
+pub fn split_sign(text: &str) -> (bool, &str) {
     match text.strip_prefix(['-', '−']) {
         Some(rest) => (true, rest),
         None => (false, text.strip_prefix('+').unwrap_or(text)),

@@ -1,28 +1,28 @@
-//! What the scenarios that are read before a sweep starts have among them.
+//! The columns and warnings of a sweep, collected from a few of its settings before it starts.
 
 use std::collections::HashSet;
 
 use sim_core::scenario::Scenario;
 
 #[derive(Default)]
-pub struct Survey {
+pub struct Preview {
     pub has_deadlines: bool,
-    /// Each once, in the order in which they were met.
+    /// Without repeats, in order of first appearance.
     pub subjects: Vec<Subject>,
-    /// The texts that have a warning which no earlier one has.
+    /// Each setting's warnings about the file, if any of them is new.
     pub warnings: Vec<String>,
     known_subjects: HashSet<Subject>,
     known_headlines: HashSet<String>,
 }
 
-/// Something that a report has figures for, by its name.
+/// Something that a report has statistics for, by its name.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Subject {
     Thread(String),
     Object(String),
 }
 
-impl Survey {
+impl Preview {
     pub fn add(&mut self, scenario: &Scenario) {
         self.has_deadlines |= scenario.threads.values().any(|thread| thread.deadline.is_some());
 
@@ -32,7 +32,7 @@ impl Survey {
         let subjects = threads.chain(objects);
         self.subjects.extend(subjects.filter(|it| self.known_subjects.insert(it.clone())));
 
-        // The excerpt under a headline changes with any value on the same line of the file.
+        // Only headlines are compared: the excerpt under one changes with any value on its line.
         let (text, known) = (scenario.warnings().unwrap_or_default(), self.known_headlines.len());
         let headlines = text.lines().filter(|line| line.starts_with("warning"));
         self.known_headlines.extend(headlines.map(str::to_owned));

@@ -13,14 +13,15 @@ use crate::term::escape::printable;
 use crate::term::style::{BAD, GOOD, STRONG, WARNING, paint};
 use crate::view::counted;
 
-/// The last lines name so many of the settings that have no findings.
-const MOST_NAMED: usize = 5;
+/// How many of the settings without findings the footer names.
+const MAX_NAMED: usize = 5;
 const LOAD_WIDTH: usize = 6;
 const SLACK_WIDTH: usize = 11;
 
-/// The kinds of finding in a report, each once.
+/// The kinds of error and warning in a report, each once. Notes are not problems.
 pub(super) fn kinds(report: &Report) -> impl Iterator<Item = FindingKind> {
-    FindingKind::ALL.iter().copied().filter(|&kind| report.finding(kind).is_some())
+    let problems = || report.findings.iter().filter(|it| it.severity != Severity::Note);
+    FindingKind::ALL.iter().copied().filter(move |&kind| problems().any(|it| it.kind == kind))
 }
 
 /// What some runs of one setting showed.
@@ -28,8 +29,8 @@ pub struct Row {
     point: u64,
     runs: u64,
     frequency: Frequency,
-    highest_load: f64,
-    least_slack: Option<i64>,
+    max_load: f64,
+    min_slack: Option<i64>,
     /// For each kind, how many runs had it, and the first one's seed.
     findings: BTreeMap<FindingKind, (u64, u64)>,
 }
@@ -40,16 +41,16 @@ impl Row {
             point: *point,
             runs: 1,
             frequency: report.cpu_hz,
-            highest_load: report.cpu_load,
-            least_slack: report.threads.values().filter_map(|thread| thread.slack).min(),
+            max_load: report.cpu_load,
+            min_slack: report.threads.values().filter_map(|thread| thread.slack).min(),
             findings: kinds(report).map(|kind| (kind, (1, report.seed))).collect(),
         }
     }
 
-    fn then(mut self, later: Self) -> Self {
+    fn merge(mut self, later: Self) -> Self {
         self.runs += later.runs;
-        self.highest_load = self.highest_load.max(later.highest_load);
-        self.least_slack = self.least_slack.into_iter().chain(later.least_slack).min();
+        self.max_load = self.max_load.max(later.max_load);
+        self.min_slack = self.min_slack.into_iter().chain(later.min_slack).min();
         for (kind, (runs, seed)) in later.findings {
             self.findings.entry(kind).or_insert((0, seed)).0 += runs;
         }
@@ -57,14 +58,14 @@ impl Row {
     }
 
     fn slack(&self) -> String {
-        self.least_slack.map_or("-".into(), |slack| {
+        self.min_slack.map_or("-".into(), |slack| {
             let sign = if slack < 0 { "-" } else { "" };
             format!("{sign}{}", self.frequency.format(Cycles(slack.unsigned_abs())))
         })
     }
 
     fn verdict(&self) -> String {
-        let told = self.findings.iter().map(|(kind, &(runs, seed))| {
+        let cells = self.findings.iter().map(|(kind, &(runs, seed))| {
             let name =
                 paint(if kind.severity() == Severity::Error { BAD } else { WARNING }, kind.name());
             match self.runs {
@@ -76,12 +77,12 @@ impl Row {
         if self.findings.is_empty() {
             paint(GOOD, "none")
         } else {
-            told.collect::<Vec<_>>().join(", ")
+            cells.collect::<Vec<_>>().join(", ")
         }
     }
 }
 
-pub struct Rows<'a> {
+pub struct Table<'a> {
     grid: &'a Grid,
     widths: Vec<usize>,
     /// The setting whose runs are coming in.
@@ -91,22 +92,22 @@ pub struct Rows<'a> {
     first_clean: Vec<u64>,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> Table<'a> {
     pub fn new(grid: &'a Grid) -> Self {
         let widths = grid.axes.iter().map(|axis| axis.width()).chain([LOAD_WIDTH]);
-        let widths = widths.chain(grid.survey.has_deadlines.then_some(SLACK_WIDTH)).collect();
+        let widths = widths.chain(grid.preview.has_deadlines.then_some(SLACK_WIDTH)).collect();
         Self { grid, widths, open: None, written: 0, clean: 0, first_clean: Vec::new() }
     }
 
     pub fn heading(&self) -> String {
         let paths = self.grid.axes.iter().map(|axis| printable(&axis.path).into_owned());
-        paint(STRONG, self.line(paths, "CPU".into(), "least slack".into(), "findings")) + "\n"
+        paint(STRONG, self.line(paths, "CPU".into(), "min slack".into(), "findings")) + "\n"
     }
 
-    /// Takes the next run, and returns its setting's line if it was the last of that.
+    /// Takes the next run, and returns its setting's line if that setting is now complete.
     pub fn add(&mut self, run: Row) -> Option<String> {
         let row = match self.open.take() {
-            Some(earlier) => earlier.then(run),
+            Some(earlier) => earlier.merge(run),
             None => run,
         };
         if row.runs < self.grid.seeds {
@@ -116,15 +117,15 @@ impl<'a> Rows<'a> {
         self.written += 1;
         if row.findings.is_empty() {
             self.clean += 1;
-            self.first_clean.extend((self.first_clean.len() < MOST_NAMED).then_some(row.point));
+            self.first_clean.extend((self.first_clean.len() < MAX_NAMED).then_some(row.point));
         }
         let values = self.grid.settings(row.point).into_iter().map(|setting| shown(&setting.value));
-        let load = format!("{:.1}%", 100.0 * row.highest_load);
+        let load = format!("{:.1}%", 100.0 * row.max_load);
         Some(self.line(values, load, row.slack(), &row.verdict()) + "\n")
     }
 
     /// Which settings are free of findings.
-    pub fn footing(&self, shard: Shard) -> String {
+    pub fn footer(&self, shard: Shard) -> String {
         let (settings, runs) = (counted(self.written, "setting"), counted(self.grid.seeds, "run"));
         let mut text = format!(
             "\nFree of findings: {} of {settings}{}, with {runs} each\n",
@@ -149,7 +150,7 @@ impl<'a> Rows<'a> {
         slack: String,
         last: &str,
     ) -> String {
-        let cells = values.chain([load]).chain(self.grid.survey.has_deadlines.then_some(slack));
+        let cells = values.chain([load]).chain(self.grid.preview.has_deadlines.then_some(slack));
         let padded = cells.zip(&self.widths).map(|(cell, width)| {
             format!("{}{cell}  ", " ".repeat(width.saturating_sub(display_width(&cell))))
         });

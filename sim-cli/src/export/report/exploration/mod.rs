@@ -1,4 +1,6 @@
-//! What an exploration came to, for people.
+//! The result of an exploration, as text.
+
+mod json;
 
 use std::path::Path;
 
@@ -17,10 +19,10 @@ use crate::term::table::Table;
 use crate::view::by_urgency;
 use crate::view::{counted, role, span, target, title};
 
-const MOST_CHANGES: usize = 12;
-const MOST_WARNINGS: usize = 12;
-const LONGEST_NAME: usize = 24;
-const LONGEST_SENTENCE: usize = 1000;
+const MAX_CHANGES: usize = 12;
+const MAX_WARNINGS: usize = 12;
+const MAX_NAME_LENGTH: usize = 24;
+const MAX_SENTENCE_LENGTH: usize = 1000;
 
 pub struct ExplorationPage<'a> {
     pub scenario: &'a Model,
@@ -96,13 +98,13 @@ impl ExplorationPage<'_> {
             format!("{} with {found} in {runs}{}", paint(style, verdict), self.shard.suffix());
         let mut sections = vec![self.heading(&outcome)];
         sections.extend(self.warnings(summary));
-        sections.extend([self.worst(summary), sentence("", &self.extent(summary))]);
+        sections.extend([self.worst(summary), sentence("", &self.coverage(summary))]);
         sections
     }
 
     fn warnings(&self, summary: &Summary) -> Vec<String> {
         let frequency = self.scenario.target.frequency;
-        let warnings = summary.warnings.iter().take(MOST_WARNINGS).map(|warning| {
+        let warnings = summary.warnings.iter().take(MAX_WARNINGS).map(|warning| {
             let (kind, runs) = (warning.finding.kind.name(), counted(warning.runs, "run"));
             findings::finding(&warning.finding, frequency, self.deny, page_width())
                 + &sentence(
@@ -110,14 +112,13 @@ impl ExplorationPage<'_> {
                     &format!("in {runs}; --deny {kind} shrinks one to a replay"),
                 )
         });
-        warnings.chain([more(summary.warnings.len(), MOST_WARNINGS, "warning")]).collect()
+        warnings.chain([more(summary.warnings.len(), MAX_WARNINGS, "warning")]).collect()
     }
 
     fn worst(&self, summary: &Summary) -> String {
-        let frequency = self.scenario.target.frequency;
-        let threads = by_urgency(self.scenario)
-            .into_iter()
-            .map(|id| (&self.scenario.threads[id], summary.worst[id]));
+        let (model, frequency) = (summary.model(), summary.model().target.frequency);
+        let threads =
+            by_urgency(model).into_iter().map(|id| (&model.threads[id], summary.worst[id]));
         let threads: Vec<_> = threads.filter(|(thread, _)| !thread.built_in).collect();
         if threads.is_empty() || self.exploration.runs == 0 {
             return String::new();
@@ -133,7 +134,7 @@ impl ExplorationPage<'_> {
             let slack = thread.deadline.zip(worst.response);
             let slack = slack
                 .map(|(deadline, response)| frequency.format(deadline - response.min(deadline)));
-            let label = [format!("  {}", short_name(&thread.name, LONGEST_NAME)), role(thread)];
+            let label = [format!("  {}", short_name(&thread.name, MAX_NAME_LENGTH)), role(thread)];
             table.row(
                 [label, both(worst.latency), both(worst.response)]
                     .concat()
@@ -144,11 +145,11 @@ impl ExplorationPage<'_> {
         table.to_string()
     }
 
-    /// How much was tried, and what that is worth.
-    fn extent(&self, summary: &Summary) -> String {
+    /// How much was tried, and what a pass does not prove.
+    fn coverage(&self, summary: &Summary) -> String {
         if !summary.is_open {
             return "The file leaves nothing to vary: it has no periodic trigger that may move, and its \
-                    run meets no jitter, compute(a, b) or random."
+                    run uses no jitter, compute(a, b) or random."
                 .to_owned();
         }
         let duration = span(self.scenario.target.frequency, self.scenario.duration);
@@ -156,7 +157,7 @@ impl ExplorationPage<'_> {
             _ if self.exploration.runs == 0 => {
                 return "The other shards have all of the work.".to_owned();
             }
-            0 => format!("Each run was of {duration}."),
+            0 => format!("Each run lasted {duration}."),
             early => format!(
                 "The scenario is long, so {} of the runs stopped before its {duration} were over.",
                 Cycles(early)
@@ -169,17 +170,17 @@ impl ExplorationPage<'_> {
 }
 
 fn coincidences(changes: &[Change]) -> String {
-    let told = changes.iter().filter_map(|change| change.coincidence.as_ref());
-    section("What had to coincide", told.map(|text| bullet(text)).collect())
+    let items = changes.iter().filter_map(|change| change.coincidence.as_ref());
+    section("What had to coincide", items.map(|text| bullet(text)).collect())
 }
 
 fn changes(changes: &[Change]) -> String {
-    let told = changes.iter().take(MOST_CHANGES).map(|Change { what, window, .. }| {
+    let items = changes.iter().take(MAX_CHANGES).map(|Change { what, window, .. }| {
         bullet(&window.as_ref().map_or(what.clone(), |window| format!("{what} {window}")))
     });
     let heading =
         format!("It takes {} to the file's schedule", counted(changes.len() as u64, "change"));
-    section(&heading, told.chain([more(changes.len(), MOST_CHANGES, "change")]).collect())
+    section(&heading, items.chain([more(changes.len(), MAX_CHANGES, "change")]).collect())
 }
 
 /// Lines under a heading, or nothing if there are none.
@@ -193,7 +194,7 @@ fn sentence(lead: &str, text: &str) -> String {
 
 /// An item of a list. Its text may quote the scenario.
 fn bullet(text: &str) -> String {
-    sentence(&paint(ACCENT, "  - "), &clipped(text, LONGEST_SENTENCE))
+    sentence(&paint(ACCENT, "  - "), &clipped(text, MAX_SENTENCE_LENGTH))
 }
 
 fn more(count: usize, shown: usize, noun: &str) -> String {
