@@ -4,7 +4,7 @@ use super::NEVER;
 use super::adc::TRIGGER_COMPARATOR;
 use super::analog::REFERENCE_VOLTS;
 use super::context::Context;
-use super::lines::vector;
+use super::lines::{LineGroup, vector};
 use super::model::Model;
 use super::pins::Function;
 use super::registers::{Registers, Table, clears, field, flag, registers, ro, rw};
@@ -42,8 +42,7 @@ const INPUTS: [[Pin; 2]; 3] = [
 pub(super) struct Comparators {
     regs: Registers,
     count: u32,
-    /// That of comparator 0. The others follow.
-    vector: u16,
+    lines: LineGroup,
 }
 
 impl Comparators {
@@ -51,7 +50,7 @@ impl Comparators {
         let count = if chip == Chip::Tm4c123 { 2 } else { 3 };
         let mut regs = Registers::new(&TABLE, chip);
         regs[PP] = ((1 << count) - 1) * 0x1_0001;
-        Comparators { regs, count, vector: vector(chip, "COMP0") }
+        Comparators { regs, count, lines: LineGroup::new(vector(chip, "COMP0"), count) }
     }
 
     /// The voltage of the resistor ladder.
@@ -119,7 +118,7 @@ impl Model for Comparators {
             }
             cx.drive(Function::Comparator(index as u8), Some(output));
         }
-        cx.lines.set_group(self.vector, self.count as u16, self.regs[ACRIS] & self.regs[ACINTEN]);
+        self.lines.set(self.regs[ACRIS] & self.regs[ACINTEN], &mut cx.lines);
         NEVER
     }
 }

@@ -3,7 +3,7 @@
 use super::adc::TRIGGER_GPIO;
 use super::context::{Context, Message, Signal};
 use super::event::PeripheralEventKind;
-use super::lines::vector;
+use super::lines::{LineGroup, vector};
 use super::model::{Model, Written};
 use super::pins::{self, Drive, Function};
 use super::registers::{Registers, Table, clears, registers, ro, rw, set_bits};
@@ -55,7 +55,7 @@ const JTAG_PINS: u32 = 0x0F;
 pub(super) struct Gpio {
     regs: Registers,
     unit: Unit,
-    vector: u16,
+    lines: LineGroup,
     /// Ports P and Q can have a vector for each pin.
     vector_per_pin: bool,
     /// Pins whose commit bit can be changed. That of the others is always set.
@@ -84,18 +84,22 @@ impl Gpio {
         let vector_per_pin = matches!(letter, 'P' | 'Q');
         let vector =
             vector(chip, if vector_per_pin { format!("{unit}0") } else { unit.to_string() });
-        Gpio { regs, unit, vector, vector_per_pin, protected, latch: 0, input: 0 }
+        let lines = LineGroup::new(vector, if vector_per_pin { 8 } else { 1 });
+        Gpio { regs, unit, lines, vector_per_pin, protected, latch: 0, input: 0 }
     }
 
     /// The vector of a pin of this port, if its interrupt is unmasked.
     pub fn interrupt_of(&self, pin: Pin) -> Option<u16> {
-        let own_vector = self.vector_per_pin && self.regs.has(SI, 1);
         (pin.port == self.unit.index && self.regs.has(IM, 1 << pin.bit))
-            .then(|| self.vector + u16::from(own_vector) * u16::from(pin.bit))
+            .then(|| self.lines.first + u16::from(self.has_own_vectors()) * u16::from(pin.bit))
     }
 
     pub fn is_digital_input(&self, pin: Pin) -> bool {
         pin.port == self.unit.index && (self.pins(DEN) & !self.outputs()) >> pin.bit & 1 != 0
+    }
+
+    fn has_own_vectors(&self) -> bool {
+        self.vector_per_pin && self.regs.has(SI, 1)
     }
 
     fn pins(&self, offset: u32) -> u8 {
@@ -236,7 +240,7 @@ impl Model for Gpio {
         match message {
             Message::Resume => self.route(cx),
             Message::DmaDone(_) if cx.is_tm4c129() => self.regs[RIS] |= DMA_DONE,
-            Message::DmaDone(_) => cx.lines.pulse(self.vector),
+            Message::DmaDone(_) => cx.lines.pulse(self.lines.first),
             _ => {}
         }
     }
@@ -245,14 +249,12 @@ impl Model for Gpio {
         self.observe(self.pins(IM) | self.pins(ADCCTL) | self.pins(DMACTL), cx);
         self.update_pads(cx);
         let requests = self.regs[RIS] & self.regs[IM];
-        if self.vector_per_pin {
-            let summary = !self.regs.has(SI, 1);
-            let requests =
-                if summary { u32::from(requests != 0) } else { requests | requests >> 8 };
-            cx.lines.set_group(self.vector, 8, requests);
+        let levels = if self.has_own_vectors() {
+            requests | requests >> 8
         } else {
-            cx.lines.set(self.vector, requests != 0);
-        }
+            u32::from(requests != 0)
+        };
+        self.lines.set(levels, &mut cx.lines);
         super::NEVER
     }
 }

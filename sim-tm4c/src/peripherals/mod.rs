@@ -3,7 +3,6 @@
 //! Each is a register table and a [`model::Model`]. This file routes accesses, events and messages to them.
 
 pub(crate) mod adc;
-mod adc_comparator;
 mod analog;
 mod clock;
 pub(crate) mod clock_tree;
@@ -11,8 +10,6 @@ pub(crate) mod comparator;
 mod context;
 mod counter;
 pub(crate) mod dma;
-mod dma_channels;
-pub(crate) mod dma_transfer;
 pub(crate) mod eeprom;
 mod ethernet;
 mod event;
@@ -20,13 +17,11 @@ mod fifo;
 pub(crate) mod flash;
 pub(crate) mod gpio;
 pub(crate) mod i2c;
-mod i2c_device;
 mod lines;
 mod model;
 mod outside;
 mod pins;
 pub(crate) mod pwm;
-mod pwm_generator;
 pub(crate) mod registers;
 mod screen;
 pub(crate) mod ssi;
@@ -34,7 +29,6 @@ pub(crate) mod sysctl;
 #[cfg(test)]
 pub(crate) mod tests;
 pub(crate) mod timer;
-mod timer_half;
 pub(crate) mod uart;
 mod unit;
 mod unmodelled;
@@ -110,8 +104,8 @@ pub struct Peripherals {
     pages: [u8; PAGES],
     /// Each slot that has an event, with its cycle. Few have one at a time.
     events_due: Vec<(u64, u8)>,
-    /// The earliest cycle in `events_due`.
-    earliest: u64,
+    /// The first of `events_due`.
+    earliest: (u64, u8),
 }
 
 /// What the bus and the core use. The cycles that they pass must not decrease.
@@ -122,7 +116,7 @@ impl Peripherals {
             slots: Vec::new(),
             pages: [NO_SLOT; PAGES],
             events_due: Vec::new(),
-            earliest: NEVER,
+            earliest: (NEVER, NO_SLOT),
         };
         for kind in
             [Kind::SystemControl, Kind::FlashControl, Kind::SystemException, Kind::Hibernation]
@@ -186,22 +180,18 @@ impl Peripherals {
     /// The cycle at which [`Self::advance`] next has work, or `u64::MAX`.
     #[inline]
     pub(crate) fn next_event(&self) -> u64 {
-        self.earliest.min(self.cx.dma.due)
+        self.earliest.0.min(self.cx.dma.due)
     }
 
     /// Processes every event up to and including `now`, each at its own cycle.
     pub(crate) fn advance(&mut self, now: u64, memory: &mut impl DmaMemory) {
         while self.next_event() <= now.min(NEVER - 1) {
             self.cx.now = self.cx.now.max(self.next_event());
-            let due = self
-                .events_due
-                .iter()
-                .filter(|&&(cycle, _)| cycle <= self.cx.now)
-                .map(|&(_, index)| index)
-                .min();
-            match due {
-                Some(index) => self.deliver(index.into(), Message::Refresh),
-                None => self.step_dma(memory),
+            match self.earliest {
+                (cycle, index) if cycle <= self.cx.now => {
+                    self.deliver(index.into(), Message::Refresh)
+                }
+                _ => self.step_dma(memory),
             }
             self.deliver_signals();
         }
@@ -263,7 +253,7 @@ impl Peripherals {
             None if due == NEVER => return,
             None => self.events_due.push((due, index as u8)),
         }
-        self.earliest = self.events_due.iter().map(|entry| entry.0).min().unwrap_or(NEVER);
+        self.earliest = self.events_due.iter().copied().min().unwrap_or((NEVER, NO_SLOT));
     }
 
     fn deliver(&mut self, index: usize, message: Message) {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::context::{Message, Signal};
 use super::gpio::Gpio;
-use super::i2c_device::I2cDevice;
+use super::i2c::device::I2cDevice;
 use super::model::Model;
 use super::pins::{Function, Port};
 use super::registers::{Lookup, set_bits};

@@ -2,7 +2,7 @@
 
 use super::NEVER;
 use super::context::{Context, Message};
-use super::dma_channels::{RECEIVE, TRANSMIT};
+use super::dma::channels::{RECEIVE, TRANSMIT};
 use super::event::PeripheralEventKind;
 use super::fifo::Fifo;
 use super::lines::vector;

@@ -1,8 +1,8 @@
 //! The ROM's uDMA functions.
 
 use super::caller::{Caller, Function, Returned};
+use crate::peripherals::dma::transfer::*;
 use crate::peripherals::dma::*;
-use crate::peripherals::dma_transfer::*;
 use crate::peripherals::registers::{flag, set_bits};
 
 const BASE: u32 = 0x400F_F000;

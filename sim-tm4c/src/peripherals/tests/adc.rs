@@ -97,6 +97,16 @@ fn a_full_fifo_drops_samples_and_says_so_once() {
 }
 
 #[test]
+fn an_adc_that_nobody_reads_costs_no_events_and_keeps_its_phase() {
+    let mut bench = sampling(0xF, &[]);
+    bench.run(2000);
+    assert_eq!(bench.peripherals.next_event(), u64::MAX);
+    bench.run(15 + 100_000 * 120 + 50 - 2000);
+    bench.write(CLEAR.0, CLEAR.1);
+    assert_eq!(bench.intervals(30, CLEAR), [70, 120]);
+}
+
+#[test]
 fn a_digital_comparator_interrupts_once_on_entering_its_band() {
     let mut bench = sampling(
         0xF,

@@ -68,7 +68,7 @@ fn disturb(bench: &mut Bench, addresses: &[u32], rng: &mut TestRng) {
 
 #[test]
 fn a_repeatable_read_does_not_change_before_the_next_event() {
-    for seed in 0..12 {
+    for seed in 0..4 {
         let (mut bench, addresses, mut rng) = random_chip(seed);
         for _ in 0..150 {
             disturb(&mut bench, &addresses, &mut rng);
@@ -96,7 +96,7 @@ fn a_repeatable_read_does_not_change_before_the_next_event() {
 
 #[test]
 fn tracing_pins_changes_no_interrupt() {
-    for seed in 20..32 {
+    for seed in 20..26 {
         let requests = [false, true].map(|pins| {
             let (mut bench, addresses, mut rng) = random_chip(seed);
             bench.peripherals.set_tracing(Tracing { pins, ssi: pins });

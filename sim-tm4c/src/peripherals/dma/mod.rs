@@ -1,8 +1,11 @@
 //! The registers of the uDMA controller (data sheets, "Micro Direct Memory Access").
 
+pub(super) mod channels;
+pub(crate) mod transfer;
+
+use self::channels::{Channels, requester};
 use super::NEVER;
 use super::context::{Context, Message, Signal};
-use super::dma_channels::{Channels, requester};
 use super::lines::vector;
 use super::model::{Model, Written};
 use super::registers::{Registers, Table, registers, ro, rw, set_bits};

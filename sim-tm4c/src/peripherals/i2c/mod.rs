@@ -1,8 +1,10 @@
 //! An I2C master (data sheets, "Inter-Integrated Circuit Interface").
 
+pub(super) mod device;
+
+use self::device::I2cDevice;
 use super::NEVER;
 use super::context::Context;
-use super::i2c_device::I2cDevice;
 use super::lines::vector;
 use super::model::{Model, Written};
 use super::registers::{Registers, Table, clears, flag, registers, ro, rw};

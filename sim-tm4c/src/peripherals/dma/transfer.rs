@@ -3,11 +3,11 @@
 //! A burst moves its data when it starts, and keeps the controller busy for its length. The core has priority on the
 //! bus, so it is never delayed.
 
-use super::context::{Message, Signal};
-use super::dma::ALTERNATE_OFFSET;
-use super::registers::{field, flag};
-use super::unit::{Kind, Unit};
-use super::{DmaMemory, NEVER, Peripherals};
+use crate::peripherals::context::{Message, Signal};
+use crate::peripherals::dma::ALTERNATE_OFFSET;
+use crate::peripherals::registers::{field, flag};
+use crate::peripherals::unit::{Kind, Unit};
+use crate::peripherals::{DmaMemory, NEVER, Peripherals};
 
 /// The size of a control structure, and the offsets of its words.
 pub(crate) const STRUCTURE_BYTES: u32 = 16;
@@ -71,7 +71,7 @@ impl Control {
 
 impl Peripherals {
     /// Ends the burst in progress, or starts the next.
-    pub(super) fn step_dma(&mut self, memory: &mut impl DmaMemory) {
+    pub(in crate::peripherals) fn step_dma(&mut self, memory: &mut impl DmaMemory) {
         if let Some(channel) = self.cx.dma.completing.take() {
             self.complete(channel);
         } else if let Some((channel, is_burst)) = self.cx.dma.arbitrate() {
@@ -174,7 +174,7 @@ impl Peripherals {
 
     fn dma_load(&mut self, address: u32, bytes: u32, memory: &mut impl DmaMemory) -> Option<u32> {
         let address = address & !(bytes - 1);
-        if address < super::FIRST_ADDRESS {
+        if address < crate::peripherals::FIRST_ADDRESS {
             return memory.load(address, bytes);
         }
         let word = self.read(address, self.cx.now).ok()?.value;
@@ -189,7 +189,7 @@ impl Peripherals {
         memory: &mut impl DmaMemory,
     ) -> Option<()> {
         let address = address & !(bytes - 1);
-        if address < super::FIRST_ADDRESS {
+        if address < crate::peripherals::FIRST_ADDRESS {
             return memory.store(address, bytes, value);
         }
         let shift = address % 4 * 8;

@@ -1,5 +1,8 @@
 //! A PWM module with its four generators (data sheets, "Pulse Width Modulator").
 
+mod generator;
+
+use self::generator::{Generator, Shape, ZERO};
 use super::NEVER;
 use super::adc::TRIGGER_PWM;
 use super::clock::{Source, Stopwatch};
@@ -8,7 +11,6 @@ use super::context::{Context, Message};
 use super::lines::vector;
 use super::model::{Model, Written};
 use super::pins::Function;
-use super::pwm_generator::{Generator, Shape, ZERO};
 use super::registers::{Registers, Table, clears, field, flag, registers, ro, rw, set_bits};
 use super::unit::Unit;
 use crate::chips::Chip::{self, Tm4c1294};

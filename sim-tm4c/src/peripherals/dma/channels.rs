@@ -1,22 +1,22 @@
 //! The state of the uDMA controller's channels, and the requests that peripherals make of them.
 
-use super::NEVER;
-use super::registers::flag;
-use super::unit::{Kind, Unit};
+use crate::peripherals::NEVER;
+use crate::peripherals::registers::flag;
+use crate::peripherals::unit::{Kind, Unit};
 
 /// The request lines of a UART or SSI port, which are also their bits in its DMACTL.
-pub(super) const RECEIVE: u8 = 0;
-pub(super) const TRANSMIT: u8 = 1;
+pub(in crate::peripherals) const RECEIVE: u8 = 0;
+pub(in crate::peripherals) const TRANSMIT: u8 = 1;
 
 /// The cycles from a request to the first item: arbitration, and reading the control structure.
 const START_CYCLES: u64 = 6;
 
 /// A peripheral and its request line: a direction, a sequencer or a timer's half.
-pub(super) type Requester = (Unit, u8);
+pub(in crate::peripherals) type Requester = (Unit, u8);
 
 /// A bit for each channel, where not said otherwise.
 #[derive(Clone, Debug)]
-pub(super) struct Channels {
+pub(in crate::peripherals) struct Channels {
     /// The controller is enabled and has its clock.
     pub running: bool,
     pub table_address: u32,
@@ -132,7 +132,7 @@ impl Channels {
 }
 
 /// The peripheral that an encoding in DMACHMAPn assigns to a channel (data sheets, "uDMA Channel Assignments").
-pub(super) fn requester(channel: u8, encoding: u32) -> Option<Requester> {
+pub(in crate::peripherals) fn requester(channel: u8, encoding: u32) -> Option<Requester> {
     let pair = |kind, index| (Unit::new(kind, index), channel % 2);
     let port = |index| (Unit::new(Kind::Gpio, index), 0);
     Some(match (encoding, channel) {

@@ -1,16 +1,15 @@
 //! An analog-to-digital converter with its four sample sequencers (data sheets, "Analog-to-Digital Converter").
-//!
-//! Its clock is not derived from the system clock, so it keeps its times in picoseconds.
+
+mod converter;
+mod digital_comparator;
+
+use converter::Conversion;
+use digital_comparator::DigitalComparator;
 
 use super::NEVER;
-use super::adc_comparator::DigitalComparator;
-use super::analog::REFERENCE_VOLTS;
-use super::clock::{PICOS_PER_SECOND, PIOSC_HZ};
-use super::clock_tree::TM4C129_CRYSTAL_HZ;
 use super::context::{Context, Message, Signal};
-use super::event::PeripheralEventKind;
 use super::fifo::Fifo;
-use super::lines::vector;
+use super::lines::{LineGroup, vector};
 use super::model::{Model, Written};
 use super::registers::{Registers, Table, clears, field, flag, registers, ro, rw, set_bits};
 use super::unit::{Kind, Unit};
@@ -58,12 +57,6 @@ pub(super) const TRIGGER_TIMER: u32 = 0x5;
 pub(crate) const TRIGGER_PWM: u32 = 0x6;
 const TRIGGER_ALWAYS: u32 = 0xF;
 
-/// Bits of a step's field in SSCTL.
-const STEP_DIFFERENTIAL: u32 = 1;
-const STEP_END: u32 = 2;
-const STEP_INTERRUPT: u32 = 4;
-const STEP_TEMPERATURE: u32 = 8;
-
 pub(super) const CC_AT_RESET: u32 = 1;
 pub(crate) const ACTSS_BUSY: u32 = 1 << 16;
 const RIS_COMPARATOR: u32 = 1 << 16;
@@ -74,13 +67,6 @@ const FSTAT_FULL: u32 = 1 << 12;
 
 /// The steps of each sequencer, and the depth of its FIFO.
 const DEPTHS: [usize; 4] = [8, 4, 4, 1];
-const MAX_CLOCK_HZ: u32 = 32_000_000;
-/// ADC clocks from a trigger to the start of sampling, and of the conversion that follows the sample-and-hold.
-const TRIGGER_CLOCKS: u64 = 2;
-const CONVERSION_CLOCKS: u64 = 12;
-const FULL_SCALE: f64 = 4096.0;
-/// What the temperature sensor gives at 25 degrees Celsius.
-const SENSOR_VOLTS: f64 = 2.7 - (25.0 + 55.0) / 75.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Sequencer {
@@ -91,24 +77,11 @@ struct Sequencer {
     overflowing: bool,
 }
 
-/// The step that the converter is working on.
-#[derive(Clone, Copy, Debug)]
-struct Conversion {
-    sequencer: usize,
-    step: u32,
-    /// When its first sample is taken, and the time to each further one that is averaged.
-    start: u64,
-    interval: u64,
-    samples: u64,
-    done_cycle: u64,
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct Adc {
     regs: Registers,
     unit: Unit,
-    /// That of sequencer 0. The others follow.
-    vector: u16,
+    lines: LineGroup,
     sequencers: [Sequencer; 4],
     comparators: [DigitalComparator; 8],
     conversion: Option<Conversion>,
@@ -127,7 +100,7 @@ impl Adc {
         Adc {
             regs,
             unit,
-            vector: vector(chip, format!("{unit}SS0")),
+            lines: LineGroup::new(vector(chip, format!("{unit}SS0")), 4),
             sequencers: Default::default(),
             comparators: Default::default(),
             conversion: None,
@@ -137,146 +110,8 @@ impl Adc {
         }
     }
 
-    /// The field of a step in one of a sequencer's registers.
-    fn step_field(&self, offset: u32, sequencer: usize, step: u32) -> u32 {
-        self.regs.field(offset + STRIDE * sequencer as u32, 4 * step, 4)
-    }
-
     fn trigger_of(&self, sequencer: usize) -> u32 {
         self.regs.field(EMUX, 4 * sequencer as u32, 4)
-    }
-
-    /// The time that `clocks` of the ADC clock take, or `None` if it has stopped.
-    fn duration(&mut self, clocks: u64, cx: &mut Context) -> Option<u64> {
-        let undivided = match (cx.chip, field(cx.adc_clock, 0, 4)) {
-            (Tm4c123, _) => PIOSC_HZ,
-            (_, 0) => cx.clocks.vco_hz,
-            (_, 2) => TM4C129_CRYSTAL_HZ,
-            _ => cx.clocks.alternate_hz,
-        };
-        let hz = undivided / (flag(cx.is_tm4c129(), field(cx.adc_clock, 4, 6)) + 1);
-        if hz != self.clock.0 && hz != 0 {
-            if hz > MAX_CLOCK_HZ {
-                cx.not_modelled(self.unit, "a clock above the data sheet's 32 MHz");
-            }
-            self.clock = (hz, 1024 * PICOS_PER_SECOND / u64::from(hz.min(MAX_CLOCK_HZ)));
-        }
-        (hz != 0).then(|| clocks * self.clock.1 / 1024)
-    }
-
-    /// Triggers those of the sequencers in `mask` that are enabled and have this source.
-    fn trigger(&mut self, mask: u32, source: u32, cx: &mut Context) {
-        for index in set_bits(mask & self.regs[ACTSS] & 0xF).map(usize::from) {
-            if self.trigger_of(index) == source && self.sequencers[index].triggered.is_none() {
-                let latency =
-                    self.duration(TRIGGER_CLOCKS + u64::from(self.regs[SPC]), cx).unwrap_or(0);
-                self.sequencers[index].triggered =
-                    Some(cx.clock.picos_at(cx.now).saturating_add(latency));
-            }
-        }
-    }
-
-    /// Starts the triggered sequencer of the highest priority, if the converter is idle.
-    fn arbitrate(&mut self, cx: &mut Context) {
-        let candidates = (0..4).filter_map(|index| {
-            Some((
-                self.regs.field(SSPRI, 4 * index as u32, 2),
-                index,
-                self.sequencers[index].triggered?,
-            ))
-        });
-        if let Some((_, index, earliest)) = candidates.min() {
-            self.start(index, 0, earliest.max(self.free_at), cx);
-            // Without its clock the converter does not start, and the trigger stands.
-            self.sequencers[index].triggered = match self.conversion {
-                None => Some(earliest.max(cx.clock.picos_at(cx.now))),
-                Some(_) => (self.trigger_of(index) == TRIGGER_ALWAYS).then_some(earliest),
-            };
-        }
-    }
-
-    fn start(&mut self, sequencer: usize, step: u32, start: u64, cx: &mut Context) {
-        let hold_clocks = 4 << (self.step_field(SSTSH, sequencer, step) / 2).min(6);
-        let Some(one) = self.duration(hold_clocks + CONVERSION_CLOCKS, cx) else { return };
-        // At an eighth, a quarter or half of the full rate, the converter idles between conversions.
-        let interval = one << (3 - self.regs.field(PC, 1, 2));
-        let samples = 1 << self.regs[SAC].min(6);
-        let mut done = start.saturating_add((samples - 1) * interval + one);
-        let mut done_cycle = if done == u64::MAX { NEVER } else { cx.clock.cycle_at(done) };
-        if done_cycle <= cx.now {
-            // The sequencers run on the system clock, so they finish at most one step in each of its cycles.
-            done_cycle = cx.now + 1;
-            done = cx.clock.picos_at(done_cycle);
-        }
-        self.free_at = done.saturating_add(interval - one);
-        self.conversion =
-            Some(Conversion { sequencer, step, start, interval, samples, done_cycle });
-    }
-
-    /// The result of a step: the mean of its samples.
-    fn result(&self, conversion: &Conversion, control: u32, cx: &mut Context) -> u16 {
-        let &Conversion { sequencer, step, start, interval, samples, .. } = conversion;
-        let input =
-            self.step_field(SSMUX, sequencer, step) | self.step_field(SSEMUX, sequencer, step) << 4;
-        let mut volts = |input: u32, picos| {
-            let signal = cx.world.analog.get(input as usize)?;
-            cx.sampled_inputs |= 1 << input;
-            Some(signal.volts_at(picos))
-        };
-        let mut code = |picos| {
-            let volts = match control {
-                _ if control & STEP_TEMPERATURE != 0 => SENSOR_VOLTS,
-                _ if control & STEP_DIFFERENTIAL != 0 => {
-                    (volts(2 * input, picos)? - volts(2 * input + 1, picos)? + REFERENCE_VOLTS)
-                        / 2.0
-                }
-                _ => volts(input, picos)?,
-            };
-            Some(((volts * (FULL_SCALE / REFERENCE_VOLTS) + 0.5) as u32).min(FULL_SCALE as u32 - 1))
-        };
-        let sum: u32 = (0..samples)
-            .map(|sample| code(start.saturating_add(sample * interval)).unwrap_or(0))
-            .sum();
-        (sum >> samples.trailing_zeros()) as u16
-    }
-
-    fn finish(&mut self, conversion: Conversion, cx: &mut Context) {
-        let Conversion { sequencer, step, .. } = conversion;
-        let control = self.step_field(SSCTL, sequencer, step);
-        let result = self.result(&conversion, control, cx);
-        if self.step_field(SSOP, sequencer, step) == 0 {
-            self.store(sequencer, result, cx);
-        } else {
-            self.compare(self.step_field(SSDC, sequencer, step) % 8, result);
-        }
-        if control & STEP_INTERRUPT != 0 {
-            self.regs[RIS] |= 1 << sequencer;
-            if !cx.is_tm4c129() {
-                cx.dma.pulse(self.unit, sequencer as u8, cx.now);
-            }
-        }
-        if control & STEP_END == 0 && step as usize + 1 < DEPTHS[sequencer] {
-            self.start(sequencer, step + 1, self.free_at, cx);
-        }
-    }
-
-    fn store(&mut self, index: usize, result: u16, cx: &mut Context) {
-        let sequencer = &mut self.sequencers[index];
-        let dropped = !sequencer.fifo.push(result, DEPTHS[index]);
-        if dropped && !sequencer.overflowing {
-            cx.emit(PeripheralEventKind::Overrun { unit: self.unit, sequencer: Some(index as u8) });
-        }
-        sequencer.overflowing = dropped;
-        self.regs[OSTAT] |= flag(dropped, 1 << index);
-    }
-
-    fn compare(&mut self, comparator: u32, result: u16) {
-        let (control, limits) =
-            (self.regs[DCCTL + 4 * comparator], self.regs[DCCMP + 4 * comparator]);
-        self.regs[DCISC] |= flag(
-            self.comparators[comparator as usize].interrupts(result.into(), control, limits),
-            1 << comparator,
-        );
     }
 
     /// Stops the sequencers that were disabled, and starts those that sample continuously.
@@ -341,7 +176,7 @@ impl Model for Adc {
         if let Some(conversion) =
             self.conversion.take_if(|conversion| conversion.done_cycle <= cx.now)
         {
-            self.finish(conversion, cx);
+            if conversion.dormant { self.wake(conversion, cx) } else { self.finish(conversion, cx) }
         }
     }
 
@@ -385,7 +220,7 @@ impl Model for Adc {
                 self.trigger(waiting, TRIGGER_PROCESSOR, cx);
             }
             Message::DmaDone(sequencer) if cx.is_tm4c129() => self.regs[RIS] |= 0x100 << sequencer,
-            Message::DmaDone(sequencer) => cx.lines.pulse(self.vector + u16::from(sequencer)),
+            Message::DmaDone(sequencer) => cx.lines.pulse(self.lines.first + u16::from(sequencer)),
             _ => {}
         }
     }
@@ -395,7 +230,7 @@ impl Model for Adc {
             self.arbitrate(cx);
         }
         let masked = self.masked_interrupts();
-        cx.lines.set_group(self.vector, 4, masked | masked >> 8 | masked >> 16);
+        self.lines.set(masked | masked >> 8 | masked >> 16, &mut cx.lines);
         if cx.dma.is_listening() && cx.is_tm4c129() {
             for (index, sequencer) in self.sequencers.iter().enumerate() {
                 let waiting =
@@ -409,6 +244,13 @@ impl Model for Adc {
                 );
             }
         }
-        self.conversion.as_ref().map_or(NEVER, |conversion| conversion.done_cycle)
+        let Some(Conversion { sequencer, step, done_cycle, .. }) = self.conversion else {
+            return NEVER;
+        };
+        let dormant = self.sequencers[sequencer].overflowing
+            && step == 0
+            && self.repeats_without_effect(sequencer, cx);
+        self.conversion.iter_mut().for_each(|conversion| conversion.dormant = dormant);
+        if dormant { NEVER } else { done_cycle }
     }
 }

@@ -1,5 +1,11 @@
 //! A general-purpose timer of 16/32 or 32/64 bits (data sheets, "General-Purpose Timers").
 
+mod half;
+
+use self::half::{
+    ENABLE, Half, LOAD_AT_TIMEOUT, MATCH, MATCH_AT_TIMEOUT, Mode, NO_TIMEOUT_INTERRUPT, Progress,
+    Settings, TIMEOUT, TRIGGER_ADC, WAIT_ON_TRIGGER,
+};
 use super::NEVER;
 use super::adc::TRIGGER_TIMER;
 use super::clock::Source;
@@ -9,10 +15,6 @@ use super::lines::vector;
 use super::model::{Model, Written};
 use super::pins::Function;
 use super::registers::{Registers, Table, clears, flag, registers, ro, rw};
-use super::timer_half::{
-    ENABLE, Half, LOAD_AT_TIMEOUT, MATCH, MATCH_AT_TIMEOUT, Mode, NO_TIMEOUT_INTERRUPT, Progress,
-    Settings, TIMEOUT, TRIGGER_ADC, WAIT_ON_TRIGGER,
-};
 use super::unit::{Kind, Unit};
 use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 

@@ -1,8 +1,8 @@
 //! One counter of a general-purpose timer: timer A, timer B, or both concatenated.
 
-use super::clock::Stopwatch;
-use super::counter::Counter;
-use super::registers::{field, flag};
+use crate::peripherals::clock::Stopwatch;
+use crate::peripherals::counter::Counter;
+use crate::peripherals::registers::{field, flag};
 
 /// Events, by their bits for timer A in RIS, IMR, ADCEV and DMAEV.
 pub(super) const TIMEOUT: u32 = 1 << 0;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 /// The first byte of a write addresses a register. Further bytes are acknowledged and have no effect.
 #[derive(Clone, Debug)]
-pub(super) struct I2cDevice {
+pub(in crate::peripherals) struct I2cDevice {
     registers: Arc<BTreeMap<u8, Vec<u8>>>,
     register: u8,
     /// The bytes that have been transferred since the start condition.

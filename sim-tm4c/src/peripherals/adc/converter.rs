@@ -1,0 +1,221 @@
+//! The converter: it serves the triggered sequencers by priority, a step at a time.
+//!
+//! Its clock is not derived from the system clock, so it keeps its times in picoseconds.
+
+use super::{
+    ACTSS, Adc, DCCMP, DCCTL, DCISC, DEPTHS, OSTAT, PC, RIS, SAC, SPC, SSCTL, SSDC, SSEMUX, SSMUX,
+    SSOP, SSPRI, SSTSH, STRIDE, TRIGGER_ALWAYS,
+};
+use crate::chips::Chip::Tm4c123;
+use crate::peripherals::NEVER;
+use crate::peripherals::analog::REFERENCE_VOLTS;
+use crate::peripherals::clock::{PICOS_PER_SECOND, PIOSC_HZ};
+use crate::peripherals::clock_tree::TM4C129_CRYSTAL_HZ;
+use crate::peripherals::context::Context;
+use crate::peripherals::event::PeripheralEventKind;
+use crate::peripherals::registers::{field, flag, set_bits};
+
+/// Bits of a step's field in SSCTL.
+const STEP_DIFFERENTIAL: u32 = 1;
+const STEP_END: u32 = 2;
+const STEP_INTERRUPT: u32 = 4;
+const STEP_TEMPERATURE: u32 = 8;
+
+const MAX_CLOCK_HZ: u32 = 32_000_000;
+/// ADC clocks from a trigger to the start of sampling, and of the conversion that follows the sample-and-hold.
+const TRIGGER_CLOCKS: u64 = 2;
+const CONVERSION_CLOCKS: u64 = 12;
+const FULL_SCALE: f64 = 4096.0;
+/// What the temperature sensor gives at 25 degrees Celsius.
+const SENSOR_VOLTS: f64 = 2.7 - (25.0 + 55.0) / 75.0;
+
+/// The step that the converter is working on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Conversion {
+    pub sequencer: usize,
+    pub step: u32,
+    /// When its first sample is taken, and the time to each further one that is averaged.
+    start: u64,
+    interval: u64,
+    samples: u64,
+    done: u64,
+    pub done_cycle: u64,
+    /// It repeats with no effect until the firmware acts, so it has no events.
+    pub dormant: bool,
+}
+
+impl Adc {
+    /// The field of a step in one of a sequencer's registers.
+    fn step_field(&self, offset: u32, sequencer: usize, step: u32) -> u32 {
+        self.regs.field(offset + STRIDE * sequencer as u32, 4 * step, 4)
+    }
+
+    /// The time that `clocks` of the ADC clock take, or `None` if it has stopped.
+    fn duration(&mut self, clocks: u64, cx: &mut Context) -> Option<u64> {
+        let undivided = match (cx.chip, field(cx.adc_clock, 0, 4)) {
+            (Tm4c123, _) => PIOSC_HZ,
+            (_, 0) => cx.clocks.vco_hz,
+            (_, 2) => TM4C129_CRYSTAL_HZ,
+            _ => cx.clocks.alternate_hz,
+        };
+        let hz = undivided / (flag(cx.is_tm4c129(), field(cx.adc_clock, 4, 6)) + 1);
+        if hz != self.clock.0 && hz != 0 {
+            if hz > MAX_CLOCK_HZ {
+                cx.not_modelled(self.unit, "a clock above the data sheet's 32 MHz");
+            }
+            self.clock = (hz, 1024 * PICOS_PER_SECOND / u64::from(hz.min(MAX_CLOCK_HZ)));
+        }
+        (hz != 0).then(|| clocks * self.clock.1 / 1024)
+    }
+
+    /// Triggers those of the sequencers in `mask` that are enabled and have this source.
+    pub(super) fn trigger(&mut self, mask: u32, source: u32, cx: &mut Context) {
+        for index in set_bits(mask & self.regs[ACTSS] & 0xF).map(usize::from) {
+            if self.trigger_of(index) == source && self.sequencers[index].triggered.is_none() {
+                let latency =
+                    self.duration(TRIGGER_CLOCKS + u64::from(self.regs[SPC]), cx).unwrap_or(0);
+                self.sequencers[index].triggered =
+                    Some(cx.clock.picos_at(cx.now).saturating_add(latency));
+            }
+        }
+    }
+
+    /// Starts the triggered sequencer of the highest priority, if the converter is idle.
+    pub(super) fn arbitrate(&mut self, cx: &mut Context) {
+        let candidates = (0..4).filter_map(|index| {
+            Some((
+                self.regs.field(SSPRI, 4 * index as u32, 2),
+                index,
+                self.sequencers[index].triggered?,
+            ))
+        });
+        if let Some((_, index, earliest)) = candidates.min() {
+            self.start(index, 0, earliest.max(self.free_at), cx);
+            // Without its clock the converter does not start, and the trigger stands.
+            self.sequencers[index].triggered = match self.conversion {
+                None => Some(earliest.max(cx.clock.picos_at(cx.now))),
+                Some(_) => (self.trigger_of(index) == TRIGGER_ALWAYS).then_some(earliest),
+            };
+        }
+    }
+
+    fn start(&mut self, sequencer: usize, step: u32, start: u64, cx: &mut Context) {
+        let hold_clocks = 4 << (self.step_field(SSTSH, sequencer, step) / 2).min(6);
+        let Some(one) = self.duration(hold_clocks + CONVERSION_CLOCKS, cx) else { return };
+        // At an eighth, a quarter or half of the full rate, the converter idles between conversions.
+        let interval = one << (3 - self.regs.field(PC, 1, 2));
+        let samples = 1 << self.regs[SAC].min(6);
+        let mut done = start.saturating_add((samples - 1) * interval + one);
+        let mut done_cycle = if done == u64::MAX { NEVER } else { cx.clock.cycle_at(done) };
+        if done_cycle <= cx.now {
+            // The sequencers run on the system clock, so they finish at most one step in each of its cycles.
+            done_cycle = cx.now + 1;
+            done = cx.clock.picos_at(done_cycle);
+        }
+        self.free_at = done.saturating_add(interval - one);
+        self.conversion = Some(Conversion {
+            sequencer,
+            step,
+            start,
+            interval,
+            samples,
+            done,
+            done_cycle,
+            dormant: false,
+        });
+    }
+
+    /// The result of a step: the mean of its samples.
+    fn result(&self, conversion: &Conversion, control: u32, cx: &mut Context) -> u16 {
+        let &Conversion { sequencer, step, start, interval, samples, .. } = conversion;
+        let input =
+            self.step_field(SSMUX, sequencer, step) | self.step_field(SSEMUX, sequencer, step) << 4;
+        let mut volts = |input: u32, picos| {
+            let signal = cx.world.analog.get(input as usize)?;
+            cx.sampled_inputs |= 1 << input;
+            Some(signal.volts_at(picos))
+        };
+        let mut code = |picos| {
+            let volts = match control {
+                _ if control & STEP_TEMPERATURE != 0 => SENSOR_VOLTS,
+                _ if control & STEP_DIFFERENTIAL != 0 => {
+                    (volts(2 * input, picos)? - volts(2 * input + 1, picos)? + REFERENCE_VOLTS)
+                        / 2.0
+                }
+                _ => volts(input, picos)?,
+            };
+            Some(((volts * (FULL_SCALE / REFERENCE_VOLTS) + 0.5) as u32).min(FULL_SCALE as u32 - 1))
+        };
+        let sum: u32 = (0..samples)
+            .map(|sample| code(start.saturating_add(sample * interval)).unwrap_or(0))
+            .sum();
+        (sum >> samples.trailing_zeros()) as u16
+    }
+
+    /// Whether a step is all that the converter does, and its results are dropped with every flag already set.
+    pub(super) fn repeats_without_effect(&self, index: usize, cx: &Context) -> bool {
+        let control = self.step_field(SSCTL, index, 0);
+        let is_alone =
+            (0..4).all(|other| self.sequencers[other].triggered.is_some() == (other == index));
+        is_alone
+            && self.trigger_of(index) == TRIGGER_ALWAYS
+            && control & STEP_END != 0
+            && self.step_field(SSOP, index, 0) == 0
+            && self.sequencers[index].fifo.len() == DEPTHS[index]
+            && self.regs.has(OSTAT, 1 << index)
+            && (control & STEP_INTERRUPT == 0 || self.regs.has(RIS, 1 << index))
+            && !cx.dma.listens_to(self.unit, index as u8)
+    }
+
+    /// Moves a dormant conversion on to the repetition that is in progress now.
+    #[cold]
+    pub(super) fn wake(&mut self, mut conversion: Conversion, cx: &Context) {
+        let period = conversion.samples * conversion.interval;
+        let skipped = (cx.clock.picos_at(cx.now).saturating_sub(conversion.done) / period + 1)
+            .saturating_mul(period);
+        for time in [&mut conversion.start, &mut conversion.done, &mut self.free_at] {
+            *time = time.saturating_add(skipped);
+        }
+        self.conversion =
+            Some(Conversion { done_cycle: cx.clock.cycle_at(conversion.done), ..conversion });
+    }
+
+    pub(super) fn finish(&mut self, conversion: Conversion, cx: &mut Context) {
+        let Conversion { sequencer, step, .. } = conversion;
+        let control = self.step_field(SSCTL, sequencer, step);
+        let result = self.result(&conversion, control, cx);
+        if self.step_field(SSOP, sequencer, step) == 0 {
+            self.store(sequencer, result, cx);
+        } else {
+            self.compare(self.step_field(SSDC, sequencer, step) % 8, result);
+        }
+        if control & STEP_INTERRUPT != 0 {
+            self.regs[RIS] |= 1 << sequencer;
+            if !cx.is_tm4c129() {
+                cx.dma.pulse(self.unit, sequencer as u8, cx.now);
+            }
+        }
+        if control & STEP_END == 0 && step as usize + 1 < DEPTHS[sequencer] {
+            self.start(sequencer, step + 1, self.free_at, cx);
+        }
+    }
+
+    fn store(&mut self, index: usize, result: u16, cx: &mut Context) {
+        let sequencer = &mut self.sequencers[index];
+        let dropped = !sequencer.fifo.push(result, DEPTHS[index]);
+        if dropped && !sequencer.overflowing {
+            cx.emit(PeripheralEventKind::Overrun { unit: self.unit, sequencer: Some(index as u8) });
+        }
+        sequencer.overflowing = dropped;
+        self.regs[OSTAT] |= flag(dropped, 1 << index);
+    }
+
+    fn compare(&mut self, comparator: u32, result: u16) {
+        let (control, limits) =
+            (self.regs[DCCTL + 4 * comparator], self.regs[DCCMP + 4 * comparator]);
+        self.regs[DCISC] |= flag(
+            self.comparators[comparator as usize].interrupts(result.into(), control, limits),
+            1 << comparator,
+        );
+    }
+}
