@@ -6,7 +6,7 @@ use sim_core::scenario::{Error, Scenario, Source};
 pub fn read(source: Result<Source, Error>) {
     if let Err(error) = source.and_then(|source| Scenario::read(&source)) {
         let message = error.to_string();
-        assert!(message.starts_with("error: ") && message.len() < 4096, "{message}");
+        assert!(message.starts_with("error: ") && message.len() < 16_384, "{message}");
         assert!(!message.contains(|it: char| it.is_control() && it != '\n'), "{message:?}");
     }
 }

@@ -50,7 +50,7 @@ pub struct Semaphore {
     pub name: String,
     /// What it is for, or empty.
     pub description: String,
-    /// Its first count, at most 1 if it is binary.
+    /// Its initial count. As in TI-RTOS, even a binary semaphore can start above 1.
     pub count: u16,
     /// Whether posts beyond 1 merge.
     pub binary: bool,
@@ -99,6 +99,16 @@ impl Channel {
     /// The bytes set aside for its messages.
     pub fn storage_bytes(&self) -> u32 {
         self.capacity * self.slot_size
+    }
+
+    /// The SRAM that its messages take on the chip. TI's mailbox puts two links before each
+    /// message, and aligns each slot to 8 bytes.
+    pub(crate) fn reserved_bytes(&self) -> u64 {
+        let slot_size = match self.kind {
+            ChannelKind::Mailbox { .. } => (8 + u64::from(self.slot_size)).next_multiple_of(8),
+            _ => self.slot_size.into(),
+        };
+        u64::from(self.capacity) * slot_size
     }
 
     /// Whether it carries bytes with no message bounds.

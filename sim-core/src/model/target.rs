@@ -1,6 +1,6 @@
 //! The chip and the kernel's build.
 
-use crate::model::time::{Cycles, Frequency};
+use crate::model::time::{Cycles, Frequency, Ticks};
 
 /// What the scenario runs on.
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +12,8 @@ pub struct Target {
     pub frequency: Frequency,
     /// The tick's period, or `None` for a kernel without Clock.
     pub tick: Option<Cycles>,
+    /// The tick count at cycle 0.
+    pub initial_ticks: Ticks,
     /// Which cost table applies.
     pub timing: Timing,
     /// Whether the kernel pays for asserts and stack checks.

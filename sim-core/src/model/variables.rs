@@ -38,6 +38,8 @@ pub enum IntType {
     Uint16,
     Int32,
     Uint32,
+    /// One byte. A store converts any value but 0 to 1.
+    Bool,
 }
 
 impl IntType {
@@ -45,7 +47,7 @@ impl IntType {
     #[inline]
     pub fn size(self) -> u32 {
         match self {
-            Self::Int8 | Self::Uint8 => 1,
+            Self::Int8 | Self::Uint8 | Self::Bool => 1,
             Self::Int16 | Self::Uint16 => 2,
             Self::Int32 | Self::Uint32 => 4,
         }
@@ -61,6 +63,7 @@ impl IntType {
             Self::Uint16 => (bits as u16).into(),
             Self::Int32 => (bits as i32).into(),
             Self::Uint32 => bits.into(),
+            Self::Bool => (bits != 0).into(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::value::{BinaryOp, UnaryOp, Value};
 use super::{Api, IntType, Object};
-use crate::model::ids::{ChannelId, StatementId, ThreadId, VariableId};
+use crate::model::ids::{ChannelId, EventId, SemaphoreId, StatementId, ThreadId, VariableId};
 
 pub(crate) type Block = Vec<Item>;
 
@@ -20,21 +20,53 @@ pub(crate) enum Action {
         then: Block,
         otherwise: Block,
     },
+    /// A `while`, a `do` or a `for`, whose first clause precedes it as separate items.
     While {
         condition: Expr,
         body: Block,
+        /// The third clause of a `for`. It runs after the body, and at a `continue`.
+        step: Block,
+        /// False for a `do`, whose body runs once before the first test.
+        tests_first: bool,
+    },
+    Switch {
+        value: Expr,
+        cases: Vec<Case>,
     },
     Repeat {
         count: Expr,
         body: Block,
     },
-    /// Only inside a loop.
+    /// Only inside a loop or a `switch`.
     Break,
     /// Only inside a loop.
     Continue,
     Return,
     /// Its expressions have no side effects.
     Log(Vec<LogPart>),
+}
+
+impl Action {
+    /// The blocks directly inside it, in the order in which they can run.
+    pub fn blocks(&self) -> impl Iterator<Item = &[Item]> {
+        let (blocks, cases): ([&[Item]; 2], &[Case]) = match self {
+            Self::If { then, otherwise, .. } => ([then, otherwise], &[]),
+            Self::While { body, step, .. } => ([body, step], &[]),
+            Self::Repeat { body, .. } => ([body, &[]], &[]),
+            Self::Switch { cases, .. } => ([&[], &[]], cases),
+            _ => ([&[], &[]], &[]),
+        };
+        let cases = cases.iter().map(|case| &case.body[..]);
+        blocks.into_iter().chain(cases).filter(|block| !block.is_empty())
+    }
+}
+
+/// A label of a `switch`, with the items up to the next label, to which it falls through.
+#[derive(Debug)]
+pub(crate) struct Case {
+    /// `None` for `default`.
+    pub label: Option<Value>,
+    pub body: Block,
 }
 
 #[derive(Clone, Debug)]
@@ -70,7 +102,7 @@ pub(crate) enum Expr {
     },
     Call(Call),
     /// Only in an expectation.
-    Figure(Figure),
+    Statistic(Statistic),
     /// A fraction, or a number too large for 32 bits. Only in an expectation.
     Wide(f64),
 }
@@ -88,8 +120,8 @@ pub(crate) enum Place {
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
     pub api: Api,
-    /// The first argument, if it names an object, which is then of the kind that the call takes. It
-    /// is `None` for `Task_self()`, and for a vector that is not a constant, which leads `arguments`.
+    /// The object that the first argument names, already checked to be of the right kind. `None`
+    /// for `Task_self()`, and for a vector that is not constant, which is then `arguments[0]`.
     pub object: Option<Object>,
     /// The other arguments. A queue call always has its timeout; `compute` has one or two.
     pub arguments: Vec<Expr>,
@@ -105,16 +137,18 @@ pub(crate) struct Expectation {
 
 /// A number in the report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Figure {
+pub(crate) enum Statistic {
     Cycles,
     CpuLoad,
-    Thread(ThreadId, ThreadFigure),
-    Channel(ChannelId, ChannelFigure),
+    Thread(ThreadId, ThreadStatistic),
+    Channel(ChannelId, ChannelStatistic),
+    Semaphore(SemaphoreId, SemaphoreStatistic),
+    Event(EventId, EventStatistic),
 }
 
 /// `threads.NAME.…`
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ThreadFigure {
+pub(crate) enum ThreadStatistic {
     CpuCycles,
     Activations,
     MaxLatency,
@@ -124,9 +158,26 @@ pub(crate) enum ThreadFigure {
 
 /// `objects.NAME.…`
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ChannelFigure {
+pub(crate) enum ChannelStatistic {
     Sent,
     Received,
     FailedPosts,
     MaxDepth,
+}
+
+/// `semaphores.NAME.…`
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SemaphoreStatistic {
+    Posts,
+    MergedPosts,
+    Timeouts,
+    MaxCount,
+}
+
+/// `events.NAME.…`
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum EventStatistic {
+    Posts,
+    MergedPosts,
+    Timeouts,
 }

@@ -1,5 +1,5 @@
-//! The most that a scenario may hold. Each is far above real use, and together they bound the time
-//! and the memory that reading any file can take.
+//! Limits on a scenario's size. Each is far above real use, and together they bound the time and
+//! memory that reading any file can take.
 
 /// Bytes in a file.
 pub const FILE_BYTES: usize = 16 << 20;
@@ -7,7 +7,7 @@ pub const FILE_BYTES: usize = 16 << 20;
 pub const JSON_VALUES: usize = 2_000_000;
 /// Levels of JSON, of blocks in a body, or of brackets in an expression.
 pub const NESTING: usize = 64;
-/// Operators that feed one another, as in `a + b + c`. It bounds the recursion over an expression.
+/// The height of an expression's tree, as in `a + b + c`. It bounds recursion over the tree.
 pub const EXPRESSION_HEIGHT: usize = 256;
 /// Statements in all bodies, with the expectations.
 pub const STATEMENTS: usize = 200_000;

@@ -2,6 +2,7 @@
 
 pub(crate) mod body;
 pub(crate) mod costs;
+mod edit;
 mod format;
 mod language;
 pub(crate) mod limits;
@@ -10,7 +11,6 @@ pub(crate) mod static_analysis;
 #[cfg(test)]
 mod tests;
 mod text;
-mod unknown;
 pub(crate) mod value;
 
 use std::sync::Arc;
@@ -30,11 +30,14 @@ pub use crate::model::variables::{IntType, Variable};
 pub use format::json_schema;
 #[doc(hidden)]
 pub use text::Quantity;
-pub use text::{Error, Source};
+pub use text::{Diagnostic, Error, Source};
 
 use crate::model::ids::{Table, ThreadId};
+use crate::model::report::{Finding, Severity};
 use crate::model::time::Cycles;
 use body::{Block, Expectation};
+use text::Level;
+use text::lines::Lines;
 
 /// A checked scenario. It cannot change, and a clone shares it.
 #[derive(Clone, Debug)]
@@ -43,7 +46,11 @@ pub struct Scenario {
     /// Each thread's statements. The kernel's own threads have none.
     pub(crate) bodies: Arc<Table<ThreadId, Block>>,
     pub(crate) expectations: Arc<[Expectation]>,
+    /// The warnings about the file, allowed ones included, each with the thread that it concerns.
+    #[allow(dead_code, reason = "the engine is about to use it")]
+    pub(crate) findings: Arc<[(Finding, Option<ThreadId>)]>,
     source: Source,
+    diagnostics: Arc<[Diagnostic]>,
     warnings: Option<Arc<str>>,
 }
 
@@ -62,23 +69,34 @@ impl Scenario {
     ///
     /// # Errors
     ///
-    /// If anything in it is wrong or past a limit. The one error holds every fault.
+    /// If anything in it is invalid or past a limit. The error lists every problem.
     pub fn read(source: &Source) -> Result<Self, Error> {
         let read::Contents { model, bodies, expectations, warnings } =
-            read::read(source).map_err(|faults| Error::new(source, faults))?;
+            read::read(source).map_err(|problems| source.error(problems))?;
+        let shown = warnings.iter().filter(|it| !it.is_allowed).map(|it| it.problem.clone());
+        let diagnostics =
+            text::diagnostics(source.file(), source.text(), shown.collect(), &Level::WARNING);
         Ok(Self {
             model: Arc::new(model),
             bodies: Arc::new(bodies),
             expectations: expectations.into(),
             source: source.clone(),
-            warnings: (!warnings.is_empty()).then(|| text::warnings(source, warnings).into()),
+            findings: findings(source, warnings),
+            warnings: (!diagnostics.is_empty())
+                .then(|| text::render_all(&diagnostics, false).into()),
+            diagnostics: diagnostics.into(),
         })
     }
 
-    /// What is legal in it but hardly meant, such as `Task_sleep(10ms)`, in the form of an
-    /// [`Error`]'s text.
+    /// What is valid in it but probably a mistake, such as `Task_sleep(10ms)`, formatted like an
+    /// [`Error`]. Each warning is also a finding in the report. Allowed ones are left out here.
     pub fn warnings(&self) -> Option<&str> {
         self.warnings.as_deref()
+    }
+
+    /// The same warnings one by one, in the order of the file.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
     }
 
     /// The text that it was read from.
@@ -90,10 +108,33 @@ impl Scenario {
     ///
     /// # Errors
     ///
-    /// If the text is no duration.
+    /// If the text is not a duration.
     pub fn parse_duration(&self, text: &str) -> Result<Cycles, Error> {
         text::number::duration(text, self.target.frequency).map_err(Error::alone)
     }
+}
+
+/// `warnings` must be in the order of the file.
+fn findings(source: &Source, warnings: Vec<read::Warning>) -> Arc<[(Finding, Option<ThreadId>)]> {
+    let mut lines = Lines::new(source.text());
+    let findings =
+        warnings.into_iter().map(|read::Warning { kind, problem, thread, is_allowed }| {
+            let fix = sentence(&problem.help.unwrap_or_default());
+            let mut finding = Finding::new(kind, Cycles::ZERO, sentence(&problem.cause), fix);
+            let line = problem.span.map(|span| lines.number_at(span.start));
+            finding.location = line.map(|line| format!("{}:{line}", source.file()));
+            if is_allowed {
+                finding.severity = Severity::Note;
+            }
+            (finding, thread)
+        });
+    findings.collect()
+}
+
+/// A diagnostic's text with a capital and a full stop, like that of other findings.
+fn sentence(text: &str) -> String {
+    let (first, rest) = text.split_at(text.ceil_char_boundary(1));
+    format!("{}{rest}.", first.to_uppercase())
 }
 
 impl std::ops::Deref for Scenario {

@@ -2,7 +2,7 @@
 
 use super::IntType;
 
-/// An `int` or an `unsigned`. The type travels with the value, because `*p` has the type of
+/// An `int` or an `unsigned`. The type is stored with the value, because `*p` has the type of
 /// whichever variable `p` points into.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Value {
@@ -45,6 +45,11 @@ impl Value {
 
     pub const fn uint(number: u32) -> Self {
         Self { bits: number, unsigned: true }
+    }
+
+    /// An `int` if the number fits one, and otherwise an `unsigned`.
+    pub fn from_number(number: i64) -> Self {
+        i32::try_from(number).map_or(Self::uint(number as u32), Self::int)
     }
 
     /// `bits` cast to `to`, then promoted as C promotes it.

@@ -1,5 +1,6 @@
 //! The simulator, held against outside results and against its own contract.
 
+mod c_statements;
 mod findings;
 mod jobs;
 mod language;

@@ -1,7 +1,8 @@
 //! Every key of the format.
 
 use super::Shape::{
-    Duration, Either, Flag, Integer, Item, Named, Numbered, OneOrMany, Text, Variable, Word,
+    Duration, Either, Flag, Frequency, Integer, Item, Named, Numbered, OneOrMany, Text, Variable,
+    Word,
 };
 use super::{Absent, Key, Record, Shape, words};
 use crate::scenario::limits;
@@ -16,7 +17,7 @@ impl Key {
     }
 
     const fn required(self) -> Self {
-        Self { absent: Absent::Wrong, ..self }
+        Self { absent: Absent::Error, ..self }
     }
 }
 
@@ -30,12 +31,18 @@ const BLOCK: Shape = OneOrMany(&Item);
 const CONDITION: Shape = Either(&[Text, Flag, ANY_32_BITS]);
 const EVENT_BITS: Shape = Integer(1, U32);
 const SLOTS: Shape = Integer(1, U16);
+static WARNING_KIND: Shape = Word(&words::WARNINGS);
 
 const DESCRIPTION: Key = key("description", Text, "What it is for.");
+const ALLOW: Key = key(
+    "allow",
+    OneOrMany(&WARNING_KIND),
+    "The kinds of warning that are intended here. They become notes.",
+);
 const WAKE: Key =
     key("wake", Word(&words::WAKE_ORDERS), "Which waiting task goes first.").or("\"fifo\"");
 const BODY: Key =
-    key("body", BLOCK, "C statements that call TI-RTOS, and if, while, repeat and log items.");
+    key("body", BLOCK, "C code that calls TI-RTOS, with if, while, repeat and log items.");
 const LOCALS: Key = key(
     "locals",
     Named("locals", &Variable),
@@ -46,7 +53,7 @@ const DEADLINE: Key =
 const CHOICES: Key = key(
     "choices",
     Numbered(&ANY_32_BITS),
-    "Fixed results of its draws, compute(a, b) and random, by their number from 0.",
+    "Fixed results for its random values, from compute(a, b) and random, numbered from 0.",
 );
 
 pub static SCENARIO: Record = Record {
@@ -59,6 +66,11 @@ pub static SCENARIO: Record = Record {
         key("target", Shape::Record(&TARGET), "The chip and the kernel's build."),
         key("duration", Duration, "How long to simulate.").required(),
         key("seed", Integer(0, U64), "The seed of everything random.").or("0"),
+        key(
+            "constants",
+            Named("constants", &Either(&[ANY_32_BITS, Text])),
+            "Named integers, each a number or an expression over earlier constants.",
+        ),
         key("variables", Named("variables", &Variable), "Global variables, by name."),
         key("semaphores", Named("semaphores", &Shape::Record(&SEMAPHORE)), "Semaphores, by name."),
         key(
@@ -93,7 +105,7 @@ pub static SCENARIO: Record = Record {
         key(
             "expect",
             OneOrMany(&Text),
-            "Expressions over variables and the report's figures that must hold at the end.",
+            "Expressions over variables and the report's statistics that must hold at the end.",
         ),
     ],
 };
@@ -104,15 +116,26 @@ pub static TARGET: Record = Record {
         key("chip", Word(&words::CHIPS), "The microcontroller.").or("\"tm4c1294\""),
         key(
             "cpu_hz",
-            Integer(1, U32),
-            "The CPU's clock in hertz. By default the chip's fastest: 120 MHz or 80 MHz.",
+            Either(&[Integer(1, U32), Frequency]),
+            "The CPU's clock, in hertz or as in \"120MHz\". By default the chip's fastest: 120 MHz or 80 MHz.",
         ),
         key(
             "tick",
-            Either(&[Duration, Word(&words::NO_TICK)]),
+            Either(&[Duration, Frequency, Word(&words::NO_TICK)]),
             "The Clock module's period, or \"none\" for a kernel without it.",
         )
         .or("\"1ms\""),
+        key(
+            "initial_ticks",
+            Integer(0, U32),
+            "The tick count at cycle 0. Start near 2^32 to test its wrap.",
+        )
+        .or("0"),
+        key(
+            "tick_timer",
+            Integer(0, 7),
+            "The timer that the tick uses, as Clock.timerId. By default the first free one.",
+        ),
         key(
             "timing",
             Word(&words::TIMINGS),
@@ -122,9 +145,10 @@ pub static TARGET: Record = Record {
         key(
             "checks",
             Flag,
-            "Whether the kernel pays for asserts and stack checks. It changes times only.",
+            "Whether the kernel is built with asserts and stack checks. It affects only timing.",
         )
         .or("true"),
+        ALLOW,
         DESCRIPTION,
     ],
 };
@@ -137,8 +161,9 @@ pub static VARIABLE: Record = Record {
         key(
             "value",
             OneOrMany(&ANY_32_BITS),
-            "Its first value, or a list for its first elements. The rest are 0.",
+            "Its initial value, or a list for its first elements. The rest are 0.",
         ),
+        ALLOW,
         DESCRIPTION,
     ],
 };
@@ -146,7 +171,7 @@ pub static VARIABLE: Record = Record {
 pub static SEMAPHORE: Record = Record {
     what: "a semaphore",
     keys: &[
-        key("count", Integer(0, U16), "Its first count.").or("0"),
+        key("count", Integer(0, U16), "Its initial count.").or("0"),
         key(
             "mode",
             Word(&words::SEMAPHORE_MODES),
@@ -155,6 +180,7 @@ pub static SEMAPHORE: Record = Record {
         .or("\"counting\""),
         key("event", Text, "The event that each post also posts."),
         key("event_id", EVENT_BITS, "The bits to post in that event.").or("1"),
+        ALLOW,
         DESCRIPTION,
     ],
 };
@@ -169,13 +195,14 @@ pub static MAILBOX: Record = Record {
         key("reader_event_id", EVENT_BITS, "The bits to post in the reader event.").or("1"),
         key("writer_event", Text, "The event that is posted while there is a free slot."),
         key("writer_event_id", EVENT_BITS, "The bits to post in the writer event.").or("1"),
+        ALLOW,
         DESCRIPTION,
     ],
 };
 
 pub static QUEUE: Record = Record {
     what: "a queue",
-    keys: &[key("slots", SLOTS, "How many values it holds.").or("1"), WAKE, DESCRIPTION],
+    keys: &[key("slots", SLOTS, "How many values it holds.").or("1"), WAKE, ALLOW, DESCRIPTION],
 };
 
 pub static PIPE: Record = Record {
@@ -190,11 +217,12 @@ pub static PIPE: Record = Record {
         )
         .or("\"bytes\""),
         WAKE,
+        ALLOW,
         DESCRIPTION,
     ],
 };
 
-pub static EVENT: Record = Record { what: "an event", keys: &[DESCRIPTION] };
+pub static EVENT: Record = Record { what: "an event", keys: &[ALLOW, DESCRIPTION] };
 
 pub static GATE: Record = Record {
     what: "a gate",
@@ -205,6 +233,7 @@ pub static GATE: Record = Record {
             "GateHwi, GateSwi, GateTask, GateMutex or GateMutexPri.",
         )
         .required(),
+        ALLOW,
         DESCRIPTION,
     ],
 };
@@ -218,12 +247,13 @@ pub static HWI: Record = Record {
         key("priority", Integer(0, 255), "The NVIC's byte: lower is more urgent, and the top 3 bits count. Below 32 it has zero latency.").or("255"),
         key("vector", Either(&[VECTOR_NUMBER, Text]), "Its exception number, or its peripheral's name, such as \"ADC1SS0\". The lower wins a tie."),
         key("enabled", Flag, "Whether it starts enabled.").or("true"),
-        key("use_dispatcher", Flag, "False makes it a bare vector, which may only mask and read.").or("true"),
+        key("use_dispatcher", Flag, "False bypasses the dispatcher, and the handler may then only mask, read and call Hwi_post.").or("true"),
         key("trigger", Shape::Record(&TRIGGER), "When the hardware requests it. Without one, only Hwi_post does."),
         BODY,
         LOCALS,
         DEADLINE,
         CHOICES,
+        ALLOW,
         DESCRIPTION,
     ],
 };
@@ -231,7 +261,11 @@ pub static HWI: Record = Record {
 pub static TRIGGER: Record = Record {
     what: "a trigger",
     keys: &[
-        key("period", Duration, "The time between requests."),
+        key(
+            "period",
+            Either(&[Duration, Frequency]),
+            "The time between requests, or their frequency.",
+        ),
         key(
             "offset",
             Duration,
@@ -264,6 +298,7 @@ pub static SWI: Record = Record {
         LOCALS,
         DEADLINE,
         CHOICES,
+        ALLOW,
         DESCRIPTION,
     ],
 };
@@ -278,6 +313,7 @@ pub static CLOCK: Record = Record {
         LOCALS,
         DEADLINE,
         CHOICES,
+        ALLOW,
         DESCRIPTION,
     ],
 };
@@ -300,11 +336,12 @@ pub static TASK: Record = Record {
         LOCALS,
         DEADLINE,
         CHOICES,
+        ALLOW,
         DESCRIPTION,
     ],
 };
 
-/// The items of a body that are objects. Each is known by its first key.
+/// The items of a body that are objects. Each is identified by its first key.
 pub static ITEMS: [&Record; 4] = [&IF, &WHILE, &REPEAT, &LOG];
 
 static IF: Record = Record {
@@ -320,7 +357,7 @@ static IF: Record = Record {
 static WHILE: Record = Record {
     what: "a `while`",
     keys: &[
-        key("while", CONDITION, "A C expression, tested before each round.").required(),
+        key("while", CONDITION, "A C expression, tested before each iteration.").required(),
         key("do", BLOCK, "What runs while it is not 0."),
         DESCRIPTION,
     ],
@@ -332,10 +369,10 @@ static REPEAT: Record = Record {
         key(
             "repeat",
             Either(&[Integer(0, U32), Text]),
-            "How many rounds: a number, or a C expression that is evaluated once.",
+            "How many iterations: a number, or a C expression that is evaluated once.",
         )
         .required(),
-        key("do", BLOCK, "What runs in each round."),
+        key("do", BLOCK, "What runs in each iteration."),
         DESCRIPTION,
     ],
 };

@@ -1,6 +1,7 @@
 //! The format as data. The reader, the JSON Schema and the paths of `Source::with` all follow it,
 //! so they cannot disagree about a key.
 
+pub(super) mod advice;
 mod keys;
 mod schema;
 pub(super) mod vectors;
@@ -27,8 +28,8 @@ impl Record {
         exact.or_else(|| self.keys.iter().find(|key| same_word(typed, key.name)))
     }
 
-    /// The key of the object inside this one that has the key `typed`.
-    pub fn holder_of(&self, typed: &str) -> Option<&'static str> {
+    /// The key of the nested object in which the key `typed` belongs.
+    pub fn parent_of(&self, typed: &str) -> Option<&'static str> {
         let holds = |key: &&Key| key.shape.record().is_some_and(|inner| inner.key(typed).is_some());
         self.keys.iter().find(holds).map(|key| key.name)
     }
@@ -48,14 +49,14 @@ pub(super) struct Key {
     pub name: &'static str,
     pub shape: Shape,
     pub absent: Absent,
-    /// What an editor shows.
+    /// Its description in the schema.
     pub about: &'static str,
 }
 
 /// What it means to leave a key out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Absent {
-    Wrong,
+    Error,
     Nothing,
     /// The same as this JSON.
     Default(&'static str),
@@ -68,13 +69,15 @@ pub(super) enum Shape {
     /// An integer from the first bound to the second.
     Integer(i128, i128),
     Duration,
+    /// A number with a unit such as `MHz`.
+    Frequency,
     Word(&'static dyn Vocabulary),
-    /// One of several shapes that have no parts.
+    /// One of several scalar shapes.
     Either(&'static [Shape]),
     /// A value, or a list of them.
     OneOrMany(&'static Shape),
     Record(&'static Record),
-    /// An object keyed by names, with what to call them.
+    /// An object keyed by names, with the plural noun for messages.
     Named(&'static str, &'static Shape),
     /// An object keyed by numbers.
     Numbered(&'static Shape),

@@ -4,14 +4,19 @@ use serde_json::{Map, Value, json};
 
 use super::{ANY_32_BITS, Absent, ITEMS, Key, Record, SCENARIO, Shape, VARIABLE};
 
-const DURATION: &str = r"^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? ?(cycles|[nuµμm]?s)?$";
+/// A number with an optional unit, or an expression with a constant in capitals.
+const DURATION: &str =
+    r"^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? ?(cycles|[nuµμm]?s)?$|[A-Z]{2}";
+const FREQUENCY: &str = r"^[0-9]+\.?[0-9]* ?[kMG]?Hz$";
+/// Hexadecimal, an event id, or an expression with a constant in capitals.
+const INTEGER_TEXT: &str = "^0[xX][0-9a-fA-F]+$|^Event_Id_[0-3][0-9]$|[A-Z]";
 
 /// A JSON Schema (draft 7) with descriptions, by which editors complete and check scenarios.
 ///
-/// It has the format's own spelling of each key and word. The reader takes more spellings than
+/// It has the canonical spelling of each key and word. The reader accepts more spellings than
 /// that, and also checks names, statements and limits.
 pub fn json_schema() -> Value {
-    let mut items = vec![json!({ "type": "string", "description": "A C statement." })];
+    let mut items = vec![json!({ "type": "string", "description": "C code." })];
     items.extend(ITEMS.map(record));
     let head = json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -37,7 +42,7 @@ fn record(record: &Record) -> Value {
     let properties: Map<_, _> = record.keys.iter().map(|it| (it.name.into(), key(it))).collect();
     let mut schema =
         json!({ "type": "object", "properties": properties, "additionalProperties": false });
-    let required = record.keys.iter().filter(|key| key.absent == Absent::Wrong);
+    let required = record.keys.iter().filter(|key| key.absent == Absent::Error);
     let required: Vec<_> = required.map(|key| key.name).collect();
     if !required.is_empty() {
         schema["required"] = json!(required);
@@ -47,7 +52,7 @@ fn record(record: &Record) -> Value {
 
 fn key(key: &Key) -> Value {
     let mut schema = shape(&key.shape);
-    // In draft 7, whatever stands beside a reference is ignored.
+    // In draft 7, keywords next to a `$ref` are ignored.
     if schema.get("$ref").is_some() {
         schema = json!({ "allOf": [schema] });
     }
@@ -69,14 +74,15 @@ fn shape(of: &Shape) -> Value {
     match *of {
         Shape::Text => json!({ "type": "string" }),
         Shape::Flag => json!({ "type": "boolean" }),
-        Shape::Integer(least, most) if least == most => json!({ "const": least }),
-        Shape::Integer(least, most) => json!({
+        Shape::Integer(min, max) if min == max => json!({ "const": min }),
+        Shape::Integer(min, max) => json!({
             "type": ["integer", "string"],
-            "minimum": least,
-            "maximum": most,
-            "pattern": "^(0[xX][0-9a-fA-F]+|Event_Id_[0-3][0-9])$",
+            "minimum": min,
+            "maximum": max,
+            "pattern": INTEGER_TEXT,
         }),
         Shape::Duration => reference("duration"),
+        Shape::Frequency => json!({ "type": "string", "pattern": FREQUENCY }),
         Shape::Word(words) => json!({ "enum": words.names() }),
         Shape::Either(shapes) => json!({ "anyOf": shapes.iter().map(shape).collect::<Value>() }),
         Shape::OneOrMany(item) => {

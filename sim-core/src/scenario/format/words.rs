@@ -2,15 +2,16 @@
 
 use rtos_ipc::raw::Framing;
 
+use crate::model::report::{FindingKind, Severity};
 use crate::scenario::text::spelling::same_word;
 use crate::scenario::{Chip, GateKind, IntType, Timing, WakeOrder};
 
-/// Meanings and their spellings, of which the first is the format's own.
+/// Values and their accepted spellings. The first spelling is the canonical one.
 pub struct Words<T: 'static>(&'static [(T, &'static [&'static str])]);
 
-/// [`Words`] of any meaning.
+/// [`Words`] with the type of the values erased.
 pub trait Vocabulary: Sync {
-    /// The format's own spelling of each.
+    /// The canonical spelling of each value.
     fn names(&self) -> Vec<&'static str>;
 }
 
@@ -26,12 +27,24 @@ impl<T: Copy> Words<T> {
         self.0.iter().find(|(_, spellings)| matches(spellings)).map(|&(meaning, _)| meaning)
     }
 
-    /// The format's own spelling of a meaning.
+    /// The canonical spelling of a value.
     pub fn name(&self, of: T) -> &'static str
     where
         T: PartialEq,
     {
         self.0.iter().find(|(meaning, _)| *meaning == of).map_or("", |(_, spellings)| spellings[0])
+    }
+}
+
+/// The kinds of finding that `allow` takes.
+pub struct WarningKinds;
+
+pub static WARNINGS: WarningKinds = WarningKinds;
+
+impl Vocabulary for WarningKinds {
+    fn names(&self) -> Vec<&'static str> {
+        let warnings = FindingKind::ALL.iter().filter(|kind| kind.severity() == Severity::Warning);
+        warnings.map(|kind| kind.name()).collect()
     }
 }
 
@@ -66,6 +79,7 @@ pub static TIMINGS: Words<Timing> = Words(&[
 ]);
 
 pub static TYPES: Words<IntType> = Words(&[
+    (IntType::Bool, &["bool"]),
     (IntType::Int8, &["int8", "int8_t", "signed char"]),
     (IntType::Uint8, &["uint8", "uint8_t", "char", "unsigned char", "UChar"]),
     (IntType::Int16, &["int16", "int16_t", "short"]),
@@ -86,7 +100,7 @@ pub static TYPES: Words<IntType> = Words(&[
     ),
 ]);
 
-/// Whether a semaphore is binary, and whom it wakes.
+/// Whether a semaphore is binary, and which waiter it wakes.
 pub static SEMAPHORE_MODES: Words<(bool, WakeOrder)> = Words(&[
     ((false, WakeOrder::Fifo), &["counting", "Mode_COUNTING", "Semaphore_Mode_COUNTING"]),
     ((true, WakeOrder::Fifo), &["binary", "Mode_BINARY", "Semaphore_Mode_BINARY"]),
@@ -106,7 +120,7 @@ pub static WAKE_ORDERS: Words<WakeOrder> =
 pub static PIPE_MODES: Words<Framing> =
     Words(&[(Framing::Stream, &["bytes", "stream"]), (Framing::Messages, &["messages"])]);
 
-/// `None` is a `GateMutex`, whose kind holds a semaphore that has yet to be made.
+/// `None` is a `GateMutex`, whose kind holds a semaphore that is created later.
 pub static GATE_KINDS: Words<Option<GateKind>> = Words(&[
     (Some(GateKind::Hwi), &["hwi", "GateHwi"]),
     (Some(GateKind::Swi), &["swi", "GateSwi"]),

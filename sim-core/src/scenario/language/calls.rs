@@ -1,149 +1,69 @@
-//! Calls: what each takes and gives.
+//! Calls.
 
-use super::Kind;
-use super::constants::WAIT_FOREVER;
-use super::lexer::Token;
+use super::advice;
+use super::constants::{WAIT_FOREVER, fold};
 use super::parser::{Context, Form, Parsed, Parser, Term};
+use super::scope::{Kind, Name};
+use super::signatures::{Signature, named, usage};
+use super::token::Token;
 use crate::scenario::body::{Call, Expr};
 use crate::scenario::text::number;
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean, list};
-use crate::scenario::text::ticks::time_for_ticks;
-use crate::scenario::value::Value;
+use crate::scenario::text::ticks::time_given_as_ticks;
+use crate::scenario::value::{BinaryOp, Value};
 use crate::scenario::{Api, Object, Release};
 
-struct Signature {
-    /// What the first argument must name, if it is an object.
-    object: Option<Kind>,
-    /// The arguments after that. One in brackets may be left out.
-    values: &'static [&'static str],
-    has_result: bool,
-}
-
-impl Signature {
-    fn of(api: Api) -> Self {
-        use Api::*;
-        let (object, values, has_result): (_, &[&str], _) = match api {
-            MailboxPost | MailboxPend => (Some(Kind::Mailbox), &["address", "timeout"], true),
-            MailboxGetNumPendingMsgs | MailboxGetNumFreeMsgs | MailboxGetMsgSize => {
-                (Some(Kind::Mailbox), &[], true)
-            }
-            SemaphorePend => (Some(Kind::Semaphore), &["timeout"], true),
-            SemaphorePost => (Some(Kind::Semaphore), &[], false),
-            SemaphoreGetCount => (Some(Kind::Semaphore), &[], true),
-            SemaphoreReset => (Some(Kind::Semaphore), &["count"], false),
-            EventPend => (Some(Kind::Event), &["andMask", "orMask", "timeout"], true),
-            EventPost => (Some(Kind::Event), &["mask"], false),
-            EventGetPostedEvents => (Some(Kind::Event), &[], true),
-            TaskSleep => (None, &["ticks"], false),
-            TaskYield | TaskExit => (None, &[], false),
-            TaskSetPri => (Some(Kind::Task), &["priority"], true),
-            TaskGetPri => (Some(Kind::Task), &[], true),
-            TaskDisable | SwiDisable | HwiDisable | SwiGetTrigger | ClockGetTicks
-            | TimestampGet32 => (None, &[], true),
-            TaskRestore | SwiRestore | HwiRestore => (None, &["key"], false),
-            SwiPost | SwiInc | SwiDec => (Some(Kind::Swi), &[], false),
-            SwiOr | SwiAndn => (Some(Kind::Swi), &["mask"], false),
-            HwiPost => (Some(Kind::Hwi), &[], false),
-            HwiEnableInterrupt | HwiDisableInterrupt => (Some(Kind::Hwi), &[], true),
-            ClockStart | ClockStop => (Some(Kind::Clock), &[], false),
-            ClockSetTimeout | ClockSetPeriod => (Some(Kind::Clock), &["ticks"], false),
-            ClockIsActive => (Some(Kind::Clock), &[], true),
-            GateHwiEnter => (Some(Kind::GateHwi), &[], true),
-            GateHwiLeave => (Some(Kind::GateHwi), &["key"], false),
-            GateSwiEnter => (Some(Kind::GateSwi), &[], true),
-            GateSwiLeave => (Some(Kind::GateSwi), &["key"], false),
-            GateTaskEnter => (Some(Kind::GateTask), &[], true),
-            GateTaskLeave => (Some(Kind::GateTask), &["key"], false),
-            GateMutexEnter => (Some(Kind::GateMutex), &[], true),
-            GateMutexLeave => (Some(Kind::GateMutex), &["key"], false),
-            GateMutexPriEnter => (Some(Kind::GateMutexPri), &[], true),
-            GateMutexPriLeave => (Some(Kind::GateMutexPri), &["key"], false),
-            BiosExit => (None, &["code"], false),
-            QueuePost => (Some(Kind::Queue), &["value", "[timeout]"], true),
-            QueuePend => (Some(Kind::Queue), &["address", "[timeout]"], true),
-            PipeWrite | PipeRead => (Some(Kind::Pipe), &["address", "size", "timeout"], true),
-            Compute => (None, &["cycles", "[most]"], false),
-            Random => (None, &["least", "most"], true),
-            Assert => (None, &["condition"], false),
-        };
-        Self { object, values, has_result }
-    }
-
-    fn accepts(&self, values: usize) -> bool {
-        let required = self.values.iter().filter(|name| !name.starts_with('[')).count();
-        (required..=self.values.len()).contains(&values)
-    }
-}
-
-pub fn named(name: &str) -> Option<Api> {
-    Api::ALL.iter().copied().find(|api| api.name() == name)
-}
-
-/// How it is called, as in `Semaphore_pend(semaphore, timeout)`.
-pub fn usage(api: Api) -> String {
-    let signature = Signature::of(api);
-    let object = signature.object.and_then(|kind| kind.described().split(' ').next_back());
-    let object = object
-        .map(|noun| if noun.starts_with("Gate") { "gate".into() } else { noun.to_lowercase() });
-    let arguments: Vec<_> =
-        object.as_deref().into_iter().chain(signature.values.iter().copied()).collect();
-    format!("{}({})", api.name(), arguments.join(", "))
-}
-
-impl Parser<'_> {
-    /// A call of `name`, from its opening parenthesis.
+impl Parser<'_, '_> {
+    /// Parses a call to `name`, starting at its opening parenthesis.
     pub fn call(&mut self, name: &str, span: Span) -> Parsed {
-        let api = named(name).ok_or_else(|| unknown(name, span.clone()))?;
+        let api = named(name).ok_or_else(|| unknown_function(name, span.clone()))?;
         if !api.only_reads() {
             self.check_effect(name, span.clone())?;
         }
         let signature = Signature::of(api);
-        self.lexer.advance()?;
-        let miscounted = |span| {
+        self.lexer.advance();
+        let wrong_count = |span| {
             Problem::new(span, format!("wrong number of arguments to `{name}`"))
                 .help(format!("write `{}`", usage(api)))
         };
-        if signature.object.is_some() && self.sees(")") {
-            return Err(miscounted(span.start..self.lexer.span.end));
+        if signature.object.is_some() && self.lexer.at(")") {
+            return Err(wrong_count(span.start..self.lexer.span.end));
         }
         let (object, mut arguments) = match signature.object {
             Some(kind) => self.object_argument(api, kind)?,
             None => (None, Vec::new()),
         };
         let values = self.values(&signature)?;
-        if !self.takes(")")? || !signature.accepts(values.len()) {
-            return Err(miscounted(self.since(span.start)));
+        if !self.lexer.eat(")") || !signature.accepts(values.len()) {
+            return Err(wrong_count(self.lexer.since(span.start)));
         }
         if api == Api::Compute {
             self.check_decimal_comma(&values)?;
         }
-        self.doubt_ticks(api, &signature, &values);
+        self.check_timeout(api, object, &signature, &values);
         arguments.extend(values);
         let term = self.assemble(span.start, api, object, arguments)?;
-        Ok(Term {
-            form: if signature.has_result { Form::Value } else { Form::Void(api.name()) },
-            ..term
-        })
+        Ok(if signature.has_result { term } else { term.with_form(Form::Void(api.name())) })
     }
 
     /// The arguments up to the closing parenthesis, or up to the first one too many.
     fn values(&mut self, signature: &Signature) -> Parsed<Vec<Term>> {
         let mut values = Vec::new();
-        while !self.sees(")") && values.len() <= signature.values.len() {
+        while !self.lexer.at(")") && values.len() <= signature.values.len() {
             let is_first = values.is_empty() && signature.object.is_none();
-            if !is_first && !self.takes(",")? {
-                return Err(self.unexpected("`,` or `)`"));
+            if !is_first && !self.lexer.eat(",") {
+                return Err(self.lexer.unexpected("`,` or `)`"));
             }
             values.push(self.nested(Self::expression)?);
         }
         Ok(values)
     }
 
-    /// `compute(2,5ms)` is good C, but is as likely meant as 2.5 ms.
+    /// `compute(2,5ms)` is valid C, but could also mean 2.5 ms.
     fn check_decimal_comma(&self, values: &[Term]) -> Parsed<()> {
-        let [least, most] = values else { return Ok(()) };
-        let span = least.span.start..most.span.end;
+        let [min, max] = values else { return Ok(()) };
+        let span = min.span.start..max.span.end;
         let text = self.lexer.slice(span.clone());
         let with_point = text.replacen(',', ".", 1);
         let is_time = number::duration(&with_point, self.scope.model.target.frequency).is_ok();
@@ -157,16 +77,33 @@ impl Parser<'_> {
         Err(Problem::new(span, format!("the comma in {} is ambiguous", quoted(text))).help(help))
     }
 
-    /// `Task_sleep(10ms)` is legal, but sleeps a tick for each cycle in 10 ms.
-    fn doubt_ticks(&self, api: Api, signature: &Signature, values: &[Term]) {
+    /// Warns about a constant timeout that cannot be what the user meant.
+    fn check_timeout(
+        &self,
+        api: Api,
+        object: Option<Object>,
+        signature: &Signature,
+        values: &[Term],
+    ) {
         let mut named = signature.values.iter().zip(values);
-        let ticks = named.find(|(name, _)| matches!(**name, "ticks" | "timeout" | "[timeout]"));
-        if let Some((_, Term { span, .. })) = ticks
-            && let text = self.lexer.slice(span.clone())
-            && let Some(doubt) = time_for_ticks(api.name(), text, &self.scope.model.target)
-        {
-            self.scope.doubt.set(Some(doubt.at(span.clone())));
-        }
+        let timeout = named.find(|(name, _)| matches!(**name, "ticks" | "timeout" | "[timeout]"));
+        let Some((_, term)) = timeout else { return };
+        let Some(ticks) = fold(&term.expr) else { return };
+        let text = self.lexer.slice(term.span.clone());
+        let warning = if term.form == Form::Time && ticks.is_true() {
+            time_given_as_ticks(api.name(), text, ticks.bits.into(), &self.scope.model.target)
+        } else if !ticks.is_true() && rounds_to_zero(&term.expr) {
+            let cause = format!("{} is 0 ticks, because the division rounds down", quoted(text));
+            let help = "multiply before dividing, round up to 1 tick, or use a shorter `tick`";
+            Problem::unplaced(cause).help(help)
+        } else {
+            return;
+        };
+        self.scope
+            .collected
+            .timeout_warnings
+            .borrow_mut()
+            .push((warning.at(term.span.clone()), object));
     }
 
     fn assemble(&self, start: usize, api: Api, object: Option<Object>, terms: Vec<Term>) -> Parsed {
@@ -187,21 +124,21 @@ impl Parser<'_> {
             | Api::EventPend => object.map(Release::Object),
             _ => None,
         };
-        self.scope.waits.borrow_mut().extend(wait);
+        self.scope.collected.waits.borrow_mut().extend(wait);
         self.term(start, below, Expr::Call(Call { api, object, arguments }))
     }
 
-    /// The object that the first argument names, or else the vector that it computes.
+    /// The object that the first argument names, or else the expression for a Hwi's vector.
     fn object_argument(&mut self, api: Api, kind: Kind) -> Parsed<(Option<Object>, Vec<Term>)> {
-        if kind == Kind::Hwi && !self.sees_object() {
+        if kind == Kind::Hwi && !self.at_object_name() {
             return self.vector();
         }
         if !matches!(self.lexer.token, Token::Name(_)) {
-            let problem = self.unexpected(&format!("the name of {}", kind.described()));
+            let problem = self.lexer.unexpected(&format!("the name of {}", kind.described()));
             return Err(problem.help(format!("write `{}`, with the bare name", usage(api))));
         }
-        let (name, span) = self.name("a name")?;
-        if (name, kind) != ("Task_self", Kind::Task) || !self.takes("(")? {
+        let (name, span) = self.lexer.expect_name("a name")?;
+        if (name, kind) != ("Task_self", Kind::Task) || !self.lexer.eat("(") {
             return Ok((Some(self.scope.object(name, span, &[kind])?), Vec::new()));
         }
         if self.context == Context::Expectation {
@@ -209,17 +146,17 @@ impl Parser<'_> {
                 Problem::new(span, "an expectation has no task of its own").help("name the task")
             );
         }
-        self.expect(")").map(|()| (None, Vec::new()))
+        self.lexer.expect(")").map(|()| (None, Vec::new()))
     }
 
-    /// Whether the next argument is a lone name that is no number.
-    fn sees_object(&self) -> bool {
+    /// Whether the next argument is just a name, and not that of a variable or constant.
+    fn at_object_name(&self) -> bool {
         let Token::Name(name) = self.lexer.token else { return false };
         let is_number = self.scope.find(name).map_or_else(
-            || self.constant(name).is_some(),
-            |found| found.kind(self.scope.model) == Kind::Variable,
+            || self.scope.constant(name).is_some(),
+            |found| !matches!(found, Name::Object(_)),
         );
-        !is_number && matches!(self.lexer.following(), Some(Token::Symbol(")" | ",")))
+        !is_number && matches!(self.lexer.peek(), Token::Symbol(")" | ","))
     }
 
     fn vector(&mut self) -> Parsed<(Option<Object>, Vec<Term>)> {
@@ -234,48 +171,44 @@ impl Parser<'_> {
         let hwis = vectors.values().map(|&id| &model.threads[id]).filter(|hwi| !hwi.built_in);
         let help = list("Hwis", hwis.map(|hwi| hwi.name.as_str()));
         Err(Problem::new(vector.span, format!("no Hwi has vector {number}"))
-            .help(format!("give one that `vector`, or use its name; {help}")))
+            .help(format!("give a Hwi that `vector`, or use its name; {help}")))
     }
 }
 
-/// The value of an expression that has only constants in it.
-fn fold(expr: &Expr) -> Option<Value> {
+/// Whether a constant expression divides a number that is not 0 and gets 0.
+fn rounds_to_zero(expr: &Expr) -> bool {
     match expr {
-        Expr::Constant(value) => Some(*value),
-        Expr::Unary(op, operand) => Some(fold(operand)?.unary(*op)),
-        Expr::Binary(op, left, right) => fold(left)?.binary(*op, fold(right)?),
-        Expr::Cast(to, operand) => Some(Value::of_type(*to, fold(operand)?.bits)),
-        _ => None,
+        Expr::Binary(BinaryOp::Divide, dividend, _)
+            if fold(dividend).is_some_and(Value::is_true) =>
+        {
+            fold(expr).is_some_and(|quotient| !quotient.is_true())
+        }
+        Expr::Binary(BinaryOp::Divide | BinaryOp::Multiply, left, right) => {
+            rounds_to_zero(left) || rounds_to_zero(right)
+        }
+        Expr::Cast(_, operand) => rounds_to_zero(operand),
+        _ => false,
     }
 }
 
-fn unknown(name: &str, span: Span) -> Problem {
-    let module = name.split('_').next().unwrap_or_default();
-    let help = match name {
-        "Task_self" => {
-            return Problem::new(span, "`Task_self()` is not a value")
-                .help("it stands only as the first argument of `Task_setPri` or `Task_getPri`");
-        }
-        "printf" | "System_printf" | "UARTprintf" | "puts" | "log" => {
-            "to print, write the item { \"log\": \"x is {x}\" }".to_owned()
-        }
-        "Task_enable" | "Swi_enable" | "Hwi_enable" => {
-            format!("write `{module}_restore(key)`, with the key from `{module}_disable()`")
-        }
-        _ => likely_call(name, module),
-    };
+fn unknown_function(name: &str, span: Span) -> Problem {
+    if name == "Task_self" {
+        return Problem::new(span, "`Task_self()` is not a value")
+            .help("it is only allowed as the first argument of `Task_setPri` or `Task_getPri`");
+    }
+    let help = advice::for_function(name).unwrap_or_else(|| similar_call(name));
     Problem::new(span, format!("unknown function {}", quoted(name))).help(help)
 }
 
-fn likely_call(name: &str, module: &str) -> String {
+fn similar_call(name: &str) -> String {
+    let (module, verb) = name.split_once('_').unwrap_or((name, ""));
     let names = Api::ALL.iter().map(|api| api.name());
     let verbs = names.clone().filter_map(|known| known.strip_prefix(module)?.strip_prefix('_'));
     if verbs.clone().next().is_none() {
-        let own = "stand in for your own function with the time that it takes: `compute(50us)`";
-        return closest(name, names).map_or(own.to_owned(), did_you_mean);
+        return closest(name, names).map_or_else(|| advice::for_other_function(name), did_you_mean);
     }
-    // Within a module only the rest of the name tells, or `wait` would be taken for `post`.
-    match closest(name[module.len()..].trim_start_matches('_'), verbs.clone()) {
+    // Compare without the module's name, or `Semaphore_wait` would be close to `Semaphore_post`.
+    match closest(verb, verbs.clone()) {
         Some(verb) => did_you_mean(&format!("{module}_{verb}")),
         None => list(&format!("calls of {module}"), verbs),
     }

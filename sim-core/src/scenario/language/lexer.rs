@@ -1,190 +1,193 @@
-//! C's tokens.
+//! A cursor over the tokens of one string, or of all the strings of a block.
+//!
+//! A `;` is optional at the end of a string. As in JavaScript, the lexer inserts one where the
+//! statement could end there and the next string could start another.
 
+use super::literals;
+use super::token::Token;
 use crate::model::time::Frequency;
-use crate::scenario::text::number::{Decimal, Unit};
 use crate::scenario::text::problem::{Problem, Span, quoted};
-use crate::scenario::value::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Token<'a> {
-    Name(&'a str),
-    Symbol(&'static str),
-    Number(Value),
-    /// A whole number that needs more than 32 bits.
-    Large(f64),
-    /// A number with a point or an exponent, and no unit.
-    Real(f64),
-    End,
+/// Where one item of a block lies in the block's joined text.
+pub struct Part {
+    pub span: Span,
+    /// False for a JSON object, which is lexed as a single [`Token::Item`].
+    pub is_string: bool,
 }
 
-/// The longer of two that start alike comes first.
-const SYMBOLS: [&str; 46] = [
-    "(", ")", ",", "[", "]", ";", "?", ":", "~", ".", "{", "}", "==", "=", "++", "+=", "+", "--",
-    "-=", "->", "-", "&&", "&=", "&", "!=", "!", "<<=", "<<", "<=", "<", ">>=", ">>", ">=", ">",
-    "||", "|=", "|", "*=", "*", "/=", "/", "%=", "%", "^=", "^", "\"",
-];
-
-/// A position in a text, with the token there. A copy of it looks ahead.
+/// Clone it to look ahead.
 #[derive(Clone)]
 pub struct Lexer<'a> {
     text: &'a str,
+    /// Empty if the text is a single string.
+    parts: &'a [Part],
+    /// The index of the part that holds the current token.
+    part: usize,
     frequency: Frequency,
+    /// How many `(` and `[` are open before the current token.
+    open_brackets: usize,
+    /// Why the current token is [`Token::Invalid`].
+    error: Option<Problem>,
     pub token: Token<'a>,
     pub span: Span,
-    /// Where the token before this one ends.
+    /// Where the previous token ends.
     pub previous_end: usize,
 }
 
-type Lexed<'a> = Result<(Token<'a>, &'a str), Problem>;
-
 impl<'a> Lexer<'a> {
-    /// Stands at the first token from `start`.
-    pub fn new(text: &'a str, start: usize, frequency: Frequency) -> Result<Self, Problem> {
-        let span = start..start;
-        let mut lexer = Self { text, frequency, token: Token::End, span, previous_end: start };
-        lexer.advance().map(|()| lexer)
+    /// A lexer at the first token from the offset `start`.
+    pub fn new(text: &'a str, parts: &'a [Part], start: usize, frequency: Frequency) -> Self {
+        let mut lexer = Self {
+            text,
+            parts,
+            part: 0,
+            frequency,
+            open_brackets: 0,
+            error: None,
+            token: Token::End,
+            span: start..start,
+            previous_end: start,
+        };
+        lexer.advance();
+        lexer
+    }
+
+    pub fn advance(&mut self) {
+        self.open_brackets = match self.token {
+            Token::Symbol("(" | "[") => self.open_brackets + 1,
+            Token::Symbol(")" | "]") => self.open_brackets.saturating_sub(1),
+            _ => self.open_brackets,
+        };
+        let could_end = self.open_brackets == 0 && self.token.can_end_expression();
+        let (end, part) = (self.span.end, self.part);
+        self.previous_end = end;
+        self.scan(end);
+        if could_end && self.part != part && self.token.can_start_statement() {
+            (self.token, self.span, self.part) = (Token::ImplicitSemicolon, end..end, part);
+        }
+    }
+
+    /// Makes the first token at or after `offset` the current one.
+    fn scan(&mut self, mut offset: usize) {
+        loop {
+            // A token or a `//` comment ends with its string. Only a `/*` comment can go on.
+            let (end, is_string) = self.enter_part(offset);
+            let text = self.text[offset.min(end)..end].trim_start();
+            let start = end - text.len();
+            offset = if text.is_empty() && end < self.text.len() {
+                end + 1
+            } else if text.is_empty() {
+                return self.set_token(Ok(Token::End), end..end);
+            } else if !is_string {
+                return self.set_token(Ok(Token::Item(self.part)), start..end);
+            } else if text.starts_with("//") {
+                start + text.find('\n').unwrap_or(text.len())
+            } else if text.starts_with("/*") {
+                let Some(length) = self.text[start + 2..].find("*/") else {
+                    let problem = Problem::unplaced("this comment is never closed");
+                    return self.set_token(Err(problem.help("end it with `*/`")), start..end);
+                };
+                start + length + "/**/".len()
+            } else {
+                let (token, rest) = literals::scan(text, self.frequency);
+                return self.set_token(token, start..end - rest.len());
+            };
+        }
+    }
+
+    /// Moves to the part that holds `offset`, and returns its end and whether it is a string.
+    fn enter_part(&mut self, offset: usize) -> (usize, bool) {
+        while self.parts.get(self.part).is_some_and(|part| part.span.end < offset) {
+            self.part += 1;
+        }
+        self.parts.get(self.part).map_or((self.text.len(), true), |it| (it.span.end, it.is_string))
+    }
+
+    fn set_token(&mut self, token: Result<Token<'a>, Problem>, span: Span) {
+        self.token = *token.as_ref().unwrap_or(&Token::Invalid);
+        self.error = token.err().map(|problem| problem.at(span.clone()));
+        self.span = span;
+    }
+
+    /// The token after the current one.
+    pub fn peek(&self) -> Token<'a> {
+        let mut ahead = self.clone();
+        ahead.advance();
+        ahead.token
+    }
+
+    /// Forgets unclosed brackets, so that an error does not affect the statements after it.
+    pub fn reset_brackets(&mut self) {
+        self.open_brackets = 0;
     }
 
     pub fn slice(&self, span: Span) -> &'a str {
         &self.text[span]
     }
 
-    /// The token after this one, if there is a good one.
-    pub fn following(&self) -> Option<Token<'a>> {
-        let mut ahead = self.clone();
-        ahead.advance().ok().map(|()| ahead.token)
+    /// Where the current token starts.
+    pub fn start(&self) -> usize {
+        self.span.start
     }
 
-    pub fn advance(&mut self) -> Result<(), Problem> {
-        self.previous_end = self.span.end;
-        let text = self.skip_blanks(&self.text[self.span.end..])?;
-        let (token, rest) = match text.as_bytes() {
-            [] => (Token::End, text),
-            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number(text)?,
-            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
-                let (name, rest) = split_word(text);
-                (Token::Name(name), rest)
+    /// The span from `start` to the end of the previous token.
+    pub fn since(&self, start: usize) -> Span {
+        start..self.previous_end
+    }
+
+    pub fn at(&self, symbol: &'static str) -> bool {
+        self.token == Token::Symbol(symbol)
+    }
+
+    /// Consumes `symbol` if it is the current token.
+    pub fn eat(&mut self, symbol: &'static str) -> bool {
+        let is_there = self.at(symbol);
+        if is_there {
+            self.advance();
+        }
+        is_there
+    }
+
+    /// Skips the end of a string where no statement ends, as after `if (x)`.
+    pub fn skip_implicit_semicolon(&mut self) {
+        if self.token == Token::ImplicitSemicolon {
+            self.advance();
+        }
+    }
+
+    pub fn expect(&mut self, symbol: &'static str) -> Result<(), Problem> {
+        if self.eat(symbol) { Ok(()) } else { Err(self.unexpected(&format!("`{symbol}`"))) }
+    }
+
+    pub fn expect_name(&mut self, wanted: &str) -> Result<(&'a str, Span), Problem> {
+        let (Token::Name(name), span) = (self.token, self.span.clone()) else {
+            return Err(self.unexpected(wanted));
+        };
+        self.advance();
+        Ok((name, span))
+    }
+
+    /// The error for finding the current token instead of `wanted`.
+    pub fn unexpected(&self, wanted: &str) -> Problem {
+        let found = match (self.token, &self.error) {
+            (Token::Invalid, Some(error)) => return error.clone(),
+            (Token::End | Token::ImplicitSemicolon, _) => "the end of the text".to_owned(),
+            (Token::Item(_), _) => "a JSON item".to_owned(),
+            _ => quoted(self.slice(self.span.clone())),
+        };
+        let problem = Problem::new(self.span.clone(), format!("expected {wanted}, found {found}"));
+        problem.help(match self.token {
+            Token::End | Token::ImplicitSemicolon | Token::Item(_) => "something is missing here",
+            Token::Symbol("." | "->") => "there are no structs; use an array or several variables",
+            Token::StringLiteral => {
+                r#"there are no strings; to print, write { "log": "x is {x}" }"#
             }
-            [b'\'', ..] => self.character(text)?,
-            _ => self.symbol(text)?,
-        };
-        (self.token, self.span) = (token, self.between(text, rest));
-        Ok(())
-    }
-
-    /// The span from the start of one rest of the text to the start of another.
-    fn between(&self, from: &str, to: &str) -> Span {
-        self.text.len() - from.len()..self.text.len() - to.len()
-    }
-
-    fn skip_blanks(&self, mut text: &'a str) -> Result<&'a str, Problem> {
-        loop {
-            text = text.trim_start();
-            text = if let Some(comment) = text.strip_prefix("//") {
-                comment.split_once('\n').map_or("", |(_, rest)| rest)
-            } else if let Some(comment) = text.strip_prefix("/*") {
-                let open = || {
-                    Problem::new(self.between(text, comment), "this comment is never closed")
-                        .help("end it with `*/`")
-                };
-                comment.split_once("*/").ok_or_else(open)?.1
-            } else {
-                return Ok(text);
-            };
-        }
-    }
-
-    fn symbol(&self, text: &'a str) -> Lexed<'a> {
-        let starts =
-            |symbol: &&str| symbol.as_bytes()[0] == text.as_bytes()[0] && text.starts_with(symbol);
-        if let Some(symbol) = SYMBOLS.into_iter().find(starts) {
-            return Ok((Token::Symbol(symbol), &text[symbol.len()..]));
-        }
-        let (stray, rest) = text.split_at(text.ceil_char_boundary(1));
-        let help = match stray {
-            "‘" | "’" | "“" | "”" => "it is a curly quote; C has straight ones".to_owned(),
-            "–" | "—" | "−" => "it is a dash; C's minus is `-`".to_owned(),
-            _ => format!("U+{:04X} is no part of C", stray.chars().next().map_or(0, u32::from)),
-        };
-        let cause = format!("unexpected character {}", quoted(stray));
-        Err(Problem::new(self.between(text, rest), cause).help(help))
-    }
-
-    fn number(&self, text: &'a str) -> Lexed<'a> {
-        let malformed = |help: &str| {
-            let (word, rest) = split_word(text);
-            let cause = format!("{} is not a number", quoted(word));
-            Problem::new(self.between(text, rest), cause).help(help)
-        };
-        let (number, rest) =
-            Decimal::any_prefix(text).ok_or_else(|| malformed("digits are missing"))?;
-        let digits = &text[..text.len() - rest.len()];
-
-        // No C has a name straight after a number, so a unit may stand apart.
-        let (word, after_unit) = split_word(rest.trim_start());
-        if let Some(unit) = Unit::named(word) {
-            let cycles = number.cycles(unit, self.frequency);
-            let cycles = cycles.map_err(|problem| problem.at(self.between(text, after_unit)))?;
-            return Ok((integer(cycles.0.into(), false), after_unit));
-        }
-        let (suffix, after_suffix) = split_word(rest);
-        if suffix.len() > 3 || !suffix.chars().all(|letter| "uUlL".contains(letter)) {
-            return Err(Unit::unknown(suffix).at(self.between(rest, after_suffix)));
-        }
-        let whole = match digits.as_bytes() {
-            [b'0', b'x' | b'X' | b'b' | b'B', ..] => number.whole(),
-            _ if digits.contains(['.', 'e', 'E']) => None,
-            [b'0', _, ..] => match Decimal::prefix_in(8, digits) {
-                Some((octal, "")) => octal.whole(),
-                _ => return Err(malformed("a leading 0 makes it octal, as in C")),
-            },
-            _ => number.whole(),
-        };
-        let real = || Token::Real(digits.replace('_', "").parse().unwrap_or_default());
-        let unsigned = suffix.contains(['u', 'U']);
-        Ok((whole.map_or_else(real, |whole| integer(whole, unsigned)), after_suffix))
-    }
-
-    fn character(&self, text: &'a str) -> Lexed<'a> {
-        let inside = &text[1..];
-        let code = match inside.as_bytes() {
-            [b'\\', ..] => escape(&inside[1..]),
-            [plain @ ..0x80, ..] if *plain != b'\'' => Some((*plain, &inside[1..])),
-            _ => None,
-        };
-        match code.and_then(|(code, rest)| Some((code, rest.strip_prefix('\'')?))) {
-            Some((code, rest)) => Ok((Token::Number(Value::int(code.into())), rest)),
-            None => {
-                let rest = inside.split_once('\'').map_or("", |(_, rest)| rest);
-                Err(Problem::new(self.between(text, rest), "this is not a character")
-                    .help("write one ASCII character or escape in single quotes, as in 'a'"))
+            Token::Symbol(",") if !wanted.ends_with("expression") => {
+                "the comma operator is only allowed in a `for`; separate statements with `;`"
             }
-        }
+            Token::Name("and" | "or" | "not") => "C writes `&&`, `||` and `!`",
+            Token::Symbol(_) => "something is missing before it, or it is one too many",
+            _ => "is an operator, a comma or a `;` missing before it?",
+        })
     }
-}
-
-fn split_word(text: &str) -> (&str, &str) {
-    let ends = |next: char| !next.is_alphanumeric() && next != '_';
-    text.split_at(text.find(ends).unwrap_or(text.len()))
-}
-
-/// An `int` if it fits one, and else an `unsigned`.
-fn integer<'a>(number: u128, unsigned: bool) -> Token<'a> {
-    match u32::try_from(number) {
-        Ok(bits) => Token::Number(Value { bits, unsigned: unsigned || bits > i32::MAX as u32 }),
-        Err(_) => Token::Large(number as f64),
-    }
-}
-
-/// The character that follows a backslash, and the rest.
-fn escape(text: &str) -> Option<(u8, &str)> {
-    let (code, rest) = match *text.as_bytes().first()? {
-        b'0'..=b'7' => Decimal::prefix_in(8, text)?,
-        b'x' => Decimal::prefix_in(16, &text[1..])?,
-        letter => {
-            let position = br#"abtnvfr\'"?"#.iter().position(|&known| known == letter)?;
-            return Some((b"\x07\x08\t\n\x0b\x0c\r\\'\"?"[position], &text[1..]));
-        }
-    };
-    Some((u8::try_from(code.whole()?).ok()?, rest))
 }

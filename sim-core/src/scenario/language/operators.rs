@@ -1,7 +1,8 @@
-//! C's operators, from the loosest to the tightest.
+//! C's operators, from the lowest precedence to the highest.
 
-use super::lexer::Token;
+use super::constants::fold;
 use super::parser::{Form, Parsed, Parser, Term};
+use super::token::Token;
 use super::types::Type;
 use crate::scenario::body::{Expr, Place};
 use crate::scenario::text::problem::Problem;
@@ -11,7 +12,8 @@ use crate::scenario::value::{BinaryOp, UnaryOp, Value};
 enum Infix {
     Or,
     And,
-    Both(BinaryOp),
+    /// An operator that evaluates both operands.
+    Strict(BinaryOp),
 }
 
 /// An operator and its precedence, where higher binds tighter.
@@ -37,45 +39,77 @@ fn infix(symbol: &str) -> Option<(Infix, u8)> {
         "%" => (BinaryOp::Remainder, 10),
         _ => return None,
     };
-    Some((Infix::Both(op), precedence))
+    Some((Infix::Strict(op), precedence))
 }
 
 fn constant(number: i32) -> Box<Expr> {
     Box::new(Expr::Constant(Value::int(number)))
 }
 
-impl Parser<'_> {
+/// Converts an offset from elements to bytes, if `op` adds it to or subtracts it from a pointer.
+fn scaled(offset: Box<Expr>, op: Option<BinaryOp>, base: Form) -> Box<Expr> {
+    let (Some(BinaryOp::Add | BinaryOp::Subtract), Form::Pointer(size @ 2..)) = (op, base) else {
+        return offset;
+    };
+    let bytes = Expr::Binary(BinaryOp::Multiply, offset, constant(size as i32));
+    Box::new(fold(&bytes).map_or(bytes, Expr::Constant))
+}
+
+/// A binary operation and the form of its result.
+fn arithmetic(
+    op: BinaryOp,
+    left: Box<Expr>,
+    right: Box<Expr>,
+    forms: (Form, Form),
+) -> (Expr, Form) {
+    use BinaryOp::{Add, Divide, Multiply, Subtract};
+    match (op, forms) {
+        (Subtract, (Form::Pointer(size), Form::Pointer(_) | Form::Array(_))) => {
+            let bytes = Box::new(Expr::Binary(op, left, right));
+            (Expr::Binary(Divide, bytes, constant(size as i32)), Form::Value)
+        }
+        (Add | Subtract, (pointer @ Form::Pointer(_), _)) => {
+            (Expr::Binary(op, left, scaled(right, Some(op), pointer)), pointer)
+        }
+        (Add, (_, pointer @ Form::Pointer(_))) => {
+            (Expr::Binary(op, scaled(left, Some(op), pointer), right), pointer)
+        }
+        (Add | Subtract | Multiply, (Form::Time, _) | (_, Form::Time)) => {
+            (Expr::Binary(op, left, right), Form::Time)
+        }
+        _ => (Expr::Binary(op, left, right), Form::Value),
+    }
+}
+
+impl Parser<'_, '_> {
     pub fn expression(&mut self) -> Parsed {
         let target = self.conditional()?;
         let Token::Symbol(symbol) = self.lexer.token else { return Ok(target) };
-        // The comparisons that end in `=` are taken by now.
+        // Any comparison has been parsed by now, so a symbol that ends in `=` is an assignment.
         let op = match symbol.strip_suffix('=').map(infix) {
-            Some(Some((Infix::Both(op), _))) => Some(op),
+            Some(Some((Infix::Strict(op), _))) => Some(op),
             Some(_) => None,
             None => return Ok(target),
         };
         self.check_effect(symbol, self.lexer.span.clone())?;
-        let (start, height) = (target.span.start, target.height);
+        let (start, height, form) = (target.span.start, target.height, target.form);
         let place = target.place(symbol)?;
-        self.lexer.advance()?;
-        // A statement's own assignment is no nesting.
+        self.lexer.advance();
+        // A statement's outermost assignment does not count as nesting.
         let is_first = !std::mem::replace(&mut self.has_assigned, true);
         let value = if is_first { self.expression()? } else { self.nested(Self::expression)? };
         let below = height.max(value.height);
-        self.term(
-            start,
-            below,
-            Expr::Assign { place, op, value: value.operand()?, yields_old: false },
-        )
+        let value = scaled(value.operand()?, op, form);
+        self.term(start, below, Expr::Assign { place, op, value, yields_old: false })
     }
 
-    fn conditional(&mut self) -> Parsed {
+    pub fn conditional(&mut self) -> Parsed {
         let condition = self.binary(0)?;
-        if !self.takes("?")? {
+        if !self.lexer.eat("?") {
             return Ok(condition);
         }
         let then = self.nested(Self::expression)?;
-        self.expect(":")?;
+        self.lexer.expect(":")?;
         let otherwise = self.nested(Self::conditional)?;
         let start = condition.span.start;
         let below = condition.height.max(then.height).max(otherwise.height);
@@ -87,13 +121,13 @@ impl Parser<'_> {
         )
     }
 
-    /// Operands joined by operators that bind tighter than `floor`.
-    fn binary(&mut self, floor: u8) -> Parsed {
+    /// Operands joined by operators that bind tighter than `min_precedence`.
+    fn binary(&mut self, min_precedence: u8) -> Parsed {
         let mut left = self.unary()?;
         while let Token::Symbol(symbol) = self.lexer.token
-            && let Some((op, precedence)) = infix(symbol).filter(|&(_, it)| it > floor)
+            && let Some((op, precedence)) = infix(symbol).filter(|&(_, it)| it > min_precedence)
         {
-            self.lexer.advance()?;
+            self.lexer.advance();
             let right = self.binary(precedence)?;
             left = self.join(op, left, right)?;
         }
@@ -102,17 +136,18 @@ impl Parser<'_> {
 
     fn join(&self, op: Infix, left: Term, right: Term) -> Parsed {
         let (start, below) = (left.span.start, left.height.max(right.height));
+        let forms = (left.form, right.form);
         let (left, right) = (left.operand()?, right.operand()?);
-        let expr = match op {
-            Infix::Or => Expr::Or(left, right),
-            Infix::And => Expr::And(left, right),
-            Infix::Both(op) => Expr::Binary(op, left, right),
+        let (expr, form) = match op {
+            Infix::Or => (Expr::Or(left, right), Form::Value),
+            Infix::And => (Expr::And(left, right), Form::Value),
+            Infix::Strict(op) => arithmetic(op, left, right, forms),
         };
-        self.term(start, below, expr)
+        Ok(self.term(start, below, expr)?.with_form(form))
     }
 
     fn unary(&mut self) -> Parsed {
-        let start = self.start();
+        let start = self.lexer.start();
         if let Some(to) = self.type_in_parentheses()? {
             let operand = self.nested(Self::unary)?;
             return self.cast(start, to, operand);
@@ -120,7 +155,7 @@ impl Parser<'_> {
         match self.lexer.token {
             Token::Name("sizeof") => self.size_of(),
             Token::Symbol(symbol @ ("-" | "+" | "!" | "~" | "*" | "&" | "++" | "--")) => {
-                self.lexer.advance()?;
+                self.lexer.advance();
                 let operand = self.prefixed()?;
                 self.prefix(start, symbol, operand)
             }
@@ -130,13 +165,13 @@ impl Parser<'_> {
 
     /// The operand of a prefix. `!(…)` is one level of nesting, not two.
     fn prefixed(&mut self) -> Parsed {
-        if self.sees("(") { self.unary() } else { self.nested(Self::unary) }
+        if self.lexer.at("(") { self.unary() } else { self.nested(Self::unary) }
     }
 
     fn prefix(&self, start: usize, symbol: &str, operand: Term) -> Parsed {
         let below = operand.height;
         let expr = match (symbol, operand.form) {
-            ("++" | "--", _) => return self.step(start, symbol, operand, false),
+            ("++" | "--", _) => return self.increment(start, symbol, operand, false),
             ("&", Form::Array(array)) => Expr::AddressOf(Place::Variable(array)),
             ("&", _) => Expr::AddressOf(operand.place("&")?),
             ("*", _) => {
@@ -144,7 +179,7 @@ impl Parser<'_> {
             }
             ("!", _) => Expr::Unary(UnaryOp::Not, operand.operand()?),
             ("~", _) => Expr::Unary(UnaryOp::Complement, operand.operand()?),
-            // C gives the bare number a wider type, so there this is negative too.
+            // In C 2147483648 is a `long long`, so its negation is negative, not unsigned.
             ("-", _) if self.lexer.slice(operand.span.clone()) == "2147483648" => {
                 *constant(i32::MIN)
             }
@@ -155,30 +190,30 @@ impl Parser<'_> {
     }
 
     /// `++` or `--`.
-    fn step(&self, start: usize, symbol: &str, operand: Term, yields_old: bool) -> Parsed {
-        self.check_effect(symbol, self.since(start))?;
+    fn increment(&self, start: usize, symbol: &str, operand: Term, yields_old: bool) -> Parsed {
+        self.check_effect(symbol, self.lexer.since(start))?;
         let op = Some(if symbol == "++" { BinaryOp::Add } else { BinaryOp::Subtract });
+        let value = scaled(constant(1), op, operand.form);
         let (below, place) = (operand.height, operand.place(symbol)?);
-        self.term(start, below, Expr::Assign { place, op, value: constant(1), yields_old })
+        self.term(start, below, Expr::Assign { place, op, value, yields_old })
     }
 
     fn cast(&self, start: usize, to: Type, operand: Term) -> Parsed {
         let below = operand.height;
+        let form = if operand.form == Form::Time { Form::Time } else { Form::Value };
         let expr = match to {
             Type::Integer(to) => Expr::Cast(to, operand.operand()?),
-            Type::Bool => Expr::Binary(BinaryOp::NotEqual, operand.operand()?, constant(0)),
             Type::Pointer => operand.value()?,
             Type::Void => {
-                let term = self.term(start, below, operand.expr)?;
-                return Ok(Term { form: Form::Void("(void)"), ..term });
+                return Ok(self.term(start, below, operand.expr)?.with_form(Form::Void("(void)")));
             }
         };
-        self.term(start, below, expr)
+        Ok(self.term(start, below, expr)?.with_form(form))
     }
 
     fn size_of(&mut self) -> Parsed {
-        let start = self.start();
-        self.lexer.advance()?;
+        let start = self.lexer.start();
+        self.lexer.advance();
         let size = match self.type_in_parentheses()? {
             Some(of) => of.size(),
             None => {
@@ -202,10 +237,13 @@ impl Parser<'_> {
                 Expr::AddressOf(Place::Variable(id) | Place::Element(id, _)) => {
                     Ok(variables[id].element.size())
                 }
-                _ => {
-                    Err(Problem::new(span, "the size of what a pointer reaches is not known here")
-                        .help("a pointer is a plain integer; name the variable or its type"))
+                Expr::Read(Place::Variable(id))
+                    if let Some(&size) = self.scope.names.pointers.get(&id) =>
+                {
+                    Ok(size)
                 }
+                _ => Err(Problem::new(span, "the size of what this points to is not known here")
+                    .help("a pointer is a plain integer; name the variable or its type")),
             },
             Expr::Cast(to, _) => Ok(to.size()),
             _ => Ok(4),
@@ -217,8 +255,8 @@ impl Parser<'_> {
         loop {
             operand = match self.lexer.token {
                 Token::Symbol(symbol @ ("++" | "--")) => {
-                    self.lexer.advance()?;
-                    self.step(operand.span.start, symbol, operand, true)?
+                    self.lexer.advance();
+                    self.increment(operand.span.start, symbol, operand, true)?
                 }
                 Token::Symbol("[") => self.subscript(operand)?,
                 _ => return Ok(operand),
@@ -227,9 +265,9 @@ impl Parser<'_> {
     }
 
     fn subscript(&mut self, base: Term) -> Parsed {
-        self.lexer.advance()?;
+        self.lexer.advance();
         let index = self.nested(Self::expression)?;
-        self.expect("]")?;
+        self.lexer.expect("]")?;
         let (start, below) = (base.span.start, base.height.max(index.height));
         let place = match base.form {
             Form::Array(array) => Place::Element(array, index.operand()?),

@@ -1,52 +1,100 @@
-//! What the names in a statement stand for.
+//! Name resolution.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 
+use super::constants::{Constant, built_in_constant, is_reserved};
 use crate::model::ids::{ThreadId, VariableId};
+use crate::scenario::format::vectors;
 use crate::scenario::text::problem::{Problem, Span, quoted};
-use crate::scenario::text::spelling::suggest;
+use crate::scenario::text::spelling::{is_identifier, suggest};
+use crate::scenario::value::Value;
 use crate::scenario::{ChannelKind, GateKind, Model, Object, Release, ThreadKind};
 
 #[derive(Clone, Copy)]
 pub enum Name {
+    Constant(Constant),
     Variable(VariableId),
     Object(Object),
 }
 
-/// Everything that a scenario declares.
-#[derive(Default)]
+/// The symbol tables.
+#[derive(Clone, Default)]
 pub struct Names {
     pub globals: IndexMap<String, Name>,
+    /// Each thread's `locals`.
     pub locals: BTreeMap<ThreadId, IndexMap<String, Name>>,
+    /// The variables declared in each open block of the body being read, outermost first.
+    pub blocks: Vec<IndexMap<String, Name>>,
+    /// For each variable declared as a pointer, the size of what it points to.
+    pub pointers: BTreeMap<VariableId, u32>,
     pub vectors: BTreeMap<u16, ThreadId>,
-    /// Objects whose kind could not be read. They suit any call, so that one fault stays one.
-    pub doubtful: BTreeSet<Object>,
+    /// Objects whose kind had an error. Every call accepts them, which avoids follow-on errors.
+    pub invalid: BTreeSet<Object>,
 }
 
-/// What one body, or the expectations, can see.
+impl Names {
+    /// Adds a name to the globals, or to the locals of `owner`. An invalid name is added too, so
+    /// that its uses are not errors.
+    pub fn declare(
+        &mut self,
+        name: &str,
+        meaning: Name,
+        owner: Option<ThreadId>,
+        model: &Model,
+    ) -> Result<(), Problem> {
+        let table = match owner {
+            Some(owner) => self.locals.entry(owner).or_default(),
+            None => &mut self.globals,
+        };
+        let refuse = |cause: String, help| Err(Problem::unplaced(cause).help(help));
+        if let Some(earlier) = table.get(name) {
+            let earlier = earlier.kind(model).described();
+            let help = "rename one: constants, variables, objects and threads share one namespace";
+            return refuse(format!("duplicate name {}: {earlier} has it too", quoted(name)), help);
+        }
+        table.insert(name.to_owned(), meaning);
+        if !is_identifier(name) {
+            let help = "use ASCII letters, digits and `_`, and do not start with a digit";
+            return refuse(format!("the name {} is not a C identifier", quoted(name)), help);
+        }
+        if is_reserved(name) && !matches!(meaning, Name::Object(_)) {
+            return refuse(format!("{} is a reserved word", quoted(name)), "rename it");
+        }
+        Ok(())
+    }
+}
+
+/// What parsing collects besides the expressions.
+#[derive(Default)]
+pub struct Collected {
+    /// The number of operands and operators in the file so far.
+    pub terms: Cell<usize>,
+    /// What the current body waits for.
+    pub waits: RefCell<Vec<Release>>,
+    /// Warnings that the reader has yet to locate in the file, each with the object of its call.
+    pub timeout_warnings: RefCell<Vec<(Problem, Option<Object>)>>,
+}
+
+/// The names that are visible at one place in a body, or in the expectations.
+#[derive(Clone, Copy)]
 pub struct Scope<'a> {
     pub model: &'a Model,
     pub names: &'a Names,
     /// The thread whose body it is.
     pub thread: Option<ThreadId>,
-    /// The operands and operators of the whole file so far.
-    pub terms: &'a Cell<usize>,
-    /// Gathers what the body waits for.
-    pub waits: &'a RefCell<Vec<Release>>,
-    /// Takes what is legal in the present string, but is hardly meant.
-    pub doubt: &'a Cell<Option<Problem>>,
+    pub collected: &'a Collected,
 }
 
 impl Scope<'_> {
+    /// The symbol tables, innermost first.
     fn tables(&self) -> impl Iterator<Item = &IndexMap<String, Name>> + Clone {
         let locals = self.thread.and_then(|thread| self.names.locals.get(&thread));
-        locals.into_iter().chain([&self.names.globals])
+        self.names.blocks.iter().rev().chain(locals).chain([&self.names.globals])
     }
 
-    /// A local hides a global or an object.
     pub fn find(&self, name: &str) -> Option<Name> {
         self.tables().find_map(|table| table.get(name).copied())
     }
@@ -54,13 +102,30 @@ impl Scope<'_> {
     pub fn variable(&self, name: &str) -> Option<VariableId> {
         match self.find(name)? {
             Name::Variable(id) => Some(id),
-            Name::Object(_) => None,
+            _ => None,
         }
     }
 
-    pub fn variable_names(&self) -> impl Iterator<Item = &str> + Clone {
-        let variables = self.tables().flatten().filter(|(_, it)| matches!(it, Name::Variable(_)));
-        variables.map(|(name, _)| name.as_str())
+    /// One of the scenario's constants, or a built-in one.
+    pub fn constant(&self, name: &str) -> Option<Constant> {
+        let target = &self.model.target;
+        let value = match (name, self.find(name)) {
+            (_, Some(Name::Constant(constant))) => return Some(constant),
+            ("True" | "False", _) => (name == "True").into(),
+            ("Clock_tickPeriod", None) => {
+                let microseconds = target.frequency.nanoseconds(target.tick?) / 1000;
+                Value::uint(u32::try_from(microseconds).ok()?)
+            }
+            _ if name.starts_with("INT_") => Value::int(vectors::named(target.chip, name)?.into()),
+            _ => built_in_constant(name)?,
+        };
+        Some(Constant { value, is_time: false })
+    }
+
+    /// The names of the visible variables and constants.
+    pub fn value_names(&self) -> impl Iterator<Item = &str> + Clone {
+        let values = self.tables().flatten().filter(|(_, it)| !matches!(it, Name::Object(_)));
+        values.map(|(name, _)| name.as_str())
     }
 
     /// The object called `name`, which must be of one of `kinds`.
@@ -68,7 +133,7 @@ impl Scope<'_> {
         let fits = |name: Name| kinds.contains(&name.kind(self.model));
         let found = self.find(name);
         if let Some(found @ Name::Object(object)) = found
-            && (fits(found) || self.names.doubtful.contains(&object))
+            && (fits(found) || self.names.invalid.contains(&object))
         {
             return Ok(object);
         }
@@ -95,9 +160,10 @@ fn any_of(kinds: &[Kind]) -> String {
     }
 }
 
-/// What a name can stand for, as finely as a call tells it apart.
+/// The kinds of name. Kinds that take different calls are distinct.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
+    Constant,
     Variable,
     Semaphore,
     Mailbox,
@@ -118,6 +184,7 @@ pub enum Kind {
 impl Kind {
     pub fn described(self) -> &'static str {
         match self {
+            Self::Constant => "a constant",
             Self::Variable => "a variable",
             Self::Semaphore => "a semaphore",
             Self::Mailbox => "a mailbox",
@@ -139,7 +206,11 @@ impl Kind {
 
 impl Name {
     pub fn kind(self, model: &Model) -> Kind {
-        let Self::Object(object) = self else { return Kind::Variable };
+        let object = match self {
+            Self::Constant(_) => return Kind::Constant,
+            Self::Variable(_) => return Kind::Variable,
+            Self::Object(object) => object,
+        };
         match object {
             Object::Semaphore(_) => Kind::Semaphore,
             Object::Event(_) => Kind::Event,

@@ -1,14 +1,13 @@
-//! The types that a cast or a `sizeof` can name, as the Cortex-M4's compilers size them.
+//! The types that a declaration, a cast or a `sizeof` can name, with their sizes on a Cortex-M4.
 
-use super::lexer::Token;
 use super::parser::{Parsed, Parser};
+use super::token::Token;
 use crate::scenario::IntType;
 use crate::scenario::text::problem::{Problem, Span, quoted};
 
 #[derive(Clone, Copy)]
 pub enum Type {
     Integer(IntType),
-    Bool,
     Pointer,
     Void,
 }
@@ -17,7 +16,7 @@ impl Type {
     pub fn size(self) -> u32 {
         match self {
             Self::Integer(integer) => integer.size(),
-            Self::Bool | Self::Void => 1,
+            Self::Void => 1,
             Self::Pointer => 4,
         }
     }
@@ -38,7 +37,7 @@ impl Type {
             | "intptr_t" | "ptrdiff_t" => IntType::Int32,
             "uint32_t" | "UInt32" | "Uint32" | "uint32" | "unsigned" | "UInt" | "Uns" | "ULong"
             | "UArg" | "Bits32" | "size_t" | "SizeT" | "uintptr_t" => IntType::Uint32,
-            "bool" | "_Bool" => return Some(Self::Bool),
+            "bool" | "_Bool" => IntType::Bool,
             "Ptr" | "String" => return Some(Self::Pointer),
             "void" | "Void" => return Some(Self::Void),
             _ => return None,
@@ -46,9 +45,9 @@ impl Type {
     }
 
     /// The type that words such as `unsigned short int` name.
-    fn spelled(words: &[&str]) -> Option<Self> {
+    pub fn spelled(words: &[&str]) -> Option<Self> {
         let mut words = words.to_vec();
-        words.retain(|word| !matches!(*word, "const" | "volatile"));
+        words.retain(|word| !is_qualifier(word));
         if let [word] = words[..] {
             return Self::named(word);
         }
@@ -66,9 +65,12 @@ impl Type {
 
 /// Whether a declaration could start with this word.
 pub fn starts_type(word: &str) -> bool {
-    Type::named(word).is_some()
-        || is_unsupported(word)
-        || matches!(word, "const" | "volatile" | "static")
+    Type::named(word).is_some() || is_unsupported(word) || is_qualifier(word)
+}
+
+/// Whether a word of a declaration has no effect on the type's size or sign.
+pub fn is_qualifier(word: &str) -> bool {
+    matches!(word, "const" | "volatile" | "static" | "register")
 }
 
 fn is_unsupported(word: &str) -> bool {
@@ -78,28 +80,36 @@ fn is_unsupported(word: &str) -> bool {
     )
 }
 
-fn unknown(words: &[&str], span: Span) -> Problem {
-    Problem::new(span, format!("unknown type {}", quoted(&words.join(" "))))
-        .help("values are integers of up to 32 bits, such as `int`, `uint8_t` or `UInt32`")
+pub fn unknown_type(words: &[&str], span: Span) -> Problem {
+    let help = match words {
+        _ if words.contains(&"enum") => "list the values under `constants`, and use `int`",
+        _ if words.contains(&"struct") => "there are no structs; use an array or several variables",
+        _ if words.contains(&"extern") => "declare a global under `variables`",
+        _ if words.iter().any(|word| word.ends_with("_Handle")) => {
+            "there are no handles; pass an object's name directly to each call"
+        }
+        _ => "values are integers of up to 32 bits, such as `int`, `uint8_t` or `UInt32`",
+    };
+    Problem::new(span, format!("unknown type {}", quoted(&words.join(" ")))).help(help)
 }
 
-fn is_operand(token: Option<Token<'_>>) -> bool {
-    matches!(token, Some(Token::Name(_) | Token::Number(_) | Token::Symbol("(")))
+fn is_operand(token: Token<'_>) -> bool {
+    matches!(token, Token::Name(_) | Token::Number(_) | Token::Time(_) | Token::Symbol("("))
 }
 
-impl Parser<'_> {
-    /// Takes `(type)` if that is next.
+impl Parser<'_, '_> {
+    /// Parses `(type)` if it comes next.
     pub fn type_in_parentheses(&mut self) -> Parsed<Option<Type>> {
-        const MOST_WORDS: usize = 8;
-        if !self.sees("(") {
+        const MAX_WORDS: usize = 8;
+        if !self.lexer.at("(") {
             return Ok(None);
         }
         let mut ahead = self.lexer.clone();
         let (mut words, mut is_pointer) = (Vec::new(), false);
-        for _ in 0..MOST_WORDS {
-            ahead.advance()?;
+        for _ in 0..MAX_WORDS {
+            ahead.advance();
             match ahead.token {
-                Token::Name(word) if !is_pointer || word == "const" => words.push(word),
+                Token::Name(word) if !is_pointer || is_qualifier(word) => words.push(word),
                 Token::Symbol("*") if !words.is_empty() => is_pointer = true,
                 _ => break,
             }
@@ -108,16 +118,18 @@ impl Parser<'_> {
             return Ok(None);
         };
         // A name in parentheses before an operand can only be meant as a type.
-        let is_unknown_type = || is_operand(ahead.following()) && self.constant(first).is_none();
+        let is_unknown_type = || is_operand(ahead.peek()) && self.scope.constant(first).is_none();
         let found = if is_pointer {
             Type::Pointer
         } else if self.scope.variable(first).is_none() && (starts_type(first) || is_unknown_type())
         {
-            Type::spelled(&words).ok_or_else(|| unknown(&words, self.start()..ahead.span.end))?
+            Type::spelled(&words)
+                .ok_or_else(|| unknown_type(&words, self.lexer.start()..ahead.span.end))?
         } else {
             return Ok(None);
         };
-        self.lexer = ahead;
-        self.lexer.advance().map(|()| Some(found))
+        ahead.advance();
+        *self.lexer = ahead;
+        Ok(Some(found))
     }
 }

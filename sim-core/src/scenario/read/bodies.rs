@@ -1,4 +1,4 @@
-//! Bodies and expectations.
+//! Bodies, their JSON items, and expectations.
 
 use super::Reader;
 use super::fields::{self, Fields};
@@ -7,34 +7,51 @@ use crate::scenario::body::{Action, Block, Expectation, Expr, Item};
 use crate::scenario::format::{self, Record};
 use crate::scenario::language::{self, Kind as NameKind, Scope};
 use crate::scenario::text::json::{Kind, Node};
-use crate::scenario::text::problem::{Problem, quoted};
+use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean, same_word};
 use crate::scenario::value::Value;
 use crate::scenario::{Release, Statement, ThreadKind, limits};
 
-/// Where in a body an item stands.
+/// Where a statement is in a body.
 #[derive(Clone, Copy)]
-struct Position {
-    thread: ThreadId,
-    depth: u8,
-    in_loop: bool,
-    opens_else: bool,
+pub struct Position {
+    pub thread: ThreadId,
+    /// How many statements enclose it.
+    pub depth: u8,
+    /// The same, but also counting plain `{ }` blocks. It bounds the reader's recursion.
+    pub nesting: u8,
+    pub in_loop: bool,
+    pub in_switch: bool,
 }
 
 impl Position {
-    fn inner(self) -> Self {
-        Self { depth: self.depth + 1, opens_else: false, ..self }
+    /// The position one block further in, unless that is past the limit.
+    pub fn inner(self) -> Option<Self> {
+        let inner = Self { depth: self.depth + 1, nesting: self.nesting + 1, ..self };
+        (usize::from(self.nesting) < limits::NESTING).then_some(inner)
+    }
+
+    pub fn in_loop(self) -> Self {
+        Self { in_loop: true, ..self }
+    }
+
+    pub fn too_deep(span: Span) -> Problem {
+        Problem::new(
+            span,
+            format!("nesting is deeper than the limit of {} blocks", limits::NESTING),
+        )
+        .help("use fewer levels; a `switch` can replace a chain of `else if`")
     }
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn body(&mut self, thread: ThreadId, fields: &Fields<'a>) {
-        self.waits.get_mut().clear();
-        let faults_before = self.problems.count();
-        let top = Position { thread, depth: 0, in_loop: false, opens_else: false };
+        self.collected.waits.get_mut().clear();
+        let errors_before = self.problems.count();
+        let top = Position { thread, depth: 0, nesting: 0, in_loop: false, in_switch: false };
         let body = self.block(fields.node("body"), top);
-        // A body in Rust may yet take the place of an empty one.
-        let waits_are_known = !body.is_empty() && self.problems.count() == faults_before;
+        // An empty body may be replaced by a Rust closure, which can wait for anything.
+        let waits_are_known = !body.is_empty() && self.problems.count() == errors_before;
         self.bodies[thread] = body;
 
         if matches!(self.model.threads[thread].kind, ThreadKind::Task(_)) {
@@ -57,7 +74,7 @@ impl<'a> Reader<'a> {
             }
             Err(problem) => return Err(problem),
         };
-        if waits_are_known && !self.waits.borrow().contains(&release) {
+        if waits_are_known && !self.collected.waits.borrow().contains(&release) {
             let cause = match release {
                 Release::Sleep => "this task never calls `Task_sleep`".to_owned(),
                 Release::Object(_) => format!("this task never waits for {}", quoted(&name)),
@@ -69,48 +86,17 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn expectations(&mut self, node: Option<Node<'a>>) {
-        for node in self.items(node) {
+        for node in self.problems.until_stopped(node.into_iter().flat_map(Node::one_or_many)) {
             let Some(condition) = self.parse(node, None, language::expectation) else { continue };
-            let (line, text) = (self.admit(node), node.text().trim().to_owned());
+            let (line, text) = (self.count_statement(node), node.text().trim().to_owned());
             self.expectations.push(Expectation { line, text, condition });
         }
     }
 
-    fn items(&self, node: Option<Node<'a>>) -> impl Iterator<Item = Node<'a>> + use<'a> {
-        self.problems.until_stopped(node.into_iter().flat_map(Node::one_or_many))
-    }
-
-    fn block(&mut self, node: Option<Node<'a>>, mut position: Position) -> Block {
-        let mut block = Vec::new();
-        for node in self.items(node) {
-            let item = match node.kind() {
-                Kind::String => self.statement(node, position),
-                _ => self
-                    .problems
-                    .check(item_record(node))
-                    .and_then(|it| self.compound(node, it, position)),
-            };
-            position.opens_else &= item.is_none();
-            block.extend(item);
-        }
-        block.shrink_to_fit();
-        block
-    }
-
-    fn statement(&mut self, node: Node<'a>, position: Position) -> Option<Item> {
-        let parse =
-            |text: &str, scope: &Scope<'_>| language::statement(text, scope, position.in_loop);
-        let action = self.parse(node, Some(position.thread), parse)??;
-        Some(Item { statement: self.list(node, position, node.text().trim().to_owned()), action })
-    }
-
-    fn compound(
-        &mut self,
-        node: Node<'a>,
-        record: &'static Record,
-        position: Position,
-    ) -> Option<Item> {
-        let fields = Fields::new(Some(node), record, node.span(), self.problems);
+    /// Reads an `if`, `while`, `repeat` or `log` item.
+    pub(super) fn json_item(&mut self, node: Node<'a>, position: Position) -> Option<Item> {
+        let record = self.problems.check(item_record(node))?;
+        let fields = Fields::new(Some(node), record, node.span(), self.context);
         let _ = fields.text("description");
         let keyword = record.keys[0].name;
         let head = fields.node(keyword)?;
@@ -118,22 +104,28 @@ impl<'a> Reader<'a> {
             "log" => format!("log \"{}\"", head.text()),
             _ => format!("{keyword} ({})", head.text().trim()),
         };
-        let statement = self.list(node, position, text);
+        let statement = self.add_statement(node, position, text);
         if keyword == "log" {
             let parts = self.parse(head, Some(position.thread), language::log)?;
             return Some(Item { statement, action: Action::Log(parts) });
         }
 
-        // The blocks are read even if the head is wrong, for they may have faults of their own.
-        let (head, inner) = (self.head(&fields, keyword, position.thread), position.inner());
+        // The blocks are read even if the head has an error, so that theirs are reported too.
+        let head = self.head(&fields, keyword, position.thread);
+        let inner =
+            self.problems.check(position.inner().ok_or_else(|| Position::too_deep(node.span())))?;
         let action = if keyword == "if" {
             let then = self.block(fields.node("then"), inner);
-            let otherwise = self.block(fields.node("else"), Position { opens_else: true, ..inner });
+            self.opens_else = true;
+            let otherwise = self.block(fields.node("else"), inner);
+            self.opens_else = false;
             Action::If { condition: head?, then, otherwise }
         } else {
-            let body = self.block(fields.node("do"), Position { in_loop: true, ..inner });
+            let body = self.block(fields.node("do"), inner.in_loop());
             match keyword {
-                "while" => Action::While { condition: head?, body },
+                "while" => {
+                    Action::While { condition: head?, body, step: Block::new(), tests_first: true }
+                }
                 _ => Action::Repeat { count: head?, body },
             }
         };
@@ -149,28 +141,25 @@ impl<'a> Reader<'a> {
             Kind::String if !is_decimal(&node.text()) => {
                 return self.parse(node, Some(thread), language::condition);
             }
-            _ => {
-                let number: i64 = fields.integer(keyword)?;
-                i32::try_from(number).map_or(Value::uint(number as u32), Value::int)
-            }
+            _ => Value::from_number(fields.integer(keyword)?),
         };
         Some(Expr::Constant(value))
     }
 
-    /// Parses the C in a string, and places its fault in the file.
+    /// Parses the C in a string, and reports its error at its position in the file.
     fn parse<T>(
         &self,
         node: Node<'_>,
         thread: Option<ThreadId>,
-        parse: impl FnOnce(&str, &Scope<'_>) -> Result<T, Problem>,
+        parse: impl FnOnce(&str, Scope<'_>) -> Result<T, Problem>,
     ) -> Option<T> {
         let text = self.problems.check(fields::scalar(node, "a string"))?;
-        let parsed = parse(&text, &self.scope(thread));
-        if let Some(doubt) = self.doubt.take().filter(|_| !self.warnings.is_stopped()) {
-            self.warnings.add(node.locate(doubt));
+        let parsed = parse(&text, self.scope(thread));
+        if let Some(thread) = thread {
+            self.take_timeout_warnings(thread, |problem| node.locate(problem));
         }
         match parsed.map_err(|problem| node.locate(problem)) {
-            Err(problem) if self.terms.get() > limits::TERMS => {
+            Err(problem) if self.collected.terms.get() > limits::TERMS => {
                 self.problems.stop_at(problem);
                 None
             }
@@ -179,9 +168,15 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds a statement to the model's list of them.
-    fn list(&mut self, node: Node<'_>, position: Position, text: String) -> StatementId {
-        let Position { thread, depth, opens_else, .. } = position;
-        let line = self.admit(node);
+    pub(super) fn add_statement(
+        &mut self,
+        node: Node<'_>,
+        position: Position,
+        text: String,
+    ) -> StatementId {
+        let Position { thread, depth, .. } = position;
+        let opens_else = std::mem::take(&mut self.opens_else);
+        let line = self.count_statement(node);
         self.model.statements.push(Statement {
             depth,
             opens_else,
@@ -189,8 +184,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// The line of one more statement or expectation, which must be within the limit.
-    fn admit(&mut self, node: Node<'_>) -> u32 {
+    /// Counts a statement or expectation towards the limit, and returns its line.
+    fn count_statement(&mut self, node: Node<'_>) -> u32 {
         if self.model.statements.len() + self.expectations.len() == limits::STATEMENTS {
             self.problems.stop_at(Problem::too_many(node.span(), "statements", limits::STATEMENTS));
         }
@@ -200,7 +195,7 @@ impl<'a> Reader<'a> {
 
 /// Which kind of item an object is.
 fn item_record(node: Node<'_>) -> Result<&'static Record, Problem> {
-    const ITEMS: &str = "a statement in quotes, or an object with `if`, `while`, `repeat` or `log`";
+    const ITEMS: &str = "C in quotes, or an object with `if`, `while`, `repeat` or `log`";
     if node.kind() != Kind::Object {
         return Err(node.is_not("a statement").help(format!("an item of a body is {ITEMS}")));
     }
@@ -209,15 +204,15 @@ fn item_record(node: Node<'_>) -> Result<&'static Record, Problem> {
     }
     let keys = node.members().map(|(key, _)| key);
     let keywords = format::ITEMS.map(|record| record.keys[0].name);
-    let slip = |key: Node<'_>| {
+    let misspelt = |key: Node<'_>| {
         Some((key.span(), key.text().into_owned(), closest(&key.text(), keywords)?))
     };
-    Err(match keys.take(8).find_map(slip) {
+    Err(match keys.take(8).find_map(misspelt) {
         Some((span, typed, meant)) => {
             Problem::new(span, format!("unknown key {} in a body", quoted(&typed)))
                 .help(did_you_mean(meant))
         }
-        None => Problem::new(node.span(), "this object is no item of a body")
+        None => Problem::new(node.span(), "this object is not a valid item of a body")
             .help(format!("write {ITEMS}")),
     })
 }

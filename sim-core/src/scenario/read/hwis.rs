@@ -6,7 +6,7 @@ use super::fields::{self, Fields};
 use super::{Declaration, Reader};
 use crate::model::ids::{Id, ThreadId};
 use crate::model::time::Cycles;
-use crate::scenario::format::{self, vectors};
+use crate::scenario::format::{self, Shape, vectors};
 use crate::scenario::text::json::Node;
 use crate::scenario::text::problem::{Problem, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean};
@@ -37,12 +37,26 @@ impl<'a> Reader<'a> {
     }
 
     fn free_vector(&self, node: Node<'_>) -> Result<u16, Problem> {
+        let constants = self.context.constants;
+        let is_constant = constants.is_some_and(|constants| constants.in_setting(node).is_some());
         let vector = match node.text().trim() {
-            name if name.starts_with(char::is_alphabetic) => {
+            name if name.starts_with(char::is_alphabetic) && !is_constant => {
                 self.named_vector(name).map_err(|problem| problem.at(node.span()))?
             }
-            _ => fields::integer(node, "vector", &format::VECTOR_NUMBER)? as u16,
+            _ => fields::integer(node, "vector", &format::VECTOR_NUMBER, constants)? as u16,
         };
+        self.check_free(vector, node)
+    }
+
+    /// The vector of the timer that `target.tick_timer` names.
+    pub(super) fn tick_vector(&self, node: Node<'_>) -> Result<u16, Problem> {
+        let timers: Vec<_> = vectors::timers(self.model.target.chip).collect();
+        let numbers = Shape::Integer(0, timers.len() as i128 - 1);
+        let number = fields::integer(node, "tick_timer", &numbers, self.context.constants)?;
+        self.check_free(timers[number as usize], node)
+    }
+
+    fn check_free(&self, vector: u16, node: Node<'_>) -> Result<u16, Problem> {
         let Some(&other) = self.names.vectors.get(&vector) else { return Ok(vector) };
         let cause =
             format!("vector {vector} is taken by {}", quoted(&self.model.threads[other].name));
@@ -52,7 +66,8 @@ impl<'a> Reader<'a> {
     fn named_vector(&self, name: &str) -> Result<u16, Problem> {
         let chip = self.model.target.chip;
         vectors::named(chip, name).ok_or_else(|| {
-            let meant = closest(vectors::bare(name), vectors::all(chip).map(|(name, _)| name));
+            let meant =
+                closest(vectors::without_prefix(name), vectors::all(chip).map(|(name, _)| name));
             let fallback =
                 || "give its number, or a name such as `ADC1SS0` or `INT_TIMER1A`".to_owned();
             Problem::unplaced(format!("the {} has no interrupt {}", chip.name(), quoted(name)))
@@ -62,7 +77,7 @@ impl<'a> Reader<'a> {
 
     fn trigger(&self, fields: &Fields<'a>) -> Trigger {
         let _ = fields.text("description");
-        let time = |node| self.problems.check(fields::duration(node, self.model.target.frequency));
+        let time = |node| self.problems.check(fields.time(node, self.model.target.frequency));
         let times = fields.node("at").into_iter().flat_map(Node::one_or_many);
         let mut at: Vec<_> = self.problems.until_stopped(times).filter_map(time).collect();
         at.sort_unstable();
@@ -71,7 +86,7 @@ impl<'a> Reader<'a> {
 
     fn periodic(&self, fields: &Fields<'a>) -> Option<Periodic> {
         let frequency = self.model.target.frequency;
-        let period = fields.read("period", |node| fields::period(node, "period", frequency));
+        let period = fields.read("period", |node| fields.period(node, "period", frequency));
         let offset = fields.duration("offset", frequency);
         let jitter = fields.duration("jitter", frequency).unwrap_or_default();
         let (count, delays) = (fields.integer("count"), fields.numbered("delays"));
@@ -99,13 +114,13 @@ impl<'a> Reader<'a> {
         Some(Periodic { period, offset: offset.unwrap_or(period), jitter, count, pinned, delays })
     }
 
-    pub(super) fn assign_default_vectors(&mut self) {
+    pub(super) fn assign_default_vectors(&mut self, tick_vector: Option<u16>) {
         let mut next = FIRST_DEFAULT_VECTOR;
         for id in self.model.threads.ids() {
             if let ThreadKind::Hwi(Hwi { vector: vector @ NO_VECTOR_YET, .. }) =
                 &mut self.model.threads[id].kind
             {
-                while self.names.vectors.contains_key(&next) {
+                while self.names.vectors.contains_key(&next) || tick_vector == Some(next) {
                     next += 1;
                 }
                 *vector = next;
@@ -114,10 +129,10 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The Clock's Hwi, on the first timer that is free. It must be the next thread to be added.
-    pub(super) fn tick_hwi(&mut self, period: Cycles) -> Hwi {
+    /// The Clock's Hwi, by default on the first free timer. It must be the next thread to be added.
+    pub(super) fn tick_hwi(&mut self, period: Cycles, vector: Option<u16>) -> Hwi {
         let mut candidates = vectors::timers(self.model.target.chip).chain(FIRST_DEFAULT_VECTOR..);
-        let vector = candidates.find(|vector| !self.names.vectors.contains_key(vector));
+        let vector = vector.or_else(|| candidates.find(|it| !self.names.vectors.contains_key(it)));
         let periodic = Periodic {
             period,
             offset: period,

@@ -1,32 +1,37 @@
 //! From JSON to the model. Everything is declared first, so that a body can name what comes later.
 
 mod bodies;
+mod code;
+mod constants;
 mod fields;
 mod hwis;
 mod objects;
 mod threads;
 mod variables;
+mod warnings;
 
-use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 
-use self::fields::Fields;
+use self::fields::{Context, Fields};
+pub(super) use self::warnings::Warning;
+use self::warnings::Warnings;
 use super::body::{Block, Expectation};
 use super::format::{self, Record, words};
-use super::language::{Name, Names, Scope};
+use super::language::{Collected, Name, Names, Scope};
 use super::text::json::{Document, Kind, Node};
 use super::text::lines::Lines;
 use super::text::problem::{Problem, Problems, Span, grouped, quoted};
-use super::text::spelling::is_identifier;
-use super::{Chip, Model, Release, Source, Target, Timing};
-use crate::model::ids::{Table, ThreadId};
-use crate::model::time::{Cycles, Frequency};
+use super::{Chip, Model, Source, Target, Timing};
+use crate::model::allow::Subject;
+use crate::model::ids::{Table, ThreadId, VariableId};
+use crate::model::time::{Cycles, Frequency, Ticks};
 
 /// What a valid file holds.
 pub(super) struct Contents {
     pub model: Model,
     pub bodies: Table<ThreadId, Block>,
     pub expectations: Vec<Expectation>,
-    pub warnings: Vec<Problem>,
+    pub warnings: Vec<Warning>,
 }
 
 /// The file's contents, or else its errors.
@@ -39,42 +44,41 @@ pub(super) fn read(source: &Source) -> Result<Contents, Vec<Problem>> {
         return Err(vec![root.is_not("an object").help(help)]);
     }
     let opening = root.span().start..root.span().start + 1;
-    let top = Fields::new(Some(root), &format::SCENARIO, opening, &problems);
+    let context = Context { problems: &problems, constants: None };
+    let top = Fields::new(Some(root), &format::SCENARIO, opening, context);
+    let target_fields = top.record("target", &format::TARGET);
+    let target = target(&target_fields);
+    let constants = constants::read(&top, target, &problems);
+    let top = top.with_constants(&constants);
+
     let mut reader = Reader {
-        model: empty_model(source.file(), &top),
+        model: empty_model(source.file(), &top, target),
         bodies: Table::default(),
         expectations: Vec::new(),
-        names: Names::default(),
+        names: constants.names.clone(),
         problems: &problems,
+        context: Context { constants: Some(&constants), ..context },
+        warnings: Warnings::default(),
         lines: Lines::new(source.text()),
         sram_used: 0,
-        terms: Cell::new(0),
-        waits: RefCell::default(),
-        doubt: Cell::new(None),
-        warnings: Problems::default(),
+        collected: Collected::default(),
+        opens_else: false,
+        out_of_scope: HashMap::new(),
     };
-    reader.variables(top.node("variables"), None);
-    reader.objects(&top);
-    let threads = reader.threads(&top);
-    reader.bodies = reader.model.threads.map(|_, _| Block::new());
-    for (thread, fields) in threads {
-        reader.body(thread, &fields);
+    reader.system(&top, &target_fields);
+    if problems.count() > 0 {
+        return Err(problems.take());
     }
-    reader.expectations(top.node("expect"));
-    if problems.count() == 0 {
-        let Reader { model, bodies, expectations, warnings, .. } = reader;
-        Ok(Contents { model, bodies, expectations, warnings: warnings.take() })
-    } else {
-        Err(problems.take())
-    }
+    let Reader { model, bodies, expectations, warnings, .. } = reader;
+    Ok(Contents { model, bodies, expectations, warnings: warnings.into_sorted() })
 }
 
-/// The settings of the run, with nothing to run yet.
-fn empty_model(file: &str, top: &Fields<'_>) -> Model {
-    // Checked, but of no use to a run.
+/// A model with the settings of the run and no threads or objects.
+fn empty_model(file: &str, top: &Fields<'_>, target: Target) -> Model {
+    // These are checked, but not used.
     let _ = (top.integer::<u8>("version"), top.text("$schema"));
-    let target = target(&top.record("target", &format::TARGET));
-    let duration = top.read("duration", |node| fields::period(node, "duration", target.frequency));
+    let duration =
+        top.read("duration", |node| top.nonzero_time(node, "duration", target.frequency));
     let mut model = Model::new(file, target, duration.unwrap_or_default());
     model.name = top.text("name");
     model.description = top.text("description");
@@ -88,50 +92,66 @@ fn target(fields: &Fields<'_>) -> Target {
     let frequency = fields.integer("cpu_hz").map_or(chip.top_frequency(), Frequency);
     let tick = fields.read("tick", |node| match words::NO_TICK.meaning(&node.text()) {
         Some(()) => Ok(None),
-        None if fields::duration(node, frequency).is_ok_and(|tick| tick == Cycles::ZERO) => {
+        None if fields.time(node, frequency).is_ok_and(|tick| tick == Cycles::ZERO) => {
             Err(Problem::new(node.span(), "`tick` cannot be zero")
                 .help("write a period such as \"1ms\", or \"none\" for a kernel without a Clock"))
         }
-        None => fields::period(node, "tick", frequency).map(Some),
+        None => fields.period(node, "tick", frequency).map(Some),
     });
     let millisecond = Cycles(((u64::from(frequency.hertz()) + 500) / 1000).max(1));
     Target {
         chip,
         frequency,
         tick: tick.unwrap_or(Some(millisecond)),
+        initial_ticks: Ticks(fields.integer("initial_ticks").unwrap_or(0)),
         timing: fields.word("timing", &words::TIMINGS).unwrap_or(Timing::Ti),
         checks: fields.flag("checks").unwrap_or(true),
     }
 }
 
 struct Reader<'a> {
-    /// Where the file is wrong, this holds a stand-in.
+    /// Where the file has an error, this holds a default in its place.
     model: Model,
     bodies: Table<ThreadId, Block>,
     expectations: Vec<Expectation>,
     names: Names,
     problems: &'a Problems,
+    context: Context<'a>,
+    warnings: Warnings,
     lines: Lines<'a>,
     sram_used: u64,
-    /// See [`Scope`].
-    terms: Cell<usize>,
-    waits: RefCell<Vec<Release>>,
-    doubt: Cell<Option<Problem>>,
-    warnings: Problems,
+    collected: Collected,
+    /// Whether the next statement is the first of an `else`.
+    opens_else: bool,
+    /// By name, the latest declared variable whose block has ended.
+    out_of_scope: HashMap<String, VariableId>,
 }
 
 /// One member of a collection.
 struct Declaration<'a> {
     name: String,
-    /// Where its name stands.
+    /// The span of its name.
     span: Span,
     fields: Fields<'a>,
 }
 
 impl<'a> Reader<'a> {
+    fn system(&mut self, top: &Fields<'a>, target: &Fields<'a>) {
+        self.check_target(top, target);
+        self.variables(top.node("variables"), None);
+        let channels = self.objects(top);
+        let threads = self.threads(top, target);
+        self.bodies = self.model.threads.map(|_, _| Block::new());
+        for (thread, fields) in threads {
+            self.body(thread, &fields);
+        }
+        self.expectations(top.node("expect"));
+        self.check_sram(&channels);
+    }
+
     fn scope(&self, thread: Option<ThreadId>) -> Scope<'_> {
-        let Self { model, names, terms, waits, doubt, .. } = self;
-        Scope { model, names, thread, terms, waits, doubt }
+        let Self { model, names, collected, .. } = self;
+        Scope { model, names, thread, collected }
     }
 
     fn collection(
@@ -139,37 +159,27 @@ impl<'a> Reader<'a> {
         node: Option<Node<'a>>,
         record: &'static Record,
     ) -> impl Iterator<Item = Declaration<'a>> + use<'a> {
-        let problems = self.problems;
+        let (problems, context) = (self.problems, self.context);
         fields::members(node, &"an object keyed by name", problems).map(move |(key, value)| {
             Declaration {
                 name: key.text().trim().to_owned(),
                 span: key.span(),
-                fields: Fields::new(Some(value), record, key.span(), problems),
+                fields: Fields::new(Some(value), record, key.span(), context),
             }
         })
     }
 
-    /// Enters a name among the globals, or among the locals of `owner`.
+    /// Adds a name to the globals, or to the locals of `owner`.
     fn declare(&mut self, name: &str, span: Span, meaning: Name, owner: Option<ThreadId>) {
-        let table = match owner {
-            Some(owner) => self.names.locals.entry(owner).or_default(),
-            None => &mut self.names.globals,
-        };
-        if let Some(earlier) = table.get(name) {
-            let earlier = earlier.kind(&self.model).described();
-            let cause = format!("duplicate name {}: {earlier} has it too", quoted(name));
-            let help = "rename one: variables, objects and threads share one namespace";
-            return self.problems.add(Problem::new(span, cause).help(help));
-        }
-        if !is_identifier(name) {
-            let cause = format!("the name {} is not a C identifier", quoted(name));
-            let help = "use ASCII letters, digits and `_`, and do not start with a digit";
-            self.problems.add(Problem::new(span, cause).help(help));
-        }
-        table.insert(name.to_owned(), meaning);
+        let declared = self.names.declare(name, meaning, owner, &self.model);
+        self.problems.check(declared.map_err(|problem| problem.at(span)));
     }
 
-    /// Sets SRAM aside, and says whether there was room.
+    fn read_allow_list(&mut self, subject: Subject, fields: &Fields<'a>) {
+        fields.allowed().into_iter().for_each(|kind| self.model.allowed.insert(subject, kind));
+    }
+
+    /// Reserves SRAM, and returns whether there was enough.
     fn reserve(&mut self, bytes: u64, name: &str, span: Span) -> bool {
         let chip = self.model.target.chip;
         let left = u64::from(chip.sram_bytes()) - self.sram_used;

@@ -4,10 +4,11 @@ use rtos_ipc::raw::Framing;
 
 use super::fields::{self, Fields};
 use super::{Declaration, Reader};
-use crate::model::ids::{Id, SemaphoreId};
+use crate::model::allow::Subject;
+use crate::model::ids::{ChannelId, Id, SemaphoreId};
 use crate::scenario::format::{self, Record, words};
 use crate::scenario::language::{Kind, Name};
-use crate::scenario::text::problem::Problem;
+use crate::scenario::text::problem::{Problem, Span};
 use crate::scenario::{
     Channel, ChannelKind, EventLink, EventObject, Gate, GateKind, Object, Semaphore, WakeOrder,
     limits,
@@ -16,8 +17,10 @@ use crate::scenario::{
 type Make<'a> = fn(&mut Reader<'a>, &Declaration<'a>) -> Object;
 
 impl<'a> Reader<'a> {
-    pub(super) fn objects(&mut self, top: &Fields<'a>) {
-        // Events come first, for others name them; semaphores precede those inside other objects.
+    /// Declares all objects, and returns the channels with the spans of their names.
+    pub(super) fn objects(&mut self, top: &Fields<'a>) -> Vec<(ChannelId, Span)> {
+        // Events come first, because other objects name them. The scenario's own semaphores come
+        // before those inside other objects.
         let collections: [(_, &'static Record, Make<'a>); 6] = [
             ("events", &format::EVENT, Self::event),
             ("semaphores", &format::SEMAPHORE, Self::semaphore),
@@ -26,18 +29,27 @@ impl<'a> Reader<'a> {
             ("pipes", &format::PIPE, Self::pipe),
             ("gates", &format::GATE, Self::gate),
         ];
-        let mut count = 0;
+        let (mut count, mut channels) = (0, Vec::new());
         for (key, record, make) in collections {
             for declaration in self.collection(top.node(key), record) {
                 count += 1;
                 if count > limits::OBJECTS {
                     let problem = Problem::too_many(declaration.span, "objects", limits::OBJECTS);
-                    return self.problems.stop_at(problem);
+                    self.problems.stop_at(problem);
+                    return channels;
                 }
                 let object = make(self, &declaration);
-                self.declare(&declaration.name, declaration.span, Name::Object(object), None);
+                let Declaration { name, span, fields } = declaration;
+                self.declare(&name, span.clone(), Name::Object(object), None);
+                self.read_allow_list(Subject::Object(object), &fields);
+                match object {
+                    Object::Channel(id) => channels.push((id, span)),
+                    Object::Semaphore(id) => self.check_semaphore(id, &fields),
+                    _ => {}
+                }
             }
         }
+        channels
     }
 
     fn event(&mut self, Declaration { name, fields, .. }: &Declaration<'a>) -> Object {
@@ -52,7 +64,7 @@ impl<'a> Reader<'a> {
         let semaphore = Semaphore {
             name: name.clone(),
             description: fields.text("description"),
-            count: if binary { count.min(1) } else { count },
+            count,
             binary,
             wake,
             event: self.event_link(fields, "event", "event_id"),
@@ -99,7 +111,7 @@ impl<'a> Reader<'a> {
         {
             let help = format!("each message takes {header} bytes besides its own");
             self.problems
-                .add(Problem::new(node.span(), "this pipe has no room for a message").help(help));
+                .add(Problem::new(node.span(), "this pipe is too small for a message").help(help));
         }
         let [data, turn, room] =
             self.channel_parts(declaration, [("data", 0), ("turn", 0), ("room", 0)]);
@@ -107,7 +119,7 @@ impl<'a> Reader<'a> {
         self.channel(declaration, kind, bytes.unwrap_or(1), 1)
     }
 
-    /// The semaphores, by name and first count, inside the channel that is made next.
+    /// Creates the semaphores inside the next channel, from their names and initial counts.
     fn channel_parts<const N: usize>(
         &mut self,
         Declaration { name, fields, .. }: &Declaration<'a>,
@@ -156,7 +168,7 @@ impl<'a> Reader<'a> {
                 GateKind::Mutex(self.part(gate, format!("{name}.mutex"), 1, WakeOrder::Fifo))
             }
             None => {
-                self.names.doubtful.insert(gate);
+                self.names.invalid.insert(gate);
                 GateKind::Hwi
             }
         };

@@ -2,6 +2,7 @@
 
 use super::fields::Fields;
 use super::{Declaration, Reader};
+use crate::model::allow::Subject;
 use crate::model::ids::ThreadId;
 use crate::scenario::format::{self, Record};
 use crate::scenario::language::Name;
@@ -13,8 +14,12 @@ use crate::scenario::{
 type Make<'a> = fn(&mut Reader<'a>, &Declaration<'a>) -> ThreadKind;
 
 impl<'a> Reader<'a> {
-    /// Declares them all, and gives the scenario's own with the fields that hold their bodies.
-    pub(super) fn threads(&mut self, top: &Fields<'a>) -> Vec<(ThreadId, Fields<'a>)> {
+    /// Declares all threads, and returns the scenario's own with their fields.
+    pub(super) fn threads(
+        &mut self,
+        top: &Fields<'a>,
+        target: &Fields<'a>,
+    ) -> Vec<(ThreadId, Fields<'a>)> {
         let collections: [(_, &'static Record, Make<'a>); 4] = [
             ("hwis", &format::HWI, Self::hwi),
             ("swis", &format::SWI, Self::swi),
@@ -36,8 +41,9 @@ impl<'a> Reader<'a> {
                 declared.push((self.thread(&declaration, kind), declaration.fields));
             }
         }
-        self.assign_default_vectors();
-        self.add_kernel_threads();
+        let tick_vector = target.read("tick_timer", |node| self.tick_vector(node));
+        self.assign_default_vectors(tick_vector);
+        self.add_kernel_threads(tick_vector);
         declared
     }
 
@@ -52,6 +58,8 @@ impl<'a> Reader<'a> {
             choices: fields.numbered("choices"),
         });
         self.declare(name, span.clone(), Name::Object(Object::Thread(id)), None);
+        self.read_allow_list(Subject::Object(Object::Thread(id)), fields);
+        self.check_thread(id, fields);
         self.variables(fields.node("locals"), Some(id));
         id
     }
@@ -64,21 +72,21 @@ impl<'a> Reader<'a> {
     }
 
     fn clock(&mut self, Declaration { name, span, fields }: &Declaration<'a>) -> ThreadKind {
-        let faults_before = self.problems.count();
+        let errors_before = self.problems.count();
         let clock = Clock {
             timeout: fields.ticks("timeout", &self.model.target).unwrap_or(0),
             period: fields.ticks("period", &self.model.target).unwrap_or(0),
             start: fields.flag("start").unwrap_or(false),
         };
-        let refuse = |key, lack: &str, help: &str| {
+        let refuse = |key, how: &str, help: &str| {
             let span = fields.node(key).map_or(span.clone(), |node| node.span());
-            let cause = format!("the clock {} is started {lack}", quoted(name));
+            let cause = format!("the clock {} is started {how}", quoted(name));
             self.problems.add(Problem::new(span, cause).help(help));
         };
         if clock.start && self.model.target.tick.is_none() {
-            refuse("start", "without a tick", "give the target a `tick` in place of \"none\"");
-        } else if clock.start && clock.timeout == 0 && self.problems.count() == faults_before {
-            let help = "`timeout` is the ticks to its first firing: make it 1 or more";
+            refuse("start", "without a tick", "give the target a `tick` instead of \"none\"");
+        } else if clock.start && clock.timeout == 0 && self.problems.count() == errors_before {
+            let help = "`timeout` is the number of ticks to its first firing: make it 1 or more";
             refuse("timeout", "with a timeout of zero", help);
         }
         ThreadKind::Clock(clock)
@@ -89,9 +97,9 @@ impl<'a> Reader<'a> {
         ThreadKind::Task(Task { priority, released_by: None })
     }
 
-    fn add_kernel_threads(&mut self) {
+    fn add_kernel_threads(&mut self, tick_vector: Option<u16>) {
         if let Some(period) = self.model.target.tick {
-            let tick = self.tick_hwi(period);
+            let tick = self.tick_hwi(period, tick_vector);
             self.add_kernel_thread("(tick)", ThreadKind::Hwi(tick));
             let swi = Swi { priority: SwiPriority::CLOCK, trigger: 0 };
             self.add_kernel_thread("(clock swi)", ThreadKind::Swi(swi));

@@ -44,7 +44,7 @@ impl Effects {
         let outside = self.surely_pended.len();
         for item in block {
             walk::own_calls(item, &mut |call| self.add_call(model, thread, call));
-            walk::blocks(item).into_iter().for_each(|inner| self.add_block(model, thread, inner));
+            item.action.blocks().for_each(|inner| self.add_block(model, thread, inner));
         }
         self.surely_pended.truncate(outside);
     }

@@ -38,11 +38,7 @@ fn outermost_loops<'a>(items: &'a [Item], loops: &mut Vec<&'a Item>) {
     for item in items {
         match &item.action {
             Action::While { .. } | Action::Repeat { .. } => loops.push(item),
-            Action::If { then, otherwise, .. } => {
-                outermost_loops(then, loops);
-                outermost_loops(otherwise, loops);
-            }
-            _ => {}
+            action => action.blocks().for_each(|block| outermost_loops(block, loops)),
         }
     }
 }

@@ -15,7 +15,7 @@ pub(super) fn calls<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &
 pub(crate) fn expressions<'a>(items: &'a [Item], visit: &mut impl FnMut(StatementId, &'a Expr)) {
     for item in items {
         own_expressions(item, &mut |expr| visit(item.statement, expr));
-        blocks(item).into_iter().for_each(|block| expressions(block, visit));
+        item.action.blocks().for_each(|block| expressions(block, visit));
     }
 }
 
@@ -28,20 +28,12 @@ pub(super) fn own_calls<'a>(item: &'a Item, visit: &mut impl FnMut(&'a Call)) {
     });
 }
 
-/// The blocks in a statement. Those that it lacks are empty.
-pub(super) fn blocks(item: &Item) -> [&[Item]; 2] {
-    match &item.action {
-        Action::If { then, otherwise, .. } => [then, otherwise],
-        Action::While { body, .. } | Action::Repeat { body, .. } => [body, &[]],
-        _ => [&[], &[]],
-    }
-}
-
 fn own_expressions<'a>(item: &'a Item, visit: &mut dyn FnMut(&'a Expr)) {
     match &item.action {
         Action::Evaluate(expr)
         | Action::If { condition: expr, .. }
         | Action::While { condition: expr, .. }
+        | Action::Switch { value: expr, .. }
         | Action::Repeat { count: expr, .. } => tree(expr, visit),
         Action::Log(parts) => {
             for part in parts {
@@ -57,7 +49,7 @@ fn own_expressions<'a>(item: &'a Item, visit: &mut dyn FnMut(&'a Expr)) {
 fn tree<'a>(expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
     visit(expr);
     match expr {
-        Expr::Constant(_) | Expr::Figure(_) | Expr::Wide(_) => {}
+        Expr::Constant(_) | Expr::Statistic(_) | Expr::Wide(_) => {}
         Expr::Read(place) | Expr::AddressOf(place) => place_operands(place, visit),
         Expr::Unary(_, operand) | Expr::Cast(_, operand) => tree(operand, visit),
         Expr::Binary(_, left, right) | Expr::And(left, right) | Expr::Or(left, right) => {

@@ -43,7 +43,7 @@ fn tree(model: &Model, expr: &Expr) -> String {
                 object.into_iter().chain(call.arguments.iter().map(show)).collect();
             format!("{}({})", call.api.name(), arguments.join(", "))
         }
-        Expr::Figure(figure) => format!("{figure:?}"),
+        Expr::Statistic(statistic) => format!("{statistic:?}"),
         Expr::Wide(number) => format!("{number:?}"),
     }
 }
@@ -118,7 +118,7 @@ fn casts_and_sizes_follow_the_cortex_m4() {
         ("(signed char)x", "(Int8 x)"),
         ("(unsigned short int)-x", "(Uint16 (Negate x))"),
         ("(UInt32)x", "(Uint32 x)"),
-        ("(bool)x", "(NotEqual x 0)"),
+        ("(bool)x", "(Bool x)"),
         ("sizeof(a) / sizeof a[0]", "(Divide 6u 2u)"),
         ("sizeof(*a) + sizeof(int8_t) + sizeof(&a)", "(Add (Add 2u 1u) 4u)"),
     ]);

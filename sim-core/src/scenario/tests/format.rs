@@ -67,7 +67,7 @@ fn a_key_that_is_left_out_means_what_the_schema_says() {
                 let given = model_with(&pointer, serde_json::from_str(default).unwrap());
                 assert!(given.is_some() && given == left_out, "{pointer}");
             }
-            Absent::Wrong => assert!(left_out.is_none(), "{pointer}"),
+            Absent::Error => assert!(left_out.is_none(), "{pointer}"),
             Absent::Nothing => {}
         }
     }

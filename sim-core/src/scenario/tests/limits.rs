@@ -51,6 +51,18 @@ fn a_body_nests_64_blocks() {
 }
 
 #[test]
+fn c_nests_64_blocks() {
+    for (open, close) in
+        [("{", "}"), ("if (x) ", ""), ("do {", "} while (x);"), ("if (x) y++; else ", "")]
+    {
+        assert_limit(64, "nesting", |levels| {
+            with_body(json!([nested(open, "x++;", close, levels)]))
+        });
+        assert_refused(&with_body(json!([open.repeat(50_000)])), "nesting");
+    }
+}
+
+#[test]
 fn an_expression_nests_64_levels() {
     let forms = [
         ("(", ")"),

@@ -1,12 +1,12 @@
-//! What a wrong file is told.
+//! The messages for invalid files.
 
 use serde_json::json;
 
-use super::{assert_refused, refusal, scenario, with_body};
+use super::{assert_refused, refusal, scenario, try_read, with_body};
 use crate::scenario::{Scenario, Source};
 
 #[test]
-fn a_fault_inside_a_string_is_underlined_in_spite_of_escapes() {
+fn an_error_inside_a_string_is_underlined_in_spite_of_escapes() {
     let text = r#"{ "duration": 1, "variables": { "count": 0 }, "tasks": { "t": { "body": [
   { "log": "é \"\u00e9\ud83d\ude00\" {cuont}" }
 ] } } }"#;
@@ -21,7 +21,7 @@ fn a_fault_inside_a_string_is_underlined_in_spite_of_escapes() {
 }
 
 #[test]
-fn all_faults_come_in_one_go_in_the_order_of_the_file() {
+fn all_errors_are_reported_at_once_in_the_order_of_the_file() {
     let text = "{\r\n\"tasks\": { \"t\": { \"body\": [\"x++\"\r\n\"y++\"] } },\r\"duration\": \"1 mss\"\n}";
     let message = refusal(text);
     let places: Vec<_> =
@@ -30,7 +30,7 @@ fn all_faults_come_in_one_go_in_the_order_of_the_file() {
 }
 
 #[test]
-fn a_long_line_is_clipped_around_the_fault_and_keeps_its_column() {
+fn a_long_line_is_clipped_around_the_error_and_keeps_its_column() {
     let padding = "é".repeat(100_000);
     let message = refusal(&format!(
         r#"{{"name":"{padding}","sede":1,"description":"{padding}","duration":1}}"#
@@ -43,16 +43,17 @@ fn a_long_line_is_clipped_around_the_fault_and_keeps_its_column() {
 }
 
 #[test]
-fn many_faults_are_named_in_a_line_each_until_the_room_is_used() {
+fn each_of_many_errors_keeps_its_help() {
     let statements = |count| with_body((0..count).map(|n| format!("unknown{n}++")).collect());
     let some = refusal(&statements(30));
     assert!((0..30).all(|n| some.contains(&format!("variable `unknown{n}`"))), "{some}");
+    assert_eq!(some.matches("help: ").count(), 30);
     let flood = refusal(&statements(5_000));
     assert!(flood.len() < 4096 && flood.ends_with(" more"), "{flood}");
 }
 
 #[test]
-fn a_files_text_cannot_steer_the_terminal() {
+fn a_files_text_cannot_control_the_terminal() {
     let source = Source::new("a\x1b[2J.json", "{ \"\\u001b[31m\u{9b}\u{202e}\x1b\x07\": 1 }");
     let message = Scenario::read(&source).unwrap_err().to_string();
     assert!(
@@ -62,7 +63,7 @@ fn a_files_text_cannot_steer_the_terminal() {
 }
 
 #[test]
-fn a_guessed_code_page_is_owned_up_to() {
+fn a_guessed_code_page_is_mentioned() {
     // In Shift JIS the second byte of this character is a backslash.
     let source = Source::decode("a.json", b"{ \"name\": \"\x95\x5cx\" }").unwrap();
     assert!(Scenario::read(&source).unwrap_err().to_string().contains("save it as UTF-8"));
@@ -84,7 +85,7 @@ fn text_that_is_not_json_gets_its_cause() {
         (r#"{ "duration": 0x40 }"#, "put `0x40` in double quotes"),
         (r#"{ "duration": 1, "seed": NULL }"#, "lower case"),
         (r#"{ "duration": 010 }"#, "leading zero"),
-        (r#"{ "duration": 2,5 }"#, "a comma cannot stand in a number"),
+        (r#"{ "duration": 2,5 }"#, "a comma is not allowed in a number"),
         (r#"{ "duration": 1 "seed": 2 }"#, "a comma is missing"),
         (r#"{ "duration": 1, "name": "C:\Users" }"#, r"unknown escape `\U`"),
         (r#"{ "duration": 1, "name": "\u12" }"#, r"wrong `\u` escape"),
@@ -118,13 +119,16 @@ fn a_wrong_setting_gets_its_cause() {
         (json!({ "seed": 1.5 }), "not a whole number"),
         (json!({ "seed": "1,000" }), "ambiguous"),
         (json!({ "variables": { "a b": 0 } }), "not a C identifier"),
-        (json!({ "variables": { "TRUE": 0 } }), "a meaning of its own"),
+        (json!({ "variables": { "TRUE": 0 } }), "a reserved word"),
         (json!({ "variables": { "v": { "length": 1, "value": [1, 2] } } }), "2 values do not fit"),
         (json!({ "variables": { "n": 0 }, "tasks": { "n": {} } }), "a variable has it too"),
         (json!({ "semaphores": { "s": { "event": "e" } } }), "nothing is called `e`"),
         (json!({ "mailboxes": { "m": { "slots": 0 } } }), "`slots` cannot be zero"),
         (json!({ "queues": { "q": { "slot": 1 } } }), "did you mean `slots`?"),
-        (json!({ "pipes": { "p": { "bytes": 2, "mode": "messages" } } }), "no room for a message"),
+        (
+            json!({ "pipes": { "p": { "bytes": 2, "mode": "messages" } } }),
+            "too small for a message",
+        ),
         (
             json!({ "gates": { "g": {} }, "tasks": { "t": { "body": ["GateSwi_enter(g)"] } } }),
             "needs `kind`",
@@ -160,9 +164,7 @@ fn a_wrong_setting_gets_its_cause() {
 fn a_wrong_statement_gets_its_cause() {
     let cases = [
         ("x = (1 +", "expected an expression, found the end"),
-        ("x = 1; y = 2", "one statement"),
-        ("int z = 1", "cannot declare"),
-        ("if (x) y++", r#"{ "if":"#),
+        ("x = 1 y = 2", "expected an operator or `;`"),
         ("break", "outside a loop"),
         ("a = 1", "whole array"),
         ("x = s", "`s` is a semaphore, not a value"),
@@ -212,18 +214,93 @@ fn a_wrong_item_gets_its_cause() {
 }
 
 #[test]
-fn a_time_given_as_ticks_is_read_as_written_with_a_warning() {
-    let warnings = |statement: &str| {
-        let tasks = json!({ "t": { "body": [statement] } });
-        let text = json!({ "duration": 1, "semaphores": { "s": {} }, "tasks": tasks }).to_string();
-        let scenario = Scenario::read(&Source::new("test.json", &text)).unwrap();
-        scenario.warnings().map(str::to_owned)
-    };
-    let told = warnings("Task_sleep(10ms)").unwrap();
-    assert!(told.starts_with("warning: `Task_sleep` takes ticks, but `10ms` is 1,200,000 cycles"));
-    assert!(told.contains(" ^^^^\n") && told.ends_with("a tick is 1 ms, so write 10"), "{told}");
-    assert!(warnings("assert(Semaphore_pend(s, 40 us))").is_some());
-    for meant in ["Task_sleep(10)", "Task_sleep(10ms / 1ms)", "compute(10ms)"] {
-        assert_eq!(warnings(meant), None, "{meant}");
+fn a_wrong_c_statement_gets_one_error() {
+    let cases: [(&[&str], _); 23] = [
+        (&["if (x) {", "y++;"], "never closed"),
+        (&["x++;", "}"], "closes nothing"),
+        (&["while (z) { if (x) break; else continue; }"], "unknown variable `z`"),
+        (&["for (int i = 0; i < z; i++) { x += i; }"], "unknown variable `z`"),
+        (&["if (x) y++; x++; else y--;"], "not directly after an `if`"),
+        (&["{ int k = 1; }", "x = k;"], "a block that has ended"),
+        (&["int k; int k;"], "already declared"),
+        (&["float k = 3.3f;", "x = k;"], "unknown type `float`"),
+        (&["Msg k;", "x = k;"], "unknown type `Msg`"),
+        (&["struct msg k;"], "no structs"),
+        (&["int k[2] = { 1, z };", "x = k[0];"], "unknown variable `z`"),
+        (&["int k[2] = { 1, 2, 3 };"], "3 values do not fit"),
+        (&["int k[x];"], "`x` is not a constant"),
+        (&["static int k = y;"], "`y` is not a constant"),
+        (&["int k[100000];"], "SRAM"),
+        (&["switch (x) { case 1: case 1: break; }"], "has that label"),
+        (&["switch (x) { case 1: continue; }"], "outside a loop"),
+        (&["case 1: x++;"], "inside a `switch`"),
+        (&["do { x++; }"], "expected `while`"),
+        (&["while (x)"], "expected a statement"),
+        (&["void work(UArg a) {", "x++;", "}"], "cannot declare a function"),
+        (&["#define N 4", "x++"], "`constants`"),
+        (&["return 0;"], "returns no value"),
+    ];
+    for (body, because) in cases {
+        assert_refused(&with_body(json!(body)), because);
     }
+}
+
+#[test]
+fn what_real_firmware_uses_gets_advice_that_fits() {
+    let cases = [
+        ("IntMasterDisable()", "`key = Hwi_disable()`"),
+        ("MAP_IntMasterEnable()", "`Hwi_restore(key)`"),
+        (r#"System_printf("a; {%d}\n", x);"#, "mutex"),
+        ("SysCtlDelay(1000)", "compute(3 * count)"),
+        ("Queue_put(q, &x)", "run the compiled firmware"),
+        ("x = malloc(4)", "no heap"),
+        ("x = ADC1_SSFIFO0_R", "no peripheral registers"),
+        ("x = WRAP(y)", "no macros"),
+        ("x = BUFFER_SIZE", "`constants`"),
+        ("Semaphore_pend(s, WAIT_FOREVER)", "`BIOS_WAIT_FOREVER`?"),
+    ];
+    for (statement, advice) in cases {
+        assert_refused(&with_body(json!([statement])), advice);
+    }
+}
+
+#[test]
+fn tis_parameter_names_point_to_ours() {
+    let cases = [
+        (json!({ "mailboxes": { "m": { "numMsgs": 2 } } }), "`slots`?"),
+        (json!({ "mailboxes": { "m": { "msgSize": 2 } } }), "`message_size`?"),
+        (json!({ "clocks": { "c": { "startFlag": true } } }), "`start`?"),
+        (json!({ "hwis": { "h": { "intNum": 62 } } }), "`vector`?"),
+        (json!({ "hwis": { "h": { "trigger": { "frequency": 1 } } } }), "takes a frequency"),
+        (json!({ "target": { "clock": "120MHz" } }), "`cpu_hz`?"),
+        (json!({ "tasks": { "t": { "stackSize": 512 } } }), "no stacks; to model it, run"),
+        (json!({ "main": [] }), "no `main`"),
+        (json!({ "globals": { "n": 0 }, "expect": "n == 0" }), "`variables`?"),
+        (json!({ "variables": { "v": "uint16_t[64]" } }), r#"{ "type": "uint16", "length": 64 }"#),
+        (json!({ "events": { "e": { "allow": "deadlock" } } }), "cannot be allowed"),
+        (json!({ "events": { "e": { "allow": ["lost_pots"] } } }), "`lost_post`?"),
+        (json!({ "semaphores": { "s": {} }, "expect": "objects.s.posts" }), "`semaphores.s`"),
+    ];
+    for (settings, advice) in cases {
+        assert_refused(&scenario(settings), advice);
+    }
+    assert_refused(
+        "/* Licence. */\nvar BIOS = xdc.useModule('ti.sysbios.BIOS');",
+        "is a TI-RTOS .cfg",
+    );
+}
+
+#[test]
+fn an_error_is_also_available_as_data_and_in_colour() {
+    let error = try_read("{\n \"duration\": 1, \"sede\": 2 }").unwrap_err();
+    let [only] = error.diagnostics() else { panic!("{error}") };
+    assert_eq!(only.message, "unknown key `sede` in a scenario");
+    assert_eq!(only.help.as_deref(), Some("did you mean `seed`?"));
+    assert_eq!((only.line, only.column), (Some(2), Some(17)));
+    let coloured = format!("{error:#}");
+    let mut pieces = coloured.split('\x1b');
+    let first = pieces.next();
+    let plain = first.into_iter().chain(pieces.map(|piece| piece.split_once('m').unwrap().1));
+    assert!(coloured.contains('\x1b'));
+    assert_eq!(plain.collect::<String>(), error.to_string());
 }

@@ -8,6 +8,7 @@ mod messages;
 mod model;
 mod robustness;
 mod spellings;
+mod warnings;
 
 use serde_json::{Value, json};
 
@@ -38,7 +39,11 @@ fn refusal(text: &str) -> String {
 fn assert_refused(text: &str, because: &str) {
     let message = refusal(text);
     assert!(message.contains(because), "`{because}` is not in:\n{message}");
-    assert_eq!(message.matches("error: ").count(), 1, "one fault gave several errors:\n{message}");
+    assert_eq!(
+        message.matches("error: ").count(),
+        1,
+        "one mistake gave several errors:\n{message}"
+    );
     assert!(message.len() < 4096);
 }
 
@@ -61,7 +66,7 @@ fn with_body(body: Value) -> String {
     }))
 }
 
-/// All that a scenario says, in a form that can be compared.
+/// A scenario's model, in a form that can be compared.
 fn model(scenario: &Scenario) -> String {
     format!("{:#?}", **scenario)
 }

@@ -1,8 +1,8 @@
-//! What a correct file comes to.
+//! The model that a valid file gives.
 
 use serde_json::json;
 
-use super::{COMPLETE, assert_refused, read, scenario};
+use super::{COMPLETE, assert_refused, read, scenario, with_body};
 use crate::model::time::Cycles;
 use crate::scenario::format::vectors;
 use crate::scenario::{Chip, Hwi, Model, Object, Release, ThreadKind, Timing, WakeOrder};
@@ -79,12 +79,6 @@ fn channels_and_gates_bring_their_semaphores() {
 }
 
 #[test]
-fn a_binary_semaphore_starts_at_one_at_most() {
-    let model = read(&scenario(json!({ "semaphores": { "s": { "mode": "binary", "count": 3 } } })));
-    assert_eq!(model.semaphores.values().next().unwrap().count, 1);
-}
-
-#[test]
 fn a_trigger_has_its_times_sorted_and_in_cycles() {
     let model = read(COMPLETE);
     let trigger = &hwis(&model)[0].trigger;
@@ -143,7 +137,7 @@ fn no_two_interrupts_of_a_chip_share_a_vector_or_a_name() {
 }
 
 #[test]
-fn statements_are_listed_as_they_stand() {
+fn statements_are_listed_as_written() {
     let model = read(COMPLETE);
     let work = model.statements.values().filter(|it| Some(it.thread) == model.thread_named("work"));
     let expected = [
@@ -156,6 +150,47 @@ fn statements_are_listed_as_they_stand() {
     ];
     let listed = work.map(|it| (it.line, it.depth, it.opens_else, it.text.as_str()));
     assert_eq!(listed.collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn c_statements_are_listed_one_by_one() {
+    let body = [
+        "for (int i = 0;",
+        "  i < 2; i++) {",
+        "if (i) x++; else { y++; x--; }",
+        "}",
+        "x = 1; // one",
+    ];
+    let model = read(&with_body(json!(body)));
+    let listed = model.statements.values().map(|it| (it.depth, it.opens_else, it.text.as_str()));
+    let expected = [
+        (0, false, "for (int i = 0; i < 2; i++)"),
+        (1, false, "if (i)"),
+        (2, false, "x++"),
+        (2, true, "y++"),
+        (2, false, "x--"),
+        (0, false, "x = 1; // one"),
+    ];
+    assert_eq!(listed.collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn constants_and_frequencies_work_in_settings() {
+    let model = read(&scenario(json!({
+        "target": { "cpu_hz": "80 MHz", "tick": "2kHz", "tick_timer": 3 },
+        "constants": { "N": 4, "PERIOD": "N * 25us", "IRQ": "INT_TIMER1A" },
+        "variables": { "v": { "length": "N + 1", "value": ["N"] } },
+        "hwis": {
+            "a": { "vector": "IRQ", "trigger": { "period": "PERIOD" } },
+            "b": { "trigger": { "period": "44.1kHz" } },
+        },
+    })));
+    assert_eq!(model.target.frequency.hertz(), 80_000_000);
+    let hwis = hwis(&model).into_iter();
+    let hwis = hwis.map(|hwi| (hwi.vector, hwi.trigger.periodic.as_ref().unwrap().period.0));
+    assert_eq!(hwis.collect::<Vec<_>>(), [(37, 8_000), (32, 1_814), (51, 40_000)]);
+    let variable = model.variables.values().next().unwrap();
+    assert_eq!((variable.length, &variable.initial[..]), (Some(5), &[4][..]));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Line numbers from byte offsets.
 
-/// Counts lines as it moves through a text, so rising offsets cost one pass and no memory.
+/// Counts lines as it moves through a text, so increasing offsets take one pass and no memory.
 pub struct Lines<'a> {
     text: &'a str,
     offset: usize,

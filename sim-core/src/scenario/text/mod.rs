@@ -1,6 +1,5 @@
-//! From bytes to JSON with positions, and from a fault at a position to a message.
+//! Decodes a file to JSON with positions, and renders errors at those positions.
 
-mod edit;
 mod error;
 pub(super) mod json;
 pub(super) mod lines;
@@ -11,7 +10,7 @@ mod source;
 pub(super) mod spelling;
 pub(super) mod ticks;
 
-pub use error::Error;
-pub(super) use error::warnings;
+pub use error::{Diagnostic, Error};
+pub(super) use error::{Level, diagnostics, render_all};
 pub use quantity::Quantity;
 pub use source::Source;

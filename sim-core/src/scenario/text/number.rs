@@ -1,4 +1,4 @@
-//! Numbers and durations, read exactly: no float takes part.
+//! Numbers and durations, parsed exactly, without floating point.
 
 use super::problem::{Problem, quoted};
 use super::spelling::{closest, did_you_mean};
@@ -14,9 +14,9 @@ pub struct Decimal {
 
 impl Decimal {
     /// Further digits are dropped, so that a product with any clock rate fits in `u128`.
-    const MOST_DIGITS: u128 = 10u128.pow(27);
+    const MAX_DIGITS: u128 = 10u128.pow(27);
 
-    /// Reads `12`, `1_000`, `2.5` or `1e3` from the start of `text`, and gives the rest too.
+    /// Reads `12`, `1_000`, `2.5` or `1e3` from the start of `text`, and also returns the rest.
     pub fn prefix(text: &str) -> Option<(Self, &str)> {
         let (whole, rest) = split_digits(text, 10);
         let (fraction, rest) = rest.strip_prefix('.').map_or(("", rest), |at| split_digits(at, 10));
@@ -27,7 +27,7 @@ impl Decimal {
         let mut number =
             Self { digits: 0, exponent: exponent - digit_values(fraction, 10).count() as i64 };
         for digit in digit_values(whole, 10).chain(digit_values(fraction, 10)) {
-            if number.digits < Self::MOST_DIGITS {
+            if number.digits < Self::MAX_DIGITS {
                 number.digits = number.digits * 10 + digit;
             } else {
                 number.exponent += 1;
@@ -36,11 +36,11 @@ impl Decimal {
         Some((number, rest))
     }
 
-    /// Reads digits in `radix` from the start of `text`, and gives the rest too.
+    /// Reads digits in `radix` from the start of `text`, and also returns the rest.
     pub fn prefix_in(radix: u32, text: &str) -> Option<(Self, &str)> {
         let (run, rest) = split_digits(text, radix);
         let shift_in =
-            |sum: u128, digit: u128| (sum * u128::from(radix) + digit).min(Self::MOST_DIGITS);
+            |sum: u128, digit: u128| (sum * u128::from(radix) + digit).min(Self::MAX_DIGITS);
         let digits = digit_values(run, radix).fold(0, shift_in);
         (!run.is_empty()).then_some((Self { digits, exponent: 0 }, rest))
     }
@@ -54,7 +54,7 @@ impl Decimal {
         }
     }
 
-    /// The nearest integer, which saturates, and whether it is the number exactly.
+    /// The nearest integer, saturating, and whether it is exact.
     fn rounded(self) -> (u128, bool) {
         let scale = u32::try_from(self.exponent.abs()).ok().and_then(|n| 10u128.checked_pow(n));
         let scale = scale.unwrap_or(u128::MAX);
@@ -69,13 +69,13 @@ impl Decimal {
         Self { exponent: self.exponent + places, ..self }
     }
 
-    /// Its value, which saturates, unless it has a fraction.
+    /// Its value, saturating, or `None` if it has a fraction.
     pub fn whole(self) -> Option<u128> {
         let (number, exact) = self.rounded();
         exact.then_some(number)
     }
 
-    /// So many of `unit`, to the nearest cycle.
+    /// This many of `unit`, rounded to the nearest cycle.
     pub fn cycles(self, unit: Unit, frequency: Frequency) -> Result<Cycles, Problem> {
         let cycles = match unit {
             Unit::Cycles => self.whole().ok_or_else(|| {
@@ -115,7 +115,7 @@ fn split_exponent(text: &str) -> Option<(i64, &str)> {
     Some((if negative { -size } else { size }, rest))
 }
 
-/// Whether the text is negative, and the rest of it. Word processors have a minus of their own.
+/// Whether the text is negative, and the rest of it. U+2212 is the minus of word processors.
 pub fn split_sign(text: &str) -> (bool, &str) {
     match text.strip_prefix(['-', '−']) {
         Some(rest) => (true, rest),
@@ -154,7 +154,9 @@ impl Unit {
         let units = "the units are `cycles`, `ns`, `us`, `µs`, `ms` and `s`";
         let help = match closest(name, ["cycles", "ms", "us", "ns"]) {
             Some(unit) => did_you_mean(unit),
-            None if name.to_lowercase().ends_with("hz") => format!("give the period; {units}"),
+            None if name.to_lowercase().ends_with("hz") => {
+                format!("a frequency is not allowed here, so give the period; {units}")
+            }
             None => units.to_owned(),
         };
         Problem::unplaced(format!("unknown unit {}", quoted(name))).help(help)
@@ -190,9 +192,42 @@ pub fn duration(text: &str, frequency: Frequency) -> Result<Cycles, Problem> {
         name => Unit::named(name).ok_or_else(|| Unit::unknown(name))?,
     };
     if negative && number.digits != 0 {
-        return Err(Problem::unplaced("a duration cannot be negative"));
+        return Err(Problem::unplaced("a duration cannot be negative").help("remove the `-`"));
     }
     number.cycles(unit, frequency)
+}
+
+/// The hertz in a number with a unit of frequency, or `None` if it has no such unit.
+fn hertz(text: &str) -> Option<Decimal> {
+    let (number, unit) = Decimal::prefix(text.trim())?;
+    // Nobody means millihertz by `mhz`.
+    let exponent = match unit.trim_start().to_lowercase().as_str() {
+        "hz" => 0,
+        "khz" => 3,
+        "mhz" => 6,
+        "ghz" => 9,
+        _ => return None,
+    };
+    Some(number.shifted(exponent))
+}
+
+/// A frequency such as `120MHz`, to the nearest hertz, or `None` if it has no unit of frequency.
+pub fn frequency(text: &str) -> Option<i128> {
+    hertz(text).map(|hertz| i128::try_from(hertz.rounded().0).unwrap_or(i128::MAX))
+}
+
+/// The period of a frequency such as `44.1kHz`, to the nearest cycle, or `None` if it has no unit
+/// of frequency.
+pub fn period_of(text: &str, clock: Frequency) -> Option<Result<Cycles, Problem>> {
+    const NANO: u32 = 9;
+    let hertz = hertz(text)?;
+    let (nanohertz, _) = hertz.shifted(NANO.into()).rounded();
+    let clock = u128::from(clock.hertz()) * 10u128.pow(NANO);
+    let cycles = (clock + nanohertz / 2).checked_div(nanohertz);
+    let cycles = cycles.and_then(|it| u64::try_from(it).ok()).filter(|&it| it <= limits::CYCLES);
+    Some(cycles.map(Cycles).ok_or_else(|| {
+        Problem::unplaced("this frequency is too low").help("give a frequency above zero")
+    }))
 }
 
 /// A comma between digits is a decimal point in some countries and groups thousands in others.

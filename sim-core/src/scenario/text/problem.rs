@@ -1,4 +1,4 @@
-//! One fault in a file, and the list that gathers them.
+//! An error or warning before it is rendered, and the list that collects them.
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
@@ -9,8 +9,11 @@ use crate::model::time::Cycles;
 /// Byte offsets in a text.
 pub type Span = Range<usize>;
 
-/// What is wrong, where, and the likely mend.
-#[derive(Debug)]
+/// The advice for something that a scenario cannot model.
+pub const FIRMWARE_RUN: &str = "to model it, run the compiled firmware: `sim-cli run app.out`";
+
+/// What is wrong, where, and the likely fix.
+#[derive(Clone, Debug)]
 pub struct Problem {
     pub span: Option<Span>,
     pub cause: String,
@@ -26,9 +29,10 @@ impl Problem {
         Self { span: None, cause: cause.into(), help: None }
     }
 
-    /// A count past its limit.
+    /// The error for exceeding a limit.
     pub fn too_many(span: Span, what: &str, limit: usize) -> Self {
         Self::new(span, format!("too many {what}: the limit is {}", grouped(limit as u64)))
+            .help("make the scenario smaller, or split it")
     }
 
     pub fn at(self, span: Span) -> Self {
@@ -40,7 +44,7 @@ impl Problem {
     }
 }
 
-/// The faults found so far. Reading goes on after one, so that all come in one go.
+/// The problems found so far. Reading continues after an error, so that all are reported at once.
 #[derive(Default)]
 pub struct Problems {
     found: RefCell<Vec<Problem>>,
@@ -48,28 +52,28 @@ pub struct Problems {
 }
 
 impl Problems {
-    /// More than a message has room for, so looking further would only take time.
-    pub const MOST: usize = 64;
+    /// Reading stops at this many, which is more than a message shows.
+    pub const MAX: usize = 64;
 
     pub fn add(&self, problem: Problem) {
         if !self.is_stopped() {
             self.found.borrow_mut().push(problem);
-            self.stopped.set(self.count() == Self::MOST);
+            self.stopped.set(self.count() == Self::MAX);
         }
     }
 
-    /// Adds a fault after which the rest of the file is not worth reading.
+    /// Adds an error after which the rest of the file is not worth reading.
     pub fn stop_at(&self, problem: Problem) {
         self.add(problem);
         self.stopped.set(true);
     }
 
-    /// The value, or `None` once its fault is noted.
+    /// The value, or `None` after adding its error.
     pub fn check<T>(&self, result: Result<T, Problem>) -> Option<T> {
         result.map_err(|problem| self.add(problem)).ok()
     }
 
-    /// The items, for as long as reading goes on.
+    /// The items, until reading stops.
     pub fn until_stopped<I: Iterator>(&self, items: I) -> impl Iterator<Item = I::Item> {
         items.take_while(|_| !self.is_stopped())
     }

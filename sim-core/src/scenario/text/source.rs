@@ -5,21 +5,24 @@ use std::sync::Arc;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::Error;
+use super::error::Error;
 use super::problem::Problem;
 use crate::scenario::limits;
 
-/// The text of a scenario, with what messages call it. A clone shares the text.
+const LEGACY_NOTE: &str =
+    "the file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8";
+
+/// The text of a scenario and its file name. A clone shares the text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     file: Arc<str>,
     text: Arc<str>,
     /// Whether the file was not Unicode, so that its code page is a guess.
-    pub(super) is_legacy: bool,
+    is_legacy: bool,
 }
 
 impl Source {
-    /// The size of the largest file. Reading one byte more is enough to have a larger one refused.
+    /// The maximum size of a file. To detect a larger one, it is enough to read one byte more.
     pub const MAX_BYTES: usize = limits::FILE_BYTES;
 
     /// A source with this text.
@@ -42,7 +45,18 @@ impl Source {
         })
     }
 
-    /// What messages call the file.
+    /// The same file with another text.
+    pub(in crate::scenario) fn with_text(&self, text: &str) -> Self {
+        Self { is_legacy: self.is_legacy, ..Self::new(&self.file, text) }
+    }
+
+    /// The error for problems whose spans are offsets into this text.
+    pub(crate) fn error(&self, problems: Vec<Problem>) -> Error {
+        let error = Error::new(&self.file, &self.text, problems);
+        if self.is_legacy { error.with_note(LEGACY_NOTE) } else { error }
+    }
+
+    /// The file's name, as messages show it.
     pub fn file(&self) -> &str {
         &self.file
     }
@@ -58,10 +72,10 @@ pub(super) fn check_size(bytes: usize) -> Result<(), Problem> {
         return Ok(());
     }
     let cause = format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
-    Err(Problem::unplaced(cause).help("a `repeat` or a periodic trigger can stand for a long list"))
+    Err(Problem::unplaced(cause).help("a `repeat` or a periodic trigger can replace a long list"))
 }
 
-/// JSON starts with an ASCII character, so its zero bytes give away an encoding that has no mark.
+/// JSON starts with an ASCII character, so zero bytes identify an encoding that has no mark.
 fn unicode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     Some(match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [1..=0xFF, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
@@ -73,7 +87,7 @@ fn unicode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     })
 }
 
-/// Windows-1252, but for what is good UTF-8: a file that two editors have saved can hold both.
+/// Decodes valid UTF-8 as UTF-8 and the rest as Windows-1252, since a file can mix the two.
 fn legacy(bytes: &[u8]) -> String {
     let every_byte: Vec<u8> = (0..=u8::MAX).collect();
     let code_page: Vec<char> = WINDOWS_1252.decode(&every_byte).0.chars().collect();

@@ -1,8 +1,8 @@
-//! Words as people type them, and what a misspelt one probably meant.
+//! Lenient matching of words, and suggestions for misspelt ones.
 
 use super::problem::quoted;
 
-/// Longer text is no word of the format, and comparing it would only take time.
+/// Longer text cannot be a word of the format, so it is not compared.
 const LONGEST_TYPED: usize = 256;
 
 /// Whether two of the format's words differ only in letter case, spaces and separators.
@@ -21,21 +21,21 @@ pub fn is_identifier(name: &str) -> bool {
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
-/// The candidate that is a slip of the hand away from what was typed.
+/// The candidate with the smallest edit distance from `typed`, if that is small enough for a typo.
 pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // These bound the work on a file with very long names, or very many.
     const LONGEST: usize = 40;
-    const MOST_CANDIDATES: usize = 2_000;
-    const MOST_LETTER_PAIRS: usize = 400_000;
+    const MAX_CANDIDATES: usize = 2_000;
+    const MAX_LETTER_PAIRS: usize = 400_000;
 
     if typed.len() > LONGEST {
         return None;
     }
     let typed = typed.to_lowercase();
-    let slips = typed.len().max(3) / 3;
+    let max_edits = typed.len().max(3) / 3;
     let distance = |candidate: &str| {
         let candidate = candidate.to_lowercase();
-        let near = candidate.len().abs_diff(typed.len()) <= slips;
+        let near = candidate.len().abs_diff(typed.len()) <= max_edits;
         let distance = near.then(|| strsim::osa_distance(&typed, &candidate));
         // One is the start or the end of the other, as with `prio` or `size`.
         let part = |part: &str, whole: &str| {
@@ -43,11 +43,11 @@ pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
         };
         let overlaps = part(&typed, &candidate) || part(&candidate, &typed);
         distance
-            .filter(|&distance| distance <= slips && distance < typed.len())
-            .or(overlaps.then_some(slips + 1))
+            .filter(|&distance| distance <= max_edits && distance < typed.len())
+            .or(overlaps.then_some(max_edits + 1))
     };
-    let affordable = MOST_LETTER_PAIRS / typed.len().max(1).pow(2);
-    let candidates = candidates.into_iter().take(affordable.min(MOST_CANDIDATES));
+    let within_budget = MAX_LETTER_PAIRS / typed.len().max(1).pow(2);
+    let candidates = candidates.into_iter().take(within_budget.min(MAX_CANDIDATES));
     let candidates = candidates.filter(|candidate| candidate.len() <= LONGEST);
     let rated = candidates.filter_map(|candidate| Some((distance(candidate)?, candidate)));
     rated.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)

@@ -1,20 +1,20 @@
-//! A time with a unit, written where ticks are counted.
+//! The diagnostic for a time with a unit where a number of ticks is expected.
 
-use super::number;
 use super::problem::{Problem, quoted};
+use crate::model::time::Cycles;
 use crate::scenario::Target;
 
-/// The fault, if `text` is such a time. `what` takes the ticks.
-pub fn time_for_ticks(what: &str, text: &str, target: &Target) -> Option<Problem> {
-    if !text.trim_end().ends_with(['s', 'S']) {
-        return None;
-    }
-    let (time, tick) = (number::duration(text, target.frequency).ok()?, target.tick?);
-    let period = target.frequency.format(tick);
-    let help = match (time.0.checked_div(tick.0)?, time.0 % tick.0) {
-        (ticks, 0) => format!("a tick is {period}, so write {ticks}"),
-        _ => format!("write a whole number of ticks of {period}, or change the target's `tick`"),
+/// `what` takes ticks, and was given `text`, which is a time of so many `cycles`.
+pub fn time_given_as_ticks(what: &str, text: &str, cycles: u64, target: &Target) -> Problem {
+    let help = match target.tick.map(|tick| (tick.0, target.frequency.format(tick))) {
+        Some((tick, period)) if cycles.is_multiple_of(tick) => {
+            format!("a tick is {period}, so write {}", cycles / tick)
+        }
+        Some((_, period)) => {
+            format!("write a whole number of ticks of {period}, or change the target's `tick`")
+        }
+        None => "give the target a `tick`, and write a number of ticks".to_owned(),
     };
-    let cause = format!("`{what}` takes ticks, but {} is {time} cycles", quoted(text));
-    Some(Problem::unplaced(cause).help(help))
+    let cause = format!("`{what}` takes ticks, but {} is {} cycles", quoted(text), Cycles(cycles));
+    Problem::unplaced(cause).help(help)
 }

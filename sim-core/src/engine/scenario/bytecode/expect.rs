@@ -6,7 +6,9 @@ use super::peek::{Number, View};
 use crate::engine::scenario::machine::{Machine, World};
 use crate::model::report::Report;
 use crate::scenario::Model;
-use crate::scenario::body::{ChannelFigure, Expr, Figure, ThreadFigure};
+use crate::scenario::body::{
+    ChannelStatistic, EventStatistic, Expr, SemaphoreStatistic, Statistic, ThreadStatistic,
+};
 use crate::scenario::value::BinaryOp;
 
 impl Machine {
@@ -60,27 +62,44 @@ fn compared_values(view: &View<'_>, condition: &Expr) -> Option<String> {
     ))
 }
 
-fn read_figure(model: &Model, report: &Report, figure: Figure) -> Number {
+fn read_figure(model: &Model, report: &Report, figure: Statistic) -> Number {
     let count = match figure {
-        Figure::CpuLoad => return Number::Fraction(report.cpu_load),
-        Figure::Cycles => report.cycles.0,
-        Figure::Thread(id, figure) => {
+        Statistic::CpuLoad => return Number::Fraction(report.cpu_load),
+        Statistic::Cycles => report.cycles.0,
+        Statistic::Thread(id, figure) => {
             let thread = &report.threads[&model.threads[id].name];
             match figure {
-                ThreadFigure::CpuCycles => thread.cpu_cycles.0,
-                ThreadFigure::Activations => thread.activations,
-                ThreadFigure::MaxLatency => thread.max_latency.0,
-                ThreadFigure::MaxResponse => thread.max_response.0,
-                ThreadFigure::DeadlineMisses => thread.deadline_misses,
+                ThreadStatistic::CpuCycles => thread.cpu_cycles.0,
+                ThreadStatistic::Activations => thread.activations,
+                ThreadStatistic::MaxLatency => thread.max_latency.0,
+                ThreadStatistic::MaxResponse => thread.max_response.0,
+                ThreadStatistic::DeadlineMisses => thread.deadline_misses,
             }
         }
-        Figure::Channel(id, figure) => {
+        Statistic::Channel(id, figure) => {
             let channel = &report.objects[&model.channels[id].name];
             match figure {
-                ChannelFigure::Sent => channel.sent,
-                ChannelFigure::Received => channel.received,
-                ChannelFigure::FailedPosts => channel.failed_posts,
-                ChannelFigure::MaxDepth => channel.max_depth.into(),
+                ChannelStatistic::Sent => channel.sent,
+                ChannelStatistic::Received => channel.received,
+                ChannelStatistic::FailedPosts => channel.failed_posts,
+                ChannelStatistic::MaxDepth => channel.max_depth.into(),
+            }
+        }
+        Statistic::Semaphore(id, statistic) => {
+            let semaphore = &report.semaphores[&model.semaphores[id].name];
+            match statistic {
+                SemaphoreStatistic::Posts => semaphore.posts,
+                SemaphoreStatistic::MergedPosts => semaphore.merged_posts,
+                SemaphoreStatistic::Timeouts => semaphore.timeouts,
+                SemaphoreStatistic::MaxCount => semaphore.max_count.into(),
+            }
+        }
+        Statistic::Event(id, statistic) => {
+            let event = &report.events[&model.events[id].name];
+            match statistic {
+                EventStatistic::Posts => event.posts,
+                EventStatistic::MergedPosts => event.merged_posts,
+                EventStatistic::Timeouts => event.timeouts,
             }
         }
     };

@@ -72,8 +72,9 @@ impl Cpu<'_> {
     pub(super) fn store(&mut self, element: &Element, value: Value) -> Value {
         let location = self.locate(element, Location::element);
         let of_type = location.extent.element;
+        let value = Value::of_type(of_type, value.bits);
         self.store_bytes(location, of_type.size(), value.bits);
-        Value::of_type(of_type, value.bits)
+        value
     }
 
     /// `word += amount`, whose load takes so many cycles.

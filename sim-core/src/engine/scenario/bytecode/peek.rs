@@ -8,7 +8,7 @@ use super::memory::Location;
 use crate::analysis::Fault;
 use crate::engine::scenario::machine::{Cpu, Machine, World};
 use crate::model::ids::VariableId;
-use crate::scenario::body::{Expr, Figure, LogPart, Place};
+use crate::scenario::body::{Expr, LogPart, Place, Statistic};
 use crate::scenario::value::{BinaryOp, UnaryOp, Value};
 use crate::scenario::{IntType, Model};
 
@@ -24,7 +24,7 @@ pub(super) enum Number {
 pub(super) struct View<'a> {
     pub world: &'a World,
     pub machine: &'a Machine,
-    pub figures: &'a dyn Fn(Figure) -> Number,
+    pub figures: &'a dyn Fn(Statistic) -> Number,
 }
 
 impl View<'_> {
@@ -36,7 +36,7 @@ impl View<'_> {
                 return Ok(Number::Whole(*number as i128));
             }
             Expr::Wide(number) => return Ok(Number::Fraction(*number)),
-            Expr::Figure(figure) => return Ok((self.figures)(*figure)),
+            Expr::Statistic(figure) => return Ok((self.figures)(*figure)),
             Expr::Read(Place::Variable(variable)) => self.machine.element(self.world, *variable, 0),
             Expr::Read(place) => {
                 let location = self.locate(place, Location::element)?;

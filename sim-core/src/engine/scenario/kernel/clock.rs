@@ -43,7 +43,8 @@ impl Clocks {
             match &thread.kind {
                 ThreadKind::Clock(clock) => {
                     links.push(&mut list, id);
-                    let due = clock.start.then_some(Ticks(clock.timeout));
+                    let due =
+                        clock.start.then_some(model.target.initial_ticks.after(clock.timeout));
                     return Timer {
                         due,
                         timeout: clock.timeout,
@@ -57,7 +58,15 @@ impl Clocks {
             }
             Timer::default()
         });
-        Self { count: Ticks(0), noted: 0, timers, list, links, tick_hwi, clock_swi }
+        Self {
+            count: model.target.initial_ticks,
+            noted: 0,
+            timers,
+            list,
+            links,
+            tick_hwi,
+            clock_swi,
+        }
     }
 
     #[inline]

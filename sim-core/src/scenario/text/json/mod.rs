@@ -4,7 +4,7 @@
 //! That is what keeps the largest file within a small multiple of its own size.
 
 mod parser;
-mod stray;
+mod syntax_errors;
 
 use std::borrow::Cow;
 
@@ -29,7 +29,7 @@ struct Entry {
 }
 
 impl<'a> Document<'a> {
-    /// Notes every fault. There is a document if it is plain what the text means in spite of them.
+    /// Adds every error to `problems`. Returns a document if all of them were recoverable.
     pub fn parse(text: &'a str, problems: &Problems) -> Option<Self> {
         let entries = check_size(text.len()).and_then(|()| parser::parse(text, problems));
         Some(Self { text, entries: problems.check(entries)? })
@@ -66,7 +66,7 @@ impl<'a> Node<'a> {
         self.entry().start as usize..self.entry().end as usize
     }
 
-    /// As it stands in the file.
+    /// Its text in the file, with any quotes and escapes.
     pub fn raw(self) -> &'a str {
         &self.document.text[self.span()]
     }
@@ -82,7 +82,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// What a string says, or how any other value is written.
+    /// A string's decoded contents, or the raw text of any other value.
     pub fn text(self) -> Cow<'a, str> {
         match (self.kind() == Kind::String).then(|| parser::scanner(self.raw()).scan()) {
             Some(Ok(Some(Token::String(text)))) => text,
@@ -102,14 +102,14 @@ impl<'a> Node<'a> {
         self.children().step_by(2).map(|key| (key, Self { index: key.index + 1, ..key }))
     }
 
-    /// The items of a list that are not `null`. Any other value stands for a list of itself.
+    /// The items of a list that are not `null`. Any other value is a list of one item.
     pub fn one_or_many(self) -> impl Iterator<Item = Self> {
         let is_list = self.kind() == Kind::List;
         let many = is_list.then(|| self.children()).into_iter().flatten();
         many.chain((!is_list).then_some(self)).filter(|item| item.kind() != Kind::Null)
     }
 
-    /// The fault of being something other than `wanted`.
+    /// The error for finding this value instead of `wanted`.
     pub fn is_not(self, wanted: &str) -> Problem {
         let found = match self.kind() {
             Kind::Object => "an object".to_owned(),
@@ -117,9 +117,10 @@ impl<'a> Node<'a> {
             _ => quoted(self.raw()),
         };
         Problem::new(self.span(), format!("expected {wanted}, found {found}"))
+            .help(format!("replace it with {wanted}"))
     }
 
-    /// Moves a fault from its place in this string's [`Node::text`] to its place in the file.
+    /// Converts a problem's span from offsets in [`Node::text`] to offsets in the file.
     pub fn locate(self, problem: Problem) -> Problem {
         let span = match &problem.span {
             Some(inner) if self.kind() == Kind::String => {
@@ -133,6 +134,9 @@ impl<'a> Node<'a> {
     fn offset_of(self, decoded: usize) -> usize {
         let raw = self.raw().as_bytes();
         let mut offset = 1;
+        if raw.len() == self.text().len() + 2 {
+            return self.span().start + offset + decoded;
+        }
         for character in self.text()[..decoded].chars() {
             offset += match raw[offset..] {
                 [b'\\', b'u', ..] => r"\u0000".len() * character.len_utf16(),

@@ -3,7 +3,7 @@
 use jsonc_parser::tokens::Token;
 use jsonc_parser::{Scanner, ScannerOptions};
 
-use super::{Entry, stray};
+use super::{Entry, syntax_errors};
 use crate::scenario::limits;
 use crate::scenario::text::problem::{Problem, Problems, Span};
 use crate::scenario::text::spelling::same_word;
@@ -32,7 +32,7 @@ pub fn parse(text: &str, problems: &Problems) -> Result<Vec<Entry>, Problem> {
     parser.document().map(|()| parser.entries)
 }
 
-/// How deep a value lies. A body counts afresh, and by blocks: an item and its list are one level.
+/// A value's nesting depth. In a body it restarts at 0, and an item with its list is one level.
 #[derive(Clone, Copy)]
 enum Depth {
     Json(usize),
@@ -66,7 +66,7 @@ impl Depth {
         }
     }
 
-    fn has_room(self) -> bool {
+    fn is_within_limit(self) -> bool {
         match self {
             Self::Json(outer) => outer < limits::NESTING,
             Self::Body(block) => block <= limits::NESTING,
@@ -77,11 +77,11 @@ impl Depth {
 struct Parser<'a> {
     text: &'a str,
     scanner: Scanner<'a>,
-    /// The next token that is no comment, or `None` at the end.
+    /// The next token that is not a comment, or `None` at the end.
     token: Option<Token<'a>>,
     previous_end: usize,
     entries: Vec<Entry>,
-    /// Faults after which it is still plain how the text goes on.
+    /// Errors from which parsing can recover.
     problems: &'a Problems,
 }
 
@@ -91,7 +91,7 @@ impl Parser<'_> {
         if self.token.is_none() {
             let cause = if self.text.trim().is_empty() { "" } else { ", apart from comments" };
             return Err(Problem::new(0..0, format!("the file is empty{cause}"))
-                .help("the least scenario is { \"duration\": \"10ms\" }"));
+                .help("the smallest scenario is { \"duration\": \"10ms\" }"));
         }
         self.value(Depth::Json(0))?;
         match self.token {
@@ -113,11 +113,12 @@ impl Parser<'_> {
         loop {
             let token = self.scanner.scan();
             let start = self.scanner.token_start();
-            self.token = token.map_err(|error| stray::unscanned(self.text, start, &error))?;
+            self.token =
+                token.map_err(|error| syntax_errors::unscanned(self.text, start, &error))?;
             match self.token {
                 Some(Token::CommentLine(_) | Token::CommentBlock(_)) => {}
                 Some(Token::String(_)) if self.text[self.span()].contains(['\n', '\r']) => {
-                    return Err(stray::open_string(self.text, start));
+                    return Err(syntax_errors::open_string(self.text, start));
                 }
                 _ => return Ok(()),
             }
@@ -149,9 +150,9 @@ impl Parser<'_> {
         element: fn(&mut Self, Depth) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let open = self.span();
-        if !depth.has_room() {
+        if !depth.is_within_limit() {
             let cause = format!("nesting is deeper than the limit of {} levels", limits::NESTING);
-            return Err(Problem::new(open, cause));
+            return Err(Problem::new(open, cause).help("use fewer levels"));
         }
         self.advance()?;
         while self.token.as_ref() != Some(&close) {
@@ -200,7 +201,7 @@ impl Parser<'_> {
 
     fn unexpected(&self, wanted: &str) -> Problem {
         match self.token {
-            Some(_) => stray::unexpected(self.text, self.span(), wanted),
+            Some(_) => syntax_errors::unexpected(self.text, self.span(), wanted),
             None => Problem::new(self.span(), format!("expected {wanted}, but the file ends"))
                 .help("is the file cut short?"),
         }

@@ -107,7 +107,7 @@ impl Compiler<'_> {
                 self.call(call, to);
                 to
             }
-            Expr::Figure(_) | Expr::Wide(_) => unreachable!("these stand only in expectations"),
+            Expr::Statistic(_) | Expr::Wide(_) => unreachable!("these stand only in expectations"),
         }
     }
 

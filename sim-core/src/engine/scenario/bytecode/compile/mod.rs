@@ -9,10 +9,10 @@ use crate::engine::scenario::Layout;
 use crate::engine::scenario::kernel::WAIT_FOREVER;
 use crate::model::ids::{Id, StatementId, Table, VariableId};
 use crate::scenario::Scenario;
-use crate::scenario::body::{Action, Expr, Item, LogPart};
+use crate::scenario::body::{Action, Case, Expr, Item, LogPart};
 use crate::scenario::costs::CoreCosts;
 use crate::scenario::static_analysis::{ReleaseCall, StaticAnalysis};
-use crate::scenario::value::Value;
+use crate::scenario::value::{BinaryOp, Value};
 use crate::scenario::{Model, Timing};
 
 impl Program {
@@ -93,7 +93,11 @@ impl Compiler<'_> {
         match &item.action {
             Action::Evaluate(expr) => self.effect(expr),
             Action::If { condition, then, otherwise } => self.choice(condition, then, otherwise),
-            Action::While { condition, body } => self.while_loop(condition, body),
+            Action::While { condition, body, step, tests_first: true } => {
+                self.while_loop(condition, body, step);
+            }
+            Action::While { condition, body, .. } => self.do_loop(condition, body),
+            Action::Switch { value, cases } => self.switch(value, cases),
             Action::Repeat { count, body } => self.repeat_loop(count, body),
             Action::Break => {
                 let jump = self.jump();
@@ -135,7 +139,7 @@ impl Compiler<'_> {
         self.land(to_end);
     }
 
-    fn while_loop(&mut self, condition: &Expr, body: &[Item]) {
+    fn while_loop(&mut self, condition: &Expr, body: &[Item], step: &[Item]) {
         let test = self.here();
         let to_end = match condition {
             Expr::Constant(value) if value.is_true() => None,
@@ -145,8 +149,36 @@ impl Compiler<'_> {
             }
         };
         let breaks = self.loop_body(body);
+        self.block(step);
         self.push(Op::Jump { target: test }, self.costs.branch + self.costs.refill);
         self.land_all(breaks.into_iter().chain(to_end));
+    }
+
+    fn do_loop(&mut self, condition: &Expr, body: &[Item]) {
+        let target = self.here();
+        let breaks = self.loop_body(body);
+        let condition = self.value(condition);
+        self.push(Op::Branch { condition, when: true, target }, self.costs.branch);
+        self.land_all(breaks);
+    }
+
+    /// Compares the value with each label in turn, as a compiler does for a few cases.
+    fn switch(&mut self, value: &Expr, cases: &[Case]) {
+        let left = self.value(value);
+        let mut compare = |label| {
+            let (to, right) = (self.temporary(), self.constant(label));
+            self.push(Op::Binary { op: BinaryOp::Equal, to, left, right }, self.costs.operator);
+            self.branch(to, true)
+        };
+        let entries: Vec<_> = cases.iter().map(|case| case.label.map(&mut compare)).collect();
+        let mut to_default = Some(self.jump());
+        let outer_breaks = std::mem::take(&mut self.exits.breaks);
+        for (case, entry) in cases.iter().zip(entries) {
+            self.land_all(entry.or_else(|| to_default.take()));
+            self.block(&case.body);
+        }
+        let breaks = std::mem::replace(&mut self.exits.breaks, outer_breaks);
+        self.land_all(breaks.into_iter().chain(to_default));
     }
 
     /// The test is at the bottom, as a compiler would put it.

@@ -1,12 +1,12 @@
-//! Changes one setting in the text, and leaves every other character on its line.
+//! Changes one setting in the text, and keeps everything else on the same line.
 
 use serde_json::{Value, json};
 
-use super::json::{Document, Kind, Node};
-use super::problem::{Problem, Problems, Span, quoted};
-use super::spelling::{closest, did_you_mean, list, same_word};
-use super::{Error, Source};
-use crate::scenario::format::{self, Shape};
+use super::format::{self, Shape};
+use super::text::json::{Document, Kind, Node};
+use super::text::problem::{Problem, Problems, Span, quoted};
+use super::text::spelling::{closest, did_you_mean, list, same_word};
+use super::text::{Error, Source};
 
 impl Source {
     /// This source with the setting at `path`, such as `mailboxes.samples.slots`, set to `value`.
@@ -17,11 +17,11 @@ impl Source {
     ///
     /// # Errors
     ///
-    /// If the text is not JSON, or the path leads nowhere.
+    /// If the text is not JSON, or there is no such setting.
     pub fn with(&self, path: &str, value: &Value) -> Result<Self, Error> {
         let problems = Problems::default();
         let document = Document::parse(self.text(), &problems);
-        let document = document.ok_or_else(|| Error::new(self, problems.take()))?;
+        let document = document.ok_or_else(|| self.error(problems.take()))?;
         let steps: Vec<&str> = path.split('.').map(str::trim).collect();
         let mut editor = Editor { source: self, steps: &steps, taken: 0, value };
         let edit = editor.edit(document.root(), &Shape::Record(&format::SCENARIO))?;
@@ -29,13 +29,11 @@ impl Source {
         let (before, after) = (&self.text()[..edit.span.start], &self.text()[edit.span.end..]);
         let mut line_ends = self.text()[edit.span].to_owned();
         line_ends.retain(|character| matches!(character, '\n' | '\r'));
-        let mut edited = Self::new(self.file(), &[before, &edit.text, &line_ends, after].concat());
-        edited.is_legacy = self.is_legacy;
-        Ok(edited)
+        Ok(self.with_text(&[before, &edit.text, &line_ends, after].concat()))
     }
 }
 
-/// The text that takes the place of a span.
+/// A replacement for a span of the text.
 struct Edit {
     span: Span,
     text: String,
@@ -66,7 +64,7 @@ impl Editor<'_> {
                 let found = step.parse().ok().and_then(|index| node.children().nth(index));
                 let count = node.children().count();
                 let help = || format!("the list has {count} items, numbered from 0");
-                let child = found.ok_or_else(|| self.nowhere(help()))?;
+                let child = found.ok_or_else(|| self.no_such_setting(help()))?;
                 self.taken += 1;
                 self.edit(child, item)
             }
@@ -86,7 +84,7 @@ impl Editor<'_> {
             }
             _ => {
                 self.step(shape, &[])?;
-                Err(Error::new(self.source, vec![node.is_not("an object")]))
+                Err(self.source.error(vec![node.is_not("an object")]))
             }
         }
     }
@@ -118,7 +116,7 @@ impl Editor<'_> {
         Ok(format!("{{ \"{key}\": {} }}", self.create(inner)?))
     }
 
-    /// Takes the next step into an object that has the keys `present`.
+    /// Resolves the next step of the path in an object that has the keys `present`.
     fn step<'s>(
         &mut self,
         shape: &'s Shape,
@@ -128,34 +126,38 @@ impl Editor<'_> {
         let found = match (shape, shape.record()) {
             (_, Some(record)) => match record.key(step) {
                 Some(key) => (key.name.to_owned(), &key.shape),
-                None => return Err(self.misspelt("keys here", record.names())),
+                None => return Err(self.unknown_key("keys here", record.names())),
             },
             (Shape::Named(_, inner), _) if present.contains(&step) => (step.to_owned(), *inner),
             (Shape::Named(plural, _), _) => {
-                return Err(self.misspelt(plural, present.iter().copied()));
+                return Err(self.unknown_key(plural, present.iter().copied()));
             }
             (Shape::Numbered(inner), _) => match step.parse::<u32>() {
                 Ok(number) => (number.to_string(), *inner),
-                Err(_) => return Err(self.nowhere("the keys here are numbers, from 0".into())),
+                Err(_) => {
+                    return Err(self.no_such_setting("the keys here are numbers, from 0".into()));
+                }
             },
             _ => {
                 let outer = quoted(&self.steps[..self.taken].join("."));
-                return Err(self.nowhere(format!("{outer} has no parts; set it as a whole")));
+                return Err(
+                    self.no_such_setting(format!("{outer} has no parts; set it as a whole"))
+                );
             }
         };
         self.taken += 1;
         Ok(found)
     }
 
-    fn misspelt<'k>(&self, plural: &str, keys: impl Iterator<Item = &'k str> + Clone) -> Error {
-        let mended = closest(self.steps[self.taken], keys.clone()).map(|meant| {
+    fn unknown_key<'k>(&self, plural: &str, keys: impl Iterator<Item = &'k str> + Clone) -> Error {
+        let corrected = closest(self.steps[self.taken], keys.clone()).map(|meant| {
             let (before, after) = (&self.steps[..self.taken], &self.steps[self.taken + 1..]);
             did_you_mean(&[before, &[meant], after].concat().join("."))
         });
-        self.nowhere(mended.unwrap_or_else(|| list(plural, keys)))
+        self.no_such_setting(corrected.unwrap_or_else(|| list(plural, keys)))
     }
 
-    fn nowhere(&self, help: String) -> Error {
+    fn no_such_setting(&self, help: String) -> Error {
         let path = quoted(&self.steps[..=self.taken].join("."));
         let problem = Problem::unplaced(format!("the scenario has no setting {path}")).help(help);
         Error::about(self.source.file(), problem)

@@ -1,4 +1,4 @@
-//! Names the cause behind text that is not JSON.
+//! Explains why a text is not JSON.
 
 use jsonc_parser::errors::{ParseError, ParseErrorKind};
 
@@ -6,7 +6,7 @@ use crate::scenario::text::problem::{Problem, Span, quoted};
 
 const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
 
-/// Why no token could be made of the text from `start`.
+/// The error for text at `start` that is not a token.
 pub fn unscanned(text: &str, start: usize, error: &ParseError) -> Problem {
     match error.kind() {
         ParseErrorKind::String(_) => bad_string(text, start),
@@ -14,21 +14,23 @@ pub fn unscanned(text: &str, start: usize, error: &ParseError) -> Problem {
             Problem::new(start..start + 2, "this comment is never closed").help("end it with `*/`")
         }
         _ => match text[start..].chars().next() {
+            Some(first) if is_cfg(text) => cfg_file(start..start + first.len_utf8()),
             Some(first) if is_bare(first) => bare_word(text, start, None),
             _ => unexpected(text, start..text.ceil_char_boundary(start + 1), "JSON"),
         },
     }
 }
 
-/// Why the token at `span` stands where `wanted` should.
+/// The error for finding the token at `span` instead of `wanted`.
 pub fn unexpected(text: &str, span: Span, wanted: &str) -> Problem {
     let first = text[span.start..].chars().next().unwrap_or_default();
     let (cause, help) = match first {
+        _ if is_cfg(text) => return cfg_file(span),
         _ if CURLY_QUOTES.contains(&first) => return curly_quote(span.start, first),
         '\'' => ("JSON has no single quotes", "use double quotes: `\"`"),
-        '#' => ("`#` starts no comment here", "write `//` or `/* … */`"),
+        '#' => ("`#` does not start a comment in JSON", "write `//` or `/* … */`"),
         '\0' => ("this is not a text file", "a scenario is JSON"),
-        '`' => ("a backtick is no part of JSON", "delete the Markdown around the scenario"),
+        '`' => ("a backtick is not valid in JSON", "delete the Markdown around the scenario"),
         _ if text[..span.start].trim().is_empty() => (
             "this is not a scenario, which is JSON and starts with `{`",
             "`sim-cli import` makes one from a .cfg file, and `sim-cli new` from an example",
@@ -51,6 +53,16 @@ pub fn unexpected(text: &str, span: Span, wanted: &str) -> Problem {
     Problem::new(span, cause).help(help)
 }
 
+/// Whether the text is a TI-RTOS configuration script, which often starts with a long comment.
+fn is_cfg(text: &str) -> bool {
+    !text.trim_start().starts_with('{') && text.contains("xdc.useModule")
+}
+
+fn cfg_file(span: Span) -> Problem {
+    Problem::new(span, "this is a TI-RTOS .cfg file, not a scenario")
+        .help("make a scenario from it with `sim-cli import FILE.cfg -o scenario.json`")
+}
+
 fn is_bare(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '$' | '.' | '+' | '-')
 }
@@ -63,7 +75,7 @@ fn bare_word(text: &str, inside: usize, wanted: Option<&str>) -> Problem {
     let is_digit = |character: char| character.is_ascii_digit();
     let after_number = before.strip_suffix(',').is_some_and(|rest| rest.ends_with(is_digit));
     if after_number && word.starts_with(is_digit) {
-        return Problem::new(span.start - 1..span.end, "a comma cannot stand in a number")
+        return Problem::new(span.start - 1..span.end, "a comma is not allowed in a number")
             .help("write a decimal point as `.`, and do not group digits");
     }
     let wanted = wanted.filter(|_| span.start == inside);
