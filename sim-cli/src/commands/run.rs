@@ -1,33 +1,32 @@
 //! `run`: simulates a scenario once.
 
 use std::io;
-use std::ops::Range;
 use std::path::PathBuf;
 
 use sim_core::Simulation;
-use sim_core::report::{Ending, Report};
-use sim_core::scenario::Scenario;
+use sim_core::report::Ending;
+use sim_core::scenario::{Model, Scenario};
 use sim_core::time::Cycles;
 use sim_core::trace::Sink;
 
-use crate::export::report::{headline, tally};
-use crate::export::{Exporter, Format};
+use crate::export::report::failure;
+use crate::export::{Exporter, Format, Needs, Options};
 use crate::input::deny::Deny;
+use crate::input::time::TimePoint;
 use crate::input::{ScenarioArgs, print_warnings};
 use crate::term::escape::printable;
 use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
 use crate::term::output::{Output, unless_closed};
 use crate::term::progress::Progress;
 use crate::term::signals;
-use crate::term::style::clipped;
-use crate::view::moment;
+use crate::view::{Hidden, Timebase, moment};
 
 const EXAMPLES: &str = "\
 Examples:
   sim-cli run app.json                                  the report
   sim-cli run app.json --deny warnings                  fail on a warning too
   sim-cli run app.json --format trace --from 2ms --to 2.1ms
-  sim-cli run app.json --format perfetto -o app.trace.json
+  sim-cli run app.json --format perfetto --hide adc -o app.trace.json
   sim-cli run app.json --format svg --to 5ms -o app.svg
 
 Exit status: 0 if the run passed, 1 if a finding failed it, 2 if the file or command is wrong.";
@@ -52,37 +51,38 @@ pub struct Args {
     /// Show events before this time. The verdict and statistics still cover the whole run
     #[arg(long, value_name = "TIME")]
     to: Option<String>,
+    /// Leave a thread out of the trace or timeline, such as a fast interrupt. May be repeated
+    #[arg(long, value_name = "THREAD", value_delimiter = ',')]
+    hide: Vec<String>,
 }
 
 pub fn run(args: &Args) -> Outcome {
     let scenario = print_warnings(args.scenario.load()?);
-    let (format, span) = (args.format(), args.span(&scenario)?);
+    let options = args.options(&scenario)?;
     signals::catch();
-    let mut out = Output::open_apart_from(args.output.as_deref(), args.scenario.path())?;
-    let progress = if format.writes_early() && out.is_terminal() {
-        Progress::hidden()
-    } else {
-        Progress::new("Simulating", scenario.duration.0)
-    };
-    let mut exporter = Exporter::new(&scenario, format, span.clone(), &args.deny, &mut out);
-    let report = simulate(&scenario, &mut exporter, progress)?;
+    let mut out = Output::open(args.output.as_deref())?;
+    args.warn_of_extension();
+    let is_quiet = options.format.writes_early() && out.is_terminal();
+    let mut exporter = Exporter::new(&options, &mut out);
+    let simulation = simulate(&scenario, &mut exporter, is_quiet)?;
+    let (report, model) = (simulation.report(), &**simulation.scenario());
     unless_closed(exporter.finish(&report))?;
-    let report_is_in_sight = format == Format::Report && out.is_stdout();
-    let end = moment(report.cpu_hz, report.cycles);
+    let shows_report = options.format == Format::Report && out.is_stdout();
+    let end = moment(model, report.cycles);
     if report.ending == Ending::Unfinished {
         let kept = out.finish_partial()?;
         let kept = kept.map(|path| format!("; the output so far is in {}", path.display()));
-        if !report_is_in_sight {
+        if !shows_report {
             print_stderr(&printable(&format!("interrupted at {end}{}", kept.unwrap_or_default())));
         }
         return Ok(signals::status());
     }
     unless_closed(out.finish())?;
-    if report.cycles < span.start {
+    if options.from.is_some_and(|from| report.cycles < model.resolve(from)) {
         print_stderr(&format!("warning: the run ended at {end}, before --from"));
     }
-    if !report_is_in_sight {
-        explain_failure(&report, &args.deny);
+    if let Some(failure) = failure(&report, model, &args.deny).filter(|_| !shows_report) {
+        print_stderr(&failure);
     }
     Ok(verdict(args.deny.passes(&report)))
 }
@@ -91,8 +91,13 @@ pub fn run(args: &Args) -> Outcome {
 fn simulate(
     scenario: &Scenario,
     exporter: &mut Exporter,
-    progress: Progress,
-) -> io::Result<Report> {
+    is_quiet: bool,
+) -> io::Result<Simulation> {
+    let progress = if is_quiet {
+        Progress::hidden()
+    } else {
+        Progress::new("Simulating", scenario.duration.0)
+    };
     let slice = signals::slice(scenario);
     let mut simulation = Simulation::new(scenario);
     let mut ended = false;
@@ -100,56 +105,68 @@ fn simulate(
         exporter.flush()?;
         let now = simulation.now();
         progress.set(now.0);
-        let sink = exporter.wants_events(now).then_some(&mut *exporter as &mut dyn Sink);
+        let sink =
+            (exporter.needs(now) != Needs::Nothing).then_some(&mut *exporter as &mut dyn Sink);
         ended = simulation.advance(now + slice, sink);
     }
-    Ok(simulation.report())
-}
-
-/// Says on standard error why the exit status is 1, if it is.
-fn explain_failure(report: &Report, deny: &Deny) {
-    if let Some(first) = report.findings.iter().find(|finding| deny.fails(finding)) {
-        print_stderr(&format!(
-            "{}: {}",
-            headline(first, report.cpu_hz, deny),
-            clipped(&first.message, 400)
-        ));
-        print_stderr(&format!("the run failed with {}", tally(report, deny)));
-    }
+    Ok(simulation)
 }
 
 impl Args {
-    fn format(&self) -> Format {
+    fn options<'a>(&'a self, scenario: &'a Scenario) -> Result<Options<'a>, Failure> {
         let implied = || Format::named_by(self.output.as_deref()?);
-        self.format.or_else(implied).unwrap_or(Format::Report)
-    }
-
-    /// The time that `--from` and `--to` select.
-    fn span(&self, scenario: &Scenario) -> Result<Range<Cycles>, Failure> {
+        let format = self.format.or_else(implied).unwrap_or(Format::Report);
         let parse = |option: &str, time: &Option<String>| {
-            let time = time.as_deref().map(|time| scenario.parse_duration(time)).transpose();
+            let time = time.as_deref().map(|time| TimePoint::parse(scenario, time)).transpose();
             time.map_err(|error| {
                 Failure::Message(format!("{error}\nnote: this is the time after {option}"))
             })
         };
         let (from, to) = (parse("--from", &self.from)?, parse("--to", &self.to)?);
-        if self.format() == Format::Json && from.or(to).is_some() {
-            let cause = "--format json covers the whole run, so it takes no --from or --to";
+        if format == Format::Json && (from.or(to).is_some() || !self.hide.is_empty()) {
+            let cause = "--format json covers the whole run, so it takes no --from, --to or --hide";
             return Err(Failure::new(format!("{cause}; use --duration, or --format jsonl")));
         }
-        let (start, duration) = (from.unwrap_or_default(), scenario.duration);
-        let at = |cycle| moment(scenario.target.frequency, cycle);
-        match to {
-            Some(to) if to <= start => {
-                Err(Failure::new(format!("--to must be later than {}", at(start))))
-            }
-            _ if from.is_some() && start >= duration => Err(Failure::new(format!(
-                "--from must be before the run's end at {}; --duration makes it longer",
-                at(duration)
-            ))),
-            // The run's last event is at its duration.
-            Some(to) if to == duration => Ok(start..to + Cycles(1)),
-            _ => Ok(start..to.unwrap_or(Cycles::NEVER)),
-        }
+        check_span(scenario, from, to)?;
+        let hidden = Hidden::checked(&self.hide, scenario)?;
+        Ok(Options { scenario, format, from, to, deny: &self.deny, hidden })
     }
+
+    /// Warns if the file's name promises another format than the one that it gets.
+    fn warn_of_extension(&self) {
+        let Some(file) = self.output.as_deref() else { return };
+        let Some(extension) = file.extension().map(|it| it.to_string_lossy()) else { return };
+        let problem = match (self.format, Format::named_by(file)) {
+            (None, None) if !extension.eq_ignore_ascii_case("txt") => {
+                format!(
+                    "no format ends in .{extension}, so {} gets the report as text; choose another with --format",
+                    file.display()
+                )
+            }
+            (Some(Format::Perfetto), Some(Format::Json)) => return,
+            (Some(chosen), Some(named)) if chosen != named => {
+                format!("--format is not the one that .{extension} stands for")
+            }
+            _ => return,
+        };
+        print_stderr(&format!("warning: {}", printable(&problem)));
+    }
+}
+
+fn check_span(
+    scenario: &Model,
+    from: Option<TimePoint>,
+    to: Option<TimePoint>,
+) -> Result<(), Failure> {
+    let start = from.map_or(Cycles::ZERO, |from| scenario.resolve(from));
+    if to.is_some_and(|to| scenario.resolve(to) <= start) {
+        return Err(Failure::new(format!("--to must be later than {}", moment(scenario, start))));
+    }
+    if from.is_some() && start >= scenario.duration {
+        return Err(Failure::new(format!(
+            "--from must be before the run's end at {}; --duration makes it longer",
+            moment(scenario, scenario.duration)
+        )));
+    }
+    Ok(())
 }

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use crate::input::ScenarioArgs;
 use crate::term::failure::{Outcome, print_stderr};
 use crate::tui::{self, Document};
+use crate::view::Hidden;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,6 +20,9 @@ Inside, the arrows step, f goes to the next finding, ? lists every key and q qui
 pub struct Args {
     #[command(flatten)]
     scenario: ScenarioArgs,
+    /// Hide a thread from the start, such as a fast interrupt. May be repeated
+    #[arg(long, value_name = "THREAD", value_delimiter = ',')]
+    hide: Vec<String>,
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -26,6 +30,7 @@ pub fn run(args: &Args) -> Outcome {
     let document = Document::open(scenario.path().into(), move || scenario.load())?;
     // Written before the screen is taken, so they are in sight once it is given back.
     document.scenario().warnings().into_iter().for_each(print_stderr);
-    tui::show(document)?;
+    let hidden = Hidden::checked(&args.hide, document.scenario())?;
+    tui::show(document, hidden)?;
     Ok(ExitCode::SUCCESS)
 }

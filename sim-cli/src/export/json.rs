@@ -2,19 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::{Export, RunEnd, Step};
+use super::{Export, Needs, RunEnd};
 use crate::term::escape::is_unprintable;
 use crate::term::output::Output;
 
 pub struct JsonReport;
 
 impl Export for JsonReport {
-    fn wants_events(&self) -> bool {
-        false
-    }
-
-    fn event(&mut self, _: &mut Output, _: Step) -> io::Result<()> {
-        Ok(())
+    fn needs(&self) -> Needs {
+        Needs::Nothing
     }
 
     fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {

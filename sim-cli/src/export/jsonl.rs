@@ -16,18 +16,23 @@ pub struct JsonLines;
 
 impl Export for JsonLines {
     fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
-        let Step { state, event, line } = step;
+        if step.is_hidden() {
+            return Ok(());
+        }
+        let Step { state, event, line, .. } = step;
         let scenario = &state.model;
         let (kind, mut fields) = thread_event(scenario, event.kind)
             .or_else(|| scheduler_event(scenario, event.kind))
             .or_else(|| signal_event(scenario, event.kind))
             .or_else(|| data_event(state, event.kind, line))
             .unwrap_or_else(|| ("other", json!({})));
-        fields["line"] =
-            event.statement.map(|statement| scenario.statements[statement].line).into();
-        // Names are identifiers, so they need no escapes.
-        let (cycle, thread) = (event.cycle.0, &scenario.threads[event.thread].name);
-        write!(out, r#"{{"cycle":{cycle},"thread":"{thread}","event":"{kind}","#)?;
+        let statement = event.statement.map(|statement| &scenario.statements[statement]);
+        fields["line"] = statement.map(|it| it.line).filter(|&line| line > 0).into();
+        if let Some(file) = statement.and_then(|it| it.file.as_deref()) {
+            fields["file"] = file.into();
+        }
+        let (cycle, thread) = (event.cycle.0, json!(scenario.threads[event.thread].name));
+        write_json(out, &format!(r#"{{"cycle":{cycle},"thread":{thread},"event":"{kind}","#))?;
         write_json(out, &serde_json::to_string(&fields)?[1..])?;
         writeln!(out)
     }

@@ -3,21 +3,21 @@
 use std::io::{self, Write};
 
 use sim_core::scenario::Model;
-use sim_core::trace::EventKind;
+use sim_core::trace::Event;
 
-use super::{Export, Step};
+use super::{Export, Needs, Step};
 use crate::term::escape::printable;
 use crate::term::output::Output;
-use crate::view::Columns;
+use crate::view::{Columns, Timebase};
 
 pub struct Log;
 
 impl Export for Log {
-    fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
-        let Step { event, line, .. } = step;
-        if event.kind != EventKind::Logged {
-            return Ok(());
-        }
+    fn needs(&self) -> Needs {
+        Needs::Log
+    }
+
+    fn log(&mut self, out: &mut Output, _: &Event, line: &str) -> io::Result<()> {
         // Tabs are harmless, and make a log that a spreadsheet reads.
         writeln!(out, "{}", line.split('\t').map(printable).collect::<Vec<_>>().join("\t"))
     }
@@ -43,9 +43,12 @@ impl Trace {
 
 impl Export for Trace {
     fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
-        let Step { state, event, line } = step;
+        if step.is_hidden() {
+            return Ok(());
+        }
+        let Step { state, event, line, .. } = step;
         let Self { cycle_width, microseconds_width, .. } = *self;
-        let nanoseconds = state.model.target.frequency.nanoseconds(event.cycle);
+        let nanoseconds = state.model.nanoseconds_at(event.cycle);
         let (whole, thousandths) = (nanoseconds / 1000, nanoseconds % 1000);
         let (cycle, what) = (event.cycle.0, self.columns.line(state, event, line));
         writeln!(

@@ -1,6 +1,10 @@
 //! A value change dump, for waveform viewers.
 
-use std::io;
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, Write};
+use std::mem;
+use std::sync::Arc;
 
 use sim_core::ids::{ChannelId, EventId, GateId, Id, SemaphoreId, Table, ThreadId, VariableId};
 use sim_core::scenario::Model;
@@ -8,13 +12,14 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType};
 
-use super::{Export, RunEnd, Step};
+use super::{Export, RunEnd, Step, View};
+use crate::term::escape::printable;
 use crate::term::output::Output;
-use sim_core::state::State;
+use crate::view::Timebase;
 
-type Writer<'a> = vcd::Writer<&'a mut Output>;
+type Writer<'a> = vcd::Writer<&'a mut dyn Write>;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Signal {
     Running,
     Tick,
@@ -54,12 +59,14 @@ impl Signal {
         }
     }
 
-    fn write(self, vcd: &mut Writer, state: &State) -> io::Result<()> {
-        // A value ends at a space, and only the Clock Swi's name has one.
-        let name = |thread| state.model.threads[thread].name.replace(' ', "_");
+    fn write(self, vcd: &mut Writer, view: View) -> io::Result<()> {
+        let state = view.state;
+        // A value ends at a space.
+        let name =
+            |thread| printable(&state.model.threads[thread].name).replace(char::is_whitespace, "_");
         let code = self.code();
         let number = match self {
-            Self::Running => return vcd.change_string(code, &name(state.running)),
+            Self::Running => return vcd.change_string(code, &name(view.hidden.running(state))),
             Self::Thread(id) => return vcd.change_string(code, state.threads[id].activity.name()),
             Self::Owner(id) => {
                 return vcd.change_string(code, &state.gates[id].owner.map_or("-".into(), name));
@@ -77,7 +84,7 @@ impl Signal {
 }
 
 /// The signals of each scope, with their names.
-fn scopes(scenario: &Model) -> [(&'static str, Vec<(Signal, String)>); 8] {
+fn scopes(view: View) -> [(&'static str, Vec<(Signal, String)>); 8] {
     fn each<I: Id, T>(
         table: &Table<I, T>,
         signal: fn(I) -> Signal,
@@ -85,15 +92,15 @@ fn scopes(scenario: &Model) -> [(&'static str, Vec<(Signal, String)>); 8] {
     ) -> Vec<(Signal, String)> {
         table.iter().filter_map(|(id, item)| Some((signal(id), name(id, item)?))).collect()
     }
+    let scenario = &*view.state.model;
     let threads = |built_in| {
-        each(&scenario.threads, Signal::Thread, |_, thread| {
-            let name = thread.name.trim_matches(['(', ')']).replace(' ', "_");
-            (thread.built_in == built_in).then_some(name)
+        each(&scenario.threads, Signal::Thread, |id, thread| {
+            (thread.built_in == built_in && !view.hidden.contains(id)).then(|| thread.name.clone())
         })
     };
     let counts = |inner| {
         each(&scenario.semaphores, Signal::Count, |_, semaphore| {
-            (semaphore.inside.is_some() == inner).then(|| semaphore.name.replace('.', "_"))
+            (semaphore.inside.is_some() == inner).then(|| semaphore.name.clone())
         })
     };
     let kernel = [(Signal::Running, "cpu"), (Signal::Tick, "ticks"), (Signal::Masked, "masked")];
@@ -121,7 +128,6 @@ fn is_shown(scenario: &Model, variable: VariableId) -> bool {
 /// The signal that an event may have changed, besides the threads' own.
 fn touched(scenario: &Model, event: &Event) -> Option<Signal> {
     Some(match event.kind {
-        EventKind::Switched { .. } => Signal::Running,
         EventKind::Ticked { .. } => Signal::Tick,
         EventKind::Masked { .. } => Signal::Masked,
         EventKind::SemaphorePosted { semaphore, to: None, .. }
@@ -144,56 +150,117 @@ fn touched(scenario: &Model, event: &Event) -> Option<Signal> {
 }
 
 pub struct Vcd {
+    /// The model whose signals have all been given a value.
+    model: Arc<Model>,
     /// The latest time written, in nanoseconds.
     time: Option<u64>,
+    /// Firmware's changes wait here, because the header must declare signals that appear later.
+    body: Option<BufWriter<File>>,
+    /// The signals that have been given a value.
+    known: HashSet<Signal>,
+    running: ThreadId,
 }
 
 impl Vcd {
-    /// Declares every signal and gives its value at `start`.
-    pub fn start(out: &mut Output, state: &State, start: Cycles) -> io::Result<Self> {
-        let (vcd, scopes) = (&mut Writer::new(out), scopes(&state.model));
-        vcd.version(concat!("sim-cli ", env!("CARGO_PKG_VERSION")))?;
-        vcd.timescale(1, TimescaleUnit::NS)?;
-        for (scope, signals) in scopes.iter().filter(|(_, signals)| !signals.is_empty()) {
-            vcd.add_module(scope)?;
-            for (signal, name) in signals {
-                let (kind, width) = signal.shape(&state.model);
-                vcd.var_def(kind, width, signal.code(), name, None)?;
-            }
-            vcd.upscope()?;
+    /// Gives every signal its value at `start`. If the model `can_grow`, nothing appears in `out`
+    /// before the end.
+    pub fn start(out: &mut Output, view: View, start: Cycles, can_grow: bool) -> io::Result<Self> {
+        let mut dump = Self {
+            model: Arc::clone(&view.state.model),
+            time: None,
+            body: can_grow.then(tempfile::tempfile).transpose()?.map(BufWriter::new),
+            known: HashSet::new(),
+            running: view.hidden.running(view.state),
+        };
+        if !can_grow {
+            write_header(out, view)?;
         }
-        vcd.enddefinitions()?;
-        let mut dump = Self { time: None };
-        dump.move_to(vcd, state, start)?;
-        vcd.begin(SimulationCommand::Dumpvars)?;
-        for (signal, _) in scopes.iter().flat_map(|(_, signals)| signals) {
-            signal.write(vcd, state)?;
-        }
-        vcd.end()?;
+        dump.move_to(out, start)?;
+        dump.writer(out).begin(SimulationCommand::Dumpvars)?;
+        dump.write_new_signals(out, view)?;
+        writeln!(dump.writer(out).writer(), "$end")?;
         Ok(dump)
     }
 
-    fn move_to(&mut self, vcd: &mut Writer, state: &State, cycle: Cycles) -> io::Result<()> {
-        let time = u64::try_from(state.model.target.frequency.nanoseconds(cycle))
-            .map_err(|_| io::Error::other("the run is too long for VCD's clock; use --to"))?;
-        if self.time.replace(time) == Some(time) { Ok(()) } else { vcd.timestamp(time) }
+    fn writer<'a>(&'a mut self, out: &'a mut Output) -> Writer<'a> {
+        Writer::new(self.body.as_mut().map_or(out, |body| body))
     }
+
+    fn write_new_signals(&mut self, out: &mut Output, view: View) -> io::Result<()> {
+        for (signal, _) in scopes(view).into_iter().flat_map(|(_, signals)| signals) {
+            if self.known.insert(signal) {
+                signal.write(&mut self.writer(out), view)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn move_to(&mut self, out: &mut Output, cycle: Cycles) -> io::Result<()> {
+        let time = u64::try_from(self.model.nanoseconds_at(cycle))
+            .map_err(|_| io::Error::other("the run is too long for VCD's clock; use --to"))?;
+        if self.time.replace(time) == Some(time) {
+            Ok(())
+        } else {
+            self.writer(out).timestamp(time)
+        }
+    }
+}
+
+fn write_header(out: &mut Output, view: View) -> io::Result<()> {
+    let mut vcd = Writer::new(out);
+    vcd.version(concat!("sim-cli ", env!("CARGO_PKG_VERSION")))?;
+    vcd.timescale(1, TimescaleUnit::NS)?;
+    for (scope, signals) in scopes(view).into_iter().filter(|(_, signals)| !signals.is_empty()) {
+        vcd.add_module(scope)?;
+        let mut names = HashSet::new();
+        for (signal, name) in signals {
+            let (kind, width) = signal.shape(&view.state.model);
+            let mut name = identifier(&name);
+            while !names.insert(name.clone()) {
+                name.push('_');
+            }
+            vcd.var_def(kind, width, signal.code(), &name, None)?;
+        }
+        vcd.upscope()?;
+    }
+    vcd.enddefinitions()
+}
+
+/// A name without the characters that mean something to a reader: `buffer[3]` is `buffer_3`.
+fn identifier(name: &str) -> String {
+    let parts = name.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    let name = parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("_");
+    if name.is_empty() { "_".into() } else { name }
 }
 
 impl Export for Vcd {
     fn event(&mut self, out: &mut Output, step: Step) -> io::Result<()> {
-        let Step { state, event, .. } = step;
-        let vcd = &mut Writer::new(out);
-        let threads = state.changed().iter().copied().map(Signal::Thread);
-        for signal in threads.chain(touched(&state.model, event)) {
-            self.move_to(vcd, state, event.cycle)?;
-            signal.write(vcd, state)?;
+        let Step { state, event, hidden, changed, .. } = step;
+        let view = View { state, hidden };
+        if !Arc::ptr_eq(&self.model, &state.model) {
+            self.model = Arc::clone(&state.model);
+            self.move_to(out, event.cycle)?;
+            self.write_new_signals(out, view)?;
+        }
+        let running = hidden.running(state);
+        let switch =
+            (mem::replace(&mut self.running, running) != running).then_some(Signal::Running);
+        let threads = changed.iter().copied().map(Signal::Thread);
+        for signal in threads.chain(switch).chain(touched(&state.model, event)) {
+            self.move_to(out, event.cycle)?;
+            signal.write(&mut self.writer(out), view)?;
         }
         Ok(())
     }
 
     fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
-        let RunEnd { state, end, .. } = run_end;
-        self.move_to(&mut Writer::new(out), state, end)
+        let RunEnd { state, hidden, end, .. } = run_end;
+        self.model = Arc::clone(&state.model);
+        self.move_to(out, end)?;
+        let Some(body) = self.body.take() else { return Ok(()) };
+        let mut body = body.into_inner()?;
+        body.rewind()?;
+        write_header(out, View { state, hidden })?;
+        io::copy(&mut body, out).map(drop)
     }
 }

@@ -27,7 +27,16 @@ fn kinds() -> PossibleValuesParser {
 impl Deny {
     /// Whether a finding is an error or a denied warning.
     pub fn fails(&self, finding: &Finding) -> bool {
-        finding.severity == Severity::Error || self.names(finding.kind)
+        match finding.severity {
+            Severity::Error => true,
+            Severity::Warning => self.names(finding.kind),
+            _ => false,
+        }
+    }
+
+    /// Whether the option was given.
+    pub fn is_given(&self) -> bool {
+        !self.deny.is_empty()
     }
 
     /// The kinds that are denied.

@@ -3,6 +3,7 @@
 pub mod deny;
 pub mod folder;
 pub mod parallelism;
+pub mod time;
 
 use std::fmt;
 use std::fs::File;
@@ -13,6 +14,7 @@ use serde_json::Value;
 use sim_core::scenario::{Error, Scenario, Source};
 
 use crate::term::failure::{Failure, print_stderr};
+use crate::term::protect::protect;
 
 /// A scenario file with its overrides.
 #[derive(clap::Args, Clone, Debug)]
@@ -140,7 +142,7 @@ pub fn value(text: &str) -> Value {
 
 /// Reads the scenario in a file, or on standard input for `-`.
 pub fn load(path: &Path) -> Result<Scenario, Failure> {
-    Ok(Scenario::read(&source(path)?)?)
+    read_with(&source(path)?, &[])
 }
 
 /// Shows a scenario's warnings, if it has any, and passes it on.
@@ -151,6 +153,24 @@ pub fn print_warnings(scenario: Scenario) -> Scenario {
 
 /// Reads a source after changing it.
 pub fn read_with(source: &Source, settings: &[Setting]) -> Result<Scenario, Failure> {
+    read_changed(source, settings).map_err(|failure| suggest_import(source).unwrap_or(failure))
+}
+
+/// The error for a TI-RTOS configuration that was given in place of a scenario.
+fn suggest_import(source: &Source) -> Option<Failure> {
+    let (file, text) = (source.file(), source.text());
+    let is_script = file.to_ascii_lowercase().ends_with(".cfg") || text.contains("xdc.useModule");
+    let is_json = text.trim_start().starts_with('{');
+    let file = plain(file);
+    (is_script && !is_json).then(|| {
+        Failure::new(format!(
+            "{file} is a TI-RTOS configuration, not a scenario\n\
+             help: `sim-cli import {file} -o app.json` makes a scenario from it"
+        ))
+    })
+}
+
+fn read_changed(source: &Source, settings: &[Setting]) -> Result<Scenario, Failure> {
     let apply = |source: Source, setting: &Setting| source.with(&setting.path, &setting.value);
     let changed = settings.iter().try_fold(source.clone(), apply)?;
     Scenario::read(&changed).map_err(|error| match Scenario::read(source) {
@@ -174,6 +194,7 @@ pub fn plain(text: &str) -> String {
 
 /// The text in a file, or on standard input for `-`.
 pub fn source(path: &Path) -> Result<Source, Failure> {
+    protect(path);
     let (name, bytes) = if path == Path::new("-") {
         ("<stdin>".into(), read_bounded(io::stdin()))
     } else {

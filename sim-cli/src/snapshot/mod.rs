@@ -11,11 +11,13 @@ mod suite;
 use std::fs;
 use std::io;
 use std::path::Path;
+use std::time::Instant;
 
 pub use junit::junit;
 pub use suite::{Case, Suite};
 
-use crate::input;
+use crate::export::report::failure;
+use crate::input::{self, deny::Deny};
 use crate::term::failure::Failure;
 use crate::term::output::write_file;
 
@@ -42,27 +44,50 @@ pub enum Verdict {
     Broken(String),
 }
 
-/// Runs a scenario and compares it with its snapshot, which `update` brings up to date.
-pub fn check(case: &Case, update: bool) -> Verdict {
-    try_check(case, update).unwrap_or_else(|failure| Verdict::Broken(failure.into_text()))
+/// What to do besides comparing.
+#[derive(Clone, Copy)]
+pub struct Mode<'a> {
+    /// Writes a snapshot that is missing or differs.
+    pub update: bool,
+    /// Fails a scenario whose run fails, even if its snapshot matches.
+    pub check: bool,
+    pub deny: &'a Deny,
 }
 
-fn try_check(case: &Case, update: bool) -> Result<Verdict, Failure> {
+/// The result for one scenario.
+#[derive(Debug)]
+pub struct Tested {
+    pub verdict: Verdict,
+    /// Why the run itself failed, if it did.
+    pub failure: Option<String>,
+    pub seconds: f64,
+}
+
+/// Runs a scenario and compares it with its snapshot.
+pub fn test(case: &Case, mode: Mode) -> Tested {
+    let began = Instant::now();
+    let (verdict, failure) =
+        try_test(case, mode).unwrap_or_else(|failure| (Verdict::Broken(failure.into_text()), None));
+    Tested { verdict, failure, seconds: began.elapsed().as_secs_f64() }
+}
+
+fn try_test(case: &Case, mode: Mode) -> Result<(Verdict, Option<String>), Failure> {
     let scenario = input::load(&case.scenario)?;
     let stored = read(&case.snapshot)?;
-    if stored.is_none() && !update {
-        return Ok(Verdict::Missing);
+    if stored.is_none() && !mode.update && !mode.check {
+        return Ok((Verdict::Missing, None));
     }
-    let fresh = record::record(&scenario);
-    let difference = match stored {
-        Some(stored) if stored == fresh => return Ok(Verdict::Matches),
-        stored => stored.map(|stored| difference::explain(&stored, &fresh, &case.scenario)),
+    let (fresh, report, model) = record::record(&scenario);
+    let explain = |stored: String| difference::explain(&stored, &fresh, &case.scenario);
+    let verdict = match stored {
+        Some(stored) if stored == fresh => Verdict::Matches,
+        stored if mode.update => {
+            write(&case.snapshot, &fresh)?;
+            stored.map(explain).map_or(Verdict::Created, Verdict::Updated)
+        }
+        stored => stored.map(explain).map_or(Verdict::Missing, Verdict::Differs),
     };
-    if !update {
-        return Ok(difference.map_or(Verdict::Missing, Verdict::Differs));
-    }
-    write(&case.snapshot, &fresh)?;
-    Ok(difference.map_or(Verdict::Created, Verdict::Updated))
+    Ok((verdict, failure(&report, &*model, mode.deny)))
 }
 
 /// A snapshot's text, or `None` if there is no such file.

@@ -1,11 +1,12 @@
 //! Makes the text of a snapshot. Nothing in it depends on the file's path or layout, or on the host.
 
 use std::hash::Hasher;
+use std::sync::Arc;
 
 use fnv::FnvHasher;
 use sim_core::Simulation;
 use sim_core::report::{Finding, Report};
-use sim_core::scenario::Scenario;
+use sim_core::scenario::{Model, Scenario};
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, Sink};
 
@@ -16,7 +17,8 @@ use sim_core::state::State;
 /// So many events are written out. Each hash after them covers as many as all before it.
 const LISTED_EVENTS: u64 = 300;
 
-pub fn record(scenario: &Scenario) -> String {
+/// Runs a scenario. Returns the text, with the report and the final model.
+pub fn record(scenario: &Scenario) -> (String, Report, Arc<Model>) {
     let mut recorder = Recorder {
         state: State::new(scenario),
         columns: Columns::new(scenario),
@@ -39,7 +41,7 @@ pub fn record(scenario: &Scenario) -> String {
             text += "  none\n";
         }
     }
-    text
+    (text, report, recorder.state.model)
 }
 
 /// The facts of a finding. Its words are left out: they name files and lines, and may improve.
@@ -50,6 +52,8 @@ fn finding(finding: &Finding) -> String {
 }
 
 /// The worst cases and the totals, under their keys in the JSON report.
+///
+/// Never add a key that an existing scenario would get: every stored snapshot would differ.
 fn statistics(report: &Report) -> Vec<String> {
     let mut lines = Vec::new();
     let mut add = |owner: &str, statistics: &[(&str, Option<u64>)]| {
@@ -72,6 +76,7 @@ fn statistics(report: &Report) -> Vec<String> {
                 ("max_latency", Some(thread.max_latency.0)),
                 ("max_response", Some(thread.max_response.0)),
                 ("deadline_misses", thread.deadline.map(|_| thread.deadline_misses)),
+                ("stack_peak", thread.stack.map(|stack| stack.stack_peak.into())),
             ],
         );
     }

@@ -5,6 +5,7 @@ pub mod failure;
 mod highlight;
 pub mod output;
 pub mod progress;
+pub mod protect;
 pub mod signals;
 pub mod style;
 pub mod table;

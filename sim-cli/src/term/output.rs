@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::term::signals;
+use super::protect::refuse_input;
+use super::signals;
 
 /// Where a command writes. Dropped before [`Output::finish`], it leaves an old file as it was.
 pub struct Output(BufWriter<Destination>);
@@ -22,21 +23,20 @@ enum Destination {
 }
 
 impl Output {
-    /// Opens a file, or standard output for no path or `-`.
+    /// Opens a file, or standard output for no path or `-`. It refuses an input of the command.
     pub fn open(path: Option<&Path>) -> io::Result<Self> {
-        let destination = match path.filter(|path| *path != Path::new("-")) {
+        let path = path.filter(|path| *path != Path::new("-"));
+        refuse_input(path)?;
+        let destination = match path {
             None => Destination::Stdout(io::stdout().lock()),
             Some(path) => Destination::at(path).map_err(|error| naming(path, &error))?,
         };
         Ok(Self(BufWriter::with_capacity(1 << 16, destination)))
     }
 
-    /// Opens a file as [`Output::open`] does, unless it is the scenario that the command reads.
-    pub fn open_apart_from(path: Option<&Path>, scenario: &Path) -> io::Result<Self> {
-        let target = path.and_then(|path| fs::canonicalize(path).ok());
-        if target.is_some() && target == fs::canonicalize(scenario).ok() {
-            return Err(io::Error::other("-o names the scenario itself; choose another file"));
-        }
+    /// Opens a file as [`Output::open`] does, and protects `input` first.
+    pub fn open_apart_from(path: Option<&Path>, input: &Path) -> io::Result<Self> {
+        super::protect::protect(input);
         Self::open(path)
     }
 
@@ -76,6 +76,8 @@ impl Output {
         match self.0.into_inner().map_err(io::IntoInnerError::into_error)? {
             Destination::File { temporary, path } => {
                 let path = name(&path);
+                // The name may have changed, and more inputs may have been read.
+                refuse_input(Some(&path))?;
                 temporary.persist(&path).map_err(|failed| naming(&path, &failed.error))?;
                 Ok(Some(path))
             }

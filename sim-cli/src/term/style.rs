@@ -38,22 +38,24 @@ pub fn paragraph(lead: &str, text: &str, width: usize) -> String {
     textwrap::fill(text, options) + "\n"
 }
 
-/// A scenario's text made safe for a terminal, and cut to `most` characters.
-pub fn clipped(text: &str, most: usize) -> String {
+/// A scenario's text made safe for a terminal, and cut to `max` characters.
+pub fn clipped(text: &str, max: usize) -> String {
     let text = printable(text);
-    match text.chars().nth(most) {
+    match text.chars().nth(max) {
         None => text.into_owned(),
-        Some(_) => text.chars().take(most.saturating_sub(1)).chain(['…']).collect(),
+        Some(_) => text.chars().take(max.saturating_sub(1)).chain(['…']).collect(),
     }
 }
 
-/// A name cut in the middle to `most` characters, since names often differ only at the end.
-pub fn short_name(name: &str, most: usize) -> String {
-    let (length, tail) = (name.chars().count(), most / 2);
-    if length <= most {
+/// A name made safe for a terminal, and cut in the middle to `max` characters, since names often
+/// differ only at the end.
+pub fn short_name(name: &str, max: usize) -> String {
+    let name = printable(name);
+    let (length, tail) = (name.chars().count(), max / 2);
+    if length <= max {
         return name.into();
     }
-    let head = name.chars().take(most - tail - 1);
+    let head = name.chars().take(max - tail - 1);
     head.chain(['…']).chain(name.chars().skip(length - tail)).collect()
 }
 

@@ -4,7 +4,7 @@ use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::scenario::{Model, Timing};
 
 use super::layout::scroll_to;
-use crate::view::by_urgency;
+use crate::view::{Hidden, by_urgency};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lane {
@@ -45,9 +45,9 @@ pub struct Lanes {
 }
 
 impl Lanes {
-    pub fn new(scenario: &Model) -> Self {
+    pub fn new(scenario: &Model, hidden: &Hidden) -> Self {
         let mut threads = by_urgency(scenario);
-        threads.retain(|&id| !scenario.threads[id].built_in);
+        threads.retain(|&id| !scenario.threads[id].built_in && !hidden.contains(id));
         let all: Vec<_> = (threads.iter().copied().map(Lane::Thread))
             .chain([Lane::Idle])
             .chain((scenario.target.timing != Timing::Ideal).then_some(Lane::Kernel))

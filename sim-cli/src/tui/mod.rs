@@ -28,9 +28,10 @@ pub use replay::Budget;
 use terminal::Screen;
 
 use crate::term::failure::Failure;
+use crate::view::Hidden;
 
 /// Shows a scenario until the user quits.
-pub fn show(document: Document) -> Result<(), Failure> {
+pub fn show(document: Document, hidden: Hidden) -> Result<(), Failure> {
     let no_terminal = || {
         Failure::new(
             "`tui` needs a terminal\n\
@@ -42,6 +43,7 @@ pub fn show(document: Document) -> Result<(), Failure> {
     }
     let mut screen = Screen::take().map_err(|_| no_terminal())?;
     let mut app = App::new(document, crossterm::terminal::size()?.into(), Budget::default());
+    app.view.filter.hidden = hidden;
     app.view.colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
 
     let mut changed = true;

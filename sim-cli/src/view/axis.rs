@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use sim_core::time::{Cycles, Frequency};
+use sim_core::time::Cycles;
+
+use super::Timebase;
 
 /// At most `most + 1` evenly spaced labels, each with its place in `span` from 0 to 1.
-pub fn axis(frequency: Frequency, span: &Range<Cycles>, most: usize) -> Vec<(f64, String)> {
-    let (start, end) = (frequency.nanoseconds(span.start), frequency.nanoseconds(span.end));
+pub fn axis(timebase: impl Timebase, span: &Range<Cycles>, most: usize) -> Vec<(f64, String)> {
+    let (start, end) = (timebase.nanoseconds_at(span.start), timebase.nanoseconds_at(span.end));
     let length = (end - start).max(1);
     let step = (0..38)
         .flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u128.pow(power)))
@@ -23,7 +25,15 @@ pub fn axis(frequency: Frequency, span: &Range<Cycles>, most: usize) -> Vec<(f64
         format!("{} {unit}", number.trim_end_matches('0').trim_end_matches('.'))
     };
     let times = (start.div_ceil(step)..=end / step).map(|multiple| multiple * step);
-    times.map(|time| ((time - start) as f64 / length as f64, label(time))).collect()
+    let is_linear = timebase.frequency_at(span.start) == timebase.frequency_at(span.end);
+    let position = |time: u128| {
+        if is_linear {
+            return (time - start) as f64 / length as f64;
+        }
+        let offset = timebase.cycle_at(time).0.saturating_sub(span.start.0);
+        offset as f64 / (span.end - span.start).0 as f64
+    };
+    times.map(|time| (position(time), label(time))).collect()
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! The short form of an event. Snapshots store it, so a change of wording needs a new version.
 
+use std::borrow::Cow;
+
 use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::scenario::{Api, ChannelKind, Model};
 use sim_core::trace::{Event, EventKind, Lock, Wait};
@@ -27,7 +29,9 @@ pub fn brief(state: &State, event: &Event, line: &str) -> Brief {
         .or_else(|| signal_event(state, event))
         .or_else(|| data_event(state, event, line));
     let (verb, detail) = described.unwrap_or_else(|| ("event", format!("{:?}", event.kind)));
-    Brief { verb, detail }
+    // Names and log lines can come from an ELF file.
+    let is_safe = matches!(printable(&detail), Cow::Borrowed(_));
+    Brief { verb, detail: if is_safe { detail } else { printable(&detail).into_owned() } }
 }
 
 /// Aligns events' threads and short forms.
@@ -43,7 +47,7 @@ impl Columns {
 
     pub fn line(&self, state: &State, event: &Event, line: &str) -> String {
         let Brief { verb, detail } = brief(state, event, line);
-        let (thread, width) = (name(state, event.thread), self.thread_width);
+        let (thread, width) = (printable(name(state, event.thread)), self.thread_width);
         let mut line = format!("{thread:width$}  {verb:0$}  {detail}", Brief::VERB_WIDTH);
         line.truncate(line.trim_end().len());
         line
@@ -194,7 +198,7 @@ fn data_event(state: &State, event: &Event, line: &str) -> Described {
         EventKind::SendFailed { channel } => ("full", channels[channel].name.clone()),
         EventKind::Loaded(access) => ("load", accessed(state, access)),
         EventKind::Stored(access) => ("store", accessed(state, access)),
-        EventKind::Logged => ("log", printable(line).into_owned()),
+        EventKind::Logged => ("log", line.into()),
         _ => return None,
     })
 }

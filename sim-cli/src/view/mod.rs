@@ -1,25 +1,33 @@
-//! Events in words. Each function takes the state just after the event.
+//! What the outputs share: events in words, times, symbols and timeline summaries.
+//!
+//! A function that describes an event takes the state just after it.
 
 mod axis;
 mod brief;
+mod hidden;
 mod notable;
 mod sentence;
 mod summary;
+pub mod symbols;
 #[cfg(test)]
 mod tests;
+mod time;
 
 use std::ffi::OsStr;
 use std::path::Path;
 
+use sim_core::report::{Frame, Report};
 use sim_core::scenario::{Model, SwiPriority, Target, Thread, ThreadKind};
-use sim_core::time::{Cycles, Frequency};
+use sim_core::time::Cycles;
 use sim_core::trace::{Access, Event, EventKind, Wait};
 
 pub use axis::axis;
 pub use brief::{Brief, Columns, brief};
-pub use notable::{by_urgency, notable_channels, notable_threads};
+pub use hidden::Hidden;
+pub use notable::{by_urgency, notable_channels, notable_threads, urgency};
 pub use sentence::sentence;
 pub use summary::{Cell, Mark, Summary};
+pub use time::{Timebase, elapsed, moment, span};
 
 use sim_core::state::State;
 
@@ -41,16 +49,6 @@ pub fn is_bookkeeping(event: &Event) -> bool {
 /// A count with its noun: `1 cycle`, `2,400 cycles`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", Cycles(count), if count == 1 { "" } else { "s" })
-}
-
-/// A span in both units: `20 µs (2,400 cycles)`.
-pub fn span(frequency: Frequency, cycles: Cycles) -> String {
-    format!("{} ({})", frequency.format(cycles), counted(cycles.0, "cycle"))
-}
-
-/// A moment in both units: `20 µs (cycle 2,400)`.
-pub fn moment(frequency: Frequency, cycle: Cycles) -> String {
-    format!("{} (cycle {cycle})", frequency.format(cycle))
 }
 
 /// What a scenario is called: its name, or else its file's.
@@ -97,6 +95,30 @@ pub fn word(word: u32) -> String {
         small @ -0xff_ffff..=0xff_ffff => small.to_string(),
         _ => format!("{word:#010x}"),
     }
+}
+
+/// One line of a backtrace: `parse at main.c:12`.
+pub fn call_site(frame: &Frame) -> String {
+    let address = format!("{:#010x}", frame.address);
+    match (&frame.function, &frame.location) {
+        (Some(function), location) => {
+            format!("{function} at {}", location.as_ref().unwrap_or(&address))
+        }
+        (None, location) => location.clone().unwrap_or(address),
+    }
+}
+
+/// A floating-point value to the precision of a C `float`.
+pub fn float(value: f64) -> String {
+    format!("{:?}", value as f32)
+}
+
+/// The cycles in threads and in the kernel, where a handler's entry and exit count as its own.
+pub fn threads_and_kernel(report: &Report) -> (Cycles, Cycles) {
+    let busy = report.cycles - report.idle_cycles;
+    let threads =
+        Cycles(report.threads.values().map(|thread| thread.load_cycles.0).sum()).min(busy);
+    (threads, busy - threads)
 }
 
 /// The elements that an access touched, with their values: `n = 3`, `bytes[4..7] = 1, 2, 3, 4`.

@@ -6,7 +6,7 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Wait};
 
 use super::brief::{has_result, held};
-use super::{accessed, counted, span, wait_name, word};
+use super::{Timebase, accessed, counted, elapsed, span, wait_name, word};
 use crate::term::escape::printable;
 use sim_core::state::{Activity, State};
 
@@ -17,7 +17,7 @@ pub fn sentence(state: &State, event: &Event, line: &str) -> String {
         .or_else(|| writer.scheduler_event())
         .or_else(|| writer.signal_event())
         .or_else(|| writer.data_event(line));
-    text.unwrap_or_else(|| format!("{:?}", event.kind)) + "."
+    format!("{}.", printable(&text.unwrap_or_else(|| format!("{:?}", event.kind))))
 }
 
 struct SentenceWriter<'a> {
@@ -33,11 +33,11 @@ impl SentenceWriter<'_> {
     }
 
     fn span(&self, cycles: Cycles) -> String {
-        span(self.state.model.target.frequency, cycles)
+        span(self.state.model.frequency_at(self.event.cycle), cycles)
     }
 
     fn since(&self, moment: Cycles) -> String {
-        self.span(self.event.cycle - moment)
+        elapsed(&*self.state.model, moment..self.event.cycle)
     }
 
     fn thread_event(&self) -> Option<String> {
@@ -103,7 +103,7 @@ impl SentenceWriter<'_> {
     fn result(&self, api: Api, result: u32) -> String {
         let (who, call) = (self.who, api.name());
         let meaning = match (api, result) {
-            (Api::MailboxPost | Api::QueuePost, 0) => ": there was no room",
+            (Api::MailboxPost | Api::QueuePost, 0) => ": there was no free slot",
             (Api::MailboxPend | Api::QueuePend, 0) => ": there was no message",
             (Api::SemaphorePend, 0) => ": there was no count",
             (Api::EventPend, 0) => ": no bits matched",
@@ -239,7 +239,7 @@ impl SentenceWriter<'_> {
             ChannelKind::Queue { mutex, .. } if mutex == id => "the mutex of",
             ChannelKind::Pipe { data, .. } if data == id => "data in",
             ChannelKind::Pipe { turn, .. } if turn == id => "a turn to write to",
-            ChannelKind::Pipe { .. } => "room in",
+            ChannelKind::Pipe { .. } => "free space in",
             _ => "a free slot in",
         };
         format!("{thing} {}", channel.name)
@@ -250,7 +250,7 @@ impl SentenceWriter<'_> {
         let name = |semaphore| &scenario.semaphores[semaphore].name;
         Some(match self.event.kind {
             EventKind::SemaphorePosted { semaphore, to: Some(task), .. } => format!(
-                "{who} posts {}, which goes straight to {}, the first in line",
+                "{who} posts {}, which goes straight to {}, the first waiter",
                 name(semaphore),
                 self.name(task)
             ),
@@ -320,11 +320,11 @@ impl SentenceWriter<'_> {
                 format!("The message has {} at byte {offset}", word(value))
             }
             EventKind::SendFailed { channel } => {
-                format!("{who} gives up sending, as {} has no room", channels[channel].name)
+                format!("{who} gives up sending, as {} is full", channels[channel].name)
             }
             EventKind::Loaded(access) => format!("{who} reads {}", accessed(self.state, access)),
             EventKind::Stored(access) => format!("{who} writes {}", accessed(self.state, access)),
-            EventKind::Logged => format!("{who} logs \"{}\"", printable(line)),
+            EventKind::Logged => format!("{who} logs \"{line}\""),
             _ => return None,
         })
     }

@@ -3,9 +3,12 @@
 //! Time is cut into buckets of equal width. When they run out, neighbours merge and the width
 //! doubles. A bucket remembers all that it has seen, so one cycle of activity stays visible.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use sim_core::ids::{ChannelId, Table, ThreadId};
+use sim_core::ids::{ChannelId, Id, Table, ThreadId};
+use sim_core::scenario::ThreadKind;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
@@ -13,6 +16,9 @@ use sim_core::state::{Activity, State};
 
 /// The most cells in a summary, which is 8 MB of them. Many lanes get fewer buckets each.
 const MAX_CELLS: usize = 1 << 19;
+
+/// More deadlines than this in the future are too dense to tell apart, and are dropped.
+const MAX_DEADLINES: usize = 4096;
 
 /// Something that happens in an instant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,8 +29,10 @@ pub enum Mark {
     Post,
     /// The thread took a message, a count or event bits.
     Pend,
-    /// A finding concerns the thread.
-    Finding,
+    /// A job was released.
+    Release,
+    /// A job was due.
+    Deadline,
     /// The tick counted.
     Tick,
     /// The task was blocked on an object, and not just asleep. This mark alone lasts.
@@ -88,8 +96,8 @@ struct Lane {
 }
 
 impl Lane {
-    fn new(present: Cell) -> Self {
-        Self { cells: Vec::new(), present, since: 0 }
+    fn new(present: Cell, since: u64) -> Self {
+        Self { cells: Vec::new(), present, since }
     }
 
     fn add(&mut self, bucket: u64, cell: Cell) {
@@ -138,6 +146,9 @@ pub struct Summary {
     threads: Table<ThreadId, Lane>,
     channels: Table<ChannelId, Lane>,
     system: Lane,
+    /// Deadlines after the recorded time, the earliest first.
+    deadlines: BinaryHeap<Reverse<(Cycles, ThreadId)>>,
+    max_cells: usize,
     start: Cycles,
     /// The cycles recorded, which is always less than `buckets << shift`.
     length: u64,
@@ -153,21 +164,64 @@ impl Summary {
 
     /// The same, with another bound on its memory.
     pub fn with_max_cells(state: &State, start: Cycles, buckets: usize, cells: usize) -> Self {
-        let lanes = state.threads.len() + state.channels.len() + 1;
-        let depth = |depth| Lane::new(Cell { depth, ..Cell::default() });
-        Self {
-            threads: state.threads.map(|id, _| Lane::new(thread_cell(state, id))),
-            channels: state.channels.map(|_, channel| depth(channel.depth())),
-            system: Lane::new(system_cell(state)),
+        let mut summary = Self {
+            threads: Table::default(),
+            channels: Table::default(),
+            system: Lane::new(system_cell(state), 0),
+            deadlines: BinaryHeap::new(),
+            max_cells: cells,
             start,
             length: 0,
-            buckets: buckets.min(cells / lanes).max(2) as u64,
+            buckets: buckets as u64,
             shift: 0,
+        };
+        summary.add_lanes(state);
+        for (id, thread) in state.threads.iter() {
+            if let Some(released) = thread.released {
+                summary.mark_job(state, id, released);
+            }
+        }
+        summary
+    }
+
+    /// Adds a lane for each thread and channel that is new in the state.
+    fn add_lanes(&mut self, state: &State) {
+        let now = self.length;
+        self.threads.grow_to(&state.threads, |id, _| Lane::new(thread_cell(state, id), now));
+        self.channels.grow_to(&state.channels, |_, channel| {
+            Lane::new(Cell { depth: channel.depth(), ..Cell::default() }, now)
+        });
+        let lanes = self.threads.len() + self.channels.len() + 1;
+        self.buckets = self.buckets.min((self.max_cells / lanes) as u64).max(2);
+    }
+
+    /// Marks the release and the deadline of a job. Both are known only once the job starts.
+    pub fn mark_job(&mut self, state: &State, thread: ThreadId, released: Cycles) {
+        self.mark(Mark::Release, thread, released);
+        match state.model.threads[thread].deadline.map(|deadline| released + deadline) {
+            Some(due) if due <= self.span().end => self.mark(Mark::Deadline, thread, due),
+            Some(due) if self.deadlines.len() < MAX_DEADLINES => {
+                self.deadlines.push(Reverse((due, thread)));
+            }
+            _ => {}
+        }
+    }
+
+    fn mark(&mut self, mark: Mark, thread: ThreadId, at: Cycles) {
+        let is_recorded = (self.start..=self.span().end).contains(&at);
+        if is_recorded && thread.index() < self.threads.len() {
+            let cell = Cell { marks: 1 << mark as u8, ..Cell::default() };
+            let bucket = (at - self.start).0 >> self.shift;
+            self.system.add(bucket, cell);
+            self.threads[thread].add(bucket, cell);
         }
     }
 
     /// Takes an event, and the state after it.
     pub fn record(&mut self, state: &State, event: &Event) {
+        if state.threads.len() > self.threads.len() || state.channels.len() > self.channels.len() {
+            self.add_lanes(state);
+        }
         self.extend_to(event.cycle);
         let (now, shift) = (self.length, self.shift);
         for &thread in state.changed() {
@@ -180,14 +234,10 @@ impl Summary {
             let depth = state.channels[channel].depth();
             self.channels[channel].change(Cell { depth, ..Cell::default() }, now, shift);
         }
-        if let Some((mark, thread, at)) = mark_of(state, event)
-            && let Some(at) = at.0.checked_sub(self.start.0)
-        {
-            let cell = Cell { marks: 1 << mark as u8, ..Cell::default() };
-            self.system.add(at.min(now) >> shift, cell);
-            if let Some(thread) = thread {
-                self.threads[thread].add(at.min(now) >> shift, cell);
-            }
+        if let EventKind::JobStarted { released } = event.kind {
+            self.mark_job(state, event.thread, released);
+        } else if let Some((mark, thread)) = mark_of(state, event) {
+            self.mark(mark, thread, event.cycle);
         }
     }
 
@@ -199,6 +249,12 @@ impl Summary {
             self.system.coarsen();
             self.threads.ids().for_each(|id| self.threads[id].coarsen());
             self.channels.ids().for_each(|id| self.channels[id].coarsen());
+        }
+        while let Some(&Reverse((due, thread))) = self.deadlines.peek()
+            && due <= cycle
+        {
+            self.deadlines.pop();
+            self.mark(Mark::Deadline, thread, due);
         }
     }
 
@@ -224,24 +280,24 @@ impl Summary {
     /// What a thread did in about this time. Spans that adjoin never share a bucket, unless they
     /// are narrower than one.
     pub fn thread(&self, thread: ThreadId, span: Range<Cycles>) -> Cell {
-        self.over(&self.threads[thread], span)
+        self.over(self.threads.values().nth(thread.index()), span)
     }
 
     /// The peak depth of a channel in about this time.
     pub fn depth(&self, channel: ChannelId, span: Range<Cycles>) -> u32 {
-        self.over(&self.channels[channel], span).depth
+        self.over(self.channels.values().nth(channel.index()), span).depth
     }
 
     /// The kernel's time and every thread's marks in about this time.
     pub fn system(&self, span: Range<Cycles>) -> Cell {
-        self.over(&self.system, span)
+        self.over(Some(&self.system), span)
     }
 
-    fn over(&self, lane: &Lane, span: Range<Cycles>) -> Cell {
+    /// There is no lane for what firmware created after the recorded time.
+    fn over(&self, lane: Option<&Lane>, span: Range<Cycles>) -> Cell {
         let recorded = self.span();
-        if span.end <= recorded.start || span.start > recorded.end {
-            return Cell::default();
-        }
+        let overlaps = span.end > recorded.start && span.start <= recorded.end;
+        let Some(lane) = lane.filter(|_| overlaps) else { return Cell::default() };
         let bucket = |cycle: Cycles| cycle.0.saturating_sub(self.start.0) >> self.shift;
         let first = bucket(span.start);
         let end = if span.end < recorded.end { bucket(span.end) } else { bucket(recorded.end) + 1 };
@@ -256,21 +312,28 @@ fn thread_cell(state: &State, id: ThreadId) -> Cell {
         return Cell::default();
     }
     let marks = u8::from(thread.waits_for_object()) << Mark::Wait as u8;
-    Cell { marks, ..Cell::of(thread.activity) }
+    Cell { marks, ..Cell::of(activity(state, id)) }
 }
 
 fn system_cell(state: &State) -> Cell {
-    match state.threads[state.running].activity {
+    match activity(state, state.running) {
         Activity::Kernel => Cell::of(Activity::Kernel),
         _ => Cell::default(),
     }
 }
 
-/// The mark that an event leaves, in whose lane, and when.
-fn mark_of(state: &State, event: &Event) -> Option<(Mark, Option<ThreadId>, Cycles)> {
+/// The entry and exit of a non-dispatched interrupt count as its own time: no kernel code runs.
+fn activity(state: &State, id: ThreadId) -> Activity {
+    match (state.threads[id].activity, &state.model.threads[id].kind) {
+        (Activity::Kernel, ThreadKind::Hwi(hwi)) if !hwi.dispatched => Activity::Running,
+        (activity, _) => activity,
+    }
+}
+
+/// The mark that an event leaves, and in whose lane.
+fn mark_of(state: &State, event: &Event) -> Option<(Mark, ThreadId)> {
     let is_own = |semaphore| state.model.semaphores[semaphore].inside.is_none();
-    let (mark, thread) = match event.kind {
-        EventKind::Found { thread, at, .. } => return Some((Mark::Finding, thread, at)),
+    Some(match event.kind {
         EventKind::Requested { hwi, .. } => (Mark::Request, hwi),
         EventKind::Ticked { .. } => (Mark::Tick, event.thread),
         EventKind::Sent { .. } | EventKind::EventPosted { .. } => (Mark::Post, event.thread),
@@ -283,6 +346,5 @@ fn mark_of(state: &State, event: &Event) -> Option<(Mark, Option<ThreadId>, Cycl
             (Mark::Pend, event.thread)
         }
         _ => return None,
-    };
-    Some((mark, Some(thread), event.cycle))
+    })
 }

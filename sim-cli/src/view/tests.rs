@@ -51,15 +51,16 @@ fn every_example_s_events_add_up_to_its_report() {
         let (scenario, events, report) = simulate(example.text);
         let mut state = State::new(&scenario);
         let mut own = scenario.threads.map(|_, _| Cycles::ZERO);
+        let mut kernel = Cycles::ZERO;
         for event in &events {
-            if state.threads[state.running].activity == Activity::Running {
-                own[state.running] += event.cycle - state.cycle;
-            }
+            let is_own = state.threads[state.running].activity == Activity::Running;
+            *if is_own { &mut own[state.running] } else { &mut kernel } +=
+                event.cycle - state.cycle;
             state.apply(event);
         }
         let summary = summarise(&mut State::new(&scenario), &events, 16);
         assert_eq!(own[scenario.idle()], report.idle_cycles, "{}", example.name);
-        assert_eq!(summary.system(summary.span()).cpu, report.kernel_cycles.0, "{}", example.name);
+        assert_eq!(kernel, report.kernel_cycles, "{}", example.name);
         for (name, statistics) in &report.threads {
             assert_eq!(own[scenario.thread_named(name).unwrap()], statistics.cpu_cycles, "{name}");
         }

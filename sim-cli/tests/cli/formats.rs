@@ -165,3 +165,45 @@ fn a_scenario_s_text_stays_text() {
     assert!(jsonl(&scenario).iter().any(|event| event["text"] == AWKWARD));
     assert!(perfetto(&scenario, "").iter().any(|event| event["args"]["detail"] == AWKWARD));
 }
+
+/// The sampler, interrupted every 10 cycles by a handler that takes no time.
+fn noisy() -> Value {
+    let mut scenario = sampler();
+    scenario["hwis"]["noise"] = json!({ "priority": 0, "trigger": { "period": 10, "offset": 3 } });
+    scenario
+}
+
+#[test]
+fn a_hidden_interrupt_leaves_no_trace() {
+    for format in ["trace", "perfetto", "vcd"] {
+        let quiet = run(&sampler(), &format!("--format {format}")).stdout;
+        let hidden = run(&noisy(), &format!("--format {format} --hide noise")).stdout;
+        assert!(!hidden.contains("noise"), "{format}");
+        assert_eq!(hidden.lines().count(), quiet.lines().count(), "{format}");
+    }
+}
+
+#[test]
+fn what_a_hidden_thread_does_to_objects_still_shows() {
+    let dump = |arguments| run(&sampler(), &format!("--format vcd {arguments}")).stdout;
+    for path in [["depths", "samples"], ["threads", "filter"]] {
+        assert_eq!(waveform(&dump("--hide adc"), path), waveform(&dump(""), path));
+    }
+    assert_eq!(arrows(&perfetto(&sampler(), "--hide adc")), []);
+}
+
+#[test]
+fn hiding_an_unknown_thread_is_refused() {
+    let refused = run(&sampler(), "--format trace --hide acd");
+    assert_eq!(refused.status, Some(2));
+    assert_has(&refused.stderr, "`acd`, which is not a thread; try adc, filter");
+}
+
+#[test]
+fn perfetto_marks_each_release_and_deadline() {
+    let trace = perfetto(&sampler(), "");
+    let times =
+        |name| trace.iter().filter(|it| it["name"] == name).map(|it| &it["ts"]).collect::<Vec<_>>();
+    assert_eq!(times("release"), [100.0, 150.0, 200.0]);
+    assert_eq!(times("deadline"), [700.0, 750.0, 800.0]);
+}

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, json};
 
-use crate::support::{Folder, assert_has, endless, finish, run, sampler};
+use crate::support::{Folder, assert_has, endless, finish, run, sampler, sampler_with};
 
 #[test]
 fn it_leads_with_the_verdict() {
@@ -37,7 +37,7 @@ fn its_timeline_shows_even_an_interrupt_that_takes_no_time() {
         [
             "Timeline  90 µs to 110 µs of 1 ms",
             "  adc                   ▁",
-            "  filter      ··········██████████",
+            "  filter      ──────────▇▇▇▇▇▇▇▇▇▇",
         ]
     );
 }
@@ -75,4 +75,21 @@ fn colour_goes_only_where_it_is_wanted() {
     assert!(!is_coloured(&[]));
     assert!(is_coloured(&["CLICOLOR_FORCE"]));
     assert!(!is_coloured(&["CLICOLOR_FORCE", "NO_COLOR"]));
+}
+
+#[test]
+fn its_timeline_marks_each_release_and_deadline() {
+    let report = run(&sampler_with("/tasks/filter/deadline", 25), "--from 90 --to 130").stdout;
+    let below_filter = report.lines().skip_while(|line| !line.starts_with("  filter  ")).nth(1);
+    let marks = &below_filter.unwrap()["  filter      ".len()..];
+    assert_eq!((marks.find('['), marks.find(']')), (Some(10), Some(35)), "{report}");
+}
+
+#[test]
+fn its_timeline_moves_to_an_error_that_comes_after_the_opening() {
+    let mut scenario = endless();
+    scenario["hwis"]["late"] = json!({ "trigger": { "at": ["900ms"] }, "body": ["assert(0)"] });
+    let report = run(&scenario, "--duration 1s").stdout;
+    assert_has(&report, "Timeline 895.15 ms to 900 ms of 900 ms, around the first error");
+    assert_has(&report, "(findings) ✗");
 }

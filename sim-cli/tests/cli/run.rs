@@ -1,11 +1,12 @@
 //! Exit statuses, output files, and runs that are cut short.
 
+use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::support::{Folder, assert_has, endless, run, sampler, sampler_with};
+use crate::support::{Folder, assert_has, endless, finish, run, sampler, sampler_with};
 
 const FORMATS: [&str; 8] = ["report", "log", "json", "trace", "jsonl", "perfetto", "vcd", "svg"];
 
@@ -102,10 +103,46 @@ fn a_file_gets_the_format_of_its_extension_unless_one_is_asked_for() {
 }
 
 #[test]
-fn the_output_never_replaces_the_scenario() {
+fn no_output_replaces_an_input_under_any_name() {
     let folder = Folder::with(&sampler());
-    assert_eq!(folder.sim("run app.json --format json -o ./app.json").status, Some(2));
+    fs::hard_link(folder.path("app.json"), folder.path("link.txt")).unwrap();
+    folder.sim("test . --update");
+    let snapshot = folder.read("snapshots/app.snap");
+    for arguments in [
+        "run app.json --format json -o ./app.json",
+        "run app.json -o link.txt",
+        "run - -o app.json",
+        "test . --junit app.json",
+        "test . --junit snapshots/app.snap",
+        "explore - --out app.json",
+        "sweep - --set seed=1,2 -o app.json",
+    ] {
+        let stdin = File::open(folder.path("app.json")).unwrap();
+        let refused = finish(folder.command(arguments).stdin(stdin));
+        assert_eq!(refused.status, Some(2), "{arguments}");
+        assert_has(&refused.stderr, "is an input of this command");
+    }
+    let appending = File::options().append(true).open(folder.path("app.json")).unwrap();
+    assert_eq!(finish(folder.command("run app.json").stdout(appending)).status, Some(2));
     assert_eq!(folder.read("app.json"), sampler().to_string());
+    assert_eq!(folder.read("snapshots/app.snap"), snapshot);
+}
+
+#[test]
+fn an_extension_that_does_not_fit_the_format_gets_a_warning() {
+    let warns = |arguments| run(&sampler(), arguments).stderr.contains("warning:");
+    assert_eq!(["-o a.pdf", "-o a.perfetto", "--format vcd -o a.svg"].map(warns), [true; 3]);
+    let fitting = ["-o a.txt", "-o a.vcd", "--format perfetto -o a.json", "--format log -o a.log"];
+    assert_eq!(fitting.map(warns), [false; 4]);
+}
+
+#[test]
+fn a_configuration_script_points_to_import() {
+    let folder = Folder::with(&sampler());
+    folder.write("app.cfg", "var Task = xdc.useModule('ti.sysbios.knl.Task');");
+    let refused = folder.sim("run app.cfg --duration 1s");
+    assert_eq!(refused.status, Some(2));
+    assert_has(&refused.stderr, "`sim-cli import app.cfg -o app.json`");
 }
 
 #[test]

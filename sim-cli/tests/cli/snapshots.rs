@@ -149,3 +149,29 @@ fn junit_tells_passes_failures_and_errors_apart() {
     let expected = [("app", None), ("r&d", Some("failure")), ("wrong", Some("error"))];
     assert_eq!(cases.collect::<Vec<_>>(), expected);
 }
+
+#[test]
+fn recording_a_failing_run_says_so_and_only_check_fails_on_it() {
+    let folder = Folder::with(&sampler_with("/tasks/filter/deadline", 300));
+    let recorded = folder.sim("test . --update");
+    assert_eq!(recorded.status, Some(0));
+    assert_has(&recorded.stdout, "error[deadline_miss]");
+    assert_has(&recorded.stdout, "warning: recorded 1 failing run");
+    assert_eq!(folder.sim("test .").status, Some(0));
+    let checked = folder.sim("test . --check --junit results.xml");
+    assert_eq!(checked.status, Some(1));
+    assert_has(&checked.stdout, "1 scenario: 1 failed");
+    assert_has(
+        &folder.read("results.xml"),
+        r#"<failure message="the run fails">error[deadline_miss]"#,
+    );
+}
+
+#[test]
+fn check_fails_on_a_warning_only_if_it_is_denied() {
+    let folder = Folder::with(&sampler());
+    assert!(!folder.sim("test . --update").stdout.contains("failing"));
+    let status = |options| folder.sim(&format!("test . {options}")).status;
+    assert_eq!(["--check", "--check --deny data_race"].map(status), [Some(0); 2]);
+    assert_eq!(["--check --deny warnings", "--deny lost_message"].map(status), [Some(1); 2]);
+}

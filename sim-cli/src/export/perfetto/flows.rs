@@ -9,6 +9,11 @@ use sim_core::trace::{Event, EventKind};
 
 use sim_core::state::{Message, State};
 
+use crate::view::Hidden;
+
+/// The id of a post by a hidden thread.
+const NO_ARROW: u64 = 0;
+
 /// One end of an arrow, on the thread that has the CPU.
 pub enum End {
     Tail(u64),
@@ -16,10 +21,13 @@ pub enum End {
 }
 
 /// Posts that no pend has taken yet. Messages have odd arrow ids and all else even ones.
+#[derive(Default)]
 pub struct Flows {
     /// Posts from before this have no arrow.
     start: Cycles,
     latest_id: u64,
+    /// Whether the current event is a hidden thread's.
+    is_hidden: bool,
     /// The posts behind the newest of each semaphore's counts, oldest first.
     counts: Table<SemaphoreId, VecDeque<u64>>,
     /// The first post of each bit since it was last taken.
@@ -29,29 +37,36 @@ pub struct Flows {
 }
 
 impl Flows {
-    pub fn new(scenario: &Model, start: Cycles) -> Self {
-        Self {
-            start,
-            latest_id: 0,
-            counts: scenario.semaphores.map(|_, _| VecDeque::new()),
-            bits: scenario.events.map(|_, _| [None; 32]),
-            promised: scenario.threads.map(|_, _| Vec::new()),
-        }
+    pub fn new(start: Cycles) -> Self {
+        Self { start, ..Self::default() }
     }
 
-    /// The arrows that begin or end at an event.
-    pub fn ends(&mut self, state: &State, event: &Event) -> Vec<End> {
+    pub fn set_model(&mut self, model: &Model) {
+        self.counts.grow_to(&model.semaphores, |_, _| VecDeque::new());
+        self.bits.grow_to(&model.events, |_, _| [None; 32]);
+        self.promised.grow_to(&model.threads, |_, _| Vec::new());
+    }
+
+    /// The arrows that begin or end at an event. None begins at a hidden thread.
+    pub fn ends(&mut self, state: &State, event: &Event, hidden: &Hidden) -> Vec<End> {
+        self.is_hidden = hidden.contains(event.thread);
+        let mut ends = self.all_ends(state, event, hidden);
+        ends.retain(|&(End::Tail(id) | End::Head(id))| id != NO_ARROW);
+        ends
+    }
+
+    fn all_ends(&mut self, state: &State, event: &Event, hidden: &Hidden) -> Vec<End> {
         let scenario = &state.model;
         // A channel's arrows follow its messages, not the semaphores inside it.
         let is_own = |semaphore| scenario.semaphores[semaphore].inside.is_none();
         match event.kind {
             EventKind::Sent { channel, .. } => {
                 let newest = state.channels[channel].messages.back();
-                newest.map(|it| End::Tail(message_id(scenario, channel, it))).into_iter().collect()
+                newest.map(|it| End::Tail(message_id(channel, it))).into_iter().collect()
             }
             EventKind::Received { channel, .. } => (state.channels[channel].received.iter())
-                .filter(|message| message.sent >= self.start)
-                .map(|message| End::Head(message_id(scenario, channel, message)))
+                .filter(|message| message.sent >= self.start && !hidden.contains(message.sender))
+                .map(|message| End::Head(message_id(channel, message)))
                 .collect(),
             EventKind::SemaphorePosted { semaphore, count, to } if is_own(semaphore) => {
                 self.post_count(semaphore, count, to)
@@ -77,7 +92,7 @@ impl Flows {
 
     fn new_id(&mut self) -> u64 {
         self.latest_id += 2;
-        self.latest_id
+        if self.is_hidden { NO_ARROW } else { self.latest_id }
     }
 
     fn promise(&mut self, to: ThreadId) -> Vec<End> {
@@ -121,6 +136,6 @@ impl Flows {
     }
 }
 
-fn message_id(scenario: &Model, channel: ChannelId, message: &Message) -> u64 {
-    (message.serial * scenario.channels.len() as u64 + channel.index() as u64) * 2 + 1
+fn message_id(channel: ChannelId, message: &Message) -> u64 {
+    (message.serial << u16::BITS | channel.index() as u64) * 2 + 1
 }

@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use anstyle::Style;
 use sim_core::report::{Finding, Report, Severity};
-use sim_core::time::Frequency;
 
 use crate::input::deny::Deny;
 use crate::term::escape::printable;
 use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, clipped, paint, paragraph};
-use crate::view::{counted, moment};
+use crate::view::{Timebase, call_site, counted, moment};
 
 /// Further findings of one kind show without their evidence.
 const MAX_IN_FULL: usize = 2;
 /// Further ones still are only counted.
 const MAX_PER_KIND: usize = 4;
+const MAX_FRAMES: usize = 8;
 const MAX_DETAILS: usize = 16;
 const MAX_TEXT_LENGTH: usize = 1000;
 
@@ -22,6 +22,7 @@ const MAX_TEXT_LENGTH: usize = 1000;
 fn category(finding: &Finding, deny: &Deny) -> (&'static str, Style) {
     match finding.severity {
         Severity::Error => ("error", BAD),
+        Severity::Note => ("note", ACCENT),
         _ if deny.fails(finding) => ("denied warning", BAD),
         _ => ("warning", WARNING),
     }
@@ -29,7 +30,7 @@ fn category(finding: &Finding, deny: &Deny) -> (&'static str, Style) {
 
 /// How many findings there are of each standing: `1 error, 2 warnings`.
 pub fn tally(report: &Report, deny: &Deny) -> String {
-    let counts = ["error", "denied warning", "warning"].into_iter().filter_map(|label| {
+    let counts = ["error", "denied warning", "warning", "note"].into_iter().filter_map(|label| {
         let count = report.findings.iter().filter(|it| category(it, deny).0 == label).count();
         (count > 0).then(|| counted(count as u64, label))
     });
@@ -38,34 +39,61 @@ pub fn tally(report: &Report, deny: &Deny) -> String {
 }
 
 /// One line on what a finding is and when it happened.
-pub fn headline(finding: &Finding, frequency: Frequency, deny: &Deny) -> String {
+pub fn headline(finding: &Finding, timebase: impl Timebase, deny: &Deny) -> String {
     let (label, style) = category(finding, deny);
     let repeats = (finding.count > 1).then(|| format!(", {}", counted(finding.count, "time")));
     format!(
         "{} {}",
         paint(style, format_args!("{label}[{}]", finding.kind.name())),
-        paint(STRONG, format_args!("at {}", moment(frequency, finding.cycle)))
+        paint(STRONG, format_args!("at {}", moment(timebase, finding.cycle)))
     ) + &repeats.unwrap_or_default()
 }
 
+/// Two lines on why a run failed, if it did: its first failing finding, and the counts.
+pub fn failure(report: &Report, timebase: impl Timebase, deny: &Deny) -> Option<String> {
+    let first = report.findings.iter().find(|finding| deny.fails(finding))?;
+    let (headline, message) = (headline(first, timebase, deny), clipped(&first.message, 400));
+    Some(format!("{headline}: {message}\nthe run failed with {}", tally(report, deny)))
+}
+
 /// A finding's headline and message.
-fn summary(finding: &Finding, frequency: Frequency, deny: &Deny, width: usize) -> String {
+fn summary(finding: &Finding, timebase: impl Timebase, deny: &Deny, width: usize) -> String {
     let message = paragraph("  ", &clipped(&finding.message, MAX_TEXT_LENGTH), width);
-    headline(finding, frequency, deny) + "\n" + &message
+    headline(finding, timebase, deny) + "\n" + &message
 }
 
 /// A whole finding, in lines of at most `width` columns.
-pub fn finding(finding: &Finding, frequency: Frequency, deny: &Deny, width: usize) -> String {
+pub fn finding(finding: &Finding, timebase: impl Timebase, deny: &Deny, width: usize) -> String {
     let block = |lead: &str, text: &str| paragraph(lead, &clipped(text, MAX_TEXT_LENGTH), width);
-    let mut text = summary(finding, frequency, deny, width);
+    let mut text = summary(finding, timebase, deny, width);
     if let Some(location) = &finding.location {
         // Never wrapped, so that a terminal or an editor can follow it.
         text += &format!("  {} {}\n", paint(ACCENT, "-->"), printable(location));
+    }
+    // A scenario's messages quote their statements.
+    let source = finding.source.as_deref().map(str::trim);
+    if let Some(source) = source.filter(|source| !finding.message.contains(source)) {
+        text += &format!(
+            "   {} {}\n",
+            paint(ACCENT, "|"),
+            clipped(&source.replace('\t', " "), width - 5)
+        );
     }
     let bullet = paint(ACCENT, "    - ");
     text.extend(finding.details.iter().take(MAX_DETAILS).map(|detail| block(&bullet, detail)));
     if finding.details.len() > MAX_DETAILS {
         text += &block(&bullet, &format!("and {} more", finding.details.len() - MAX_DETAILS));
+    }
+    for (index, frame) in finding.backtrace.iter().take(MAX_FRAMES).enumerate() {
+        let lead = if index == 0 { "backtrace:" } else { "" };
+        text += &format!(
+            "  {} {}\n",
+            paint(ACCENT, format_args!("{lead:10}")),
+            clipped(&call_site(frame), 300)
+        );
+    }
+    if finding.backtrace.len() > MAX_FRAMES {
+        text += &left_out(finding.backtrace.len() - MAX_FRAMES, "frame");
     }
     if !finding.mend.is_empty() {
         text += &block(&paint(ACCENT, "  fix: "), &finding.mend);
@@ -74,7 +102,12 @@ pub fn finding(finding: &Finding, frequency: Frequency, deny: &Deny, width: usiz
 }
 
 /// The report's findings, a paragraph each, those that fail the run first.
-pub(super) fn all(report: &Report, deny: &Deny, width: usize) -> Vec<String> {
+pub(super) fn all(
+    report: &Report,
+    timebase: impl Timebase,
+    deny: &Deny,
+    width: usize,
+) -> Vec<String> {
     let (failing, others): (Vec<_>, Vec<_>) = report.findings.iter().partition(|it| deny.fails(it));
     let mut seen = BTreeMap::new();
     let mut paragraphs = Vec::new();
@@ -82,7 +115,7 @@ pub(super) fn all(report: &Report, deny: &Deny, width: usize) -> Vec<String> {
         let count = *seen.entry(one.kind).and_modify(|count| *count += 1).or_insert(1);
         let show = if count <= MAX_IN_FULL { finding } else { summary };
         if count <= MAX_PER_KIND {
-            paragraphs.push(show(one, report.cpu_hz, deny, width));
+            paragraphs.push(show(one, timebase, deny, width));
         }
     }
     paragraphs.extend(

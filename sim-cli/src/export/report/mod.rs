@@ -2,32 +2,34 @@
 
 mod exploration;
 mod findings;
+mod firmware;
+mod log;
 mod sample;
 mod statistics;
 mod timeline;
 
 use std::io;
-use std::ops::Range;
 
 use sim_core::ids::{ChannelId, ThreadId};
-use sim_core::report::{Ending, Report};
+use sim_core::report::{Ending, Report, Severity};
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 use sim_core::trace::Event;
 
 pub use exploration::ExplorationPage;
-pub use findings::{headline, tally};
-use sample::{MAX_LOG_LINES, Sample};
+pub use findings::failure;
+use findings::tally;
+use log::LogExcerpt;
+use sample::Opening;
 
-use crate::export::{Export, RunEnd, Step};
+use crate::export::{Export, Needs, Options, RunEnd, Step};
 use crate::input::deny::Deny;
 use crate::term::output::Output;
 use crate::term::style::{
     BAD, FAINT, GOOD, PLAIN_WIDTH, STRONG, WARNING, clipped, page_width, paint, paragraph,
     short_name,
 };
-use crate::term::table::Table;
-use crate::view::{notable_channels, notable_threads, span, target, title};
+use crate::view::{elapsed, notable_channels, notable_threads, target, title};
 use sim_core::state::State;
 
 const MAX_THREADS: usize = 16;
@@ -36,45 +38,50 @@ const MAX_DESCRIPTION_LENGTH: usize = 800;
 
 /// Writes the report at the end of a run.
 pub struct ReportExport<'a> {
-    deny: &'a Deny,
-    sample: Sample,
+    options: &'a Options<'a>,
+    opening: Opening,
+    log: LogExcerpt,
 }
 
 impl<'a> ReportExport<'a> {
-    pub fn new(state: &State, span: &Range<Cycles>, deny: &'a Deny) -> Self {
-        Self { deny, sample: Sample::new(state, span) }
+    pub fn new(options: &'a Options, state: &State, start: Cycles) -> Self {
+        let opening = Opening::new(state, start, options.to.is_some());
+        Self { options, opening, log: LogExcerpt::default() }
     }
 }
 
 impl Export for ReportExport<'_> {
-    fn wants_events(&self) -> bool {
-        !self.sample.is_full()
+    fn needs(&self) -> Needs {
+        if self.opening.is_full() { Needs::Nothing } else { Needs::Events }
     }
 
-    fn skim(&mut self, event: &Event, line: &str) -> bool {
-        self.sample.skim(event, line)
+    fn log(&mut self, _: &mut Output, event: &Event, line: &str) -> io::Result<()> {
+        self.log.record(event, line);
+        Ok(())
     }
 
     fn event(&mut self, _: &mut Output, step: Step) -> io::Result<()> {
-        let Step { state, event, line } = step;
-        self.sample.record(state, event, line);
+        self.opening.record(step.state, step.event);
         Ok(())
     }
 
     fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
-        let RunEnd { state, end, report } = run_end;
-        self.sample.finish(end);
+        let RunEnd { state, hidden, end, report } = run_end;
+        let Options { scenario, deny, from, to, .. } = *self.options;
+        let saw_whole_log = self.needs() != Needs::Nothing;
         let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
-        let page = Page::new(&state.model, report, self.deny, width);
+        let page = Page::new(&state.model, report, deny, width);
+
+        let opening = self.opening.finish(end);
+        let error_span = page.span_of_first_error(opening.span()).filter(|_| from.or(to).is_none());
+        let around_error = error_span.and_then(|span| sample::rerun(scenario, span));
+        let timeline = page.timeline(around_error.as_ref().unwrap_or(opening), hidden);
+
         let mut sections = vec![page.verdict(), page.description()];
-        sections.extend(findings::all(report, self.deny, width));
-        sections.extend([
-            page.timeline(self.sample.timeline()),
-            page.threads(),
-            page.distributions(),
-        ]);
-        sections.extend([page.channels(), page.cpu(), page.masking()]);
-        sections.extend([page.variables(), page.log(&self.sample)]);
+        sections.extend(findings::all(report, page.scenario, deny, width));
+        sections.extend([timeline, page.threads(), page.distributions(), page.channels()]);
+        sections.extend([page.semaphores(), page.stacks(), page.functions(), page.cpu()]);
+        sections.extend([page.masking(), page.variables(), page.log(&self.log, saw_whole_log)]);
         sections.retain(|section| !section.is_empty());
         out.write_styled(&sections.join("\n"))
     }
@@ -98,6 +105,8 @@ impl<'a> Page<'a> {
         let channels = notable_channels(scenario, report, MAX_CHANNELS);
         let names = threads.iter().map(|&id| scenario.threads[id].name.len());
         let names = names.chain(channels.iter().map(|&id| scenario.channels[id].name.len()));
+        let names =
+            names.chain(report.semaphores.keys().chain(report.events.keys()).map(String::len));
         // The widest table takes about 64 columns after the name.
         let name_width = names.max().unwrap_or(0).clamp(10, width.max(PLAIN_WIDTH) - 64);
         Self { scenario, report, deny, width, threads, channels, name_width }
@@ -113,10 +122,10 @@ impl<'a> Page<'a> {
         let (verdict, style) = match report.ending {
             Ending::Unfinished => ("INTERRUPTED", WARNING),
             _ if !self.deny.passes(report) => ("FAILED", BAD),
-            _ if report.findings.is_empty() => ("PASSED", GOOD),
+            _ if report.findings.iter().all(|it| it.severity == Severity::Note) => ("PASSED", GOOD),
             _ => ("PASSED", WARNING),
         };
-        let ran = span(report.cpu_hz, report.cycles);
+        let ran = elapsed(self.scenario, Cycles::ZERO..report.cycles);
         let extent = match report.ending {
             Ending::Unfinished => format!("in the first {ran}"),
             Ending::Exit => format!("in {ran}, ended by BIOS_exit"),
@@ -129,23 +138,6 @@ impl<'a> Page<'a> {
         paragraph("", &outcome, self.width)
             + &format!("{}\n", paint(STRONG, clipped(title(self.scenario), self.width)))
             + &format!("{}\n", paint(FAINT, setting))
-    }
-
-    fn log(&self, sample: &Sample) -> String {
-        if sample.log.is_empty() {
-            return String::new();
-        }
-        let mut table = Table::new(3);
-        for (cycle, thread, line) in sample.log.iter().take(MAX_LOG_LINES) {
-            let time = paint(FAINT, format_args!("{:>10}", self.report.cpu_hz.format(*cycle)));
-            let line = clipped(line, self.width - self.name_width - 16);
-            table.row([self.label(&self.scenario.threads[*thread].name), time, line]);
-        }
-        let mut heading = paint(STRONG, "Log");
-        if !sample.has_whole_log(self.report.cycles) {
-            heading += &paint(FAINT, "  the first lines; --format log gives all");
-        }
-        format!("{heading}\n{table}")
     }
 
     fn description(&self) -> String {

@@ -1,102 +1,108 @@
-//! What the report takes from the events. It looks at a bounded number of them, so that the rest of
-//! a long run need not be traced.
+//! The part of a run that the report's timeline shows: its opening, or the time around an error.
 
 use std::ops::Range;
 
-use sim_core::ids::ThreadId;
-use sim_core::time::Cycles;
-use sim_core::trace::{Event, EventKind};
-
-use crate::view::Summary;
+use sim_core::Simulation;
+use sim_core::scenario::Scenario;
 use sim_core::state::State;
+use sim_core::time::Cycles;
+use sim_core::trace::{Event, EventKind, Sink};
 
+use crate::term::signals;
+use crate::view::Summary;
+
+const BUCKETS: usize = 4096;
+/// After so many events the run goes on untraced, so that the report does not slow it down.
 const MAX_EVENTS: usize = 100_000;
-pub const MAX_LOG_LINES: usize = 12;
-/// A timeline of more tasks' jobs than this is an even blur, so it shows only [`OPENING_JOBS`].
+/// A timeline of more task jobs than this is unreadable, so it shows only [`OPENING_JOBS`].
 const MAX_JOBS: usize = 300;
 const OPENING_JOBS: usize = 24;
+/// Tracing to a later error than this would take seconds.
+const MAX_EVENTS_TO_ERROR: usize = 30_000_000;
 
-pub struct Sample {
-    /// One line more than is shown, if there are that many.
-    pub log: Vec<(Cycles, ThreadId, String)>,
+/// The start of a span, recorded while the run goes on.
+pub struct Opening {
     summary: Summary,
     /// The summary as it was after the opening jobs.
-    opening: Option<Summary>,
+    first_jobs: Option<Summary>,
     /// Whether the user said where the timeline should end.
     has_end: bool,
     events: usize,
     jobs: usize,
 }
 
-impl Sample {
-    pub fn new(state: &State, span: &Range<Cycles>) -> Self {
-        Self {
-            log: Vec::new(),
-            summary: Summary::new(state, span.start, 4096),
-            opening: None,
-            has_end: span.end != Cycles::NEVER,
-            events: 0,
-            jobs: 0,
-        }
+impl Opening {
+    pub fn new(state: &State, start: Cycles, has_end: bool) -> Self {
+        let summary = Summary::new(state, start, BUCKETS);
+        Self { summary, first_jobs: None, has_end, events: 0, jobs: 0 }
     }
 
     pub fn is_full(&self) -> bool {
-        self.events == MAX_EVENTS
+        let is_unreadable = self.jobs > MAX_JOBS && self.first_jobs.is_some();
+        is_unreadable || (self.events >= MAX_EVENTS && !self.has_end)
     }
 
-    /// Takes an event that the timeline has no use for, and returns whether it is such a one.
-    pub fn skim(&mut self, event: &Event, line: &str) -> bool {
-        let is_beyond_timeline = self.is_full() || self.shows_opening_only();
-        if is_beyond_timeline {
-            self.count(event, line);
-        }
-        is_beyond_timeline
-    }
-
-    pub fn record(&mut self, state: &State, event: &Event, line: &str) {
-        self.count(event, line);
-        self.summary.record(state, event);
-        if matches!(event.kind, EventKind::JobStarted { .. })
-            && state.threads[event.thread].is_task()
-        {
-            self.count_job();
-        }
-    }
-
-    fn count(&mut self, event: &Event, line: &str) {
-        if self.is_full() {
-            return;
-        }
+    pub fn record(&mut self, state: &State, event: &Event) {
         self.events += 1;
-        if matches!(event.kind, EventKind::Logged) && self.log.len() <= MAX_LOG_LINES {
-            self.log.push((event.cycle, event.thread, line.into()));
+        self.summary.record(state, event);
+        let is_job = matches!(event.kind, EventKind::JobStarted { .. });
+        if is_job && state.threads[event.thread].is_task() {
+            self.jobs += 1;
+            if self.jobs > OPENING_JOBS && !self.has_end && !self.summary.span().is_empty() {
+                self.first_jobs.get_or_insert_with(|| self.summary.clone());
+            }
         }
     }
 
-    fn count_job(&mut self) {
-        self.jobs += 1;
-        if self.jobs > OPENING_JOBS && !self.has_end && !self.summary.span().is_empty() {
-            self.opening.get_or_insert_with(|| self.summary.clone());
-        }
-    }
-
-    /// Notes where the span to show ended.
-    pub fn finish(&mut self, end: Cycles) {
+    /// The timeline of a span that ended at `end`.
+    pub fn finish(&mut self, end: Cycles) -> &Summary {
         if !self.is_full() {
             self.summary.extend_to(end);
         }
+        self.first_jobs.as_ref().filter(|_| self.jobs > MAX_JOBS).unwrap_or(&self.summary)
     }
+}
 
-    /// Whether `log` has all the lines of a run that ended at `end`, and they all show.
-    pub fn has_whole_log(&self, end: Cycles) -> bool {
-        self.summary.span() == (Cycles::ZERO..end) && self.log.len() <= MAX_LOG_LINES
+/// Runs the scenario again to get the timeline of a span, unless that takes too long.
+pub fn rerun(scenario: &Scenario, span: Range<Cycles>) -> Option<Summary> {
+    let end = span.end;
+    let mut window = Window { state: State::new(scenario), span, summary: None, events: 0 };
+    let (mut simulation, mut ended) = (Simulation::new(scenario), false);
+    while !ended && simulation.now() <= end {
+        if window.events > MAX_EVENTS_TO_ERROR || signals::requested() {
+            return None;
+        }
+        ended = simulation.advance(end + Cycles(1), Some(&mut window));
     }
+    window.summary().extend_to(end);
+    window.summary
+}
 
-    pub fn timeline(&self) -> &Summary {
-        self.opening.as_ref().filter(|_| self.shows_opening_only()).unwrap_or(&self.summary)
+struct Window {
+    state: State,
+    span: Range<Cycles>,
+    summary: Option<Summary>,
+    events: usize,
+}
+
+impl Window {
+    fn summary(&mut self) -> &mut Summary {
+        self.summary.get_or_insert_with(|| Summary::new(&self.state, self.span.start, BUCKETS))
     }
+}
 
-    fn shows_opening_only(&self) -> bool {
-        self.jobs > MAX_JOBS && self.opening.is_some()
+impl Sink for Window {
+    fn event(&mut self, event: &Event) {
+        self.events += 1;
+        if event.cycle > self.span.end {
+            return;
+        }
+        if event.cycle >= self.span.start {
+            self.summary();
+        }
+        self.state.apply(event);
+        if let Some(summary) = &mut self.summary {
+            summary.record(&self.state, event);
+        }
     }
 }

@@ -1,18 +1,24 @@
 //! The report's tables.
 
-use sim_core::report::{ChannelReport, MaskedStretch, Spread, ThreadReport, VariableValue};
+use std::cmp::Reverse;
+
+use sim_core::report::{
+    ChannelReport, FloatValue, MaskedStretch, Spread, ThreadReport, VariableValue,
+};
 use sim_core::time::Cycles;
 
 use super::Page;
 use super::findings::left_out;
+use crate::term::escape::printable;
 use crate::term::style::{BAD, FAINT, STRONG, WARNING, paint, paragraph, short_name};
 use crate::term::table::Table;
-use crate::view::{role, span};
+use crate::view::{Timebase, float, role, span, threads_and_kernel};
 
 const MAX_VARIABLES: usize = 24;
+const MAX_SEMAPHORES: usize = 12;
 const MAX_ELEMENTS: usize = 8;
 
-fn number(count: impl Into<u64>) -> String {
+pub(super) fn number(count: impl Into<u64>) -> String {
     Cycles(count.into()).to_string()
 }
 
@@ -22,7 +28,7 @@ fn absent() -> String {
 
 impl Page<'_> {
     /// A time to four digits, so that a column of them lines up.
-    fn time(&self, cycles: Cycles) -> String {
+    pub(super) fn time(&self, cycles: Cycles) -> String {
         let (scale, unit) = match self.report.cpu_hz.nanoseconds(cycles) {
             0 => return "0".into(),
             1..999_950 => (1e6, "µs"),
@@ -35,7 +41,7 @@ impl Page<'_> {
     }
 
     /// A share of the run. Only none and all of it show as 0% and 100%.
-    fn share(&self, cycles: Cycles) -> String {
+    pub(super) fn share(&self, cycles: Cycles) -> String {
         match 100.0 * cycles.0 as f64 / self.report.cycles.0 as f64 {
             _ if cycles == Cycles::ZERO => "0%".into(),
             _ if cycles == self.report.cycles => "100%".into(),
@@ -48,12 +54,10 @@ impl Page<'_> {
     /// Where the CPU's time went.
     pub(super) fn cpu(&self) -> String {
         let report = self.report;
-        let own = report.cycles - report.kernel_cycles - report.idle_cycles;
+        let (own, kernel) = threads_and_kernel(report);
         let mut table = Table::new(1);
         table.heading(["CPU", "share", "time", "cycles"]);
-        for (name, cycles) in
-            [("threads", own), ("kernel", report.kernel_cycles), ("idle", report.idle_cycles)]
-        {
+        for (name, cycles) in [("threads", own), ("kernel", kernel), ("idle", report.idle_cycles)] {
             table.row([
                 self.label(name),
                 self.share(cycles),
@@ -75,8 +79,8 @@ impl Page<'_> {
             format!(
                 "{} by {}, from {}",
                 length(longest),
-                longest.thread,
-                report.cpu_hz.format(longest.at)
+                printable(&longest.thread),
+                self.scenario.time_at(longest.at)
             )
         });
         let intervals: Vec<_> =
@@ -105,8 +109,12 @@ impl Page<'_> {
         table.heading(&heading[..if has_deadlines { 8 } else { 4 }]);
         for (&id, (name, thread)) in self.threads.iter().zip(self.thread_statistics()) {
             let role = paint(FAINT, role(&self.scenario.threads[id]));
-            let load =
-                [self.label(name), role, self.share(thread.cpu_cycles), number(thread.activations)];
+            let load = [
+                self.label(name),
+                role,
+                self.share(thread.load_cycles),
+                number(thread.activations),
+            ];
             table.row(load.into_iter().chain(self.deadline_cells(thread).into_iter().flatten()));
         }
         table.to_string() + &left_out(self.report.threads.len() - self.threads.len(), "thread")
@@ -156,7 +164,7 @@ impl Page<'_> {
             p99,
             worst,
             distribution.max.to_string(),
-            self.report.cpu_hz.format(distribution.max_at),
+            self.scenario.time_at(distribution.max_at),
         ]
     }
 
@@ -191,26 +199,54 @@ impl Page<'_> {
         table.to_string() + &left_out(self.report.objects.len() - self.channels.len(), "channel")
     }
 
-    /// The last values of the globals.
-    pub(super) fn variables(&self) -> String {
-        let variables = &self.report.variables;
-        if variables.is_empty() {
+    /// The semaphores and events with the most merged posts and timeouts, and then the busiest.
+    pub(super) fn semaphores(&self) -> String {
+        let semaphores = self.report.semaphores.iter().map(|(name, it)| {
+            (name, "semaphore", [it.posts, it.merged_posts, it.timeouts], Some(it.max_count))
+        });
+        let events = self.report.events.iter();
+        let events = events
+            .map(|(name, it)| (name, "event", [it.posts, it.merged_posts, it.timeouts], None));
+        let mut rows: Vec<_> = semaphores.chain(events).collect();
+        if rows.is_empty() {
             return String::new();
         }
-        let shown = variables.iter().take(MAX_VARIABLES);
-        let shown = shown.map(|(name, it)| format!("{}={}", short_name(name, 32), value(it)));
+        rows.sort_by_key(|&(_, _, [posts, merged, timeouts], _)| {
+            Reverse((merged + timeouts, posts))
+        });
+        let mut table = Table::new(2);
+        table.heading(["Signals", "", "posts", "merged", "timeouts", "peak count"]);
+        for &(name, kind, counts, peak) in rows.iter().take(MAX_SEMAPHORES) {
+            let cells = [self.label(name), paint(FAINT, kind)].into_iter();
+            table.row(cells.chain(counts.map(number)).chain([peak.map_or_else(absent, number)]));
+        }
+        table.to_string() + &left_out(rows.len().saturating_sub(MAX_SEMAPHORES), "signal")
+    }
+
+    /// The last values of the globals.
+    pub(super) fn variables(&self) -> String {
+        let integers = self.report.variables.iter().map(|(name, value)| match value {
+            VariableValue::Scalar(value) => (name, value.to_string()),
+            VariableValue::Array(values) => (name, array(values, i64::to_string)),
+        });
+        let floats = self.report.float_variables.iter().map(|(name, value)| match value {
+            FloatValue::Scalar(value) => (name, float(*value)),
+            FloatValue::Array(values) => (name, array(values, |&value| float(value))),
+            _ => (name, String::new()),
+        });
+        let count = integers.len() + floats.len();
+        if count == 0 {
+            return String::new();
+        }
+        let shown = integers.chain(floats).take(MAX_VARIABLES);
+        let shown = shown.map(|(name, value)| format!("{}={value}", short_name(name, 32)));
         format!("{}\n", paint(STRONG, "Variables"))
             + &paragraph("  ", &shown.collect::<Vec<_>>().join("  "), self.width)
-            + &left_out(variables.len().saturating_sub(MAX_VARIABLES), "variable")
+            + &left_out(count.saturating_sub(MAX_VARIABLES), "variable")
     }
 }
 
-fn value(value: &VariableValue) -> String {
-    match value {
-        VariableValue::Scalar(value) => value.to_string(),
-        VariableValue::Array(values) => {
-            let shown: Vec<_> = values.iter().take(MAX_ELEMENTS).map(i64::to_string).collect();
-            format!("[{}{}]", shown.join(","), if values.len() > MAX_ELEMENTS { ",…" } else { "" })
-        }
-    }
+fn array<T>(values: &[T], show: impl Fn(&T) -> String) -> String {
+    let shown: Vec<_> = values.iter().take(MAX_ELEMENTS).map(show).collect();
+    format!("[{}{}]", shown.join(","), if values.len() > MAX_ELEMENTS { ",…" } else { "" })
 }

@@ -61,6 +61,13 @@ impl Canvas {
         self.path(class, 0.0, &shape);
     }
 
+    /// The brackets around a job's allowed time: `[` for the class `release`, and else `]`.
+    pub fn brackets(&mut self, class: &str, y: Range<f64>, places: impl IntoIterator<Item = f64>) {
+        let (serif, top, bottom) = (if class == "release" { 3.0 } else { -3.0 }, y.start, y.end);
+        let bracket = |x: f64| format!("M{:.0} {top}h{}V{bottom}h{serif}", x + serif, -serif);
+        self.path(class, 1.0, &places.into_iter().map(bracket).collect::<String>());
+    }
+
     fn path(&mut self, class: &str, stroke: f64, shape: &str) {
         if !shape.is_empty() {
             self.0 +=

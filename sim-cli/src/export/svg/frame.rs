@@ -10,7 +10,9 @@ use super::Svg;
 use super::canvas::{Anchor, Canvas, WIDTH};
 use super::lanes::{LANE, Lanes, MARGIN, PLOT, x_of};
 use crate::term::style::{clipped, short_name};
-use crate::view::{axis, counted, notable_channels, notable_threads, target, title};
+use crate::view::{
+    Hidden, Timebase, axis, counted, notable_channels, notable_threads, target, title,
+};
 
 const MAX_THREADS: usize = 40;
 const MAX_CHANNELS: usize = 12;
@@ -20,7 +22,7 @@ const HEADING: f64 = 56.0;
 const LINE: f64 = 14.0;
 
 /// A class, its height in the legend, and what it means.
-const LEGEND: [(&str, f64, &str); 9] = [
+const LEGEND: [(&str, f64, &str); 11] = [
     ("hwi", 10.0, "Hwi runs"),
     ("swi", 10.0, "Swi or clock runs"),
     ("task", 10.0, "task runs"),
@@ -29,14 +31,17 @@ const LEGEND: [(&str, f64, &str); 9] = [
     ("preempted", 6.0, "preempted"),
     ("blocked", 2.0, "blocked"),
     ("request", 0.0, "request"),
+    ("release", 0.0, "release"),
+    ("deadline", 0.0, "deadline"),
     ("message", 0.0, "message"),
 ];
 
-pub fn draw(scenario: &Model, report: &Report, run: &Svg) -> String {
-    let threads = notable_threads(scenario, report, MAX_THREADS);
+pub fn draw(scenario: &Model, report: &Report, hidden: &Hidden, run: &Svg) -> String {
+    let mut threads = notable_threads(scenario, report, MAX_THREADS);
+    threads.retain(|&thread| !hidden.contains(thread));
     let channels = notable_channels(scenario, report, MAX_CHANNELS);
-    let hidden = report.threads.len() - threads.len() + report.objects.len() - channels.len();
-    let has_kernel_lane = report.kernel_cycles > Cycles::ZERO;
+    let omitted = report.threads.len() - threads.len() + report.objects.len() - channels.len();
+    let has_kernel_lane = run.summary.system(run.summary.span()).cpu > 0;
     let lane_count = threads.len() + usize::from(has_kernel_lane) + channels.len();
 
     let span = run.summary.span();
@@ -46,7 +51,7 @@ pub fn draw(scenario: &Model, report: &Report, run: &Svg) -> String {
     let bottom = top + LANE * lane_count as f64;
 
     let mut frame = Frame { scenario, span, top, bottom, canvas: Canvas::default() };
-    frame.heading(hidden);
+    frame.heading(omitted);
     frame.grid(lane_count);
     let mut lanes = Lanes::new(scenario, run, &mut frame.canvas, top);
     threads.iter().for_each(|&thread| lanes.thread(thread));
@@ -71,11 +76,10 @@ struct Frame<'a> {
 
 impl Frame<'_> {
     fn heading(&mut self, hidden_lanes: usize) {
-        let frequency = self.scenario.target.frequency;
-        let length = frequency.format(self.span.end - self.span.start);
+        let length = self.scenario.time_between(self.span.clone());
         let mut note = format!("{length} on a {}", target(&self.scenario.target));
         if hidden_lanes > 0 {
-            note += &format!("; {} not shown", counted(hidden_lanes as u64, "quieter lane"));
+            note += &format!("; {} not shown", counted(hidden_lanes as u64, "more lane"));
         }
         let title = clipped(title(self.scenario), 100);
         self.canvas.text("title", Anchor::Start, (MARGIN, 26.0), &title);
@@ -85,7 +89,7 @@ impl Frame<'_> {
     fn grid(&mut self, lanes: usize) {
         let Self { top, bottom, .. } = *self;
         (0..lanes).step_by(2).for_each(|lane| self.canvas.stripe(top + LANE * lane as f64, LANE));
-        for (along, label) in axis(self.scenario.target.frequency, &self.span, 8) {
+        for (along, label) in axis(self.scenario, &self.span, 8) {
             let x = (PLOT.start + along * (PLOT.end - PLOT.start)).floor() + 0.5;
             self.canvas.line("grid", (x, top), (x, bottom + 4.0));
             self.canvas.text("note", Anchor::Middle, (x, bottom + 17.0), &label);
@@ -115,11 +119,12 @@ impl Frame<'_> {
             match class {
                 _ if !self.canvas.has(class) => continue,
                 "request" => self.canvas.pointers(class, y + 3.0, [x + 12.0]),
+                "release" | "deadline" => self.canvas.brackets(class, y - 6.0..y + 6.0, [x + 14.0]),
                 "message" => self.canvas.line(class, (x, y + 0.5), (x + 18.0, y + 0.5)),
                 _ => self.canvas.bars(class, y + height / 2.0, height, Some(x..x + 18.0)),
             }
             self.canvas.text("note", Anchor::Start, (x + 23.0, y + 4.0), label);
-            x += 44.0 + 5.8 * label.len() as f64;
+            x += 36.0 + 5.8 * label.len() as f64;
         }
     }
 }

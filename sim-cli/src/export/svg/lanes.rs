@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use sim_core::ids::{ChannelId, ThreadId};
-use sim_core::scenario::{Model, ThreadKind};
+use sim_core::scenario::{Model, Thread, ThreadKind};
 use sim_core::time::Cycles;
 use sim_core::trace::Wait;
 
@@ -68,7 +68,7 @@ impl<'a> Lanes<'a> {
         };
         self.use_of_cpu(class, Activity::Running, &cells);
         self.use_of_cpu("kernel", Activity::Kernel, &cells);
-        self.requests(&cells);
+        self.marks(thread, &cells);
         self.label_waits(id);
     }
 
@@ -146,13 +146,21 @@ impl<'a> Lanes<'a> {
         self.chart(class, LEVELS, |column| if shows(column) { levels[column] } else { 0 });
     }
 
-    fn requests(&mut self, cells: &[Cell]) {
-        let requested = cells.iter().zip(&self.columns).filter(|(cell, _)| cell.has(Mark::Request));
-        let places: Vec<_> = requested.map(|(_, column)| self.x(column.start)).collect();
-        // So many that they would touch say nothing.
-        if places.len() as f64 * 8.0 <= PLOT.end - PLOT.start {
-            self.canvas.pointers("request", self.base - BAR, places);
+    /// Draws a thread's requests, releases and deadlines. A Hwi's request is its release.
+    fn marks(&mut self, thread: &Thread, cells: &[Cell]) {
+        let height = self.base - BAR - 3.0..self.base + 3.0;
+        self.canvas.pointers("request", self.base - BAR, self.places(cells, Mark::Request));
+        if !matches!(thread.kind, ThreadKind::Hwi(_)) {
+            self.canvas.brackets("release", height.clone(), self.places(cells, Mark::Release));
         }
+        self.canvas.brackets("deadline", height, self.places(cells, Mark::Deadline));
+    }
+
+    /// Where a mark occurs, or nowhere if there are so many that they would touch.
+    fn places(&self, cells: &[Cell], mark: Mark) -> Vec<f64> {
+        let marked = cells.iter().zip(&self.columns).filter(|(cell, _)| cell.has(mark));
+        let places: Vec<_> = marked.map(|(_, column)| self.x(column.start)).collect();
+        if places.len() as f64 * 8.0 <= PLOT.end - PLOT.start { places } else { Vec::new() }
     }
 
     /// Says what a task waited for, wherever there is room.

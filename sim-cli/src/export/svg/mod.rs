@@ -56,6 +56,7 @@ impl Export for Svg {
     fn event(&mut self, _: &mut Output, step: Step) -> io::Result<()> {
         let Step { state, event, .. } = step;
         self.summary.record(state, event);
+        self.waits.grow_to(&state.threads, |_, _| Vec::new());
         match event.kind {
             EventKind::Woken { task, .. } => self.note_wait(task, state.threads[task].waited),
             EventKind::Received { channel, .. } if self.arrows.len() <= MAX_ARROWS => {
@@ -70,12 +71,13 @@ impl Export for Svg {
     }
 
     fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
-        let RunEnd { state, end, report } = run_end;
+        let RunEnd { state, hidden, end, report } = run_end;
+        self.waits.grow_to(&state.threads, |_, _| Vec::new());
         self.summary.extend_to(end);
         state.threads.iter().for_each(|(task, thread)| self.note_wait(task, thread.waiting));
         if self.arrows.len() > MAX_ARROWS {
             self.arrows.clear();
         }
-        out.write_all(frame::draw(&state.model, report, self).as_bytes())
+        out.write_all(frame::draw(&state.model, report, hidden, self).as_bytes())
     }
 }

@@ -10,11 +10,12 @@ use super::seek::nothing;
 use crate::tui::cases::{findings, worst_cases};
 use crate::tui::document::WhatIf;
 use crate::tui::keys::{Action, key_for};
+use crate::tui::lanes::Lane;
 use crate::tui::layout::Pane;
 use crate::tui::panes::{max_scroll, scroll_range};
 use crate::tui::replay::{Direction, Motion, Target};
 use crate::tui::viewport::Zoom;
-use crate::view::moment;
+use crate::view::{Hidden, Timebase, moment};
 
 /// How far a page key moves a selection, or scrolls text.
 const PAGE: isize = 5;
@@ -78,6 +79,8 @@ impl App {
                 self.view.filter.all ^= true;
                 self.waypoint = self.cursor();
             }
+            Action::Hide => self.hide_selected(),
+            Action::Unhide => self.view.filter.hidden = Hidden::default(),
             Action::Mark => {
                 let here = Some(self.cursor().cycle);
                 self.view.mark = here.filter(|_| self.view.mark != here);
@@ -112,6 +115,20 @@ impl App {
         }
     }
 
+    fn hide_selected(&mut self) {
+        let Some(scene) = &self.scene else { return };
+        let lane = self.view.selection.shown_lane(&scene.state, &self.lanes);
+        let Some(Lane::Thread(thread)) = lane else {
+            return self.notify("First select the thread to hide, with ↑ ↓");
+        };
+        let (model, undo) = (&scene.state.model, key_for(Action::Unhide));
+        self.view.filter.hidden.add(thread, model);
+        let notice = format!("Hid {}; {undo} shows it again", model.threads[thread].name);
+        self.view.selection.pick(None);
+        self.waypoint = self.cursor();
+        self.notify(notice);
+    }
+
     fn toggle_play(&mut self) {
         let play = !self.player.is_playing();
         if play && self.scene.as_ref().is_some_and(|scene| scene.is_at_end) {
@@ -124,7 +141,7 @@ impl App {
         self.player.change_speed(by);
         if let Some(scene) = self.scene.as_ref().filter(|_| !self.player.is_playing()) {
             let rate = self.player.rate(scene.picture.viewport.scale);
-            let rate = scene.state.model.target.frequency.format(rate);
+            let rate = scene.state.model.frequency_at(scene.cursor.cycle).format(rate);
             self.notify(format!("{} will play {rate} a second", key_for(Action::Play)));
         }
     }
@@ -265,8 +282,7 @@ impl App {
     }
 
     fn describe(&self, what_if: &WhatIf) -> String {
-        let frequency = self.document.scenario().target.frequency;
-        format!("{} at {}", what_if.hwi, moment(frequency, what_if.at))
+        format!("{} at {}", what_if.hwi, moment(self.model(), what_if.at))
     }
 
     fn conclude_edit(&mut self, outcome: Result<String, String>) {

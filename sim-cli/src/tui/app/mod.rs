@@ -13,6 +13,7 @@ use crossterm::event::{Event, KeyEventKind, MouseEventKind};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Rect, Size};
 use sim_core::report::{Ending, Report};
+use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 
 pub use prompt::Prompt;
@@ -26,6 +27,7 @@ use super::panes;
 use super::replay::{self, Budget, Cursor, Filter, Motion, Replay, Reporter, Scene};
 use super::selection::Selection;
 use super::viewport::Zoom;
+use crate::view::Hidden;
 
 const FILE_CHECK_INTERVAL: Duration = Duration::from_millis(200);
 
@@ -106,7 +108,7 @@ impl App {
                 file_error: None,
             },
             scene: None,
-            lanes: Lanes::new(scenario),
+            lanes: Lanes::new(scenario, &Hidden::default()),
             report: None,
             operation: None,
             player: Player::default(),
@@ -221,6 +223,12 @@ impl App {
         Areas::new(screen, &self.lanes, self.view.focus, self.view.enlarged)
     }
 
+    /// The model with all that the run has created so far.
+    pub fn model(&self) -> &Model {
+        let scene = self.scene.as_ref().filter(|_| !self.stale);
+        scene.map_or(self.document.scenario(), |scene| &scene.state.model)
+    }
+
     fn cursor(&self) -> Cursor {
         self.scene.as_ref().map(|scene| scene.cursor).unwrap_or_default()
     }
@@ -236,7 +244,7 @@ impl App {
 
     /// When the run ends, or until that is known the latest that it can.
     pub fn run_end(&self) -> Cycles {
-        self.final_report().map_or(self.document.scenario().duration, |report| report.cycles)
+        self.final_report().map_or(self.model().duration, |report| report.cycles)
     }
 
     fn receive_reports(&mut self) {
@@ -271,6 +279,7 @@ impl App {
     /// Simulates a new version of the scenario, up to the same cursor.
     fn run_again(&mut self) {
         let scenario = self.document.scenario();
+        self.view.filter.hidden.set_model(scenario);
         self.replay = replay::replay(scenario, self.budget);
         self.reporter = replay::reporter(scenario, self.budget);
         (self.report, self.report_requested, self.stale) = (None, false, true);

@@ -6,8 +6,10 @@ use std::path::Path;
 use crossterm::event::{KeyCode, KeyEvent};
 
 use super::App;
+use crate::input::time::TimePoint;
 use crate::tui::keys::is_chord;
 use crate::tui::replay::{Direction, Motion};
+use crate::view::Timebase;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PromptKind {
@@ -92,15 +94,16 @@ impl App {
         // The status line shows cycles with commas, but `2,5ms` must not pass for 25 ms.
         let is_cycle = digits.chars().all(|c| c.is_ascii_digit() || c == ',');
         let digits = if is_cycle { digits.replace(',', "") } else { digits.into() };
-        let Ok(span) = self.document.scenario().parse_duration(&digits) else {
+        let Ok(point) = TimePoint::parse(self.document.scenario(), &digits) else {
             return Err("not a time: try 2.5ms, 40us or a number of cycles".into());
         };
-        let mut cycle = self.cursor().cycle;
-        match text.chars().next() {
-            Some('+') => cycle += span,
-            Some('-') => cycle = cycle - span.min(cycle),
-            _ => cycle = span,
-        }
+        let (here, model) = (self.cursor().cycle, self.model());
+        let distance = model.frequency_at(here).resolve(point);
+        let cycle = match text.chars().next() {
+            Some('+') => here + distance,
+            Some('-') => here - distance.min(here),
+            _ => model.resolve(point),
+        };
         self.go(Motion::To(cycle));
         if cycle > self.run_end() {
             self.notify("The run ends before that");

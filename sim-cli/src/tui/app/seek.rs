@@ -212,12 +212,11 @@ impl App {
     }
 
     fn arrive(&mut self, scene: Box<Scene>, motion: Motion) {
-        if self.stale {
-            let new = &scene.state.model;
-            self.lanes = Lanes::new(new);
-            if let Some(old) = &self.scene {
-                self.view.selection.carry_over(&old.state.model, new, &self.lanes);
-            }
+        let new = &scene.state.model;
+        self.view.filter.hidden.set_model(new);
+        self.lanes = Lanes::new(new, &self.view.filter.hidden);
+        if let Some(old) = self.scene.as_ref().filter(|_| self.stale) {
+            self.view.selection.carry_over(&old.state.model, new, &self.lanes);
         }
         if !matches!(motion, Motion::Step { .. } | Motion::Stay) {
             self.waypoint = scene.cursor;
@@ -230,7 +229,7 @@ impl App {
     }
 
     fn explain_absence(&self, motion: Motion) -> String {
-        let scenario = self.document.scenario();
+        let scenario = self.model();
         let (direction, what) = match motion {
             Motion::Step { direction, .. } if self.view.filter.text.is_empty() => {
                 (direction, "event".into())

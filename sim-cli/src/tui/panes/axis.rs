@@ -1,9 +1,9 @@
 //! Round times to label the timeline with.
 
-use sim_core::time::{Cycles, Frequency};
+use sim_core::time::Cycles;
 
 use crate::tui::viewport::Viewport;
-use crate::view::axis;
+use crate::view::{Timebase, axis};
 
 /// Below this many cycles in a column, the axis counts cycles.
 const MIN_SCALE_FOR_TIME: u64 = 8;
@@ -11,13 +11,13 @@ const MIN_SCALE_FOR_TIME: u64 = 8;
 const GAP: usize = 4;
 
 /// Labels and their columns, as close together as they can be read.
-pub fn labels(viewport: Viewport, frequency: Frequency) -> Vec<(usize, String)> {
+pub fn labels(viewport: Viewport, timebase: impl Timebase) -> Vec<(usize, String)> {
     if viewport.scale < MIN_SCALE_FOR_TIME {
         return cycles(viewport);
     }
     let columns = usize::from(viewport.columns);
     let at_most = |count| -> Vec<_> {
-        let labels = axis(frequency, &(viewport.start()..viewport.end()), count).into_iter();
+        let labels = axis(timebase, &(viewport.start()..viewport.end()), count).into_iter();
         // A time on the edge between two columns belongs to the second, however it rounds.
         labels.map(|(place, text)| ((place * columns as f64 + 1e-6) as usize, text)).collect()
     };

@@ -12,7 +12,7 @@ use super::{Context, theme};
 use crate::term::escape::printable;
 use crate::tui::app::{App, Operation, Prompt};
 use crate::tui::keys::{Action, hints, key_for};
-use crate::view::{counted, span, target, title};
+use crate::view::{Timebase, counted, elapsed, target, title};
 use sim_core::state::Activity;
 
 const PROGRESS_WIDTH: usize = 20;
@@ -27,7 +27,7 @@ fn draw_both(left: Line, right: Line, area: Rect, buffer: &mut Buffer) {
 
 /// What is being simulated, and the verdict.
 pub fn header(app: &App, area: Rect, buffer: &mut Buffer) {
-    let scenario = app.document.scenario();
+    let scenario = app.model();
     let setting = format!("  {}", target(&scenario.target)).dim();
 
     let what_ifs = Some(app.document.what_ifs().len() as u64).filter(|&count| count > 0);
@@ -50,13 +50,14 @@ fn verdict(app: &App) -> Vec<Span<'static>> {
         (count > 0)
             .then(|| Span::styled(format!("{glyph} {}", counted(count as u64, noun)), glyph.style))
     };
-    let kinds = [(Severity::Error, "error"), (Severity::Warning, "warning")];
+    let kinds =
+        [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Note, "note")];
     let mut parts: Vec<_> = kinds.into_iter().filter_map(tally).collect();
     if parts.is_empty() {
         parts.push(Span::styled("✓ no findings", theme::GOOD));
     }
     if app.final_report().is_none() {
-        parts.push(format!("first {} of the run", report.cpu_hz.format(report.cycles)).dim());
+        parts.push(format!("first {} of the run", app.model().time_at(report.cycles)).dim());
     }
     parts
 }
@@ -67,9 +68,9 @@ pub fn sentence(cx: Context, area: Rect, buffer: &mut Buffer) {
     let text = match &cx.scene.sentence {
         Some((sentence, at)) if *at == now => sentence.clone(),
         Some((sentence, at)) => {
-            format!("{} {} ago: {sentence}", present(cx), cx.time(now - *at))
+            format!("{} {} ago: {sentence}", present(cx), cx.time_since(*at))
         }
-        None if cx.scenario.description.is_empty() => "BIOS_start lets the threads go.".into(),
+        None if cx.scenario.description.is_empty() => "The run starts here.".into(),
         None => cx.scenario.description.clone(),
     };
     let lines = wrap(&text, " » ", area.width.saturating_sub(1), theme::PLAIN.bold());
@@ -104,12 +105,12 @@ pub fn status(cx: Context, area: Rect, buffer: &mut Buffer) {
     let Context { app, scene, scenario, .. } = cx;
     let cycle = scene.cursor.cycle;
     let from_mark = app.view.mark.map(|mark| {
-        let distance = span(scenario.target.frequency, cycle.max(mark) - cycle.min(mark));
+        let distance = elapsed(scenario, cycle.min(mark)..cycle.max(mark));
         let sign = if cycle < mark { '-' } else { '+' };
         Span::styled(format!("{} {sign}{distance}", theme::MARK), theme::ACCENT)
     });
     let tick = scenario.target.tick.map(|_| format!("tick {}", cx.state.tick.0).into());
-    let place = [cx.time(cycle).bold(), format!("cycle {cycle}").bold()];
+    let place = [cx.time_at(cycle).bold(), format!("cycle {cycle}").bold()];
     let left = dotted(place.into_iter().chain(from_mark).chain(tick));
 
     let mut right = if app.player.is_playing() {
@@ -163,7 +164,7 @@ fn question(prompt: &Prompt, width: u16) -> Line<'static> {
 }
 
 fn progress(app: &App, operation: &Operation) -> Line<'static> {
-    let frequency = app.document.scenario().target.frequency;
+    let model = app.model();
     let goal = operation.goal().unwrap_or(Cycles::NEVER).min(app.run_end());
     let share = operation.reached.min(goal).0 as f64 / goal.0.max(1) as f64;
     let done = (share * PROGRESS_WIDTH as f64) as usize;
@@ -171,8 +172,7 @@ fn progress(app: &App, operation: &Operation) -> Line<'static> {
         format!(" {} ", operation.label()).bold(),
         Span::styled("━".repeat(done), theme::ACCENT),
         "─".repeat(PROGRESS_WIDTH - done).dim(),
-        format!(" {:>10} of {}", frequency.format(operation.reached), frequency.format(goal))
-            .into(),
+        format!(" {:>10} of {}", model.time_at(operation.reached), model.time_at(goal)).into(),
         Span::styled(format!("  {}", key_for(Action::Cancel)), theme::ACCENT.bold()),
         " cancels".dim(),
     ])

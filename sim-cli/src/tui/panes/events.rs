@@ -38,7 +38,7 @@ fn draw_events(cx: Context, area: Rect, buffer: &mut Buffer) {
     let line = |event: &Listed| {
         let (is_here, cycle) = (event.cursor == cursor, event.cursor.cycle);
         let time = if area.width >= 64 {
-            format!(" {:>TIME_WIDTH$}", cx.time(cycle))
+            format!(" {:>TIME_WIDTH$}", cx.time_at(cycle))
         } else {
             String::new()
         };
@@ -93,7 +93,7 @@ fn draw_log(cx: Context, area: Rect, buffer: &mut Buffer) {
     let line = |line: &LogLine| {
         let origin = format!(
             " {:>TIME_WIDTH$}  {} ",
-            cx.time(line.cycle),
+            cx.time_at(line.cycle),
             fit(cx.name(line.thread), name_width)
         );
         Line::from(vec![origin.dim(), printable(&line.text).into_owned().into()])
@@ -112,6 +112,9 @@ fn caption(cx: Context) -> Line<'static> {
     if !filter.text.is_empty() {
         let (words, clear) = (printable(&filter.text), key_for(Action::Cancel));
         format!("nearby events with \"{words}\"; {clear} shows all").dim().into()
+    } else if let hidden @ [_, ..] = filter.hidden.threads() {
+        let names: Vec<_> = hidden.iter().map(|&id| printable(cx.name(id))).collect();
+        format!("without {}; {} shows all", names.join(", "), key_for(Action::Unhide)).dim().into()
     } else if filter.all {
         format!("with loads and bookkeeping; {} hides them", key_for(Action::ShowAll)).dim().into()
     } else {

@@ -14,7 +14,7 @@ use crate::tui::cases::findings;
 use crate::tui::keys::{Action, key_for};
 use crate::tui::layout::Pane;
 use crate::tui::replay::Direction;
-use crate::view::counted;
+use crate::view::{call_site, counted};
 
 /// The pane's contents, laid out.
 struct Page<'a> {
@@ -46,7 +46,7 @@ pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
         let why = match (&cx.app.report, cx.app.final_report()) {
             (None, _) => "Looking for faults…".into(),
             (Some(report), None) => {
-                format!("No findings in the first {}.", cx.time(report.cycles))
+                format!("No findings in the first {}.", cx.time_at(report.cycles))
             }
             (_, Some(_)) => "No findings: nothing went wrong in this run.".into(),
         };
@@ -87,7 +87,7 @@ fn heading(cx: Context, finding: &Finding, is_selected: bool) -> Line<'static> {
         " ".into(),
         Span::styled(finding.kind.name(), style),
         thread.into(),
-        format!(" at {}{repeats}", cx.time(finding.cycle)).dim(),
+        format!(" at {}{repeats}", cx.time_at(finding.cycle)).dim(),
     ])
 }
 
@@ -95,6 +95,11 @@ fn diagnosis(finding: &Finding, width: u16) -> Vec<Line<'static>> {
     let paragraph = |text, lead, style| with_code(wrap(text, lead, width, style));
     let mut lines = paragraph(&finding.message, " ", theme::PLAIN);
     lines.extend(finding.details.iter().flat_map(|detail| paragraph(detail, " • ", theme::PLAIN)));
+    let source =
+        finding.source.as_deref().map(str::trim).filter(|it| !finding.message.contains(it));
+    lines.extend(source.iter().flat_map(|source| wrap(source, " | ", width, theme::ACCENT)));
+    let frames = finding.backtrace.iter().map(call_site);
+    lines.extend(frames.flat_map(|frame| wrap(&frame, " in ", width, theme::FAINT)));
     lines.extend(paragraph(&finding.mend, " Fix: ", theme::GOOD));
     let is_told = |place: &&String| {
         finding.details.iter().chain([&finding.message]).any(|text| text.contains(*place))

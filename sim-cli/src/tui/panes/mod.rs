@@ -31,6 +31,7 @@ use super::keys::{Action, key_for};
 use super::layout::{Areas, MIN_SIZE, Pane, Slot};
 use super::replay::Scene;
 use super::selection::Selection;
+use crate::view::Timebase;
 
 use sim_core::state::State;
 
@@ -51,8 +52,18 @@ impl<'a> Context<'a> {
         Some(Self { app, scene, state, scenario: &state.model, selection })
     }
 
+    /// A length of time, by the clock at the cursor.
     fn time(self, cycles: Cycles) -> String {
-        self.scenario.target.frequency.format(cycles)
+        self.scenario.frequency_at(self.scene.cursor.cycle).format(cycles)
+    }
+
+    fn time_at(self, cycle: Cycles) -> String {
+        self.scenario.time_at(cycle)
+    }
+
+    /// The time from an earlier cycle to the cursor.
+    fn time_since(self, cycle: Cycles) -> String {
+        self.scenario.time_between(cycle..self.scene.cursor.cycle)
     }
 
     fn name(self, thread: ThreadId) -> &'a str {

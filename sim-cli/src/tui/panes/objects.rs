@@ -79,7 +79,7 @@ fn list(
 
 /// Who sent a message, how long ago, and its bytes.
 fn origin(cx: Context, held: &ChannelState, message: &Message) -> Line<'static> {
-    let (sender, age) = (cx.name(message.sender), cx.time(cx.scene.cursor.cycle - message.sent));
+    let (sender, age) = (cx.name(message.sender), cx.time_since(message.sent));
     format!("{INDENT}{age:>10} ago from {sender}: {}", bytes(held, message)).dim().into()
 }
 

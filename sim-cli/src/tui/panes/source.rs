@@ -134,6 +134,6 @@ fn describe(cx: Context, change: &Change) -> String {
     let variable = &cx.scenario.variables[change.variable];
     let element =
         variable.length.map(|_| format!("[{}]", change.elements.start)).unwrap_or_default();
-    let (writer, when) = (cx.name(change.thread), cx.time(change.cycle));
+    let (writer, when) = (cx.name(change.thread), cx.time_at(change.cycle));
     format!("last change: {}{element}, by {writer} at {when}", variable.name)
 }

@@ -12,7 +12,7 @@ use super::text::{column_width, dotted, draw_lines, draw_list, fit, overwrite};
 use super::{Context, draw_empty, theme};
 use crate::tui::cases::{WorstCase, worst_cases};
 use crate::tui::layout::Pane;
-use crate::view::counted;
+use crate::view::{counted, threads_and_kernel};
 
 const WHAT_WIDTH: usize = 8;
 const VALUE_WIDTH: usize = 11;
@@ -71,7 +71,7 @@ fn draw_table(cx: Context, cases: &[WorstCase], selected: usize, area: Rect, buf
 fn draw_chart(cx: Context, report: &Report, case: &WorstCase, area: Rect, buffer: &mut Buffer) {
     let area = area.inner(Margin::new(1, 0));
     let heading = [
-        format!("Worst: {}, from {}", counted(case.worst.0, "cycle"), cx.time(case.at)).into(),
+        format!("Worst: {}, from {}", counted(case.worst.0, "cycle"), cx.time_at(case.at)).into(),
         dotted(facts(cx, report, case).into_iter().map(Stylize::dim)),
     ];
     use Constraint::{Fill, Length};
@@ -125,15 +125,15 @@ fn facts(cx: Context, report: &Report, case: &WorstCase) -> Vec<String> {
         0 => format!("deadline {} met", cx.time(deadline)),
         misses => format!("{misses} past deadline {}", cx.time(deadline)),
     });
-    let cpu = format!("CPU {}", percent(thread.cpu_cycles, report));
+    let cpu = format!("CPU {}", percent(thread.load_cycles, report));
     deadline.into_iter().chain([counted(thread.activations, "job"), cpu]).collect()
 }
 
 fn load(cx: Context, report: &Report) -> Line<'static> {
     let whole = if report.ending == Ending::Unfinished { "the first" } else { "all" };
     let parts = [
-        format!("over {whole} {}", cx.time(report.cycles)),
-        format!("kernel {}", percent(report.kernel_cycles, report)),
+        format!("over {whole} {}", cx.time_at(report.cycles)),
+        format!("kernel {}", percent(threads_and_kernel(report).1, report)),
         format!("idle {}", percent(report.idle_cycles, report)),
     ];
     dotted(parts.map(Stylize::dim))

@@ -9,6 +9,8 @@ use sim_core::report::Severity;
 
 use sim_core::state::Activity;
 
+use crate::view::symbols;
+
 pub const PLAIN: Style = Style::new();
 pub const FAINT: Style = Style::new().dim();
 pub const ACCENT: Style = Style::new().cyan();
@@ -17,13 +19,10 @@ pub const WARNING: Style = Style::new().yellow().bold();
 pub const ERROR: Style = Style::new().red().bold();
 pub const DATA: Style = Style::new().blue();
 
-/// Bars from a sliver to nearly a whole cell, so that lanes stay apart.
-const BARS: [&str; 7] = ["▁", "▂", "▃", "▄", "▅", "▆", "▇"];
-
 pub const CURSOR: &str = "▼";
 pub const MARK: &str = "◆";
 pub const TICK: &str = "┴";
-pub const ASLEEP: Span = glyph("·", FAINT);
+pub const ASLEEP: Span = glyph(symbols::ASLEEP, FAINT);
 pub const REQUEST: Span = glyph("!", DATA);
 pub const POST: Span = glyph("↑", ACCENT);
 pub const PEND: Span = glyph("↓", ACCENT);
@@ -33,28 +32,24 @@ const fn glyph(symbol: &'static str, style: Style) -> Span<'static> {
     Span { content: std::borrow::Cow::Borrowed(symbol), style }
 }
 
-/// A bar for `part` of `whole`. The least part shows, even none.
-pub fn bar(part: u64, whole: u64) -> &'static str {
-    let height = (part as f64 / whole as f64 * BARS.len() as f64).round() as usize;
-    BARS[height.clamp(1, BARS.len()) - 1]
-}
-
 pub fn activity(activity: Activity) -> Span<'static> {
-    match activity {
-        Activity::Running => glyph(bar(1, 1), GOOD),
-        Activity::Kernel => glyph("▒", ACCENT),
-        Activity::Preempted => glyph("═", Style::new().magenta()),
-        Activity::Ready => glyph("░", Style::new().yellow()),
-        Activity::Blocked => glyph("─", FAINT),
-        Activity::Dormant | Activity::Inactive | Activity::Ended => glyph(" ", FAINT),
-    }
+    let style = match activity {
+        Activity::Running => GOOD,
+        Activity::Kernel => ACCENT,
+        Activity::Preempted => Style::new().magenta(),
+        Activity::Ready => Style::new().yellow(),
+        _ => FAINT,
+    };
+    glyph(symbols::activity(activity), style)
 }
 
 pub fn severity(severity: Severity) -> Span<'static> {
-    match severity {
-        Severity::Error => glyph("✗", ERROR),
-        _ => glyph("▲", WARNING),
-    }
+    let style = match severity {
+        Severity::Error => ERROR,
+        Severity::Warning => WARNING,
+        _ => ACCENT,
+    };
+    glyph(symbols::severity(severity), style)
 }
 
 /// What stands before a line of a list.

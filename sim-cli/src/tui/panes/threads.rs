@@ -18,6 +18,7 @@ use sim_core::state::{Activity, Locks, ThreadState, Waiting};
 
 pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
     let mut threads = by_urgency(cx.scenario);
+    threads.retain(|&id| !cx.app.view.filter.hidden.contains(id));
     // The kernel's own threads only get a line if that pushes none of the scenario's out.
     if threads.len() > area.height.into() {
         threads.retain(|&id| !cx.scenario.threads[id].built_in);
@@ -70,7 +71,7 @@ fn lasted(cx: Context, id: ThreadId, room: usize) -> Option<Span<'static>> {
     let thread = &cx.state.threads[id];
     let is_kept =
         matches!(thread.activity, Activity::Ready | Activity::Preempted | Activity::Blocked);
-    let text = format!(" for {} ", cx.time(cx.scene.cursor.cycle - thread.since));
+    let text = format!(" for {} ", cx.time_since(thread.since));
     let is_shown = is_kept && id != cx.scenario.idle() && text.chars().count() <= room;
     is_shown.then(|| format!("{text:>room$}").dim())
 }

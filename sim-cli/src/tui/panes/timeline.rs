@@ -4,7 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
-use sim_core::ids::ChannelId;
+use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::report::Severity;
 use sim_core::time::Cycles;
 
@@ -13,7 +13,7 @@ use super::{Context, axis, theme};
 use crate::tui::lanes::{Lane, Row};
 use crate::tui::layout::{AXIS_ROWS, Pane};
 use crate::view::{Cell, Mark};
-use crate::view::{counted, role};
+use crate::view::{counted, role, symbols};
 use sim_core::state::Activity;
 
 /// The widest role is `clock 15`.
@@ -35,8 +35,12 @@ pub fn draw(cx: Context, label_width: u16, area: Rect, buffer: &mut Buffer) -> L
             Row::Lane(lane) => {
                 (label(cx, lane, selected == Some(lane), width), lane_glyphs(cx, lane))
             }
-            Row::Signals(None) => (faint("signals"), signals(&all_threads(cx))),
-            Row::Signals(Some(id)) => (faint(""), signals(&cx.scene.picture.threads[id])),
+            Row::Signals(None) => {
+                (faint("signals"), with_jobs(cx, cx.selected_thread(), signals(&all_threads(cx))))
+            }
+            Row::Signals(Some(id)) => {
+                (faint(""), with_jobs(cx, Some(id), signals(&cx.scene.picture.threads[id])))
+            }
         };
         lines.push([label, with_cursor(cx, glyphs)].concat());
     }
@@ -91,7 +95,7 @@ fn times(cx: Context) -> Glyphs {
     let viewport = cx.scene.picture.viewport;
     let mut glyphs = vec![Span::raw(" "); viewport.columns.into()];
     let cursor = cursor_column(cx);
-    for (column, text) in axis::labels(viewport, cx.scenario.target.frequency) {
+    for (column, text) in axis::labels(viewport, cx.scenario) {
         let place = column..column + text.chars().count() + 1;
         let is_hidden = cursor.is_some_and(|at| at > place.start && at < place.end);
         if let Some(cells) = glyphs.get_mut(place).filter(|_| !is_hidden) {
@@ -126,18 +130,16 @@ fn ruler(cx: Context) -> Glyphs {
 fn lane_glyphs(cx: Context, lane: Lane) -> Glyphs {
     let picture = &cx.scene.picture;
     let share =
-        |cell: &Cell, style| Span::styled(theme::bar(cell.cpu, picture.viewport.scale), style);
+        |cell: &Cell, style| Span::styled(symbols::bar(cell.cpu, picture.viewport.scale), style);
     let any_share = |cells: &[Cell], style: Style| -> Glyphs {
         cells
             .iter()
             .map(|cell| if cell.cpu > 0 { share(cell, style) } else { " ".into() })
             .collect()
     };
-    let thread_glyph = |cell: &Cell| match cell.activity() {
-        Some(Activity::Kernel) if cell.cpu > 0 => theme::activity(Activity::Kernel),
-        Some(activity) if activity.has_cpu() => share(cell, theme::GOOD),
-        Some(Activity::Blocked) if !cell.has(Mark::Wait) => theme::ASLEEP,
-        activity => theme::activity(activity.unwrap_or(Activity::Dormant)),
+    let thread_glyph = |&cell: &Cell| {
+        let (symbol, activity) = symbols::thread(cell, picture.viewport.scale);
+        theme::activity(activity).content(symbol)
     };
     match lane {
         Lane::Thread(id) => picture.threads[id].iter().map(thread_glyph).collect(),
@@ -152,7 +154,7 @@ fn depth(cx: Context, channel: ChannelId, peak: u32) -> Span<'static> {
     match cx.scenario.channels[channel].capacity {
         _ if peak == 0 => " ".into(),
         capacity if peak >= capacity => "█".red(),
-        capacity => Span::styled(theme::bar(peak.into(), capacity.into()), theme::DATA),
+        capacity => Span::styled(symbols::bar(peak.into(), capacity.into()), theme::DATA),
     }
 }
 
@@ -175,6 +177,19 @@ fn signals(cells: &[Cell]) -> Glyphs {
         _ => " ".into(),
     };
     cells.iter().map(glyph).collect()
+}
+
+/// Adds a thread's releases and deadlines to a row of signals. Without a deadline, a release only
+/// takes a column that is free.
+fn with_jobs(cx: Context, thread: Option<ThreadId>, mut glyphs: Glyphs) -> Glyphs {
+    let Some(thread) = thread else { return glyphs };
+    let has_deadline = cx.scenario.threads[thread].deadline.is_some();
+    for (glyph, &cell) in glyphs.iter_mut().zip(&cx.scene.picture.threads[thread]) {
+        if let Some(symbol) = symbols::job(cell).filter(|_| has_deadline || glyph.content == " ") {
+            *glyph = symbol.into();
+        }
+    }
+    glyphs
 }
 
 /// Draws the cursor's line through a row, but behind anything that happens there.
@@ -202,11 +217,15 @@ pub fn glyph_meanings() -> Vec<(Span<'static>, &'static str)> {
         (theme::POST, "post"),
         (theme::PEND, "pend"),
         (theme::REQUEST, "interrupt"),
+        (symbols::RELEASE.into(), "release"),
+        (symbols::DEADLINE.into(), "deadline"),
         (theme::POST_AND_PEND, "post and pend"),
         (theme::TICK.dim(), "tick"),
         (theme::severity(Severity::Error), "error"),
         (theme::severity(Severity::Warning), "warning"),
+        (theme::severity(Severity::Note), "note"),
         ("█".red(), "full"),
+        (symbols::RELEASE_AND_DEADLINE.into(), "release, deadline"),
         (Span::styled(theme::MARK, theme::ACCENT), "mark"),
     ];
     activities.into_iter().chain(others).collect()

@@ -1,7 +1,7 @@
 //! Which events the list shows and the cursor steps through.
 
 use super::chunk::Replayed;
-use crate::view::{brief, is_bookkeeping};
+use crate::view::{Hidden, brief, is_bookkeeping};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Filter {
@@ -9,10 +9,14 @@ pub struct Filter {
     pub text: String,
     /// Whether bookkeeping shows even when no words ask for it.
     pub all: bool,
+    pub hidden: Hidden,
 }
 
 impl Filter {
     pub(super) fn admits(&self, replayed: &Replayed) -> bool {
+        if self.hidden.hides(replayed.state, replayed.event) {
+            return false;
+        }
         if self.text.is_empty() {
             return self.all || !is_bookkeeping(replayed.event);
         }

@@ -93,7 +93,12 @@ impl Motion {
                 }
             }
             Self::Seek(direction, target) => {
-                seek(from, direction, &|replayed| target.is_met(replayed), window, job)?
+                let is_scheduling =
+                    matches!(target, Target::Switch | Target::Object(Object::Thread(_)));
+                let wanted = |it: &Replayed| {
+                    target.is_met(it) && !(is_scheduling && filter.hidden.hides(it.state, it.event))
+                };
+                seek(from, direction, &wanted, window, job)?
             }
         })
     }

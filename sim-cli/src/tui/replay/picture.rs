@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sim_core::ids::{ChannelId, Table, ThreadId};
 use sim_core::scenario::Model;
 use sim_core::time::Cycles;
+use sim_core::trace::EventKind;
 
 use super::window::Window;
 use super::{Abandoned, Job};
@@ -33,7 +34,6 @@ impl Picture {
     /// Paints a page. The overview and the events give the same picture, so either will do.
     pub(super) fn paint(
         page: Viewport,
-        scenario: &Model,
         window: &mut Window,
         job: &mut Job,
     ) -> Result<Arc<Self>, Abandoned> {
@@ -42,11 +42,10 @@ impl Picture {
         if let Some(picture) = window.picture.as_ref().filter(|last| last.viewport == viewport) {
             return Ok(Arc::clone(picture));
         }
-        let picture = if viewport.scale.is_multiple_of(window.overview.resolution().0) {
-            Self::read(&window.overview, viewport, scenario)
-        } else {
-            Self::read(&close_up(viewport, window, job)?, viewport, scenario)
-        };
+        let is_coarse = viewport.scale.is_multiple_of(window.overview.resolution().0);
+        let close_up = (!is_coarse).then(|| close_up(viewport, window, job)).transpose()?;
+        let picture =
+            Self::read(close_up.as_ref().unwrap_or(&window.overview), viewport, &window.model);
         Ok(Arc::clone(window.picture.insert(Arc::new(picture))))
     }
 
@@ -76,6 +75,7 @@ fn close_up(viewport: Viewport, window: &mut Window, job: &mut Job) -> Result<Su
     let mut chunk = window.chunk_at(start, job)?;
     let mut skipped = chunk.events.partition_point(|event| event.cycle < start);
     let mut state = chunk.replay_to(chunk.first + skipped as u64, |_| {});
+    state.set_model(&window.model);
     let mut summary = Summary::with_max_cells(&state, start, buckets, MAX_CELLS);
     loop {
         for event in chunk.events[skipped..].iter().take_while(|event| event.cycle < end) {
@@ -84,8 +84,20 @@ fn close_up(viewport: Viewport, window: &mut Window, job: &mut Job) -> Result<Su
         }
         if chunk.end() >= end || chunk.ends_run() {
             summary.extend_to(end.min(chunk.end()));
+            let next =
+                if chunk.ends_run() { None } else { Some(window.chunk(chunk.number + 1, job)?) };
+            state.set_model(&window.model);
+            // A job that is released on this page may start after it.
+            for event in chunk.events.iter().chain(next.iter().flat_map(|next| &next.events)) {
+                if let EventKind::JobStarted { released } = event.kind
+                    && event.cycle >= end
+                {
+                    summary.mark_job(&state, event.thread, released);
+                }
+            }
             return Ok(summary);
         }
         (chunk, skipped) = (window.chunk(chunk.number + 1, job)?, 0);
+        state.set_model(&window.model);
     }
 }

@@ -4,6 +4,7 @@ use std::mem;
 
 use sim_core::Simulation;
 use sim_core::scenario::Scenario;
+use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Sink};
 
 use super::chunk::{Chunk, LogLine, state_bytes};
@@ -63,6 +64,11 @@ impl Recorder {
             recent_log: Vec::new(),
             made: 0,
         }
+    }
+
+    /// How far it has simulated, which can be past its last chunk.
+    pub fn now(&self) -> Cycles {
+        self.simulation.now()
     }
 
     /// Simulates the next chunk, and adds it to `overview` if there is one. The run must have more.

@@ -15,6 +15,8 @@ use sim_core::state::State;
 
 /// How many chunks to either side are searched for events to list.
 const LIST_REACH: u64 = 12;
+/// The same, when most events may be those of a hidden thread.
+const LIST_REACH_WITH_HIDDEN: u64 = 96;
 /// The first view has so many columns for each turn of a task, and at most so many chunks.
 const COLUMNS_PER_TURN: u16 = 3;
 const OPENING_CHUNKS: u64 = 128;
@@ -62,7 +64,7 @@ impl Scene {
     ) -> Result<Self, Abandoned> {
         let chunk = window.chunk(window.number_at(cursor), job)?;
         let (subject, mut text, mut lines) = (subject(&chunk, cursor), None, 0);
-        let state = chunk.replay_to(cursor.seen, |replayed| {
+        let mut state = chunk.replay_to(cursor.seen, |replayed| {
             lines += usize::from(replayed.event.kind == EventKind::Logged);
             if replayed.cursor.seen == subject {
                 text = Some((
@@ -74,10 +76,12 @@ impl Scene {
         let events = list(cursor, settings, window, job)?;
         let zoom = settings.zoom.map_or_else(|| opening_zoom(settings.columns, window, job), Ok)?;
         let page = Viewport::around(cursor.cycle, zoom, settings.columns);
+        let picture = Picture::paint(page, window, job)?;
+        state.set_model(&window.model);
         Ok(Self {
             cursor,
             settings: SceneSettings { zoom: Some(zoom), ..settings.clone() },
-            picture: Picture::paint(page, &state.model, window, job)?,
+            picture,
             state,
             sentence: text,
             events,
@@ -106,8 +110,13 @@ fn list(
     let is_listed =
         |replayed: &Replayed| replayed.cursor == cursor || settings.filter.admits(replayed);
     let here = window.number_at(cursor);
+    let reach = if settings.filter.hidden.threads().is_empty() {
+        LIST_REACH
+    } else {
+        LIST_REACH_WITH_HIDDEN
+    };
     let mut events = Vec::new();
-    for number in (here.saturating_sub(LIST_REACH)..=here).rev() {
+    for number in (here.saturating_sub(reach)..=here).rev() {
         let chunk = window.chunk(number, job)?;
         let mut earlier = Vec::new();
         chunk.replay_to(cursor.seen, |replayed| {
@@ -120,7 +129,7 @@ fn list(
         }
     }
     let most = events.len() + settings.rows;
-    for number in here..=here + LIST_REACH {
+    for number in here..=here + reach {
         let chunk = window.chunk(number, job)?;
         chunk.replay(|replayed| {
             if events.len() < most && replayed.cursor.seen > cursor.seen && is_listed(replayed) {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use sim_core::scenario::Scenario;
+use sim_core::scenario::{Model, Scenario};
 use sim_core::time::Cycles;
 
 use super::chunk::Chunk;
@@ -16,6 +16,9 @@ use crate::view::Summary;
 pub struct Window {
     scenario: Scenario,
     recorder: Recorder,
+    /// The model as of `model_cycle`, the furthest that any pass has simulated.
+    pub model: Arc<Model>,
+    model_cycle: Cycles,
     chunks: BTreeMap<u64, Rc<Chunk>>,
     bytes: usize,
     max_bytes: usize,
@@ -36,6 +39,8 @@ impl Window {
         Self {
             overview: picture::overview(&recorder.state),
             scenario: scenario.clone(),
+            model: Arc::clone(&recorder.state.model),
+            model_cycle: Cycles::ZERO,
             recorder,
             chunks: BTreeMap::new(),
             bytes: 0,
@@ -107,6 +112,7 @@ impl Window {
             let chunk = Rc::new(self.recorder.record(is_new.then_some(&mut self.overview), job)?);
             self.known = self.known.max(self.recorder.made);
             self.keep(&chunk);
+            self.update_model();
             if chunk.ends_run() {
                 self.end = Some(chunk.end());
             }
@@ -114,6 +120,14 @@ impl Window {
                 return Ok(chunk);
             }
         }
+    }
+
+    fn update_model(&mut self) {
+        let (now, model) = (self.recorder.now(), &self.recorder.state.model);
+        if now >= self.model_cycle && !Arc::ptr_eq(&self.model, model) {
+            (self.model, self.picture) = (Arc::clone(model), None);
+        }
+        self.model_cycle = self.model_cycle.max(now);
     }
 
     /// Adds a chunk, and makes room by dropping those furthest from both it and the cursor.

@@ -159,3 +159,21 @@ fn a_click_on_a_name_or_a_tab_selects_it() {
     let (lane, tabs) = (row_of(&user, "task 1"), row_of(&user, "Events"));
     user.mouse(CLICK, 3, lane).mouse(CLICK, 30, tabs).sees("compute(600us)");
 }
+
+#[test]
+fn steps_and_switches_skip_a_hidden_thread() {
+    let mut user = User::open(SAMPLER);
+    user.keys(":250us⏎↑↑↑↑").sees("▸adc").keys("x").sees("Hid adc");
+    for key in "→→→→→→nnnn←←←←NN".chars() {
+        let scene = user.keys(&key.to_string()).scene();
+        let event = scene.events.iter().find(|event| event.cursor == scene.cursor).unwrap();
+        let name = &scene.state.model.threads[event.thread].name;
+        assert!(
+            name != "adc" || ["wake", "finding"].contains(&event.brief.verb),
+            "{:?}",
+            event.brief
+        );
+    }
+    assert!(!user.screen().contains("hwi 64"));
+    user.keys("X").sees("hwi 64");
+}

@@ -31,6 +31,8 @@ pub struct State {
     pub cycle: Cycles,
     /// The thread that has the CPU.
     pub running: ThreadId,
+    /// The threads that had the CPU before it, the latest first.
+    pub previous: [ThreadId; 4],
     pub tick: Ticks,
     pub locks: Locks,
     pub threads: Table<ThreadId, ThreadState>,
@@ -82,6 +84,7 @@ impl State {
             model: Arc::clone(&model),
             cycle: Cycles::ZERO,
             running: model.idle(),
+            previous: [model.idle(); 4],
             tick: Ticks::default(),
             locks: Locks::default(),
             threads: Table::default(),
@@ -138,7 +141,11 @@ impl State {
 
     fn apply_to_threads(&mut self, event: &Event) {
         match event.kind {
-            EventKind::Switched { from } => self.update(from, ThreadState::lose_cpu),
+            EventKind::Switched { from } => {
+                self.previous.rotate_right(1);
+                self.previous[0] = from;
+                self.update(from, ThreadState::lose_cpu);
+            }
             EventKind::Requested { hwi: handler, .. }
             | EventKind::SwiPosted { swi: handler, .. } => {
                 self.update(handler, |thread| thread.pending = true);

@@ -90,6 +90,8 @@ pub struct ThreadState {
     pub enabled: bool,
     /// The tick at which a started clock fires next.
     pub due: Option<Ticks>,
+    /// When the latest job that it started was released.
+    pub released: Option<Cycles>,
     in_own_code: bool,
     /// Whether it would carry on if it had the CPU.
     in_progress: bool,
@@ -110,6 +112,7 @@ impl ThreadState {
             pending: false,
             enabled: true,
             due: None,
+            released: None,
             in_own_code: false,
             in_progress: has_cpu,
             ended: false,
@@ -144,6 +147,7 @@ impl ThreadState {
                 (self.in_own_code, self.call) = (false, Some((api, object)));
             }
             EventKind::Returned { .. } => (self.in_own_code, self.call) = (true, None),
+            EventKind::JobStarted { released } => self.released = Some(released),
             EventKind::Blocked { on, until } => {
                 self.waiting = Some(Waiting { on, until, since: event.cycle });
             }

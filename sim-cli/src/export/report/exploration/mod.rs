@@ -58,7 +58,7 @@ impl ExplorationPage<'_> {
         let tally = findings::tally(&fault.report, self.deny);
         let mut sections =
             vec![self.heading(&format!("{} with {tally} {when}", paint(BAD, "FAILED")))];
-        sections.extend(findings::all(&fault.report, self.deny, page_width()));
+        sections.extend(findings::all(&fault.report, self.scenario, self.deny, page_width()));
         sections.extend([
             coincidences(&fault.changes),
             changes(&fault.changes),

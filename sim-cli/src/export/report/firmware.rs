@@ -1,0 +1,65 @@
+//! The report's sections that only firmware has: stacks and functions.
+
+use std::cmp::Reverse;
+
+use super::Page;
+use super::findings::left_out;
+use super::statistics::number;
+use crate::term::style::{BAD, WARNING, paint, short_name};
+use crate::term::table::Table;
+
+const MAX_STACKS: usize = 24;
+const MAX_FUNCTIONS: usize = 12;
+/// A stack that was fuller than this many percent is highlighted.
+const NEARLY_FULL: u64 = 90;
+/// The columns that the table of functions takes besides the name.
+const FUNCTION_COLUMNS: usize = 46;
+
+impl Page<'_> {
+    /// Each stack's peak against its size, the fullest first.
+    pub(super) fn stacks(&self) -> String {
+        let threads = self.report.threads.iter();
+        let threads = threads.filter_map(|(name, thread)| Some((name.as_str(), thread.stack?)));
+        let stacks = threads.chain(self.report.system_stack.map(|stack| ("(system)", stack)));
+        let mut stacks: Vec<_> = stacks
+            .map(|(name, stack)| (name, u64::from(stack.stack_peak), u64::from(stack.stack_size)))
+            .collect();
+        if stacks.is_empty() {
+            return String::new();
+        }
+        let percent = |peak: u64, size: u64| (100 * peak).div_ceil(size.max(1));
+        stacks.sort_by_key(|&(_, peak, size)| Reverse(percent(peak, size)));
+        let mut table = Table::new(1);
+        table.heading(["Stacks", "peak bytes", "size", "used"]);
+        for &(name, peak, size) in stacks.iter().take(MAX_STACKS) {
+            let used = match percent(peak, size) {
+                used @ 101.. => paint(BAD, format_args!("{used}%")),
+                used @ NEARLY_FULL.. => paint(WARNING, format_args!("{used}%")),
+                used => format!("{used}%"),
+            };
+            table.row([self.label(name), number(peak), number(size), used]);
+        }
+        table.to_string() + &left_out(stacks.len().saturating_sub(MAX_STACKS), "stack")
+    }
+
+    /// The functions with the most cycles of their own.
+    pub(super) fn functions(&self) -> String {
+        let mut functions: Vec<_> = self.report.functions.iter().collect();
+        if functions.is_empty() {
+            return String::new();
+        }
+        functions.sort_by_key(|(_, function)| Reverse(function.own_cycles));
+        let mut table = Table::new(1);
+        table.heading(["Functions", "own", "with callees", "calls", "longest call"]);
+        for (name, function) in functions.iter().take(MAX_FUNCTIONS) {
+            table.row([
+                format!("  {}", short_name(name, self.width - FUNCTION_COLUMNS - 4)),
+                self.share(function.own_cycles),
+                self.share(function.total_cycles),
+                number(function.calls),
+                self.time(function.longest_call),
+            ]);
+        }
+        table.to_string() + &left_out(functions.len().saturating_sub(MAX_FUNCTIONS), "function")
+    }
+}

@@ -1,0 +1,88 @@
+//! Cycles as real time.
+
+use std::ops::Range;
+
+use sim_core::scenario::Model;
+use sim_core::time::{Cycles, Frequency};
+
+use super::counted;
+use crate::input::time::TimePoint;
+
+/// Converts between cycles and the time since the start: a fixed clock, or a model with the
+/// changes that its firmware made to the clock.
+pub trait Timebase: Copy {
+    fn nanoseconds_at(self, cycle: Cycles) -> u128;
+
+    /// The nearest cycle.
+    fn cycle_at(self, nanoseconds: u128) -> Cycles;
+
+    fn frequency_at(self, cycle: Cycles) -> Frequency;
+
+    /// The time of a cycle: `2.5 ms`.
+    fn time_at(self, cycle: Cycles) -> String {
+        self.time_between(Cycles::ZERO..cycle)
+    }
+
+    /// The length of an interval: `2.5 ms`.
+    fn time_between(self, interval: Range<Cycles>) -> String {
+        let frequency = self.frequency_at(interval.end);
+        if frequency == self.frequency_at(interval.start) && interval.start > Cycles::ZERO {
+            return frequency.format(interval.end - interval.start);
+        }
+        let length = self.nanoseconds_at(interval.end) - self.nanoseconds_at(interval.start);
+        frequency.format(frequency.cycle_at(length))
+    }
+
+    fn resolve(self, point: TimePoint) -> Cycles {
+        match point {
+            TimePoint::Cycle(cycle) => cycle,
+            TimePoint::Nanoseconds(time) => self.cycle_at(time),
+        }
+    }
+}
+
+impl Timebase for Frequency {
+    fn nanoseconds_at(self, cycle: Cycles) -> u128 {
+        self.nanoseconds(cycle)
+    }
+
+    fn cycle_at(self, nanoseconds: u128) -> Cycles {
+        const SECOND: u128 = 1_000_000_000;
+        let cycles = (nanoseconds * u128::from(self.hertz()) + SECOND / 2) / SECOND;
+        u64::try_from(cycles).map_or(Cycles::NEVER, Cycles)
+    }
+
+    fn frequency_at(self, _: Cycles) -> Frequency {
+        self
+    }
+}
+
+impl Timebase for &Model {
+    fn nanoseconds_at(self, cycle: Cycles) -> u128 {
+        self.target.frequency.nanoseconds(cycle)
+    }
+
+    fn cycle_at(self, nanoseconds: u128) -> Cycles {
+        self.target.frequency.cycle_at(nanoseconds)
+    }
+
+    fn frequency_at(self, _: Cycles) -> Frequency {
+        self.target.frequency
+    }
+}
+
+/// A length of time in both units: `20 µs (2,400 cycles)`.
+pub fn span(frequency: Frequency, cycles: Cycles) -> String {
+    format!("{} ({})", frequency.format(cycles), counted(cycles.0, "cycle"))
+}
+
+/// The length of an interval in both units.
+pub fn elapsed(timebase: impl Timebase, interval: Range<Cycles>) -> String {
+    let cycles = counted((interval.end - interval.start).0, "cycle");
+    format!("{} ({cycles})", timebase.time_between(interval))
+}
+
+/// A point in time in both units: `20 µs (cycle 2,400)`.
+pub fn moment(timebase: impl Timebase, cycle: Cycles) -> String {
+    format!("{} (cycle {cycle})", timebase.time_at(cycle))
+}
