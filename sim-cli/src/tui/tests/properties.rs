@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 
 /// What a user might do, short of quitting, playing or saving.
-const DEEDS: &[&str] = &[
+const KEYS: &[&str] = &[
     "→",
     "←",
     "n",
@@ -32,6 +32,7 @@ const DEEDS: &[&str] = &[
     "e",
     "⏎",
     "m",
+    "x",
     "a",
     "⎋",
     "/post⏎",
@@ -39,8 +40,8 @@ const DEEDS: &[&str] = &[
     ":+77⏎",
 ];
 
-fn deeds() -> impl Strategy<Value = String> {
-    prop::collection::vec(select(DEEDS), 0..16).prop_map(|deeds| deeds.concat())
+fn key_sequence() -> impl Strategy<Value = String> {
+    prop::collection::vec(select(KEYS), 0..16).prop_map(|key_sequence| key_sequence.concat())
 }
 
 fn scenarios() -> impl Strategy<Value = String> {
@@ -61,12 +62,12 @@ proptest! {
     #[test]
     fn right_then_left_redraws_the_frame_exactly(
         text in scenarios(),
-        deeds in deeds(),
+        key_sequence in key_sequence(),
         (width, height) in select(&[(80, 24), (130, 40), (200, 60)][..]),
     ) {
         let mut user = User::open(&text);
-        // `x` is bound to nothing, and so only clears the answer to the last key.
-        let before = user.resize(width, height).keys(&deeds).keys("x").frame();
+        // `y` is bound to nothing, and so only clears the answer to the last key.
+        let before = user.resize(width, height).keys(&key_sequence).keys("y").frame();
         let cursor = user.scene().cursor;
         if user.keys("→").scene().cursor != cursor {
             prop_assert_eq!(user.keys("←").frame(), before);
@@ -76,12 +77,12 @@ proptest! {
     #[test]
     fn any_size_draws_and_the_old_size_draws_the_old_frame(
         text in scenarios(),
-        deeds in deeds(),
+        key_sequence in key_sequence(),
         overlay in select(&["", "?", ":a long answer that is no time⏎"][..]),
         sizes in prop::collection::vec((0..220u16, 0..70u16), 4),
     ) {
         let mut user = User::open(&text);
-        let before = user.keys(&deeds).keys(overlay).frame();
+        let before = user.keys(&key_sequence).keys(overlay).frame();
         for (width, height) in sizes {
             // A frame can be drawn before the scene for the new size has come.
             user.app.draw(&mut Buffer::empty(ratatui::layout::Rect::new(0, 0, width, height)));
