@@ -34,6 +34,8 @@ mod simulation;
 pub use analysis::state;
 pub use engine::scenario::rust_body;
 pub use model::report::Report;
+#[doc(hidden)]
+pub use model::text;
 pub use model::{ids, report, time, trace};
 pub use scenario::Scenario;
 pub use simulation::Simulation;

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use crate::analysis::Observation;
 use crate::engine::scenario::kernel::ChannelStore;
 use crate::engine::scenario::machine::{Machine, Stop, World};
 use crate::engine::scenario::rust_body::{Context, RustBodies};
@@ -10,6 +11,7 @@ use crate::model::ids::Id;
 use crate::model::report::{Ending, Report, VariableValue};
 use crate::model::time::Cycles;
 use crate::model::trace::{EventKind, Sink};
+use crate::scenario::body::Expectation;
 use crate::scenario::{Error, Scenario};
 
 /// A run of a scenario, which can be paused, traced and started again.
@@ -112,7 +114,7 @@ impl Simulation {
             self.conclude(ending);
         }
         if let Some(sink) = sink {
-            self.engine.parts().1.recorder.deliver(sink);
+            self.engine.parts().1.analysis.deliver(sink);
         }
         stop != Stop::Paused
     }
@@ -129,18 +131,22 @@ impl Simulation {
             Some(Stop::Ended(ending)) => ending,
             _ => Ending::Unfinished,
         };
-        machine.analysis.report(machine.now, self.seed, ending, self.globals())
+        Report {
+            variables: self.globals(),
+            ..machine.analysis.report(&machine.now, self.seed, ending)
+        }
     }
 
-    /// Reaches the verdicts that need the whole run.
+    /// Adds the findings that need the whole run.
     fn conclude(&mut self, ending: Ending) {
         let (world, machine) = self.engine.parts();
-        let standings = machine.standings(&world.scenario);
-        machine.analysis.conclude(machine.now, ending, &machine.kernel, &standings);
+        machine.end_run(world, ending);
         let unmet = self.engine.state().unmet_expectations(self.engine.world(), || self.report());
-        let machine = self.engine.parts().1;
+        let (world, machine) = self.engine.parts();
         for (index, evidence) in unmet {
-            machine.analysis.note_unmet_expectation(machine.now.cycle, index, evidence);
+            let Expectation { line, ref text, .. } = world.scenario.expectations[index];
+            let (index, evidence) = (index as u32, evidence.as_deref());
+            machine.emit(Observation::ExpectationFailed { index, line, text, evidence });
         }
         machine.emit(EventKind::Ended);
     }

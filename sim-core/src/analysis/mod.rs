@@ -1,266 +1,213 @@
-//! Watches the events of a run, and turns them into figures and findings.
+//! Turns an engine's observations into statistics, findings and public events.
 //!
-//! Every `observe` is inlined where an event is emitted, so it must be a bare `match` that does
-//! little or calls out of line. Memory does not grow with the length of the run.
+//! Each observation takes up to three steps. The detectors in [`findings`] see it first, together
+//! with the state before it. It then updates that state, in [`system`] and [`metrics`]. Last, the
+//! recorder keeps it for a sink.
+//!
+//! Only the state update is inlined into the engines, so it must stay small. Detectors and the
+//! recorder sit behind one test of an [`EventMask`]. Memory does not grow with the length of a run.
 
+mod describer;
+mod effects;
 mod event_mask;
 mod findings;
+mod hints;
 mod metrics;
-mod standing;
+mod observation;
+mod recorder;
+mod report;
 pub mod state;
+mod system;
+mod tables;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use indexmap::IndexMap;
-
-use crate::engine::scenario::Layout;
-use crate::model::ids::{ChannelId, StatementId, Table, ThreadId, VariableId};
-use crate::model::report::{Ending, Report, VariableValue};
+use crate::model::ids::StatementId;
+use crate::model::report::Finding;
+use crate::model::system::Model;
 use crate::model::time::Cycles;
-use crate::model::trace::EventKind;
-use crate::scenario::body::Call;
-use crate::scenario::static_analysis::{Effect, StaticAnalysis};
-use crate::scenario::{Object, Scenario};
+use crate::model::trace::{Access, EventKind, Sink};
+pub(crate) use describer::Describer;
+pub(crate) use effects::Effects;
 pub(crate) use event_mask::EventMask;
-pub(crate) use findings::Words;
+pub(crate) use findings::Key;
 pub(crate) use findings::fault::{Context, Fault};
-use findings::{
-    Findings, Locks, deadline, deadlock, expectation, gate_misuse, inversion, loss, panic, race,
-    stale_pointer, starvation,
-};
-use metrics::{Jobs, Masking, ReleaseTimes, Slice, Traffic, Usage};
-pub(crate) use standing::{Activity, PendMasks, Scheduler, ThreadStatus};
+use findings::{Detectors, Findings, Reporter};
+pub(crate) use hints::{Hints, ResultUse, StatementHints, ThreadHints, VariableHints};
+pub(crate) use observation::{Moment, Observation, PendMasks, digest};
+use recorder::Recorder;
+use system::{Memory, System};
 
-/// When and where an event happened.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub(crate) struct Moment {
-    pub cycle: Cycles,
-    pub thread: ThreadId,
-    pub statement: Option<StatementId>,
-}
-
-#[derive(Debug)]
+/// The analysis of one run. A clone goes on from the same point.
+#[derive(Clone, Debug)]
 pub(crate) struct Analysis {
-    /// Who is listening at present.
-    pub audience: EventMask,
-    scenario: Scenario,
-    survey: Rc<StaticAnalysis>,
-    pub usage: Usage,
-    pub masking: Masking,
-    dates: ReleaseTimes,
-    jobs: Jobs,
-    traffic: Traffic,
-
-    pub findings: Findings,
-    deadlines: deadline::Detector,
-    gate_misuse: gate_misuse::Detector,
-    inversions: inversion::Detector,
-    races: race::Detector,
-    stale_pointers: stale_pointer::Detector,
-    starvation: starvation::Detector,
+    /// The consumers that have something to do at present.
+    active: EventMask,
+    /// The event on its way to [`Analysis::process_staged`]. As an argument, it would be built on
+    /// the stack even when that is not called.
+    staged: EventKind,
+    system: System,
+    memory: Memory,
+    detectors: Detectors,
+    findings: Findings,
+    recorder: Recorder,
 }
 
 impl Analysis {
-    pub fn new(scenario: &Scenario, survey: &Rc<StaticAnalysis>, layout: &Rc<Layout>) -> Self {
-        let mut audience = EventMask::FIGURES;
-        audience
-            .set(EventMask::DEADLINES, scenario.threads.values().any(|it| it.deadline.is_some()));
-        audience.set(EventMask::RACES, survey.variables.values().any(|it| it.is_shared));
-        audience.set(EventMask::POINTERS, survey.has_pointers);
-        audience.set(EventMask::GATES, !scenario.gates.is_empty());
-        Self {
-            audience,
-            scenario: scenario.clone(),
-            survey: Rc::clone(survey),
-            usage: Usage::new(scenario),
-            masking: Masking::default(),
-            dates: ReleaseTimes::new(scenario),
-            jobs: Jobs::new(scenario, survey),
-            traffic: Traffic::new(scenario),
-            findings: Findings::new(scenario),
-            deadlines: deadline::Detector::new(scenario),
-            gate_misuse: gate_misuse::Detector::default(),
-            inversions: inversion::Detector::new(scenario),
-            races: race::Detector::new(scenario, survey),
-            stale_pointers: stale_pointer::Detector::new(layout, survey),
-            starvation: starvation::Detector::new(scenario),
-        }
+    /// The analysis at cycle 0, with the idle task on the CPU in kernel code.
+    pub fn new(model: Arc<Model>, hints: Arc<Hints>) -> Self {
+        let mut analysis = Self {
+            active: EventMask::ALWAYS,
+            staged: EventKind::Ended,
+            system: System::new(model, hints),
+            memory: Memory::default(),
+            detectors: Detectors::default(),
+            findings: Findings::default(),
+            recorder: Recorder::default(),
+        };
+        analysis.grow_tables(Cycles::ZERO);
+        analysis
     }
 
-    /// Does what every event needs, whoever is listening, and returns the slice that it ends.
+    /// Takes an observation, and returns whether it is time to call [`Analysis::deliver`].
+    ///
+    /// It is always inlined, so that each call keeps only the code for its kind of observation.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn count(&mut self, at: &Moment, kind: EventKind, kernel: &dyn Scheduler) -> Option<Slice> {
-        let slice = self.usage.observe(at, kind);
-        self.masking.observe(at, kind);
-        self.traffic.observe(at, kind, &mut self.dates);
-        self.dates.observe(at, kind);
-        self.starvation.observe(at, kind, &self.dates);
-        loss::observe(at, kind, &mut self.findings);
-        if let EventKind::Blocked { on, .. } = kind
-            && (Locks { survey: &self.survey, kernel }).is_lock(on)
-        {
-            self.inversions.begin_wait(at, on);
-            self.audience.insert(EventMask::INVERSIONS);
+    pub fn emit<'a>(&mut self, at: &Moment, observation: impl Into<Observation<'a>>) -> bool {
+        match observation.into() {
+            Observation::Event(kind) => return self.event(at, kind),
+            Observation::JobStart => {
+                let released = self.system.threads[at.thread].start_job(at.cycle);
+                return self.event(at, EventKind::JobStarted { released });
+            }
+            Observation::JobEnd => return self.end_job(at),
+            Observation::KernelMasked { end, cycles } => {
+                self.system.masking.record_kernel_section(end, at.thread, cycles);
+            }
+            Observation::Contended { lock, holder } => self.system.semaphores[lock].holder = holder,
+            Observation::Logged(line) => {
+                if self.wants(EventMask::TRACE) {
+                    self.recorder.add_line(line);
+                }
+                return self.event(at, EventKind::Logged);
+            }
+            other => self.process_rare(*at, other),
         }
-        slice
+        false
     }
 
+    /// Whether any of these consumers is active. If not, an engine need not gather data for them.
     #[inline]
-    pub fn note_slice(&mut self, slice: Slice, kernel: &dyn Scheduler) {
-        self.deadlines.note_slice(slice);
-        if self.inversions.has_waiters() {
-            let locks = Locks { survey: &self.survey, kernel };
-            self.inversions.note_slice(slice, locks, &mut self.findings);
-        }
+    pub fn wants(&self, consumers: EventMask) -> bool {
+        self.active.intersects(consumers)
     }
 
-    /// Shows the watchers an event that has been counted.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn tell_watchers(&mut self, at: &Moment, kind: EventKind) {
-        let findings = &mut self.findings;
-        self.deadlines.observe(at, kind, &self.jobs);
-        self.gate_misuse.observe(at, kind, findings);
-        self.races.observe(at, kind, findings);
-        self.stale_pointers.observe(at, kind, findings);
-        if let EventKind::Woken { task, .. } = kind
-            && self.inversions.has_waiters()
-        {
-            self.inversions.end_wait(task);
-            self.audience.set(EventMask::INVERSIONS, self.inversions.has_waiters());
-        }
-    }
-
-    /// The running thread is at the first statement of a job. Returns when that was released.
+    /// Whether the running thread is in its own code, and not in the kernel's.
     #[inline]
-    pub fn start_job(&mut self, at: &Moment) -> Cycles {
-        self.jobs.start(at, self.dates.release_by(at))
+    pub fn is_in_own_code(&self) -> bool {
+        self.system.usage.is_in_own_code()
     }
 
-    /// The running thread has come to its release call or its end. Returns the release of the job
-    /// that this ends, if it was in one.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn end_job(&mut self, at: &Moment) -> Option<Cycles> {
-        self.dates.forget_release(at.thread);
-        let (released, is_late) = self.jobs.end(at)?;
-        if is_late {
-            self.note_late_job(at, released);
+    /// Adds a finding that the engine has diagnosed itself. A repeat of the key is only counted.
+    ///
+    /// The thread, the location and the source line are filled in where `describe` leaves them out.
+    pub fn raise(
+        &mut self,
+        key: Key,
+        cycle: Cycles,
+        statement: Option<StatementId>,
+        describe: impl FnOnce(Describer<'_>) -> Finding,
+    ) {
+        self.findings.add(&self.system.model, key, &[], (cycle, statement), describe);
+    }
+
+    /// Starts or stops recording events for [`Analysis::deliver`].
+    pub fn set_tracing(&mut self, is_on: bool) {
+        if !self.wants(EventMask::TRACE) {
+            self.findings.announcements.clear();
         }
-        Some(released)
+        self.active.set(EventMask::TRACE, is_on);
+    }
+
+    /// Gives the recorded events to a sink, after the model if that has changed.
+    pub fn deliver(&mut self, sink: &mut dyn Sink) {
+        self.recorder.deliver(&self.system.model, sink);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn event(&mut self, at: &Moment, kind: EventKind) -> bool {
+        let mut is_trace_full = false;
+        if self.wants(EventMask::of(kind)) || self.system.is_unusual(at.thread, kind) {
+            std::hint::cold_path();
+            self.staged = kind;
+            is_trace_full = self.process_staged(at);
+        }
+        if self.wants(EventMask::DEADLINES) {
+            self.detectors.deadlines.observe(at, kind, &self.system);
+        }
+        self.system.apply(at, kind);
+        is_trace_full
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end_job(&mut self, at: &Moment) -> bool {
+        let thread = &mut self.system.threads[at.thread];
+        thread.forget_release();
+        let Some(released) = thread.jobs.open_release() else {
+            thread.jobs.end_start_up();
+            return false;
+        };
+        if thread.jobs.is_late(released, at.cycle) {
+            self.report_late_job(at, released);
+        }
+        self.system.threads[at.thread].jobs.end(released, at.cycle);
+        self.event(at, EventKind::JobEnded { released })
     }
 
     #[cold]
-    fn note_late_job(&mut self, at: &Moment, released: Cycles) {
-        if let Some(late) = self.jobs.check(*at, released, true) {
-            self.deadlines.note_miss(late, self.usage.open_slice(*at), &mut self.findings);
+    #[inline(never)]
+    fn report_late_job(&mut self, at: &Moment, released: Cycles) {
+        self.system.threads[at.thread].jobs.misses += 1;
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.report_late_job(*at, released, &mut reporter);
+    }
+
+    /// Shows an event to the detectors and the recorder. Returns whether the recorder is full.
+    #[inline(never)]
+    fn process_staged(&mut self, at: &Moment) -> bool {
+        let kind = self.staged;
+        match kind {
+            EventKind::Loaded(access) => self.access(*at, access, false),
+            EventKind::Stored(access) => self.access(*at, access, true),
+            _ => self.detect(*at, kind),
         }
+        self.wants(EventMask::TRACE)
+            && self.recorder.record(*at, kind, &mut self.findings.announcements)
     }
 
-    pub fn note_fault(&mut self, at: Moment, fault: Fault) {
-        fault.raise(at, &mut self.findings);
+    #[inline]
+    fn access(&mut self, at: Moment, access: Access, is_store: bool) {
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.access(at, access, is_store, &mut self.memory, &mut reporter);
     }
 
-    pub fn note_panic(&mut self, at: Moment, text: &str) {
-        panic::raise(at, text, &mut self.findings);
-    }
-
-    /// Learns from a closure's call what the survey would have read from a statement.
-    pub fn note_rust_call(&mut self, thread: ThreadId, call: &Call) {
-        let StaticAnalysis { effects, is_lock, .. } = Rc::make_mut(&mut self.survey);
-        effects[thread].add_call(&self.scenario, thread, call);
-        // What is posted unasked has turned out to be a signal.
-        if let Some(Object::Semaphore(semaphore)) = call.object
-            && effects[thread].all.contains(&Effect::PostUnasked(semaphore))
-        {
-            is_lock[semaphore] = false;
+    fn detect(&mut self, at: Moment, kind: EventKind) {
+        if self.wants(EventMask::LEARNING) {
+            self.system.learn(at.thread, kind);
         }
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.observe(at, kind, &mut self.memory, &mut reporter, &mut self.active);
     }
 
-    pub fn note_truncation(&mut self, at: Moment, variable: VariableId, mailbox: ChannelId) {
-        loss::truncation(at, variable, mailbox, &mut self.findings);
-    }
-
-    pub fn note_unmet_expectation(&mut self, end: Cycles, index: usize, evidence: Option<String>) {
-        expectation::raise(end, index, evidence, &mut self.findings);
-    }
-
-    /// Reaches the verdicts that need the whole run.
-    pub fn conclude(
-        &mut self,
-        end: Moment,
-        ending: Ending,
-        kernel: &dyn Scheduler,
-        standings: &Table<ThreadId, ThreadStatus>,
-    ) {
-        if let Some(slice) = self.usage.end_turn(end.thread, end.cycle) {
-            self.note_slice(slice, kernel);
+    #[cold]
+    #[inline(never)]
+    fn process_rare(&mut self, at: Moment, observation: Observation<'_>) {
+        if let Observation::Deleted { task } = observation {
+            self.detectors.inversions.end_wait(task, &self.system);
         }
-        let findings = &mut self.findings;
-        for (thread, standing) in standings.iter() {
-            let release = self.jobs.unfinished(thread, standing, &self.dates, &self.traffic);
-            let at = Moment { thread, statement: standing.statement, ..end };
-            if let Some(late) = release.and_then(|release| self.jobs.check(at, release, false)) {
-                self.deadlines.note_miss(late, None, findings);
-            }
-        }
-        self.races.conclude(findings);
-        self.stale_pointers.conclude(findings);
-        let survey = &*self.survey;
-        let locks = Locks { survey, kernel };
-        let (usage, dates) = (&self.usage, &self.dates);
-        deadlock::Judge { model: &self.scenario, survey, standings, locks, usage, dates }
-            .conclude(findings);
-        // A fault cuts the run short at some chance moment, which says nothing of who gets to run.
-        if ending != Ending::Fault {
-            self.starvation.conclude(end, standings, (usage, dates), findings);
-        }
-    }
-
-    pub fn report(
-        &self,
-        now: Moment,
-        seed: u64,
-        ending: Ending,
-        variables: IndexMap<String, VariableValue>,
-    ) -> Report {
-        let model = &*self.scenario;
-        let own_cycles = self.usage.own_cycles(now);
-        let idle_cycles = own_cycles[model.idle()];
-        let busy_cycles = now.cycle - idle_cycles;
-        let threads = model.threads.iter().filter(|(_, thread)| !thread.built_in);
-        let threads = threads.map(|(id, thread)| {
-            let lost_requests = loss::lost_requests(id, &self.findings);
-            (thread.name.clone(), self.jobs.report(id, thread, own_cycles[id], lost_requests))
-        });
-        let [longest_masked, longest_masked_by_body] = self.masking.report(model, now.cycle);
-        let mut findings = self.findings.clone();
-        self.inversions.complete(&mut findings);
-        Report {
-            seed,
-            chip: model.target.chip.name(),
-            chip_reason: None,
-            cpu_hz: model.target.frequency,
-            ending,
-            cycles: now.cycle,
-            kernel_cycles: own_cycles.values().fold(now.cycle, |left, &own| left - own),
-            idle_cycles,
-            cpu_load: busy_cycles.0 as f64 / now.cycle.0.max(1) as f64,
-            longest_masked,
-            longest_masked_by_body,
-            variables,
-            float_variables: IndexMap::new(),
-            threads: threads.collect(),
-            objects: self.traffic.report(model),
-            semaphores: model
-                .semaphores
-                .values()
-                .filter(|it| it.inside.is_none())
-                .map(|it| (it.name.clone(), Default::default()))
-                .collect(),
-            events: model.events.values().map(|it| (it.name.clone(), Default::default())).collect(),
-            system_stack: None,
-            functions: IndexMap::new(),
-            findings: findings.into_sorted(),
-        }
+        self.system.apply_rare(at, observation);
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.observe_rare(at, observation, &self.memory, &mut reporter);
+        self.detectors.update_mask(&mut self.active);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::ids::VariableId;
+use super::ids::{ThreadId, VariableId};
 use super::objects::Object;
 use super::report::FindingKind;
 
@@ -14,11 +14,28 @@ pub(crate) enum Subject {
     Variable(VariableId),
 }
 
+impl From<Object> for Subject {
+    fn from(object: Object) -> Self {
+        Self::Object(object)
+    }
+}
+
+impl From<ThreadId> for Subject {
+    fn from(thread: ThreadId) -> Self {
+        Self::Object(Object::Thread(thread))
+    }
+}
+
+impl From<VariableId> for Subject {
+    fn from(variable: VariableId) -> Self {
+        Self::Variable(variable)
+    }
+}
+
 /// The `allow` lists of all threads, objects and variables.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AllowList(BTreeSet<(Subject, FindingKind)>);
 
-#[allow(dead_code, reason = "the reader and the analysis are about to use it")]
 impl AllowList {
     pub fn insert(&mut self, subject: Subject, kind: FindingKind) {
         self.0.insert((subject, kind));

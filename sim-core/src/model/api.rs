@@ -83,7 +83,18 @@ calls! {
 }
 
 impl Api {
-    /// Whether it changes nothing, so that it may stand in a log line or an expectation.
+    /// Whether it takes a count, a message or event bits, and can wait for them.
+    pub(crate) fn pends(self) -> bool {
+        use Api::*;
+        matches!(self, SemaphorePend | MailboxPend | EventPend | QueuePend | PipeRead)
+    }
+
+    /// Whether it puts a message in a mailbox, queue or pipe.
+    pub(crate) fn sends(self) -> bool {
+        matches!(self, Self::MailboxPost | Self::QueuePost | Self::PipeWrite)
+    }
+
+    /// Whether it changes nothing, so that it is allowed in a log line or an expectation.
     pub(crate) fn only_reads(self) -> bool {
         matches!(
             self,

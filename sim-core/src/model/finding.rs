@@ -132,7 +132,7 @@ finding_kinds! {
     Arithmetic = "arithmetic", Error;
     /// Ten million statements ran with no cycle passing.
     Livelock = "livelock", Error;
-    /// A post failed on a full channel.
+    /// A post failed on a full channel, and was not retried.
     LostMessage = "lost_message", Warning;
     /// A request came while one was pending.
     LostInterrupt = "lost_interrupt", Warning;
@@ -140,13 +140,13 @@ finding_kinds! {
     TruncatedMessage = "truncated_message", Warning;
     /// Data was written while its address waited in a mailbox or queue.
     StalePointer = "stale_pointer", Warning;
-    /// An update was lost, or a gate did not keep a writer out.
+    /// A lost update, a critical-section violation or a torn read.
     DataRace = "data_race", Warning;
     /// A less urgent task ran while a task waited for a lock whose holder was ready.
     PriorityInversion = "priority_inversion", Warning;
     /// A thread was ready throughout the last half of the run and never ran.
     Starvation = "starvation", Warning;
-    /// A gate was left wrongly, or not at all.
+    /// A gate, disable or lock was left wrongly, or not at all.
     GateMisuse = "gate_misuse", Warning;
     /// A post merged with an earlier one, and work was lost by it.
     LostPost = "lost_post", Warning;

@@ -106,8 +106,12 @@ impl<I: Id, T> Table<I, T> {
     /// Adds an item for each id that `other` has and this table lacks.
     #[doc(hidden)]
     pub fn grow_to<U>(&mut self, other: &Table<I, U>, mut make: impl FnMut(I, &U) -> T) {
-        let new = other.iter().skip(self.items.len());
-        self.items.extend(new.map(|(id, item)| make(id, item)));
+        self.items.extend(other.iter_from(self.items.len()).map(|(id, item)| make(id, item)));
+    }
+
+    /// Every item with its id, without the first `start`.
+    pub(crate) fn iter_from(&self, start: usize) -> impl Iterator<Item = (I, &T)> {
+        self.items.iter().enumerate().skip(start).map(|(index, item)| (I::from_index(index), item))
     }
 
     pub(crate) fn push(&mut self, item: T) -> I {

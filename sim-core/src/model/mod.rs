@@ -8,6 +8,7 @@ pub(crate) mod objects;
 pub mod report;
 pub(crate) mod system;
 pub(crate) mod target;
+pub mod text;
 pub(crate) mod threads;
 pub mod time;
 pub mod trace;

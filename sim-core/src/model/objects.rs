@@ -63,8 +63,8 @@ pub struct Semaphore {
 }
 
 impl Semaphore {
-    /// Whether only the channel or gate that it is inside cares for its count.
-    pub(crate) fn is_plumbing(&self) -> bool {
+    /// Whether its count matters only to the channel or gate that it is inside.
+    pub(crate) fn is_internal(&self) -> bool {
         self.inside.is_some() && self.event.is_none()
     }
 }
@@ -153,7 +153,7 @@ pub enum ChannelKind {
         data: SemaphoreId,
         /// Where writers wait in line.
         turn: SemaphoreId,
-        /// Where the writer whose turn it is waits for more room.
+        /// Where the writer whose turn it is waits for free space.
         room: SemaphoreId,
     },
 }
@@ -178,7 +178,7 @@ impl ChannelKind {
     }
 }
 
-/// An `Event` object: 32 bits and room for one waiting task.
+/// An `Event` object: 32 bits, for which one task can wait.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct EventObject {
@@ -196,7 +196,7 @@ pub struct Gate {
     pub name: String,
     /// What it is for, or empty.
     pub description: String,
-    /// What it keeps out.
+    /// Which of the five gates it is.
     pub kind: GateKind,
 }
 

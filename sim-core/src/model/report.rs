@@ -1,4 +1,4 @@
-//! What a run came to. It serialises to the JSON report.
+//! The result of a run. It serialises to the JSON report.
 
 use indexmap::IndexMap;
 use serde::ser::SerializeMap;
@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 pub use super::finding::{Finding, FindingKind, Frame, Severity};
 use super::time::{Cycles, Frequency};
 
-/// The figures and findings of a run.
+/// The statistics and findings of a run.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
@@ -29,10 +29,10 @@ pub struct Report {
     pub idle_cycles: Cycles,
     /// The share of the time that was not idle, from 0 to 1.
     pub cpu_load: f64,
-    /// The longest stretch with interrupts masked.
-    pub longest_masked: Option<MaskedStretch>,
+    /// The longest interval with interrupts masked.
+    pub longest_masked: Option<MaskedInterval>,
     /// The longest that was not one of the kernel's own critical sections.
-    pub longest_masked_by_body: Option<MaskedStretch>,
+    pub longest_masked_by_body: Option<MaskedInterval>,
     /// The last value of each global.
     pub variables: IndexMap<String, VariableValue>,
     /// The last value of each floating-point variable. The JSON report has them under `variables`.
@@ -107,18 +107,23 @@ struct AllVariables<'a> {
 pub enum Ending {
     /// It reached its duration.
     Duration,
-    /// A body called `BIOS_exit`.
+    /// A body called `BIOS_exit`, or the firmware exited.
     Exit,
     /// It met a finding that ends the run.
     Fault,
-    /// It has not: this is the report so far, without the verdicts that need the end.
+    /// It has not: this is the report so far, without the findings that need the whole run.
     Unfinished,
 }
 
-/// A stretch with interrupts masked.
+/// The earlier name of [`Distribution`].
+pub use Distribution as Spread;
+/// The earlier name of [`MaskedInterval`].
+pub use MaskedInterval as MaskedStretch;
+
+/// An interval with interrupts masked.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct MaskedStretch {
+pub struct MaskedInterval {
     /// How long it was.
     pub cycles: Cycles,
     /// When it began.
@@ -174,9 +179,11 @@ pub struct ThreadReport {
     pub load_cycles: Cycles,
     /// Jobs started.
     pub activations: u64,
-    /// The longest time from a release to the job's first statement, or 0.
+    /// The longest time from a release to the job's first statement, or 0. A job that had not
+    /// started by the end of the run counts with its age.
     pub max_latency: Cycles,
-    /// The longest time from a release to the job's end, or 0.
+    /// The longest time from a release to the job's end, or 0. A job that was still open at the
+    /// end of the run counts with its age.
     pub max_response: Cycles,
     /// Jobs that ended late, or were open past their deadline at the end.
     pub deadline_misses: u64,
@@ -187,15 +194,15 @@ pub struct ThreadReport {
     /// For a Hwi, the requests that came while one was pending.
     pub lost_requests: u64,
     /// The latencies of the jobs that started.
-    pub latency: Option<Spread>,
+    pub latency: Option<Distribution>,
     /// The responses of the jobs that ended.
-    pub response: Option<Spread>,
+    pub response: Option<Distribution>,
 }
 
-/// How some times were spread.
+/// The distribution of a series of times.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Spread {
+pub struct Distribution {
     /// How many there were.
     pub count: u64,
     /// The shortest.
@@ -213,7 +220,7 @@ pub struct Spread {
     pub histogram: Vec<(Cycles, u64)>,
 }
 
-/// One mailbox's, queue's or pipe's figures. A stream counts bytes, and all others messages.
+/// One mailbox's, queue's or pipe's statistics. A stream counts bytes, and all others messages.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ChannelReport {
@@ -229,16 +236,16 @@ pub struct ChannelReport {
     pub sent: u64,
     /// How much came out.
     pub received: u64,
-    /// Posts and writes that gave up for lack of room.
+    /// Posts and writes that found it full and gave up.
     pub failed_posts: u64,
-    /// The most that it held.
+    /// Its greatest depth.
     pub max_depth: u32,
-    /// The size of its storage.
+    /// The size of its storage on the chip, with the header that TI gives each slot of a mailbox.
     pub reserved_bytes: u32,
-    /// The most of that in use, headers included.
+    /// The peak of that in use, headers included.
     pub peak_bytes: u32,
     /// How long messages waited in it.
-    pub wait: Option<Spread>,
+    pub wait: Option<Distribution>,
 }
 
 /// One semaphore's statistics.

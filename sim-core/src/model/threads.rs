@@ -6,7 +6,7 @@ use std::fmt;
 use super::objects::Object;
 use crate::model::time::Cycles;
 
-/// Something that takes turns on the CPU.
+/// A Hwi, Swi, clock or task.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Thread {
@@ -20,7 +20,7 @@ pub struct Thread {
     pub built_in: bool,
     /// The longest response that is on time.
     pub deadline: Option<Cycles>,
-    /// Fixed results for the body's draws (`compute(a, b)` and `random`), which count from 0.
+    /// Fixed results for the body's random values (`compute(a, b)` and `random`), which count from 0.
     pub(crate) choices: BTreeMap<u32, i64>,
 }
 
@@ -61,6 +61,15 @@ impl ThreadKind {
         }
     }
 
+    /// What a sentence calls it: `Hwi`, `Swi`, `clock` or `task`.
+    pub(crate) fn noun(&self) -> &'static str {
+        match self {
+            Self::Hwi(_) => "Hwi",
+            Self::Swi(_) => "Swi",
+            Self::Clock(_) | Self::Task(_) => self.name(),
+        }
+    }
+
     /// The priority that the thread is created with, on its own kind's scale.
     pub(crate) fn priority(&self) -> i16 {
         match self {
@@ -82,7 +91,7 @@ pub struct Hwi {
     pub vector: u16,
     /// Whether it starts enabled.
     pub enabled: bool,
-    /// Whether it goes through the kernel's dispatcher: false if it is bare or zero-latency.
+    /// Whether it goes through the kernel's dispatcher: never if it is zero-latency.
     pub dispatched: bool,
     /// When the hardware requests it.
     pub trigger: Trigger,

@@ -3,10 +3,13 @@
 //! A run starts with the idle task on the CPU in kernel code, every other task ready, and all
 //! objects and variables as the scenario gives them. Its events say all that changes from there.
 
+use std::sync::Arc;
+
 use crate::model::ids::{
     ChannelId, EventId, GateId, SemaphoreId, StatementId, ThreadId, VariableId,
 };
 use crate::model::report::FindingKind;
+use crate::model::system::Model;
 use crate::model::time::{Cycles, Ticks};
 use crate::model::{api::Api, objects::Object, threads::TaskPriority};
 
@@ -19,6 +22,12 @@ pub trait Sink {
     fn log(&mut self, event: &Event, line: &str) {
         let _ = line;
         self.event(event);
+    }
+
+    /// Takes the model whenever it has changed, before the events that refer to what is new in it.
+    /// Only firmware changes its model during a run.
+    fn model(&mut self, model: &Arc<Model>) {
+        let _ = model;
     }
 }
 
@@ -129,7 +138,7 @@ pub enum EventKind {
     Payload { channel: ChannelId, offset: u32, word: u32 },
     /// The message at `at`, or so many bytes of a stream from there, left a channel.
     Received { channel: ChannelId, at: u32, bytes: u32, word: u32 },
-    /// A post or write gave up for lack of room.
+    /// A post or write gave up on a full channel.
     SendFailed { channel: ChannelId },
 
     /// The thread read 1 to 4 bytes of a variable in SRAM.
@@ -139,13 +148,16 @@ pub enum EventKind {
     /// The thread logged a line, which [`Sink::log`] receives.
     Logged,
     /// A fault in `thread` was recognised for the first time. It happened `at` this cycle or before.
+    /// An allowed warning has no such event, and a retry can withdraw a `lost_message`.
     Found { kind: FindingKind, thread: Option<ThreadId>, at: Cycles },
     /// The run is over. No event follows.
     Ended,
+    /// Firmware created a thread or object, or used one for the first time.
+    Created { object: Object },
 }
 
 /// One of the kernel's three locks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Lock {
     /// Holds back interrupts that are not zero-latency.
     Hwi,
@@ -153,6 +165,17 @@ pub enum Lock {
     Swi,
     /// Holds back task switches.
     Task,
+}
+
+impl Lock {
+    /// What it disables, in a message.
+    pub(crate) fn holds_back(self) -> &'static str {
+        match self {
+            Self::Hwi => "interrupts",
+            Self::Swi => "Swis",
+            Self::Task => "tasks",
+        }
+    }
 }
 
 /// What a task waits for.

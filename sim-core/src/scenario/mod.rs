@@ -47,7 +47,6 @@ pub struct Scenario {
     pub(crate) bodies: Arc<Table<ThreadId, Block>>,
     pub(crate) expectations: Arc<[Expectation]>,
     /// The warnings about the file, allowed ones included, each with the thread that it concerns.
-    #[allow(dead_code, reason = "the engine is about to use it")]
     pub(crate) findings: Arc<[(Finding, Option<ThreadId>)]>,
     source: Source,
     diagnostics: Arc<[Diagnostic]>,

@@ -1,11 +1,12 @@
 //! The findings that end a run: what TI-RTOS asserts on, and what C leaves undefined.
 
-use super::words::{Words, counted};
-use super::{Diagnosis, Findings, Key};
-use crate::analysis::Moment;
+use super::{Diagnosis, Key, Reporter};
+use crate::analysis::{Describer, Moment};
+use crate::model::api::Api;
 use crate::model::ids::{ChannelId, EventId, SemaphoreId, ThreadId, VariableId};
 use crate::model::report::FindingKind;
-use crate::scenario::{Api, Model};
+use crate::model::system::Model;
+use crate::model::text::counted;
 
 /// What kind of thread is running, as far as the kernel's rules go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +15,7 @@ pub(crate) enum Context {
     /// A Swi or a clock.
     Swi,
     Hwi,
-    /// A handler that bypasses the dispatcher: zero-latency, or a bare vector.
+    /// A handler that bypasses the dispatcher: zero-latency, or non-dispatched.
     BareHwi,
 }
 
@@ -41,18 +42,18 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    pub(in crate::analysis) fn raise(self, at: Moment, findings: &mut Findings) {
-        findings.raise(Key::of_thread(self.kind(), at.thread), at, |words| {
-            let (what, mend) = self.explain(words);
-            let message =
-                format!("{} {what}{}.", words.subject(at.thread), words.within(at.statement));
-            Diagnosis { message, mend: mend.into(), ..Diagnosis::default() }
+    pub(super) fn raise(self, at: Moment, reporter: &mut Reporter<'_>) {
+        reporter.raise(Key::new(self.kind(), at.thread), at, |describe| {
+            let (what, fix) = self.explain(describe);
+            let (subject, place) = (describe.subject(at.thread), describe.within(at.statement));
+            let what = if place.is_empty() { what.trim_end_matches(',') } else { &what };
+            Diagnosis::new(format!("{subject} {what}{place}."), fix)
         });
     }
 
     /// A clause without its subject, such as "divided by zero".
     pub fn what_happened(self, model: &Model) -> String {
-        self.explain(Words(model)).0
+        self.explain(Describer(model)).0
     }
 
     fn kind(self) -> FindingKind {
@@ -68,9 +69,9 @@ impl Fault {
         }
     }
 
-    /// What the thread did, and the usual mend.
-    fn explain(self, words: Words<'_>) -> (String, &'static str) {
-        let model = words.0;
+    /// What the thread did, and the usual fix.
+    fn explain(self, describe: Describer<'_>) -> (String, &'static str) {
+        let model = describe.0;
         let size_of = |id: VariableId| {
             let variable = &model.variables[id];
             format!("`{}`, which has {}", variable.name, counted(variable.size(), "byte"))
@@ -100,7 +101,7 @@ impl Fault {
                 format!(
                     "had to wait for event `{}`, where {} waits already,",
                     model.events[event].name,
-                    words.thread(waiter)
+                    describe.thread(waiter)
                 ),
                 "An event takes one waiting task. Give each task an event of its own.",
             ),
@@ -117,7 +118,7 @@ impl Fault {
                 "In a Hwi or Swi, Task_self() is whichever task was interrupted. Name the task.",
             ),
             Self::ClockWithoutTimeout { clock } => (
-                format!("started {}, whose timeout is 0,", words.thread(clock)),
+                format!("started {}, whose timeout is 0,", describe.thread(clock)),
                 "Give the clock a timeout of at least 1 tick, or call Clock_setTimeout first.",
             ),
             Self::UnknownVector { vector } => (
@@ -138,7 +139,7 @@ impl Fault {
             Self::OutsideVariable { variable, offset } => (
                 format!(
                     "reached {}, outside {},",
-                    words.element(variable, offset),
+                    describe.element(variable, offset),
                     size_of(variable)
                 ),
                 "Check the index, and how it wraps around.",
@@ -147,7 +148,7 @@ impl Fault {
                 format!(
                     "copied {} between {} and {}{},",
                     counted(bytes, "byte"),
-                    words.channel(channel),
+                    describe.channel(channel),
                     if offset == 0 { String::new() } else { format!("byte {offset} of ") },
                     size_of(variable),
                 ),
@@ -167,8 +168,8 @@ fn explain_context(call: Api, context: Context) -> (String, &'static str) {
     match (call, context) {
         (_, Context::BareHwi) => (
             format!("bypasses the dispatcher, yet called {name}"),
-            "A zero-latency or bare handler may only mask and read. Give it a priority of 32 or more \
-             and the dispatcher, or let it write a variable that another thread polls.",
+            "A zero-latency or non-dispatched handler may only mask, read and call Hwi_post. Give \
+             it a priority of 32 or more and the dispatcher, or let it post a Hwi that has them.",
         ),
         (
             Api::GateSwiEnter | Api::GateTaskEnter | Api::GateMutexEnter | Api::GateMutexPriEnter,

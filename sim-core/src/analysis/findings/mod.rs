@@ -1,123 +1,173 @@
-//! What went wrong, a file a finding.
+//! The detectors, one file for each kind of finding.
+//!
+//! To add one, give it a field in [`Detectors`] and a call below. If it needs a frequent kind of
+//! event, list it for that kind in [`EventMask::of`].
 
-pub(super) mod deadline;
-pub(super) mod deadlock;
-pub(super) mod expectation;
+mod advice;
+mod backlog;
+mod clock_overrun;
+mod collection;
+mod data_race;
+mod deadline;
+mod deadlock;
+mod expectation;
 pub(super) mod fault;
-pub(super) mod gate_misuse;
-pub(super) mod inversion;
-mod locks;
-pub(super) mod loss;
-pub(super) mod panic;
-pub(super) mod race;
-pub(super) mod stale_pointer;
-pub(super) mod starvation;
-mod words;
+mod gate_misuse;
+mod lost_interrupt;
+mod lost_message;
+mod lost_post;
+mod never_ran;
+mod panic;
+mod priority_inversion;
+mod stale_pointer;
+mod stale_post;
+mod stalled;
+mod starvation;
+mod timeout_misuse;
+mod truncated_message;
 
-use std::collections::VecDeque;
-
-use indexmap::IndexMap;
-use indexmap::map::Entry;
-use rustc_hash::FxBuildHasher;
-
-use crate::analysis::Moment;
-use crate::model::ids::{Id, ThreadId};
-use crate::model::report::{Finding, FindingKind};
+use super::system::Memory;
+use super::{EventMask, Moment, Observation};
+use crate::model::report::Ending;
 use crate::model::time::Cycles;
-use crate::model::trace::EventKind;
-use crate::scenario::Scenario;
-pub(super) use locks::Locks;
-pub(crate) use words::Words;
+use crate::model::trace::{Access, EventKind};
+use collection::Diagnosis;
+pub(crate) use collection::Key;
+pub(super) use collection::{Findings, Reporter};
 
-/// What makes two faults repeats of one finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Key {
-    kind: FindingKind,
-    thread: Option<ThreadId>,
-    /// The index of the object or variable that it is about.
-    subject: usize,
+/// The detectors that keep state. They see each event before it is applied to the system.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Detectors {
+    pub deadlines: deadline::Detector,
+    pub inversions: priority_inversion::Detector,
+    pub races: data_race::Detector,
+    clock_overruns: clock_overrun::Detector,
+    gates: gate_misuse::Detector,
+    lost_messages: lost_message::Detector,
+    lost_posts: lost_post::Detector,
+    stale_pointers: stale_pointer::Detector,
+    stale_posts: stale_post::Detector,
 }
 
-impl Key {
-    fn new(kind: FindingKind, thread: ThreadId, subject: impl Id) -> Self {
-        Self { kind, thread: Some(thread), subject: subject.index() }
-    }
-
-    fn of_thread(kind: FindingKind, thread: ThreadId) -> Self {
-        Self::new(kind, thread, thread)
-    }
-}
-
-/// A finding in words.
-#[derive(Debug, Default)]
-struct Diagnosis {
-    message: String,
-    details: Vec<String>,
-    mend: String,
-}
-
-/// The findings so far.
-#[derive(Clone, Debug)]
-pub(crate) struct Findings {
-    scenario: Scenario,
-    entries: IndexMap<Key, Finding, FxBuildHasher>,
-    /// The `Found` events that the trace has not had yet.
-    news: VecDeque<EventKind>,
-}
-
-impl Findings {
-    pub fn new(scenario: &Scenario) -> Self {
-        Self { scenario: scenario.clone(), entries: IndexMap::default(), news: VecDeque::new() }
-    }
-
-    pub fn take_news(&mut self) -> Option<EventKind> {
-        self.news.pop_front()
-    }
-
-    pub fn forget_news(&mut self) {
-        self.news.clear();
-    }
-
-    pub fn into_sorted(self) -> Vec<Finding> {
-        let mut findings: Vec<_> = self.entries.into_values().collect();
-        findings.sort_by_key(|finding| (finding.severity, finding.cycle));
-        findings
-    }
-
-    /// Counts a fault. Only its first occurrence is put into words.
-    fn raise(
+impl Detectors {
+    /// Takes any event but a load or store.
+    pub fn observe(
         &mut self,
-        key: Key,
         at: Moment,
-        diagnose: impl FnOnce(Words<'_>) -> Diagnosis,
-    ) -> &mut Finding {
-        let line = at.statement.map(|statement| self.scenario.statements[statement].line);
-        self.raise_at_line(key, at.cycle, line, diagnose)
+        kind: EventKind,
+        memory: &mut Memory,
+        reporter: &mut Reporter<'_>,
+        active: &mut EventMask,
+    ) {
+        self.inversions.observe(at, kind, reporter);
+        self.gates.observe(at, kind, reporter);
+        self.lost_messages.observe(at, kind, reporter);
+        self.lost_posts.observe(at, kind, memory, reporter);
+        self.stale_posts.observe(at, kind, memory, reporter);
+        self.clock_overruns.observe(at, kind, reporter);
+        lost_interrupt::observe(at, kind, reporter);
+        timeout_misuse::observe(at, kind, reporter);
+        if active.contains(EventMask::RACES) {
+            self.races.observe(at, kind, memory, reporter);
+        }
+        if active.contains(EventMask::POINTERS) {
+            self.stale_pointers.observe(at, kind, reporter.system);
+        }
+        self.update_mask(active);
     }
 
-    fn raise_at_line(
+    /// Takes a load or store.
+    #[inline]
+    pub fn access(
         &mut self,
-        key: Key,
-        cycle: Cycles,
-        line: Option<u32>,
-        diagnose: impl FnOnce(Words<'_>) -> Diagnosis,
-    ) -> &mut Finding {
-        let finding = match self.entries.entry(key) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => {
-                let (model, Key { kind, thread, .. }) = (&*self.scenario, key);
-                let Diagnosis { message, details, mend } = diagnose(Words(model));
-                self.news.push_back(EventKind::Found { kind, thread, at: cycle });
-                entry.insert(Finding {
-                    thread: thread.map(|thread| model.threads[thread].name.clone()),
-                    count: 0,
-                    location: line.map(|line| format!("{}:{line}", model.file)),
-                    details,
-                    ..Finding::new(kind, cycle, message, mend)
-                })
+        at: Moment,
+        access: Access,
+        is_store: bool,
+        memory: &mut Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        for (element, value) in memory.elements(access) {
+            let stamp = memory.stamp(at);
+            if is_store {
+                self.races.store(stamp, element, value, memory, reporter);
+                self.stale_posts.store(at, element, value, reporter);
+            } else {
+                self.races.load(stamp, element, value, memory);
+                self.lost_posts.load(at.thread, element, memory);
+                self.stale_posts.load(at.thread, element, memory);
             }
-        };
-        finding.count += 1;
-        finding
+        }
+        if is_store {
+            self.stale_pointers.store(at, access, reporter.system);
+        }
+    }
+
+    /// Takes an observation that is no public event.
+    pub fn observe_rare(
+        &mut self,
+        at: Moment,
+        observation: Observation<'_>,
+        memory: &Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        match observation {
+            Observation::Offered { channel, digest } => {
+                self.lost_messages.offer(at.thread, channel, digest, reporter);
+            }
+            Observation::Refused { channel, digest } => {
+                self.lost_messages.refuse(at.thread, channel, digest);
+            }
+            Observation::Truncated { variable, mailbox } => {
+                truncated_message::raise(at, variable, mailbox, reporter);
+            }
+            Observation::Fault(fault) => fault.raise(at, reporter),
+            Observation::Panicked(text) => panic::raise(at, text, reporter),
+            Observation::RunEnded(ending) => self.conclude(at, ending, memory, reporter),
+            Observation::ExpectationFailed { index, line, text, evidence } => {
+                expectation::raise(at.cycle, (index, line), text, evidence, reporter);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn report_late_job(&self, end: Moment, released: Cycles, reporter: &mut Reporter<'_>) {
+        self.deadlines.report_ended_job(end, released, &self.gates, reporter);
+    }
+
+    /// Activates the detectors that are following something, and deactivates the others.
+    #[inline]
+    pub fn update_mask(&self, active: &mut EventMask) {
+        active.set(EventMask::INVERSIONS, self.inversions.is_active());
+        active.set(EventMask::SECTIONS, self.gates.is_active());
+        active.set(EventMask::RETRIES, self.lost_messages.is_active());
+        active.set(EventMask::MERGES, self.lost_posts.is_active());
+        active.set(EventMask::TIMEOUTS, self.stale_posts.is_active());
+        active.set(EventMask::LATE_TICKS, self.clock_overruns.is_active());
+    }
+
+    /// Raises the findings that need the whole run.
+    fn conclude(
+        &mut self,
+        end: Moment,
+        ending: Ending,
+        memory: &Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        self.inversions.end_slice(end.thread, end.cycle, reporter);
+        self.deadlines.report_open_jobs(end, &self.gates, reporter);
+        self.races.conclude(end, ending, memory, reporter);
+        self.stale_pointers.conclude(reporter);
+        self.lost_messages.conclude(reporter);
+        self.lost_posts.conclude(reporter);
+        self.stale_posts.conclude(reporter);
+        self.clock_overruns.conclude(end, reporter);
+        let deadlocked = deadlock::conclude(end, reporter);
+        // A fault ends the run at an arbitrary time, which says nothing of how it would have gone on.
+        if ending != Ending::Fault {
+            starvation::conclude(end, &self.gates, reporter);
+            stalled::conclude(end, &deadlocked, reporter);
+            backlog::conclude(end, reporter);
+            never_ran::conclude(end, reporter);
+        }
     }
 }

@@ -1,109 +1,78 @@
 //! `starvation`: a thread was ready throughout the last half of the run and got no cycle in it.
 
-use super::words::counted;
-use super::{Diagnosis, Findings, Key};
-use crate::analysis::metrics::{ReleaseTimes, Usage};
-use crate::analysis::{Activity, Moment, ThreadStatus};
-use crate::model::ids::{Table, ThreadId};
+use super::{Diagnosis, Key, Reporter, advice, gate_misuse};
+use crate::analysis::Moment;
+use crate::analysis::system::System;
+use crate::model::ids::ThreadId;
 use crate::model::report::FindingKind;
+use crate::model::text::counted;
 use crate::model::time::Cycles;
-use crate::model::trace::EventKind;
-use crate::scenario::{Model, TaskPriority, ThreadKind};
 
-#[derive(Debug)]
-pub(crate) struct Detector(Table<ThreadId, Readiness>);
-
-#[derive(Clone, Copy, Debug)]
-struct Readiness {
-    /// When it last became able to run.
-    since: Cycles,
-    is_inactive: bool,
-}
-
-impl Detector {
-    pub fn new(model: &Model) -> Self {
-        Self(model.threads.map(|_, thread| Readiness {
-            since: Cycles::ZERO,
-            is_inactive: matches!(&thread.kind, ThreadKind::Task(it) if it.priority == TaskPriority::INACTIVE),
-        }))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: &Moment, kind: EventKind, dates: &ReleaseTimes) {
-        match kind {
-            EventKind::Woken { task, .. } => self.0[task].since = at.cycle,
-            EventKind::Requested { hwi: thread, lost: false, .. }
-            | EventKind::SwiPosted { swi: thread, merged: false, .. }
-            | EventKind::InterruptEnabled { hwi: thread, enabled: true }
-                if !dates.is_running(thread) =>
-            {
-                self.0[thread].since = at.cycle;
-            }
-            EventKind::PriorityChanged { task, priority, .. } => {
-                let readiness = &mut self.0[task];
-                if std::mem::replace(&mut readiness.is_inactive, priority == TaskPriority::INACTIVE)
-                {
-                    readiness.since = at.cycle;
-                }
-            }
-            _ => {}
+pub(super) fn conclude(end: Moment, gates: &gate_misuse::Detector, reporter: &mut Reporter<'_>) {
+    let system = reporter.system;
+    let half = Cycles(end.cycle.0 / 2);
+    for (thread, state) in system.threads.iter() {
+        let Some(ready) = ready_since(system, thread) else { continue };
+        let since = ready.max(state.usage.last_active);
+        let is_exempt = state.is_disabled || system.hints.threads[thread].is_kernel;
+        if since <= half && half > Cycles::ZERO && !is_exempt && thread != end.thread {
+            raise(
+                Moment { cycle: since, thread, statement: state.statement },
+                end,
+                gates,
+                reporter,
+            );
         }
     }
+}
 
-    pub fn conclude(
-        &self,
-        end: Moment,
-        standings: &Table<ThreadId, ThreadStatus>,
-        (usage, dates): (&Usage, &ReleaseTimes),
-        findings: &mut Findings,
-    ) {
-        let half = Cycles(end.cycle.0 / 2);
-        for (thread, standing) in standings.iter() {
-            let overdue_tick = standing.unserved_tick.and_then(|place| dates.noted_tick(place));
-            let ready_since = match standing.activity {
-                Activity::Ready => self.0[thread].since,
-                Activity::Handler { .. } if dates.is_running(thread) => {
-                    self.0[thread].since.max(dates.release(thread).unwrap_or_default())
-                }
-                Activity::Handler { is_posted: true, .. } => {
-                    overdue_tick.unwrap_or(self.0[thread].since)
-                }
-                _ => continue,
+/// Since when a thread has been able to run, if it is.
+fn ready_since(system: &System, thread: ThreadId) -> Option<Cycles> {
+    let state = &system.threads[thread];
+    match (state.is_task, state.is_active) {
+        (true, _) => state.is_ready_task().then_some(state.ready_since),
+        (false, true) => Some(state.ready_since.max(state.release().unwrap_or_default())),
+        (false, false) => {
+            system.overdue_tick(thread).or(state.is_posted.then_some(state.ready_since))
+        }
+    }
+}
+
+fn raise(at: Moment, end: Moment, gates: &gate_misuse::Detector, reporter: &mut Reporter<'_>) {
+    let system = reporter.system;
+    reporter.raise(Key::new(FindingKind::Starvation, at.thread), at, |describe| {
+        let message = format!(
+            "{} was ready from {} to the end of the run, {} in all, and never got the CPU.",
+            describe.subject(at.thread),
+            describe.time(at.cycle),
+            describe.time(end.cycle - at.cycle),
+        );
+        let others = system.threads.ids().filter(|&it| !system.hints.threads[it].is_kernel);
+        let others = others.map(|thread| (thread, system.usage_until(&end, thread)));
+        let others: Vec<_> = others.filter(|(_, usage)| usage.last_active > at.cycle).collect();
+        let busiest = others.iter().max_by_key(|(_, usage)| usage.own).map(|&(thread, _)| thread);
+        let detail = busiest.map(|thread| {
+            let cycles: u128 = others.iter().map(|(_, usage)| u128::from(usage.own.0)).sum();
+            let percent = cycles * 100 / u128::from(end.cycle.0);
+            let more = match others.len() as u64 - 1 {
+                0 => String::new(),
+                count => format!(" and {}", counted(count, "other thread")),
             };
-            let since = ready_since.max(usage.last_active(thread));
-            let is_exempt = standing.is_switched_off || findings.scenario.threads[thread].built_in;
-            if since <= half && half > Cycles::ZERO && !is_exempt && thread != end.thread {
-                let at = Moment { cycle: since, thread, statement: standing.statement };
-                raise(at, end, usage, findings);
-            }
-        }
-    }
-}
-
-fn raise(at: Moment, end: Moment, usage: &Usage, findings: &mut Findings) {
-    findings.raise(Key::of_thread(FindingKind::Starvation, at.thread), at, |words| {
-        let own_cycles = usage.own_cycles(end);
-let rivals = own_cycles.iter().filter(|&(it, _)| usage.last_active(it) > at.cycle && !words.0.threads[it].built_in);
-let busiest = rivals.clone().max_by_key(|&(_, &cycles)| cycles).map(|(thread, _)| {
-let cycles: u128 = rivals.clone().map(|(_, cycles)| u128::from(cycles.0)).sum();
-let others = match rivals.count() as u64 - 1 {
-0 => String::new(),
-count => format!(" and {}", counted(count, "other thread")),
-};
-let percent = cycles * 100 / u128::from(end.cycle.0);
-format!("{}{others} ran instead, and took {percent}% of the whole run", words.thread(thread))
-});
-        Diagnosis {
-            message: format!(
-                "{} was ready from {} to the end of the run, {} in all, and never got the CPU.",
-                words.subject(at.thread),
-                words.time(at.cycle),
-                words.time(end.cycle - at.cycle),
-            ),
-            details: busiest.into_iter().collect(),
-            mend: "There is no time slicing. Make what runs instead wait or finish sooner, or make this \
-                   thread more urgent than it."
-                .into(),
-        }
+            let thread = describe.thread(thread);
+            format!("{thread}{more} ran instead, and took {percent}% of the whole run")
+        });
+        let blocker = busiest.unwrap_or(end.thread);
+        let fix =
+            advice::open_lock(system, gates, at.thread, blocker).unwrap_or_else(|| match busiest {
+                Some(thread)
+                    if system.threads[thread].is_task && system.threads[at.thread].is_task =>
+                {
+                    let advice = advice::preemption(system, at.thread, thread);
+                    format!("There is no time slicing, so a task runs until it waits. {advice}")
+                }
+                Some(thread) => advice::preemption(system, at.thread, thread),
+                None => "The kernel's own work leaves no time. Lengthen the tick.".into(),
+            });
+        Diagnosis::new(message, fix).with_details(detail)
     });
 }

@@ -1,65 +1,53 @@
-//! The longest stretches with interrupts masked.
+//! The longest intervals with interrupts masked.
 
 use crate::analysis::Moment;
 use crate::model::ids::ThreadId;
-use crate::model::report::MaskedStretch;
+use crate::model::report::MaskedInterval;
+use crate::model::system::Model;
 use crate::model::time::Cycles;
-use crate::model::trace::EventKind;
-use crate::scenario::Model;
 
-#[derive(Debug, Default)]
-pub(crate) struct Masking {
+#[derive(Clone, Debug, Default)]
+pub(in crate::analysis) struct Masking {
     by_kernel: Longest,
     by_bodies: Longest,
-    open: Option<Moment>,
+    /// When and where a body masked interrupts, while they still are.
+    pub masked_at: Option<Moment>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Longest {
     cycles: Cycles,
     /// When it began, and in which thread.
-    origin: Option<(Cycles, ThreadId)>,
+    start: Option<(Cycles, ThreadId)>,
 }
 
 impl Masking {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: &Moment, kind: EventKind) {
-        match kind {
-            EventKind::Masked { masked: true } => self.open = Some(*at),
-            EventKind::Masked { masked: false } => {
-                self.by_bodies = self.by_bodies_until(at.cycle);
-                self.open = None;
-            }
-            _ => {}
-        }
+    pub fn set_masked(&mut self, at: &Moment, masked: bool) {
+        self.by_bodies = self.by_bodies_until(at.cycle);
+        self.masked_at = masked.then(|| self.masked_at.unwrap_or(*at));
     }
 
-    /// The kernel's critical sections are too many to trace, so it tells of them directly.
     #[inline]
-    pub fn note_kernel(&mut self, end: Cycles, thread: ThreadId, cycles: u32) {
-        self.by_kernel.note(end, thread, Cycles(cycles.into()));
+    pub fn record_kernel_section(&mut self, end: Cycles, thread: ThreadId, cycles: u32) {
+        self.by_kernel.record(end, thread, Cycles(cycles.into()));
     }
 
-    /// The longest of all, and the longest that a body is to blame for.
-    pub fn report(&self, model: &Model, now: Cycles) -> [Option<MaskedStretch>; 2] {
-        let stretch = |Longest { cycles, origin }, by_kernel| {
-            let (at, thread) = origin?;
-            Some(MaskedStretch {
-                cycles,
-                at,
-                thread: model.threads[thread].name.clone(),
-                by_kernel,
-            })
+    /// The longest of all, and the longest that a body caused.
+    pub fn report(&self, model: &Model, now: Cycles) -> [Option<MaskedInterval>; 2] {
+        let interval = |Longest { cycles, start }, by_kernel| {
+            let (at, thread) = start?;
+            let thread = model.threads[thread].name.clone();
+            Some(MaskedInterval { cycles, at, thread, by_kernel })
         };
-        let by_bodies = stretch(self.by_bodies_until(now), false);
-        let both = stretch(self.by_kernel, true).into_iter().chain(by_bodies.clone());
-        [both.max_by_key(|stretch| stretch.cycles), by_bodies]
+        let by_bodies = interval(self.by_bodies_until(now), false);
+        let both = interval(self.by_kernel, true).into_iter().chain(by_bodies.clone());
+        [both.max_by_key(|interval| interval.cycles), by_bodies]
     }
 
     fn by_bodies_until(&self, now: Cycles) -> Longest {
         let mut longest = self.by_bodies;
-        if let Some(began) = self.open {
-            longest.note(now, began.thread, now - began.cycle);
+        if let Some(began) = self.masked_at {
+            longest.record(now, began.thread, now - began.cycle);
         }
         longest
     }
@@ -67,10 +55,10 @@ impl Masking {
 
 impl Longest {
     #[inline]
-    fn note(&mut self, end: Cycles, thread: ThreadId, cycles: Cycles) {
+    fn record(&mut self, end: Cycles, thread: ThreadId, cycles: Cycles) {
         if cycles > self.cycles {
             std::hint::cold_path();
-            *self = Self { cycles, origin: Some((end - cycles, thread)) };
+            *self = Self { cycles, start: Some((end - cycles, thread)) };
         }
     }
 }

@@ -1,15 +1,14 @@
-//! The numbers in the report.
+//! The statistics in the report.
 
-mod backlog;
 mod histogram;
 mod jobs;
 mod masking;
-mod release_times;
+mod time_queue;
 mod traffic;
 mod usage;
 
-pub(super) use jobs::{Jobs, LateJob};
-pub(crate) use masking::Masking;
-pub(super) use release_times::ReleaseTimes;
+pub(super) use jobs::{Jobs, OpenJob};
+pub(super) use masking::Masking;
+pub(super) use time_queue::TimeQueue;
 pub(super) use traffic::Traffic;
-pub(crate) use usage::{Slice, Usage};
+pub(super) use usage::{ThreadUsage, Usage};

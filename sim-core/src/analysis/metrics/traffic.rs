@@ -1,28 +1,22 @@
-//! What went through each mailbox, queue and pipe.
+//! What went through one mailbox, queue or pipe.
 
 use std::collections::VecDeque;
 
-use indexmap::IndexMap;
-
-use super::ReleaseTimes;
 use super::histogram::Histogram;
-use crate::analysis::Moment;
-use crate::model::ids::{ChannelId, Table};
+use crate::model::objects::{Channel, ChannelKind};
 use crate::model::report::ChannelReport;
 use crate::model::time::Cycles;
-use crate::model::trace::EventKind;
-use crate::scenario::{ChannelKind, Model};
 
-#[derive(Debug)]
-pub(crate) struct Traffic(Table<ChannelId, Flow>);
+/// No mailbox or queue has more slots, so a higher number comes from a corrupted kernel.
+const MAX_SLOTS: u32 = 1 << 16;
 
-#[derive(Debug, Default)]
-struct Flow {
+#[derive(Clone, Debug, Default)]
+pub(in crate::analysis) struct Traffic {
     /// These three count messages, or in a stream bytes.
     sent: u64,
-    depth: u32,
+    pub depth: u32,
     max_depth: u32,
-    failed_posts: u64,
+    pub failed_posts: u64,
     waits: Histogram,
     /// The latest message in each slot that has been used. Messages leave in the order they came.
     slots: Vec<Message>,
@@ -35,10 +29,10 @@ struct Message {
     /// How much was sent before it.
     number: u64,
     sent: Cycles,
-    date: Cycles,
+    released: Cycles,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Ring {
     /// Its size, if it is a stream.
     stream_size: Option<u32>,
@@ -58,98 +52,92 @@ struct Write {
 }
 
 impl Traffic {
-    pub fn new(model: &Model) -> Self {
-        Self(model.channels.map(|_, channel| {
-            let ring = matches!(channel.kind, ChannelKind::Pipe { .. }).then(|| Ring {
-                stream_size: channel.is_stream().then_some(channel.capacity),
-                header_bytes: channel.header_bytes(),
-                ..Ring::default()
-            });
-            Flow { ring: ring.map(Box::new), ..Flow::default() }
-        }))
+    pub fn new(channel: &Channel) -> Self {
+        let ring = matches!(channel.kind, ChannelKind::Pipe { .. }).then(|| Ring {
+            stream_size: channel.is_stream().then_some(channel.capacity),
+            header_bytes: channel.header_bytes(),
+            ..Ring::default()
+        });
+        Self { ring: ring.map(Box::new), ..Self::default() }
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, now: &Moment, kind: EventKind, dates: &mut ReleaseTimes) {
-        match kind {
-            EventKind::Sent { channel, at, bytes, .. } => {
-                self.0[channel].add(at, bytes, now.cycle, dates.of_post(now));
-            }
-            EventKind::Received { channel, at, bytes, .. } => {
-                dates.take(now.thread, self.0[channel].remove(at, bytes, now.cycle));
-            }
-            EventKind::SendFailed { channel } => self.0[channel].failed_posts += 1,
-            _ => {}
+    /// The release time of the oldest message.
+    pub fn oldest_post(&self) -> Option<Cycles> {
+        let oldest = match &self.ring {
+            Some(ring) => ring.writes.front().map(|write| &write.message),
+            None => self.slots.iter().find(|message| message.number == self.received()),
+        };
+        oldest.map(|message| message.released)
+    }
+
+    pub fn report(&self, channel: &Channel) -> ChannelReport {
+        let has_slots = self.ring.is_none();
+        let reserved_bytes = u32::try_from(channel.reserved_bytes()).unwrap_or(u32::MAX);
+        ChannelReport {
+            kind: channel.kind.name(),
+            slots: has_slots.then_some(channel.capacity),
+            message_size: has_slots.then_some(channel.slot_size),
+            sent: self.sent,
+            received: self.received(),
+            failed_posts: self.failed_posts,
+            max_depth: self.max_depth,
+            reserved_bytes,
+            peak_bytes: match &self.ring {
+                Some(ring) => ring.peak_bytes,
+                None => self.max_depth.saturating_mul(reserved_bytes / channel.capacity.max(1)),
+            },
+            wait: self.waits.distribution(),
         }
     }
 
-    pub fn oldest_date(&self, channel: ChannelId) -> Option<Cycles> {
-        let flow = &self.0[channel];
-        let oldest = match &flow.ring {
-            Some(ring) => ring.writes.front().map(|write| &write.message),
-            None => flow.slots.iter().find(|message| message.number == flow.received()),
+    /// Adds a message. `at` is its slot, or in a pipe its offset.
+    #[inline]
+    pub fn add(&mut self, at: u32, bytes: u32, now: Cycles, released: Cycles) {
+        match self.slots.get_mut(at as usize) {
+            Some(slot) => {
+                *slot = Message { number: self.sent, sent: now, released };
+                self.count_sent(1);
+            }
+            None => self.add_beyond_slots(at, bytes, now, released),
+        }
+    }
+
+    /// Removes what is at `at`, and returns the release time of its first byte.
+    #[inline]
+    pub fn remove(&mut self, at: u32, bytes: u32, now: Cycles) -> Cycles {
+        let Some(&Message { sent, released, .. }) = self.slots.get(at as usize) else {
+            return self.remove_from_ring(at, bytes, now);
         };
-        oldest.map(|message| message.date)
+        self.depth = self.depth.saturating_sub(1);
+        self.waits.add(sent, now);
+        released
     }
 
-    pub fn report(&self, model: &Model) -> IndexMap<String, ChannelReport> {
-        let reports = model.channels.iter().map(|(id, channel)| {
-            let flow = &self.0[id];
-            let report = ChannelReport {
-                kind: channel.kind.name(),
-                slots: flow.ring.is_none().then_some(channel.capacity),
-                message_size: flow.ring.is_none().then_some(channel.slot_size),
-                sent: flow.sent,
-                received: flow.received(),
-                failed_posts: flow.failed_posts,
-                max_depth: flow.max_depth,
-                reserved_bytes: channel.storage_bytes(),
-                peak_bytes: match &flow.ring {
-                    Some(ring) => ring.peak_bytes,
-                    None => flow.max_depth * channel.slot_size,
-                },
-                wait: flow.waits.spread(),
-            };
-            (channel.name.clone(), report)
-        });
-        reports.collect()
-    }
-}
-
-impl Flow {
     fn received(&self) -> u64 {
         self.sent - u64::from(self.depth)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add(&mut self, at: u32, bytes: u32, sent: Cycles, date: Cycles) {
-        match self.slots.get_mut(at as usize) {
-            Some(slot) => {
-                *slot = Message { number: self.sent, sent, date };
-                self.count_in(1);
-            }
-            None => self.add_beyond_slots(at, bytes, sent, date),
-        }
-    }
-
     #[cold]
-    fn add_beyond_slots(&mut self, at: u32, bytes: u32, sent: Cycles, date: Cycles) {
-        let message = Message { number: self.sent, sent, date };
+    fn add_beyond_slots(&mut self, at: u32, bytes: u32, sent: Cycles, released: Cycles) {
+        let message = Message { number: self.sent, sent, released };
         let Some(ring) = &mut self.ring else {
-            // A writer that took a lower slot may still be copying.
-            self.slots.resize(at as usize, Message { number: u64::MAX, ..message });
-            self.slots.push(message);
-            return self.count_in(1);
+            if at < MAX_SLOTS {
+                // A writer that took a lower slot may still be copying.
+                self.slots.resize(at as usize, Message { number: u64::MAX, ..message });
+                self.slots.push(message);
+                self.count_sent(1);
+            }
+            return;
         };
         ring.writes.push_back(Write { at, bytes, message });
         ring.used_bytes += ring.header_bytes + bytes;
         ring.peak_bytes = ring.peak_bytes.max(ring.used_bytes);
         let units = ring.units(bytes);
-        self.count_in(units);
+        self.count_sent(units);
     }
 
     #[inline]
-    fn count_in(&mut self, units: u32) {
+    fn count_sent(&mut self, units: u32) {
         self.sent += u64::from(units);
         self.depth += units;
         if self.depth > self.max_depth {
@@ -158,27 +146,17 @@ impl Flow {
         }
     }
 
-    /// Takes out what lies at `at`, and returns the date of its first byte.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn remove(&mut self, at: u32, bytes: u32, now: Cycles) -> Cycles {
-        let Some(&Message { sent, date, .. }) = self.slots.get(at as usize) else {
-            return self.remove_from_ring(at, bytes, now);
-        };
-        self.depth -= 1;
-        self.waits.add(sent, now);
-        date
-    }
-
     /// A read from a stream may span several writes and end inside one.
     #[cold]
     fn remove_from_ring(&mut self, mut at: u32, mut bytes: u32, now: Cycles) -> Cycles {
-        let ring = self.ring.as_mut().expect("only what was sent is received");
+        // Firmware can receive a message that it was not seen to send.
+        let Some(ring) = &mut self.ring else { return now };
         ring.used_bytes -= ring.header_bytes + bytes;
         self.depth -= ring.units(bytes);
-        let mut first_date = None;
+        let mut first_release = None;
         while let Some(index) = ring.writes.iter().position(|write| write.at == at) {
             let write = &mut ring.writes[index];
-            first_date.get_or_insert(write.message.date);
+            first_release.get_or_insert(write.message.released);
             let taken = bytes.min(write.bytes);
             at = (at + taken) % ring.stream_size.unwrap_or(u32::MAX);
             (write.at, write.bytes, bytes) = (at, write.bytes - taken, bytes - taken);
@@ -190,7 +168,7 @@ impl Flow {
                 break;
             }
         }
-        first_date.unwrap_or(now)
+        first_release.unwrap_or(now)
     }
 }
 

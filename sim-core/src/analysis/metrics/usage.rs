@@ -1,41 +1,38 @@
-//! Who had the CPU. Whatever is not a thread's own code is the kernel's.
+//! CPU time by thread. Whatever is not a thread's own code is the kernel's.
+//!
+//! A *turn* lasts from one context switch to the next.
 
-use crate::analysis::Moment;
-use crate::model::ids::{Table, ThreadId};
+use crate::model::ids::ThreadId;
 use crate::model::time::Cycles;
-use crate::model::trace::EventKind;
-use crate::scenario::Model;
 
-/// A stretch, never empty, in which a thread ran its own code.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Slice {
-    pub thread: ThreadId,
-    pub from: Cycles,
-    pub to: Cycles,
-}
-
-#[derive(Debug)]
-pub(crate) struct Usage {
-    threads: Table<ThreadId, Account>,
-    /// When the running thread went into its own code, or `NEVER` while the kernel runs.
+/// The present turn. Its cycles are added to its thread when it ends.
+#[derive(Clone, Debug)]
+pub(in crate::analysis) struct Usage {
+    pub turn_began: Cycles,
+    /// The thread of the turn before.
+    pub previous: ThreadId,
+    /// When the running thread entered its own code, or `NEVER` while the kernel runs.
     own_code_since: Cycles,
-    /// The running thread's cycles since it got the CPU. They are booked when it loses it.
-    unbooked: Cycles,
-    /// Whether it has made a call or ended its body since then.
+    /// Its cycles in its own code earlier in this turn.
+    own: Cycles,
+    /// Whether it has made a call or ended its body in this turn.
     has_acted: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Account {
-    own_cycles: Cycles,
-    /// The end of the last turn in which it used a cycle or made a call.
-    last_active: Cycles,
+pub(in crate::analysis) struct ThreadUsage {
+    /// Cycles in its own code.
+    pub own: Cycles,
+    /// The length of all its turns.
+    pub total: Cycles,
+    /// The end of the last turn in which it ran its own code or made a call.
+    pub last_active: Cycles,
 }
 
 impl Usage {
-    pub fn new(model: &Model) -> Self {
-        let threads = model.threads.map(|_, _| Account::default());
-        Self { threads, own_code_since: Cycles::NEVER, unbooked: Cycles::ZERO, has_acted: false }
+    pub fn new(first: ThreadId) -> Self {
+        let (turn_began, own) = (Cycles::ZERO, Cycles::ZERO);
+        Self { turn_began, previous: first, own_code_since: Cycles::NEVER, own, has_acted: false }
     }
 
     #[inline]
@@ -43,57 +40,37 @@ impl Usage {
         self.own_code_since != Cycles::NEVER
     }
 
-    /// Returns the slice that the event ends.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn observe(&mut self, at: &Moment, kind: EventKind) -> Option<Slice> {
-        match kind {
-            EventKind::BodyStarted | EventKind::Returned { .. } | EventKind::Resumed => {
-                self.own_code_since = at.cycle;
-                None
-            }
-            EventKind::Called { .. } | EventKind::BodyEnded => {
-                self.has_acted = true;
-                self.end_slice(at.thread, at.cycle)
-            }
-            EventKind::Switched { from } => self.end_turn(from, at.cycle),
-            _ => None,
-        }
+    /// When the running thread entered its own code, if it has been there for a cycle or more.
+    pub fn own_code_since(&self, now: Cycles) -> Option<Cycles> {
+        (self.own_code_since < now).then_some(self.own_code_since)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn end_turn(&mut self, thread: ThreadId, now: Cycles) -> Option<Slice> {
-        let slice = if self.is_in_own_code() { self.end_slice(thread, now) } else { None };
-        if std::mem::take(&mut self.has_acted) || self.unbooked > Cycles::ZERO {
-            let account = &mut self.threads[thread];
-            account.own_cycles += std::mem::take(&mut self.unbooked);
-            account.last_active = now;
-        }
-        slice
+    /// The running thread's cycles in its own code in this turn.
+    #[inline]
+    pub fn own_cycles(&self, now: Cycles) -> Cycles {
+        self.own + Cycles(now.0.saturating_sub(self.own_code_since.0))
     }
 
     #[inline]
-    fn end_slice(&mut self, thread: ThreadId, to: Cycles) -> Option<Slice> {
-        let from = std::mem::replace(&mut self.own_code_since, Cycles::NEVER);
-        (from < to).then(|| {
-            self.unbooked += to - from;
-            Slice { thread, from, to }
-        })
+    pub fn enter_own_code(&mut self, now: Cycles) {
+        self.own_code_since = now;
     }
 
-    pub fn last_active(&self, thread: ThreadId) -> Cycles {
-        self.threads[thread].last_active
+    #[inline]
+    pub fn enter_kernel(&mut self, now: Cycles) {
+        (self.own, self.own_code_since) = (self.own_cycles(now), Cycles::NEVER);
+        self.has_acted = true;
     }
 
-    pub fn own_cycles(&self, now: Moment) -> Table<ThreadId, Cycles> {
-        let mut own_cycles = self.threads.map(|_, account| account.own_cycles);
-        let open = self.open_slice(now).map_or(Cycles::ZERO, |slice| slice.to - slice.from);
-        own_cycles[now.thread] += self.unbooked + open;
-        own_cycles
-    }
-
-    /// The running thread's present slice, as far as it has come.
-    pub fn open_slice(&self, now: Moment) -> Option<Slice> {
-        let from = self.own_code_since;
-        (from < now.cycle).then_some(Slice { thread: now.thread, from, to: now.cycle })
+    /// Ends the turn of a thread, and adds it to that thread's `usage`.
+    #[inline]
+    pub fn switch(&mut self, from: ThreadId, usage: &mut ThreadUsage, now: Cycles) {
+        let own = self.own_cycles(now);
+        usage.own += own;
+        usage.total += now - self.turn_began;
+        if self.has_acted || own > Cycles::ZERO {
+            usage.last_active = now;
+        }
+        *self = Self { turn_began: now, ..Self::new(from) };
     }
 }

@@ -65,8 +65,8 @@ impl Drop for TurnTaker<'_> {
 /// A running coroutine's access to the fixed world `W` and the changing state `S`.
 ///
 /// It has no size and exists only behind a reference, whose address is that of the [`Shared`]. So
-/// the batons of all coroutines overlap in no byte, and yet a field of the state is one offset away.
-/// A pointer inside the baton would be loaded again after every store.
+/// the handles of all coroutines overlap in no byte, and yet a field of the state is one offset away.
+/// A pointer inside the handle would be loaded again after every store.
 pub(crate) struct CoroutineHandle<'w, W, S>(PhantomData<(&'w W, *mut S)>, PhantomPinned);
 
 impl<'w, W, S> CoroutineHandle<'w, W, S> {
@@ -82,7 +82,7 @@ impl<'w, W, S> CoroutineHandle<'w, W, S> {
         unsafe { &(*self.shared()).world }
     }
 
-    /// The same baton, with the world borrowed only as long as the baton is.
+    /// The same handle, with the world borrowed only as long as the handle is.
     pub fn reborrow(&mut self) -> &mut CoroutineHandle<'_, W, S> {
         // SAFETY: only the lifetime changes, and it holds nothing that could be left with a short one.
         unsafe { &mut *ptr::from_mut(self).cast() }
@@ -129,7 +129,7 @@ impl<W, S> Deref for CoroutineHandle<'_, W, S> {
 impl<W, S> DerefMut for CoroutineHandle<'_, W, S> {
     #[inline]
     fn deref_mut(&mut self) -> &mut S {
-        // SAFETY: as in `deref`, and each coroutine has only one baton.
+        // SAFETY: as in `deref`, and each coroutine has only one handle.
         unsafe { &mut (*self.shared()).state }
     }
 }
@@ -158,10 +158,10 @@ impl<W: 'static, S: 'static> Team<W, S> {
         let stack = self.spare_stacks.borrow_mut().pop();
         let stack = stack.unwrap_or_else(|| DefaultStack::new(size).expect("memory for a stack"));
         vacant.insert(Coroutine::with_stack(stack, move |yielder, ()| {
-            // SAFETY: `shared` outlives every coroutine, and a baton covers none of its bytes.
-            let (team, baton) = unsafe { (&(*shared).team, &mut *shared.cast()) };
+            // SAFETY: `shared` outlives every coroutine, and a handle covers none of its bytes.
+            let (team, handle) = unsafe { (&(*shared).team, &mut *shared.cast()) };
             team.slots[team.turn.get()].yielder.set(yielder);
-            (team.entry)(baton)
+            (team.entry)(handle)
         }))
     }
 }
@@ -262,13 +262,13 @@ mod tests {
     use super::*;
 
     /// Each coroutine in turn notes its index, and passes to the next that the world lists.
-    fn follow_list(baton: &mut CoroutineHandle<'_, Vec<usize>, Vec<usize>>) -> ! {
-        let own = baton.world()[baton.len()];
+    fn follow_list(handle: &mut CoroutineHandle<'_, Vec<usize>, Vec<usize>>) -> ! {
+        let own = handle.world()[handle.len()];
         loop {
-            baton.push(own);
-            match baton.world().get(baton.len()) {
-                Some(&next) => baton.pass_to(next),
-                None => baton.suspend(),
+            handle.push(own);
+            match handle.world().get(handle.len()) {
+                Some(&next) => handle.pass_to(next),
+                None => handle.suspend(),
             }
         }
     }
@@ -285,13 +285,13 @@ mod tests {
 
     #[test]
     fn a_coroutine_that_catches_the_panic_of_another_can_still_suspend() {
-        let mut team = Coroutines::new(2, (), 0, |baton| {
-            **baton += 1;
-            assert_eq!(**baton, 1, "the second coroutine panics");
-            assert!(panic::catch_unwind(AssertUnwindSafe(|| baton.pass_to(1))).is_err());
+        let mut team = Coroutines::new(2, (), 0, |handle| {
+            **handle += 1;
+            assert_eq!(**handle, 1, "the second coroutine panics");
+            assert!(panic::catch_unwind(AssertUnwindSafe(|| handle.pass_to(1))).is_err());
             loop {
-                baton.suspend();
-                **baton += 10;
+                handle.suspend();
+                **handle += 10;
             }
         });
         team.resume(0);

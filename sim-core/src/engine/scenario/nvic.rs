@@ -84,14 +84,6 @@ impl Nvic {
         was_enabled
     }
 
-    pub fn is_enabled(&self, hwi: ThreadId) -> bool {
-        self.lines[hwi].enabled
-    }
-
-    pub fn is_pending(&self, hwi: ThreadId) -> bool {
-        self.lines[hwi].pending
-    }
-
     /// The Hwi that would be taken now. Masking holds back all but level 0.
     #[inline]
     pub fn takeable(&self, masked: bool) -> Option<ThreadId> {

@@ -50,23 +50,12 @@ impl Layout {
         (size >= 4).then_some(Word { variable, index: (address - BASE_ADDRESS) / 4 })
     }
 
-    /// A quick test that rules out nearly every number that is no address.
-    #[inline]
-    pub fn spans(&self, address: u32) -> bool {
-        address.wrapping_sub(BASE_ADDRESS) < self.size
-    }
-
     /// The last variable that starts at or before an address, and the offset from its start. That
     /// may be just past its end.
     #[inline]
     pub fn nearest(&self, address: u32) -> Option<(VariableId, u32)> {
         let variable = *self.owners.get(address.wrapping_sub(BASE_ADDRESS) as usize / 4)?;
         Some((variable, address - self.extents[variable].address))
-    }
-
-    /// The variable that holds an address, and the offset in it.
-    pub fn owner(&self, address: u32) -> Option<(VariableId, u32)> {
-        self.nearest(address).filter(|&(variable, offset)| offset < self.extents[variable].size)
     }
 }
 

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::arrivals::{Arrival, LateJob, Position};
 use super::bisection::Boundary;
-use crate::analysis::Words;
+use crate::analysis::Describer;
 use crate::explore::runner::Simulator;
 use crate::explore::schedule::{Parameter, Stream};
 use crate::model::ids::ThreadId;
@@ -46,12 +46,12 @@ pub fn margins(
 /// Describes the events of one run.
 pub struct Narrator<'a> {
     run: &'a dyn Simulator,
-    words: Words<'a>,
+    words: Describer<'a>,
 }
 
 impl<'a> Narrator<'a> {
     pub fn new(run: &'a dyn Simulator) -> Self {
-        Self { run, words: Words(run.model()) }
+        Self { run, words: Describer(run.model()) }
     }
 
     /// When a request arrived, and what it interrupted.

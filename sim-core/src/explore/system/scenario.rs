@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use crate::analysis::Words;
+use crate::analysis::Describer;
 use crate::engine::scenario as engine;
 use crate::explore::causes::Origin;
 use crate::explore::runner::{EventSink, Simulator, System};
@@ -110,7 +110,7 @@ impl System for ModelledSystem {
     }
 
     fn describe(&self, (parameter, value): Assignment, statement: Option<StatementId>) -> String {
-        let words = Words(&self.scenario);
+        let words = Describer(&self.scenario);
         let magnitude = Cycles(value.unsigned_abs());
         match parameter {
             Parameter::Phase(source) => {
@@ -274,7 +274,7 @@ impl Simulator for ModelledSimulator {
     }
 
     fn time(&self, cycle: Cycles) -> String {
-        Words(self.model()).time(cycle)
+        Describer(self.model()).time(cycle)
     }
 }
 

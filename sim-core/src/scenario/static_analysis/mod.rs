@@ -1,22 +1,21 @@
-//! What can be told of a scenario from its text, before it runs.
+//! Facts about a scenario that follow from its text, before it runs.
 
-mod effects;
+mod hints;
 mod release;
+mod results;
 pub(crate) mod walk;
 
+use crate::analysis::Effects;
 use crate::model::ids::{SemaphoreId, Table, ThreadId, VariableId};
-use crate::scenario::body::{Call, Expr, Place};
+use crate::scenario::body::{Call, Expr, Item, Place};
 use crate::scenario::{Api, ChannelKind, GateKind, Model, Object, Scenario, Task, ThreadKind};
-pub(crate) use effects::{Effect, Effects};
 pub(crate) use release::ReleaseCall;
 
 #[derive(Clone, Debug)]
 pub(crate) struct StaticAnalysis {
-    /// Whether a closure, of which nothing can be told, takes the place of each body.
+    /// Whether a closure, which cannot be analysed, replaces each body.
     pub is_rust: Table<ThreadId, bool>,
     pub variables: Table<VariableId, VariableUse>,
-    /// Whether the address of any variable escapes.
-    pub has_pointers: bool,
     /// What each body can do for a waiting thread.
     pub effects: Table<ThreadId, Effects>,
     /// Where each task's jobs begin. Any other thread, and a task without one, has a job a run.
@@ -29,7 +28,7 @@ pub(crate) struct StaticAnalysis {
 pub(crate) struct VariableUse {
     /// A scalar local whose address is never taken.
     pub is_in_register: bool,
-    /// More than one thread may reach it, so it must be watched for races.
+    /// More than one thread may reach it, so it is checked for races.
     pub is_shared: bool,
     /// Its address is used as a value, so a number in a message may be that address.
     pub escapes: bool,
@@ -37,9 +36,12 @@ pub(crate) struct VariableUse {
 
 impl StaticAnalysis {
     pub fn of(model: &Scenario, is_rust: Table<ThreadId, bool>) -> Self {
-        let effects = model.bodies.map(|id, body| match is_rust[id] {
-            true => Effects::unknown(model),
-            false => Effects::of(model, id, body),
+        let effects = model.bodies.map(|id, body| {
+            let mut effects = if is_rust[id] { Effects::default() } else { Effects::complete() };
+            if !is_rust[id] {
+                add_effects(&mut effects, model, id, body);
+            }
+            effects
         });
         let release_calls = model.threads.map(|id, thread| match &thread.kind {
             ThreadKind::Task(Task { released_by: Some(waits_for), .. }) if is_rust[id] => {
@@ -50,9 +52,25 @@ impl StaticAnalysis {
         });
         let is_lock = locks(model, &effects);
         let variables = variable_uses(model, is_rust.values().any(|&it| it));
-        let has_pointers = variables.values().any(|variable| variable.escapes);
-        Self { is_rust, variables, has_pointers, effects, release_calls, is_lock }
+        Self { is_rust, variables, effects, release_calls, is_lock }
     }
+}
+
+fn add_effects(effects: &mut Effects, model: &Model, thread: ThreadId, block: &[Item]) {
+    effects.add_block(|effects| {
+        for item in block {
+            walk::own_calls(item, &mut |call| match (call.api, call.object, &call.arguments[..]) {
+                (Api::EventPost, Some(Object::Event(event)), [mask]) => {
+                    let mask = if let Expr::Constant(mask) = mask { mask.bits } else { u32::MAX };
+                    effects.add_event_post(event, mask);
+                }
+                (api, object, _) => effects.add_call(model, thread, api, object),
+            });
+            for inner in item.action.blocks() {
+                add_effects(effects, model, thread, inner);
+            }
+        }
+    });
 }
 
 fn locks(model: &Model, effects: &Table<ThreadId, Effects>) -> Table<SemaphoreId, bool> {

@@ -60,9 +60,7 @@ fn first_in(items: &[Item], named: Option<Release>) -> Option<ReleaseCall> {
 fn waits_for(call: &Call) -> Option<Release> {
     match call.api {
         Api::TaskSleep => Some(Release::Sleep),
-        Api::SemaphorePend | Api::MailboxPend | Api::EventPend | Api::QueuePend | Api::PipeRead => {
-            call.object.map(Release::Object)
-        }
+        api if api.pends() => call.object.map(Release::Object),
         _ => None,
     }
 }

@@ -28,7 +28,8 @@ pub(super) fn own_calls<'a>(item: &'a Item, visit: &mut impl FnMut(&'a Call)) {
     });
 }
 
-fn own_expressions<'a>(item: &'a Item, visit: &mut dyn FnMut(&'a Expr)) {
+/// Visits the expressions of one statement, but not those in its blocks.
+pub(super) fn own_expressions<'a>(item: &'a Item, visit: &mut dyn FnMut(&'a Expr)) {
     match &item.action {
         Action::Evaluate(expr)
         | Action::If { condition: expr, .. }
@@ -46,7 +47,8 @@ fn own_expressions<'a>(item: &'a Item, visit: &mut dyn FnMut(&'a Expr)) {
     }
 }
 
-fn tree<'a>(expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
+/// Visits an expression and all its operands.
+pub(super) fn tree<'a>(expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
     visit(expr);
     match expr {
         Expr::Constant(_) | Expr::Statistic(_) | Expr::Wide(_) => {}

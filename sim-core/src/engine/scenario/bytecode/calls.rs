@@ -2,7 +2,7 @@
 
 use rtos_ipc::Timeout;
 
-use crate::analysis::{Fault, PendMasks};
+use crate::analysis::{Fault, Observation, PendMasks};
 use crate::engine::scenario::kernel::{Logic, TriggerChange, timeout};
 use crate::engine::scenario::machine::{Cpu, Machine, World};
 use crate::model::ids::{SemaphoreId, ThreadId};
@@ -29,7 +29,7 @@ impl Cpu<'_> {
             Api::TaskExit => self.task_exit(),
             Api::BiosExit => {
                 self.poll();
-                self.end_job();
+                self.emit(Observation::JobEnd);
                 self.halt(Ending::Exit)
             }
             _ if api.only_reads() => {

@@ -224,7 +224,7 @@ pub(super) enum Op {
     EndJob,
     StartJob,
     /// Counts a statement that takes no time, to catch a livelock.
-    Histogram,
+    CountStatement,
     /// Runs the closure that takes the place of the thread's statements.
     RustBody,
 }

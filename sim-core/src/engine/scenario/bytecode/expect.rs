@@ -56,7 +56,7 @@ fn compared_values(view: &View<'_>, condition: &Expr) -> Option<String> {
         _ => return None,
     };
     Some(format!(
-        "it came to `{} {sign} {}`",
+        "it evaluated to `{} {sign} {}`",
         view.evaluate(left).ok()?,
         view.evaluate(right).ok()?
     ))

@@ -2,7 +2,7 @@
 
 use super::Body;
 use super::code::{Instruction, Label, Op, Register};
-use crate::analysis::Fault;
+use crate::analysis::{Fault, Observation};
 use crate::engine::scenario::machine::Cpu;
 use crate::model::ids::ThreadId;
 use crate::model::trace::EventKind;
@@ -150,12 +150,11 @@ impl Cpu<'_> {
                 self.log(index);
             }
             Op::Truncate { variable, mailbox } => {
-                let moment = self.now;
-                self.analysis.note_truncation(moment, variable, mailbox);
+                self.emit(Observation::Truncated { variable, mailbox });
             }
-            Op::EndJob => self.end_job(),
-            Op::StartJob => self.start_job(),
-            Op::Histogram => self.tally(),
+            Op::EndJob => self.emit(Observation::JobEnd),
+            Op::StartJob => self.emit(Observation::JobStart),
+            Op::CountStatement => self.count_statement(),
             Op::RustBody => self.run_rust_body(),
         }
         None
@@ -211,7 +210,7 @@ impl Cpu<'_> {
 
     /// Counts one statement, and ends the run if far too many have run in this cycle.
     #[inline]
-    pub fn tally(&mut self) {
+    pub fn count_statement(&mut self) {
         let (cycle, count) = self.statements_at;
         let count = if cycle == self.now.cycle { count + 1 } else { 1 };
         self.statements_at = (self.now.cycle, count);

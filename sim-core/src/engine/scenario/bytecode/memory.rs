@@ -114,7 +114,7 @@ impl Cpu<'_> {
         element: &Element,
         step: impl FnOnce(Location, i64) -> Result<Location, Fault>,
     ) -> Location {
-        let layout = &*self.world().layout;
+        let layout = &self.world().layout;
         let (base, index) = match *element {
             Element::Scalar(variable) => return Location::start_of(layout, variable),
             Element::Of { array, index } => (Ok(Location::start_of(layout, array)), index),
@@ -132,7 +132,7 @@ impl Machine {
     /// Moves the clock, if nothing can come between the accesses in that time and nobody follows them.
     #[inline]
     fn try_skip_unwatched(&mut self, cycles: u32) -> bool {
-        !self.is_heard_by(EventMask::MEMORY) && self.try_skip(cycles)
+        !self.is_wanted_by(EventMask::MEMORY) && self.try_skip(cycles)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

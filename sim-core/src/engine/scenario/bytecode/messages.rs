@@ -6,17 +6,26 @@ use rtos_ipc::Port;
 
 use super::code::{Buffer, Register, Transfer};
 use super::memory::Location;
-use crate::analysis::Fault;
+use crate::analysis::{EventMask, Fault, Observation, digest};
 use crate::engine::scenario::kernel::{ChannelStore, Logic};
 use crate::engine::scenario::machine::Cpu;
 use crate::model::ids::ChannelId;
+
+/// A message that is being posted.
+#[derive(Clone, Copy)]
+enum Bytes {
+    Word(u32),
+    /// An address and a length.
+    At(u32, u32),
+}
 
 impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn queue_post(&mut self, call: &Transfer<Register>) -> bool {
         let store = &self.world().channels[call.channel];
         let Logic::Queue(queue) = &store.logic else { unreachable!("it is a queue") };
-        queue.post(
+        self.offer(call.channel, |cpu| Bytes::Word(cpu.get(call.message).bits));
+        let was_sent = queue.post(
             self,
             self.timeout(call.timeout),
             #[inline(always)]
@@ -24,7 +33,11 @@ impl Cpu<'_> {
                 let word = cpu.get(call.message).bits;
                 cpu.copy(4, || put_word(store.word_slot(slot), word));
             },
-        )
+        );
+        if !was_sent {
+            self.refuse(call.channel, Bytes::Word(self.get(call.message).bits));
+        }
+        was_sent
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -43,7 +56,12 @@ impl Cpu<'_> {
     pub(super) fn mailbox_post(&mut self, call: &Transfer<Buffer>) -> bool {
         let store = &self.world().channels[call.channel];
         let Logic::Mailbox(mailbox, links) = &store.logic else { unreachable!("it is a mailbox") };
-        mailbox.post(
+        let bytes = |cpu: &Self| match call.message {
+            Buffer::Word(word) => Bytes::Word(cpu.sram.read_word(word)),
+            Buffer::At(address) => Bytes::At(cpu.get(address).bits, store.slot_size as u32),
+        };
+        self.offer(call.channel, bytes);
+        let was_sent = mailbox.post(
             self,
             links,
             self.timeout(call.timeout),
@@ -55,7 +73,11 @@ impl Cpu<'_> {
                 }
                 &Buffer::At(address) => cpu.copy_in(call.channel, address, 0, store.slot(slot)),
             },
-        )
+        );
+        if !was_sent {
+            self.refuse(call.channel, bytes(self));
+        }
+        was_sent
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -77,10 +99,14 @@ impl Cpu<'_> {
         let store = &self.world().channels[id];
         let Logic::Pipe(pipe) = &store.logic else { unreachable!("it is a pipe") };
         let (size, timeout) = (self.get(size).bits, self.timeout(ticks));
+        let address = self.get(from).bits;
+        self.offer(id, |_| Bytes::At(address, size));
         let written = pipe.write(self, &store.bytes, size as usize, timeout, |cpu, part, to| {
             cpu.copy_in(id, from, part.start, to);
         });
-        written.map_or_else(|part| part as u32, |()| size)
+        let Err(part) = written.map_err(|part| part as u32) else { return size };
+        self.refuse(id, Bytes::At(address.wrapping_add(part), size - part));
+        part
     }
 
     /// Returns how many bytes it read.
@@ -93,6 +119,37 @@ impl Cpu<'_> {
             cpu.copy_out(id, to, part.start, from);
         });
         read.unwrap_or(0) as u32
+    }
+
+    /// Tells the analysis what is about to be posted, if it is waiting for a retry.
+    #[inline]
+    fn offer(&mut self, channel: ChannelId, bytes: impl FnOnce(&Self) -> Bytes) {
+        if self.is_wanted_by(EventMask::RETRIES) {
+            std::hint::cold_path();
+            let digest = self.digest_of(bytes(self));
+            self.emit(Observation::Offered { channel, digest });
+        }
+    }
+
+    /// Tells the analysis what a failed post left unsent.
+    #[cold]
+    fn refuse(&mut self, channel: ChannelId, bytes: Bytes) {
+        if self.is_wanted_by(EventMask::RETRIES) {
+            let digest = self.digest_of(bytes);
+            self.emit(Observation::Refused { channel, digest });
+        }
+    }
+
+    /// Bytes outside the variable are left out: the copy itself faults on them.
+    fn digest_of(&self, bytes: Bytes) -> u64 {
+        match bytes {
+            Bytes::Word(word) => digest(word.to_le_bytes()),
+            Bytes::At(address, length) => {
+                let start = Location::at(&self.world().layout, address);
+                let left = start.map_or(0, |it| it.extent.size.saturating_sub(it.offset));
+                digest((0..length.min(left)).map(|index| self.sram.read(address + index, 1) as u8))
+            }
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -5,7 +5,6 @@ mod code;
 mod compile;
 mod expect;
 mod interpret;
-mod jobs;
 mod memory;
 mod messages;
 mod peek;

@@ -71,7 +71,7 @@ impl View<'_> {
         place: &Place,
         step: fn(Location, i64) -> Result<Location, Fault>,
     ) -> Result<Location, Fault> {
-        let layout = &*self.world.layout;
+        let layout = &self.world.layout;
         let word = |expr| self.evaluate(expr).map(|number| number.whole() as i32);
         match place {
             Place::Variable(variable) => Ok(Location::start_of(layout, *variable)),
@@ -101,17 +101,17 @@ impl Machine {
 impl Cpu<'_> {
     /// Logs a line. Its values are worked out even if nobody listens, since that can be a fault.
     pub(super) fn log(&mut self, index: u32) {
-        let (world, is_heard) = (self.world(), self.is_traced());
+        let (world, is_traced) = (self.world(), self.is_traced());
         for part in &world.program.logs[index as usize] {
             match part {
-                LogPart::Text(text) if is_heard => self.recorder.text.push_str(text),
+                LogPart::Text(text) if is_traced => self.log_line.push_str(text),
                 LogPart::Text(_) => {}
                 LogPart::Value(expr) => {
                     let figures = &|_| unreachable!("figures stand only in expectations");
                     let value = View { world, machine: self, figures }.evaluate(expr);
                     let value = value.unwrap_or_else(|fault| self.fail(fault));
-                    if is_heard {
-                        write!(self.recorder.text, "{value}").expect("a String takes any text");
+                    if is_traced {
+                        write!(self.log_line, "{value}").expect("a String takes any text");
                     }
                 }
             }

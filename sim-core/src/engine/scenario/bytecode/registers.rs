@@ -58,13 +58,13 @@ impl Machine {
         self.trace_register(variable, 4, word);
     }
 
-    /// No other thread can see a register, so only the trace hears of a store to one.
+    /// No other thread can see a register, so only the trace needs a store to one.
     #[inline]
     fn trace_register(&mut self, variable: VariableId, bytes: u8, bits: u32) {
         if self.is_traced() {
             std::hint::cold_path();
             let word = bits & u32::MAX >> (32 - 8 * bytes);
-            self.record(EventKind::Stored(Access { variable, offset: 0, bytes, word }));
+            self.emit(EventKind::Stored(Access { variable, offset: 0, bytes, word }));
         }
     }
 }

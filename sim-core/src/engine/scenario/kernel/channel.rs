@@ -138,7 +138,7 @@ unsafe impl Port for Cpu<'_> {
                 self.begin_call(api(direction), Some(Object::Channel(channel)));
             }
             Progress::Moved { direction, at, length } => {
-                self.note_move(channel, direction, at as u32, length as u32 * object.slot_size);
+                self.emit_move(channel, direction, at as u32, length as u32 * object.slot_size);
             }
             Progress::Ended { direction, moved, complete } => {
                 if direction == Direction::Send && !complete {
@@ -153,21 +153,25 @@ unsafe impl Port for Cpu<'_> {
 
 impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn note_move(&mut self, channel: ChannelId, direction: Direction, at: u32, bytes: u32) {
-        // The figures do not look inside a message.
-        let (machine, unread) = (&mut **self, move_event(channel, direction, at, bytes, 0));
-        machine.analysis.count(&machine.now, unread, &machine.kernel);
-        if machine.is_heard_by(EventMask::of(unread)) {
-            self.announce_move(channel, direction, at, bytes);
+    fn emit_move(&mut self, channel: ChannelId, direction: Direction, at: u32, bytes: u32) {
+        if self.is_wanted_by(EventMask::MESSAGES) {
+            return self.emit_move_with_contents(channel, direction, at, bytes);
         }
+        self.emit(move_event(channel, direction, at, bytes, 0));
     }
 
     #[cold]
     #[inline(never)]
-    fn announce_move(&mut self, channel: ChannelId, direction: Direction, at: u32, bytes: u32) {
+    fn emit_move_with_contents(
+        &mut self,
+        channel: ChannelId,
+        direction: Direction,
+        at: u32,
+        bytes: u32,
+    ) {
         let store = &self.world().channels[channel];
         let (start, size) = (at as usize * store.slot_size, bytes as usize);
-        self.announce(move_event(channel, direction, at, bytes, store.word(start, size)));
+        self.emit(move_event(channel, direction, at, bytes, store.word(start, size)));
         if direction == Direction::Receive {
             return;
         }

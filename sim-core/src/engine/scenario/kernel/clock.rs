@@ -79,17 +79,6 @@ impl Clocks {
         self.clock_swi == Some(swi)
     }
 
-    /// Whether a clock or a task's timeout is going to fire.
-    pub fn will_fire(&self, thread: ThreadId) -> bool {
-        self.tick_hwi.is_some() && self.timers[thread].due.is_some()
-    }
-
-    /// If a timer's tick has been counted and not served, how many older ones are waiting too.
-    pub fn place_in_backlog(&self, thread: ThreadId) -> Option<u32> {
-        let ticks_ago = self.count.0.wrapping_sub(self.timers[thread].due?.0);
-        self.noted.checked_sub(ticks_ago.checked_add(1)?)
-    }
-
     #[cold]
     pub fn arm_timeout(&mut self, task: ThreadId, ticks: u32) -> Ticks {
         let due = self.count.after(ticks);

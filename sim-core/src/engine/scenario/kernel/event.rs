@@ -3,7 +3,7 @@
 use rtos_ipc::Timeout;
 
 use super::Kernel;
-use crate::analysis::{Fault, PendMasks};
+use crate::analysis::{Fault, Observation, PendMasks};
 use crate::engine::scenario::machine::{Cpu, Machine};
 use crate::model::ids::{EventId, SemaphoreId, Table, ThreadId};
 use crate::model::trace::{EventKind, Wait};
@@ -57,6 +57,7 @@ impl Cpu<'_> {
             self.fail(Fault::SecondEventWaiter { event, waiter });
         }
         self.kernel.events[event].waiter = Some((caller, masks));
+        self.emit(Observation::EventWait(masks));
         self.block(Wait::Event(event), timeout);
         let turn = self.finish_call(self.costs.event_pend.masked, self.costs.task_block);
         self.await_wake(turn, timeout)

@@ -17,7 +17,7 @@ const NESTED_ENTER: u32 = 1;
 #[derive(Debug)]
 pub(super) struct State {
     kind: GateKind,
-    pub owner: Option<ThreadId>,
+    owner: Option<ThreadId>,
     /// The priority that a `GateMutexPri`'s owner had when it got the gate.
     noted_priority: TaskPriority,
     waiters: List,

@@ -17,7 +17,7 @@ impl Cpu<'_> {
     pub fn take_interrupts(&mut self, is_critical: bool) {
         let masked = is_critical || self.kernel.masked;
         let (interrupted, call) = (self.now.thread, self.kernel.call);
-        let was_in_own_code = self.analysis.usage.is_in_own_code();
+        let was_in_own_code = self.analysis.is_in_own_code();
         while self.nvic.takeable(masked).is_some() {
             let mut entry = self.costs.core.exception_entry;
             while let Some(hwi) = self.nvic.takeable(masked) {

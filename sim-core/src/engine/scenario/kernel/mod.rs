@@ -12,7 +12,6 @@ mod list;
 mod lock;
 mod scheduler;
 mod semaphore;
-mod standing;
 mod swi;
 mod task;
 

@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use crate::analysis::Observation;
 use crate::engine::scenario::machine::{Cpu, Machine};
 use crate::model::ids::{Id, ThreadId};
 use crate::model::time::Cycles;
@@ -43,7 +44,7 @@ impl Cpu<'_> {
 
     /// Returns when the caller's task has the CPU.
     ///
-    /// After a change of stacks the host mispredicts every return from a function that was entered
+    /// After a context switch the host mispredicts every return from a function that was entered
     /// before it. So the busiest calls hand their `NextTask` up, and this is inlined into the interpreter.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn follow(&mut self, turn: NextTask) {
@@ -88,9 +89,9 @@ impl Machine {
         if next == kernel.tasks.current || !self.try_skip(rest.cycles + switch) {
             return None;
         }
-        let (masking, now) = (&mut self.analysis.masking, &self.now);
-        masking.note_kernel(start + Cycles(rest.masked.into()), now.thread, masked + rest.masked);
-        masking.note_kernel(now.cycle, now.thread, switch);
+        let end = start + Cycles(rest.masked.into());
+        self.emit(Observation::KernelMasked { end, cycles: masked + rest.masked });
+        self.emit(Observation::KernelMasked { end: self.now.cycle, cycles: switch });
         self.kernel.tasks.has_yielded = false;
         Some(self.make_current(next))
     }

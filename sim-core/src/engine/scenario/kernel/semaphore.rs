@@ -5,7 +5,7 @@ use rtos_ipc::Timeout;
 use super::Kernel;
 use super::list::List;
 use super::scheduler::NextTask;
-use crate::analysis::{EventMask, Fault};
+use crate::analysis::{EventMask, Fault, Observation};
 use crate::engine::scenario::machine::Cpu;
 use crate::model::ids::{SemaphoreId, ThreadId};
 use crate::scenario::{EventLink, Semaphore, WakeOrder};
@@ -20,11 +20,13 @@ pub(super) struct State {
     /// 1 if it is binary.
     max_count: u16,
     pub waiters: List,
-    /// Who took the latest count. Only the analysis cares, and only while a task waits.
-    pub taker: Option<ThreadId>,
+    /// Who took the latest count. Only the analysis needs it, when a task blocks on a mutex.
+    taker: Option<ThreadId>,
     wake: WakeOrder,
-    /// Who cares for its count.
-    audience: EventMask,
+    /// Who needs the pends and posts that involve no waiter.
+    consumers: EventMask,
+    /// Whether it may be the mutex of a queue or gate, whose uncontended pends are not emitted.
+    is_internal_mutex: bool,
     /// Whether bits of an event follow its count.
     is_linked: bool,
 }
@@ -37,7 +39,8 @@ impl State {
             waiters: List::default(),
             taker: None,
             wake: semaphore.wake,
-            audience: if semaphore.is_plumbing() { EventMask::TRACE } else { EventMask::FIGURES },
+            consumers: if semaphore.is_internal() { EventMask::TRACE } else { EventMask::ALWAYS },
+            is_internal_mutex: semaphore.is_internal() && semaphore.count == 1,
             is_linked: semaphore.event.is_some(),
         }
     }
@@ -78,10 +81,10 @@ impl Cpu<'_> {
         let state = &mut self.kernel.semaphores[semaphore];
         if let Some(count) = state.count.checked_sub(1) {
             (state.count, state.taker) = (count, Some(caller));
-            let audience = state.audience;
-            if self.is_heard_by(audience) {
+            let consumers = state.consumers;
+            if self.is_wanted_by(consumers) {
                 std::hint::cold_path();
-                self.announce_take(semaphore, count);
+                self.emit_take(semaphore, count);
             }
             return true;
         }
@@ -90,6 +93,10 @@ impl Cpu<'_> {
             return false;
         }
         let is_linked = state.is_linked;
+        if state.is_internal_mutex {
+            let holder = state.taker;
+            self.emit(Observation::Contended { lock: semaphore, holder });
+        }
         let turn = self.wait_for_post(semaphore, timeout);
         self.follow(turn);
         let was_taken = timeout == Timeout::Forever || self.outcome_of_wait(timeout) != 0;
@@ -101,7 +108,7 @@ impl Cpu<'_> {
 
     #[cold]
     #[inline(never)]
-    fn announce_take(&mut self, semaphore: SemaphoreId, count: u16) {
+    fn emit_take(&mut self, semaphore: SemaphoreId, count: u16) {
         self.emit(EventKind::SemaphoreTaken { semaphore, count });
         self.sync(semaphore, self.costs.semaphore_pend.masked);
     }
@@ -148,16 +155,16 @@ impl Cpu<'_> {
             }
             state.count = 1;
         }
-        let audience = state.audience;
-        if self.is_heard_by(audience) {
+        let consumers = state.consumers;
+        if self.is_wanted_by(consumers) {
             std::hint::cold_path();
-            self.announce_post(semaphore);
+            self.emit_post(semaphore);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn announce_post(&mut self, semaphore: SemaphoreId) {
+    fn emit_post(&mut self, semaphore: SemaphoreId) {
         let count = self.kernel.semaphore_count(semaphore);
         self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
         if let Some(link) = self.link(semaphore) {

@@ -68,10 +68,6 @@ impl Swis {
         Self { states, queued: Levels::default(), links, threshold: 0, latched_trigger: 0 }
     }
 
-    pub fn is_queued(&self, swi: ThreadId) -> bool {
-        self.states[swi].is_queued
-    }
-
     /// The first queued Swi, if it outranks the running one.
     #[inline]
     fn next(&self) -> Option<(ThreadId, usize)> {

@@ -1,11 +1,11 @@
 //! The whole simulated system, and the handle through which a running thread acts on it.
 
-mod recorder;
+mod observations;
 mod spend;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use crate::analysis::{Analysis, EventMask, Fault, Moment};
+use crate::analysis::{Analysis, Fault, Hints, Key, Moment, Observation};
 use crate::engine::scenario::bytecode::{Program, Register};
 use crate::engine::scenario::kernel::{ChannelStore, Kernel};
 use crate::engine::scenario::rust_body::RustBodies;
@@ -19,7 +19,6 @@ use crate::scenario::Scenario;
 use crate::scenario::costs::Costs;
 use crate::scenario::static_analysis::StaticAnalysis;
 use crate::scenario::value::Value;
-use recorder::Recorder;
 
 /// The CPU as the running thread has it. It dereferences to the [`Machine`].
 ///
@@ -29,8 +28,9 @@ pub(crate) type Cpu<'w> = CoroutineHandle<'w, World, Machine>;
 /// What a thread may borrow while it is preempted.
 pub(crate) struct World {
     pub scenario: Scenario,
-    pub survey: Rc<StaticAnalysis>,
-    pub layout: Rc<Layout>,
+    pub static_analysis: StaticAnalysis,
+    hints: Arc<Hints>,
+    pub layout: Layout,
     pub costs: Costs,
     pub program: Program,
     pub channels: Table<ChannelId, ChannelStore>,
@@ -39,15 +39,34 @@ pub(crate) struct World {
 
 impl World {
     pub fn new(scenario: &Scenario, rust_bodies: RustBodies) -> Self {
-        let survey = Rc::new(StaticAnalysis::of(
-            scenario,
-            scenario.threads.map(|id, _| rust_bodies.contains(id)),
-        ));
-        let layout = Rc::new(Layout::new(scenario));
+        let is_rust = scenario.threads.map(|id, _| rust_bodies.contains(id));
+        let static_analysis = StaticAnalysis::of(scenario, is_rust);
+        let layout = Layout::new(scenario);
+        let hints = Arc::new(static_analysis.hints(scenario, |id| layout.extents[id].address));
         let costs = Costs::of(&scenario.target);
-        let program = Program::compile(scenario, &survey, &layout, &costs.core);
+        let program = Program::compile(scenario, &static_analysis, &layout, &costs.core);
         let channels = scenario.channels.map(ChannelStore::new);
-        Self { scenario: scenario.clone(), survey, layout, costs, program, channels, rust_bodies }
+        Self {
+            scenario: scenario.clone(),
+            static_analysis,
+            layout,
+            costs,
+            program,
+            channels,
+            rust_bodies,
+            hints,
+        }
+    }
+
+    /// The analysis at cycle 0, which already has the warnings about the file.
+    fn new_analysis(&self) -> Analysis {
+        let mut analysis = Analysis::new(Arc::clone(&self.scenario.model), Arc::clone(&self.hints));
+        // Counted down, so that no detector's key is the same.
+        for (variant, (finding, thread)) in (0..u32::MAX).rev().zip(self.scenario.findings.iter()) {
+            let key = Key { variant, ..Key::new(finding.kind, *thread) };
+            analysis.raise(key, Cycles::ZERO, None, |_| finding.clone());
+        }
+        analysis
     }
 }
 
@@ -78,11 +97,12 @@ pub(crate) struct Machine {
 
     pub costs: Costs,
     pub nvic: Nvic,
-    pub agenda: EventQueue,
+    pub requests: EventQueue,
     pub choices: Choices,
     pub kernel: Kernel,
     pub analysis: Analysis,
-    pub recorder: Recorder,
+    /// The log line that is being put together.
+    pub log_line: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,20 +131,18 @@ impl Machine {
             statements_at: (Cycles::ZERO, 0),
             costs: world.costs,
             nvic: Nvic::new(scenario),
-            agenda: EventQueue::new(scenario, schedule, &mut choices),
+            requests: EventQueue::new(scenario, schedule, &mut choices),
             choices,
             kernel: Kernel::new(scenario),
-            analysis: Analysis::new(scenario, &world.survey, &world.layout),
-            recorder: Recorder::default(),
+            analysis: world.new_analysis(),
+            log_line: String::new(),
         }
     }
 
     /// Lets a paused run go on until a cycle.
     pub fn release(&mut self, until: Cycles, is_traced: bool) {
         self.stop = None;
-        self.recorder.is_on = is_traced;
-        self.analysis.audience.set(EventMask::TRACE, is_traced);
-        self.analysis.findings.forget_news();
+        self.analysis.set_tracing(is_traced);
         self.pause(until);
     }
 
@@ -132,40 +150,6 @@ impl Machine {
     fn pause(&mut self, at: Cycles) {
         (self.pause_at, self.due) = (at, Cycles::ZERO);
         self.demand_attention();
-    }
-
-    #[inline]
-    pub fn is_traced(&self) -> bool {
-        self.recorder.is_on
-    }
-
-    /// Tells the analysis and the trace what the running thread just did.
-    ///
-    /// It is inlined with all of the analysis, so that each site keeps only the code for its kind.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn emit(&mut self, kind: EventKind) {
-        let slice = self.analysis.count(&self.now, kind, &self.kernel);
-        if self.is_heard_by(EventMask::of(kind)) {
-            std::hint::cold_path();
-            if let Some(slice) = slice {
-                self.analysis.note_slice(slice, &self.kernel);
-            }
-            self.announce(kind);
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn is_heard_by(&self, anyone_of: EventMask) -> bool {
-        self.analysis.audience.intersects(anyone_of)
-    }
-
-    /// Tells the watchers and the trace of an event that has been counted.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn announce(&mut self, kind: EventKind) {
-        self.analysis.tell_watchers(&self.now, kind);
-        if self.is_traced() {
-            self.record(kind);
-        }
     }
 
     /// Makes the next spending of time look at everything.
@@ -204,7 +188,7 @@ impl Machine {
         self.emit(EventKind::Switched { from });
     }
 
-    pub fn statement_of(&self, thread: ThreadId) -> Option<StatementId> {
+    fn statement_of(&self, thread: ThreadId) -> Option<StatementId> {
         if thread == self.now.thread { self.now.statement } else { self.parked_statements[thread] }
     }
 }
@@ -213,8 +197,7 @@ impl Cpu<'_> {
     /// Ends the run with a finding.
     #[cold]
     pub fn fail(&mut self, fault: Fault) -> ! {
-        let moment = self.now;
-        self.analysis.note_fault(moment, fault);
+        self.emit(Observation::Fault(fault));
         self.halt(Ending::Fault)
     }
 

@@ -5,6 +5,7 @@
 //! follows such work comes after the tick, as on the chip.
 
 use super::{Cpu, Machine, Stop};
+use crate::analysis::Observation;
 use crate::model::report::Ending;
 use crate::model::time::Cycles;
 use crate::model::trace::EventKind;
@@ -80,8 +81,8 @@ impl Cpu<'_> {
     #[inline]
     pub fn open_critical(&mut self, cycles: u32) {
         self.enter_brief_critical(Step { cycles, masked: cycles });
-        let (now, thread) = (self.now.cycle, self.now.thread);
-        self.analysis.masking.note_kernel(now, thread, cycles);
+        let end = self.now.cycle;
+        self.emit(Observation::KernelMasked { end, cycles });
     }
 
     /// Runs more of a critical section.
@@ -159,12 +160,12 @@ impl Cpu<'_> {
                 self.stop = Some(Stop::Paused);
                 self.suspend();
             }
-            self.due = self.agenda.next_due().min(self.pause_at).min(self.duration);
+            self.due = self.requests.next_due().min(self.pause_at).min(self.duration);
             if self.due > self.now.cycle {
                 return;
             }
             let machine = &mut **self;
-            let hwi = machine.agenda.pop(&mut machine.choices);
+            let hwi = machine.requests.pop(&mut machine.choices);
             let lost = machine.nvic.request(hwi);
             machine.emit(EventKind::Requested { hwi, posted: false, lost });
         }
@@ -206,6 +207,6 @@ impl Machine {
     #[inline]
     fn note_critical(&mut self, end: Cycles, cycles: u32) {
         self.critical_cycles += cycles;
-        self.analysis.masking.note_kernel(end, self.now.thread, self.critical_cycles);
+        self.emit(Observation::KernelMasked { end, cycles: self.critical_cycles });
     }
 }

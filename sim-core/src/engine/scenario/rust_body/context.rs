@@ -3,8 +3,9 @@
 use std::fmt::{self, Display};
 
 use super::names::Names;
+use crate::analysis::Observation;
 use crate::engine::scenario::machine::{Cpu, World};
-use crate::scenario::body::{Call, Expr};
+use crate::scenario::body::Call;
 use crate::scenario::value::Value;
 use crate::scenario::{Api, Error, Object};
 
@@ -53,10 +54,7 @@ impl<'a> Context<'a> {
         let line = line.to_string();
         self.act(|cpu| {
             cpu.poll();
-            if cpu.is_traced() {
-                cpu.recorder.text.push_str(&line);
-            }
-            cpu.end_log_line();
+            cpu.emit(Observation::Logged(&line));
         });
     }
 
@@ -73,14 +71,14 @@ impl<'a> Context<'a> {
         if std::thread::panicking() {
             return R::default();
         }
-        self.cpu.tally();
+        self.cpu.count_statement();
         action(self.cpu)
     }
 
     /// Makes any call but those that move a message.
     pub(super) fn call(&mut self, api: Api, object: Option<Object>, arguments: [u32; 3]) -> u32 {
         let arguments = arguments.map(Value::uint);
-        let call = Call { api, object, arguments: vec![Expr::Constant(arguments[0])] };
+        let call = Call { api, object, arguments: Vec::new() };
         self.act(|cpu| {
             cpu.begin_rust_call(&call);
             let result = cpu.call(api, object, arguments);
@@ -98,24 +96,21 @@ impl fmt::Debug for Context<'_> {
     }
 }
 
-/// What the survey and the compiler do ahead of time for a statement, done as the call is made.
+/// What the static_analysis and the compiler do ahead of time for a statement, done as the call is made.
 impl Cpu<'_> {
     pub(super) fn begin_rust_call(&mut self, call: &Call) {
-        let thread = self.now.thread;
-        self.analysis.note_rust_call(thread, call);
-        if self.is_release(call) {
-            self.end_job();
-        }
+        let is_release = self.is_release(call);
+        self.end_job_if(is_release);
     }
 
     pub(super) fn end_rust_call(&mut self, call: &Call) {
-        if self.is_release(call) {
-            self.start_job();
-        }
+        let is_release = self.is_release(call);
+        self.start_job_if(is_release);
     }
 
     fn is_release(&self, call: &Call) -> bool {
-        self.world().survey.release_calls[self.now.thread].is_some_and(|it| it.is_like(call))
+        self.world().static_analysis.release_calls[self.now.thread]
+            .is_some_and(|it| it.is_like(call))
     }
 }
 

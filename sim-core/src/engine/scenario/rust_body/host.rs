@@ -7,6 +7,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::Context;
 use super::names::Names;
+use crate::analysis::Observation;
 use crate::engine::scenario::machine::Cpu;
 use crate::model::ids::ThreadId;
 use crate::model::report::Ending;
@@ -67,7 +68,7 @@ impl Cpu<'_> {
     pub fn run_rust_body(&mut self) {
         self.now.statement = None;
         let mut body = self.world().rust_bodies.closures[&self.now.thread].current.borrow_mut();
-        self.tally();
+        self.count_statement();
         let mut context = Context::new(self.reborrow());
         let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| body(&mut context))) else {
             return;
@@ -76,8 +77,7 @@ impl Cpu<'_> {
         if self.stop.is_some() {
             panic::resume_unwind(payload);
         }
-        let moment = self.now;
-        self.analysis.note_panic(moment, text_of(&*payload));
+        self.emit(Observation::Panicked(text_of(&*payload)));
         self.halt(Ending::Fault)
     }
 }

@@ -75,7 +75,7 @@ impl Context<'_> {
 
     #[track_caller]
     fn locate(&self, place: Place) -> Result<Location, Fault> {
-        let layout = &*self.world().layout;
+        let layout = &self.world().layout;
         let base = match place.base {
             Base::Global(name) => Location::start_of(layout, found(self.names().global(name))),
             Base::Address(address) => Location::at(layout, address)?,

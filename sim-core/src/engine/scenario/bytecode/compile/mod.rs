@@ -18,7 +18,7 @@ use crate::scenario::{Model, Timing};
 impl Program {
     pub fn compile(
         model: &Scenario,
-        survey: &StaticAnalysis,
+        static_analysis: &StaticAnalysis,
         layout: &Layout,
         costs: &CoreCosts,
     ) -> Self {
@@ -26,14 +26,14 @@ impl Program {
         assert_eq!(registers.push(Value::default()), Register::ZERO);
         assert_eq!(registers.push(Value::uint(WAIT_FOREVER)), Register::FOREVER);
         let homes = model.variables.map(|id, variable| {
-            survey.variables[id].is_in_register.then(|| {
+            static_analysis.variables[id].is_in_register.then(|| {
                 let first = variable.initial.first().copied().unwrap_or(0);
                 registers.push(Value::of_type(variable.element, first as u32))
             })
         });
         let (mut code, mut logs) = (Vec::new(), Vec::new());
         let bodies = model.bodies.map(|id, body| {
-            let release_call = survey.release_calls[id];
+            let release_call = static_analysis.release_calls[id];
             let mut compiler = Compiler {
                 model,
                 layout,
@@ -47,7 +47,7 @@ impl Program {
                 exits: Exits::default(),
             };
             let start = compiler.here();
-            if survey.is_rust[id] {
+            if static_analysis.is_rust[id] {
                 compiler.push(Op::RustBody, 0);
             } else {
                 compiler.block(body);
@@ -120,7 +120,7 @@ impl Compiler<'_> {
     fn begin(&mut self, statement: StatementId) {
         self.statement = statement;
         if self.model.target.timing == Timing::Ideal {
-            self.push(Op::Histogram, 0);
+            self.push(Op::CountStatement, 0);
         }
     }
 

@@ -1,0 +1,129 @@
+//! `data_race`: a lost update, a critical-section violation, or a torn read.
+
+mod critical_section;
+mod lost_update;
+mod torn_read;
+
+use super::Reporter;
+use crate::analysis::system::{Element, Memory, Stamp};
+use crate::analysis::{Describer, Moment};
+use crate::model::ids::ThreadId;
+use crate::model::report::Ending;
+use crate::model::system::Model;
+use crate::model::threads::ThreadKind;
+use crate::model::trace::EventKind;
+
+use super::gate_misuse::Guard;
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::analysis) struct Detector {
+    sections: critical_section::Sections,
+    torn_reads: torn_read::TornReads,
+}
+
+impl Detector {
+    pub fn grow(&mut self, model: &Model) {
+        self.sections.grow(model);
+        self.torn_reads.grow(model);
+    }
+
+    /// Follows the waits, critical sections and job ends that order accesses.
+    #[inline]
+    pub(super) fn observe(
+        &mut self,
+        at: Moment,
+        kind: EventKind,
+        memory: &mut Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        match kind {
+            EventKind::JobEnded { .. } => {
+                self.torn_reads.end_job(at.thread, reporter);
+                memory.end_job(at.thread);
+            }
+            // A pend that need not block counts as a wait, since it is how data changes hands.
+            EventKind::SemaphoreTaken { semaphore, .. } => {
+                if reporter.system.model.semaphores[semaphore].inside.is_none() {
+                    memory.wait(at.thread);
+                }
+            }
+            EventKind::Blocked { .. } | EventKind::Received { .. } => memory.wait(at.thread),
+            EventKind::EventMatched { by, .. } => memory.wait(by),
+            EventKind::InterruptEnabled { enabled: false, .. } => memory.synchronise(at.thread),
+            EventKind::BodyEnded => self.sections.close_all(at.thread, memory, reporter),
+            _ => {}
+        }
+        if let Some((guard, _)) = Guard::entered_by(kind) {
+            memory.synchronise(at.thread);
+            self.sections.enter(at, guard, memory);
+        } else if let Some((guard, key)) = Guard::left_by(kind) {
+            self.sections.leave(at.thread, guard, key, memory, reporter);
+        }
+    }
+
+    #[inline]
+    pub(super) fn load(&mut self, stamp: Stamp, element: Element, value: u32, memory: &mut Memory) {
+        self.sections.access(stamp.at, element);
+        let write = memory.load(stamp, element, value);
+        self.torn_reads.load(stamp, element, write, memory);
+    }
+
+    #[inline]
+    pub(super) fn store(
+        &mut self,
+        stamp: Stamp,
+        element: Element,
+        value: u32,
+        memory: &mut Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        self.sections.access(stamp.at, element);
+        self.torn_reads.store(stamp.at.thread, element);
+        // What a critical section has loaded is reported as a violation of that section.
+        let invalidate = |load: Stamp, write| {
+            if !self.sections.covers(load) {
+                self.torn_reads.invalidate(element, load, write);
+            }
+        };
+        if let Some(overwrite) = memory.store(stamp, element, value, invalidate) {
+            lost_update::check(stamp.at, element, value, overwrite, reporter);
+        }
+    }
+
+    pub(super) fn conclude(
+        &mut self,
+        end: Moment,
+        ending: Ending,
+        memory: &Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        for thread in reporter.system.threads.ids() {
+            self.sections.close_all(thread, memory, reporter);
+            let has_failed = ending == Ending::Fault && thread == end.thread;
+            self.torn_reads.end_run(thread, has_failed, memory, reporter);
+        }
+    }
+}
+
+fn element_name(describe: Describer<'_>, Element { variable, index }: Element) -> String {
+    let size = describe.0.variables[variable].element.size();
+    describe.element(variable, i64::from(index) * i64::from(size))
+}
+
+/// How to keep `writer` out while `user` works on the data.
+fn guard_against(model: &Model, user: ThreadId, writer: ThreadId) -> &'static str {
+    match (&model.threads[writer].kind, &model.threads[user].kind) {
+        (ThreadKind::Hwi(hwi), _) if hwi.priority.is_zero_latency() => {
+            "No gate holds back a zero-latency Hwi. Give it a priority of 32 or more, or use \
+             Hwi_disableInterrupt."
+        }
+        (ThreadKind::Hwi(_), _) | (_, ThreadKind::Hwi(_)) => {
+            "Guard every use with interrupts disabled (Hwi_disable or a GateHwi), and wake no task \
+             inside it."
+        }
+        (ThreadKind::Task(_), ThreadKind::Task(_)) => {
+            "Guard every use, in every task, with the same GateMutexPri."
+        }
+        _ => "Guard every use with Swi_disable or a GateSwi.",
+    }
+}
