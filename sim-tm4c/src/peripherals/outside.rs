@@ -83,6 +83,15 @@ impl Peripherals {
         self.cx.world.screen.as_ref()
     }
 
+    /// The BoosterPack's wiring, if the firmware has sent on its SSI port and driven its pins.
+    pub fn likely_screen(&self) -> Option<ScreenWiring> {
+        let usage = self.usage();
+        ScreenWiring::of_boosterpack(self.cx.chip).find(|wiring| {
+            let mut pins = wiring.chip_select.iter().chain([&wiring.data_command]);
+            usage.ssi_ports.contains(&wiring.ssi) && pins.all(|pin| usage.output_pins.contains(pin))
+        })
+    }
+
     /// The connections that the firmware has used so far.
     pub fn usage(&self) -> Usage {
         let pins = |used: fn(&Port) -> u8| -> BTreeSet<Pin> {

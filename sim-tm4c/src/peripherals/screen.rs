@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::pins::Pins;
-use crate::chips::Pin;
+use crate::chips::{Chip, Pin};
 
 /// The controller's memory is larger than the glass.
 const MEMORY_SIDE: u16 = 132;
@@ -51,6 +51,17 @@ impl ScreenWiring {
     /// Names the connections.
     pub fn new(ssi: u8, data_command: Pin, chip_select: Option<Pin>) -> ScreenWiring {
         ScreenWiring { ssi, data_command, chip_select }
+    }
+
+    /// The wiring of the BoosterPack on each set of headers that the chip's LaunchPad has, the usual one first.
+    pub fn of_boosterpack(chip: Chip) -> impl Iterator<Item = ScreenWiring> {
+        let headers: &[_] = match chip {
+            Chip::Tm4c123 => &[(2, "PF4", "PA4")],
+            Chip::Tm4c1294 => &[(3, "PK7", "PP3"), (2, "PL3", "PN2")],
+        };
+        headers.iter().filter_map(move |&(ssi, data_command, chip_select)| {
+            Some(ScreenWiring::new(ssi, chip.pin(data_command)?, chip.pin(chip_select)))
+        })
     }
 }
 

@@ -76,3 +76,19 @@ fn a_display_that_is_not_selected_ignores_the_port() {
     draw(&mut bench, (2, 3), &[0xFF, 0xFF]);
     assert_eq!(lit(&bench), []);
 }
+
+#[test]
+fn the_boosterpacks_wiring_is_recognised_from_its_use() {
+    const SSI2: u32 = SSI0 + 0x2000;
+    let mut bench = Bench::new(Chip::Tm4c123);
+    bench.setup(SSI2, &[(0x00, 7), (0x04, 2), (0x08, 0)]);
+    bench.run(100);
+    assert_eq!(bench.peripherals.likely_screen(), None);
+    for port in [PORT_A, PORT_F] {
+        bench.setup(port, &[(0x400, 0x10), (0x51C, 0x10)]);
+    }
+    assert_eq!(
+        bench.peripherals.likely_screen().map(|wiring| wiring.data_command.to_string()),
+        Some("PF4".into())
+    );
+}
