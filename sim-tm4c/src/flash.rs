@@ -14,8 +14,9 @@ const PREFETCH_OFFSET: u32 = 8;
 const LONG_AGO: u8 = 16;
 /// Addresses from here up are not in any chip's flash.
 const FLASH_END: u32 = 1 << 20;
-/// One in each of the four tags.
-const EACH_TAG: u64 = 0x0001_0001_0001_0001;
+const BUFFERS: usize = 4;
+/// In place of a buffer's number, for a line that none holds.
+const UNBUFFERED: u8 = u8::MAX;
 
 /// The progress of the prefetch of the next line. It follows from the instructions since the last
 /// branch, and so is known before they run.
@@ -54,31 +55,89 @@ pub(crate) struct Fill {
 }
 
 impl Fill {
-    /// Line 0 follows no line, so it stands for no prefetch.
-    pub const NONE: Self = Self { line: 0, remaining: 0 };
+    /// No prefetch. Its line is beyond the flash, and always counts as a hit.
+    pub const NONE: Self = Self { line: u16::MAX, remaining: 0 };
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone)]
+#[repr(C)]
 pub(crate) struct FlashTiming {
     pub wait_states: u32,
-    /// The numbers of the buffered lines, 16 bits each, with the most recently used lowest.
-    tags: u64,
+    /// For each line, the buffer that holds it. With this table a hit needs no search.
+    buffer_of: Box<[u8; 1 << 16]>,
+    lines: [u16; BUFFERS],
+    /// Counts the uses.
+    clock: u64,
+    /// When each buffer was last used. The entry after them is for [`Fill::NONE`], and the rest
+    /// save a bounds check.
+    last_used: [u64; 256],
 }
 
 impl FlashTiming {
     pub fn new(wait_states: u32) -> Self {
-        Self { wait_states, tags: u64::MAX }
+        let mut buffer_of = Box::new([UNBUFFERED; 1 << 16]);
+        buffer_of[usize::from(Fill::NONE.line)] = BUFFERS as u8;
+        Self {
+            wait_states,
+            buffer_of,
+            lines: [Fill::NONE.line - 1; BUFFERS],
+            last_used: [0; 256],
+            clock: 0,
+        }
+    }
+
+    /// The buffered lines, with the least recently used first.
+    pub fn contents(&self) -> [u16; BUFFERS] {
+        let mut buffers: [usize; BUFFERS] = std::array::from_fn(|buffer| buffer);
+        buffers.sort_by_key(|&buffer| self.last_used[buffer]);
+        buffers.map(|buffer| self.lines[buffer])
+    }
+
+    #[inline(always)]
+    fn mark_used(&mut self, buffer: u8) {
+        self.clock += 1;
+        self.last_used[usize::from(buffer)] = self.clock;
     }
 
     /// Makes `line` the most recently used, and says whether it had to be read.
     #[inline(always)]
     fn fetch(&mut self, line: u16) -> bool {
-        let differences = self.tags ^ (u64::from(line) * EACH_TAG);
-        // The lowest bit that is set is the top bit of the tag that matches.
-        let matches = differences.wrapping_sub(EACH_TAG) & !differences & (EACH_TAG << 15);
-        let moved = matches ^ matches.wrapping_sub(1);
-        self.tags = self.tags & !moved | (self.tags << 16 | u64::from(line)) & moved;
-        matches == 0
+        let mut buffer = self.buffer_of[usize::from(line)];
+        let missed = buffer == UNBUFFERED;
+        if missed {
+            std::hint::cold_path();
+            let ages = (0..)
+                .zip(&self.last_used[..BUFFERS])
+                .map(|(buffer, used)| used * BUFFERS as u64 + buffer);
+            let oldest = ages.fold(u64::MAX, u64::min) as usize % BUFFERS;
+            buffer = oldest as u8;
+            self.buffer_of[usize::from(std::mem::replace(&mut self.lines[oldest], line))] =
+                UNBUFFERED;
+            self.buffer_of[usize::from(line)] = buffer;
+        }
+        self.mark_used(buffer);
+        missed
+    }
+
+    /// Does what [`Self::continue_into`] does if that reads no line and so does not stall.
+    #[inline(always)]
+    pub fn try_continue_within_buffers(&mut self, fill: Fill) -> bool {
+        let buffer = self.buffer_of[usize::from(fill.line)];
+        (buffer != UNBUFFERED).then(|| self.mark_used(buffer)).is_some()
+    }
+
+    /// Does what [`Self::branch_within_flash`] does if that reads no line and so does not stall.
+    #[inline(always)]
+    pub fn try_branch_within_buffers(&mut self, fill: Fill, target: u32) -> bool {
+        let buffers = [fill.line, line(target)].map(|line| self.buffer_of[usize::from(line)]);
+        let hits = buffers[0] | buffers[1] != UNBUFFERED;
+        if hits {
+            let clock = self.clock;
+            self.clock = clock + 2;
+            self.last_used[usize::from(buffers[0])] = clock + 1;
+            self.last_used[usize::from(buffers[1])] = clock + 2;
+        }
+        hits
     }
 
     /// The prefetch that the instruction at `pc` leaves in progress.
@@ -110,22 +169,16 @@ impl FlashTiming {
         if target < FLASH_END {
             return self.branch_within_flash(fill, target);
         }
-        self.leave(fill);
+        self.continue_into(fill);
         0
     }
 
     /// A miss first waits for the prefetch in progress.
     #[inline(always)]
     pub fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
-        let busy = self.leave(fill);
+        let busy = self.continue_into(fill);
         let missed = self.fetch(line(target));
         u32::from(missed) * self.wait_states
             + u32::from(missed | (line(target) == fill.line)) * busy
-    }
-
-    /// Completes any prefetch, and returns for how long that keeps the flash busy.
-    #[inline(always)]
-    fn leave(&mut self, fill: Fill) -> u32 {
-        if fill.line == Fill::NONE.line { 0 } else { self.continue_into(fill) }
     }
 }

@@ -11,9 +11,7 @@ use std::ops::Range;
 
 use crate::cpu::instruction::{AluOp, Instruction, Operand, Shift, Width};
 use crate::cpu::registers::{Position, Reg, Registers};
-use crate::flash::FlashTiming;
 use crate::probes::Effects;
-use crate::probes::profile::Visit;
 use crate::{Access, Loop, Machine, Observer};
 
 /// The cycles between two searches for a loop. The interval doubles after each that fails, so that
@@ -21,7 +19,7 @@ use crate::{Access, Loop, Machine, Observer};
 const INTERVALS: Range<u64> = 1 << 10..1 << 22;
 /// The instructions that a search records, at least, and for each cycle of the interval.
 const MIN_STEPS: usize = 256;
-const CYCLES_PER_STEP: u64 = 1024;
+const CYCLES_PER_STEP: u64 = 4096;
 
 /// When to search for a loop.
 #[derive(Clone, Debug)]
@@ -46,7 +44,8 @@ struct Step {
     apsr: u32,
     cycle: u64,
     priority: i16,
-    visit: Visit,
+    /// The profile's node, and the depth of the call.
+    place: (u32, usize),
     /// `None` is a modelled function.
     instruction: Option<Instruction>,
     /// Its part of the recorded accesses.
@@ -55,20 +54,19 @@ struct Step {
 }
 
 /// The state that is recorded only where an iteration may start, and that must not change.
+#[derive(PartialEq)]
 struct Boundary {
-    step: usize,
     /// With the core registers cleared.
     cpu: Registers,
     fpu_free_at: u64,
-    call_depth: usize,
-    /// This may differ at the first boundary, since it changes only the timing.
-    timing: (FlashTiming, u32),
+    buffered_lines: [u16; 4],
+    last_store: u32,
 }
 
-#[derive(Default)]
 struct Recording {
     steps: Vec<Step>,
-    boundaries: Vec<Boundary>,
+    /// With the index of its step.
+    boundaries: Vec<(usize, Boundary)>,
 }
 
 /// What each further iteration does.
@@ -123,8 +121,8 @@ fn step_limit(first: &Step, second: &Step, accesses: &[Access]) -> Option<u64> {
         .sum::<u16>();
     let (before, after) = (&accesses[first.accesses.clone()], &accesses[second.accesses.clone()]);
     let place = |access: &Access| (access.address, access.size, access.is_write);
-    let is_alike = (first.position, first.apsr, first.visit.node)
-        == (second.position, second.apsr, second.visit.node)
+    let is_alike = (first.position, first.apsr, first.place)
+        == (second.position, second.apsr, second.place)
         && changed & Reg::Sp.mask() == 0
         && before.iter().map(place).eq(after.iter().map(place));
     let data_changed =
@@ -168,10 +166,12 @@ impl Machine {
     /// Executes some instructions, and if they are a loop skips it towards the horizon.
     pub(crate) fn skip_loop(&mut self, observer: &mut dyn Observer) {
         self.effects = Effects { accesses: Some(Vec::new()), ..Effects::default() };
+        self.profile.returns = Some(Vec::new());
         let max_steps = MIN_STEPS
             .max(self.loops.last_found)
             .max((self.loops.interval / CYCLES_PER_STEP) as usize);
-        let mut recording = Recording::default();
+        let mut recording =
+            Recording { steps: Vec::with_capacity(MIN_STEPS), boundaries: Vec::new() };
         let mut skipped = 0;
         loop {
             if let Some(repetition) = self.record_state(&mut recording) {
@@ -185,7 +185,7 @@ impl Machine {
                 break;
             }
         }
-        self.effects.accesses = None;
+        (self.effects.accesses, self.profile.returns) = (None, None);
         self.loops.interval = if skipped >= INTERVALS.start {
             INTERVALS.start
         } else {
@@ -208,33 +208,23 @@ impl Machine {
             apsr: self.cpu.apsr(),
             cycle: self.now,
             priority: self.execution_priority(),
-            visit: self.profile.visit(),
+            place: self.profile.place(),
             instruction: None,
             accesses: accesses..accesses,
             read_cycle_counter: false,
         });
-        if (steps[0].position, steps[0].visit.node) != (self.cpu.position, steps[index].visit.node)
-        {
+        if (steps[0].position, steps[0].place) != (self.cpu.position, steps[index].place) {
             return None;
         }
-        boundaries.push(Boundary {
-            step: index,
-            cpu: Registers { r: [0; 16], ..self.cpu.clone() },
-            fpu_free_at: self.fpu_free_at,
-            call_depth: self.profile.depth(),
-            timing: (self.flash, self.last_store),
-        });
-        let (first, last) = (&boundaries[0], &boundaries[boundaries.len() - 1]);
-        let middle = &boundaries[boundaries.len() / 2];
-        let is_like_last = |other: &Boundary| {
-            (&other.cpu, other.fpu_free_at, other.call_depth)
-                == (&last.cpu, last.fpu_free_at, last.call_depth)
-        };
-        let repeats = index > 0
-            && 2 * middle.step == index
-            && is_like_last(first)
-            && is_like_last(middle)
-            && middle.timing == last.timing;
+        let cpu = Registers { r: [0; 16], ..self.cpu.clone() };
+        let (fpu_free_at, last_store) = (self.fpu_free_at, self.last_store);
+        boundaries.push((
+            index,
+            Boundary { cpu, fpu_free_at, buffered_lines: self.flash.contents(), last_store },
+        ));
+        let [(_, first), (halfway, middle), (_, last)] =
+            [0, boundaries.len() / 2, boundaries.len() - 1].map(|index| &boundaries[index]);
+        let repeats = index > 0 && 2 * halfway == index && first == last && middle == last;
         // An inner loop that is about to end may be part of an outer one.
         repeats
             .then(|| self.repetition(steps))
@@ -263,19 +253,16 @@ impl Machine {
         let [start, middle, end] = [0, length, 2 * length].map(|index| &steps[index]);
         let (register_changes, period) =
             (changes(&middle.registers, &end.registers), end.cycle - middle.cycle);
-        if changes(&start.registers, &middle.registers) != register_changes {
+        if changes(&start.registers, &middle.registers) != register_changes
+            || middle.cycle - start.cycle != period
+        {
             return None;
         }
         let accesses = self.recorded_accesses();
-        let limit = steps[..length].iter().zip(&steps[length..]).enumerate().try_fold(
-            u64::MAX,
-            |limit, (index, (first, second))| {
-                // The cycle counter changes evenly only if the first iteration took as long as the second.
-                let is_even = !second.read_cycle_counter
-                    || steps[length + index + 1].cycle - steps[index + 1].cycle == period;
-                Some(limit.min(step_limit(first, second, accesses).filter(|_| is_even)?))
-            },
-        )?;
+        let mut pairs = steps[..length].iter().zip(&steps[length..]);
+        let limit = pairs.try_fold(u64::MAX, |limit, (first, second)| {
+            Some(limit.min(step_limit(first, second, accesses)?))
+        })?;
         let (first, second) = accesses.split_at(middle.accesses.start);
         Some(Repetition {
             limit,
@@ -357,8 +344,7 @@ impl Machine {
             let value = advanced(self.read_u32(address).unwrap_or(0), change);
             self.write_memory(address, &value.to_le_bytes());
         }
-        let visits: Vec<_> = steps.iter().map(|step| (step.visit, step.cycle)).collect();
-        self.profile.repeat(&visits, iterations);
+        self.profile.repeat(iteration[0].cycle, self.now, iterations);
         self.now += iterations * period;
         iterations * period
     }

@@ -69,6 +69,7 @@ impl Clone for Machine {
     fn clone(&self) -> Self {
         Self {
             cpu: self.cpu.clone(),
+            flash: self.flash.clone(),
             memory: self.memory.clone(),
             cache: Cache::default(),
             code_is_stale: true,
@@ -159,7 +160,7 @@ impl Machine {
         self.profile.thread = 0;
         self.profile.switch(Context::Thread(0), self.now);
         self.restart_thread(0);
-        self.profile.call(entry & !1, self.cpu[Reg::Lr] & !1, self.cpu[Reg::Sp], self.now);
+        self.profile.call(entry & !1, self.cpu[Reg::Lr], self.cpu[Reg::Sp], self.now);
     }
 
     /// Which chip this is.

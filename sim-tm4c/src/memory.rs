@@ -8,7 +8,8 @@ use crate::Chip;
 use crate::peripherals::DmaMemory;
 
 /// The size of the largest chip's SRAM. A smaller one marks the rest as [`ABSENT`].
-pub(crate) const SRAM_CAPACITY: usize = 256 * 1024;
+const SRAM_CAPACITY: usize = 256 * 1024;
+const FLAGS: usize = SRAM_CAPACITY;
 const ERASED: u8 = 0xFF;
 
 /// The flag of a word of SRAM that the chip does not have.
@@ -50,14 +51,10 @@ impl std::error::Error for OutsideMemory {}
 #[derive(Clone)]
 pub(crate) struct Memory {
     pub flash: Arc<Vec<u8>>,
-    pub sram: Box<[u8; SRAM_CAPACITY]>,
-    /// For each word of SRAM, [`ABSENT`] and the bits of [`Watch`].
-    pub flags: Box<[u8; SRAM_CAPACITY / 4]>,
+    /// The contents of SRAM, and from [`FLAGS`] a byte for each of its words: [`ABSENT`] and the bits
+    /// of [`Watch`]. One allocation saves each access from loading a second pointer.
+    pub sram: Box<[u8; FLAGS + SRAM_CAPACITY / 4]>,
     sram_bytes: usize,
-}
-
-fn zeroed<const N: usize>() -> Box<[u8; N]> {
-    vec![0; N].try_into().expect("the vector has N bytes")
 }
 
 /// The indices of `length` bytes at `offset`, if they are all below `size`.
@@ -90,14 +87,15 @@ pub(crate) fn set_little_endian(bytes: &mut [u8], value: u32) {
 impl Memory {
     pub fn new(chip: Chip) -> Self {
         let sram_bytes = chip.sram_bytes() as usize;
-        let mut flags: Box<[u8; SRAM_CAPACITY / 4]> = zeroed();
-        flags[sram_bytes / 4..].fill(ABSENT);
-        Self {
-            flash: Arc::new(vec![ERASED; chip.flash_bytes() as usize]),
-            sram: zeroed(),
-            flags,
-            sram_bytes,
-        }
+        let mut sram = vec![0; FLAGS + sram_bytes / 4];
+        sram.resize(FLAGS + SRAM_CAPACITY / 4, ABSENT);
+        let sram = sram.try_into().expect("the vector has the array's length");
+        Self { flash: Arc::new(vec![ERASED; chip.flash_bytes() as usize]), sram, sram_bytes }
+    }
+
+    #[inline(always)]
+    fn flags(&self) -> &[u8] {
+        &self.sram[FLAGS..]
     }
 
     #[inline]
@@ -133,7 +131,7 @@ impl Memory {
         let offset =
             |address: u32| (address.saturating_sub(Chip::SRAM_BASE) as usize).min(self.sram_bytes);
         let (start, end) = (offset(range.start), offset(range.end));
-        if start < end { &mut self.flags[start / 4..end.div_ceil(4)] } else { &mut [] }
+        if start < end { &mut self.sram[FLAGS..][start / 4..end.div_ceil(4)] } else { &mut [] }
     }
 
     /// The bytes of an aligned access to SRAM that is not watched.
@@ -142,7 +140,7 @@ impl Memory {
         let offset = address.wrapping_sub(Chip::SRAM_BASE) as usize;
         // One test covers both the range and the alignment.
         let is_plain = offset & !(SRAM_CAPACITY - bytes) == 0
-            && self.flags[offset % SRAM_CAPACITY / 4] & (watch as u8 | ABSENT) == 0;
+            && self.flags()[offset % SRAM_CAPACITY / 4] & (watch as u8 | ABSENT) == 0;
         is_plain.then(|| &mut self.sram[offset & (SRAM_CAPACITY - bytes)..][..bytes])
     }
 
@@ -155,7 +153,8 @@ impl Memory {
         watch: Watch,
     ) -> Option<&mut [[u8; 4]]> {
         let first = address.wrapping_sub(Chip::SRAM_BASE).rotate_right(2) as usize;
-        let flags = self.flags.get(first..first + count)?.iter().fold(0, |all, flags| all | flags);
+        let flags =
+            self.flags().get(first..first + count)?.iter().fold(0, |all, flags| all | flags);
         (flags & (watch as u8 | ABSENT) == 0)
             .then(|| &mut self.sram.as_chunks_mut().0[first..first + count])
     }
@@ -163,7 +162,7 @@ impl Memory {
     /// Whether the first or last word of a span of SRAM is watched.
     #[inline]
     pub fn is_watched(&self, span: &Range<usize>, watch: Watch) -> bool {
-        (self.flags[span.start / 4] | self.flags[(span.end - 1) / 4]) & watch as u8 != 0
+        (self.flags()[span.start / 4] | self.flags()[(span.end - 1) / 4]) & watch as u8 != 0
     }
 }
 

@@ -1,7 +1,6 @@
 //! The run loop: it passes time, serves events, takes exceptions, and runs instructions in between.
 
 use crate::cpu::vector;
-use crate::flash::FlashTiming;
 use crate::machine::Activity;
 use crate::{Machine, Observer, Stop};
 
@@ -161,7 +160,7 @@ impl Machine {
             }
         }
         if self.peripherals.flash_wait_states() != self.flash.wait_states {
-            self.flash = FlashTiming::new(self.peripherals.flash_wait_states());
+            self.flash.wait_states = self.peripherals.flash_wait_states();
             self.code_changed();
         }
         if self.peripherals.clock().hz() != self.clock_hz {

@@ -61,10 +61,14 @@ impl Flags {
     }
 
     pub fn bits(self) -> u32 {
-        u32::from(self.negative()) << 31
-            | u32::from(self.zero()) << 30
-            | u32::from(self.carry) << 29
-            | u32::from(self.overflow) << 28
+        self.nzcv() << 28
+    }
+
+    #[inline(always)]
+    pub fn nzcv(self) -> u32 {
+        [self.negative(), self.zero(), self.carry, self.overflow]
+            .into_iter()
+            .fold(0, |bits, flag| 2 * bits + u32::from(flag))
     }
 
     /// Sets N and Z.

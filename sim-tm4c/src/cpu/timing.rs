@@ -141,6 +141,7 @@ pub(crate) fn issue(instruction: &Instruction, is_wide: bool, before: Pipeline) 
 }
 
 /// What a conditional branch adds when it is taken.
+#[inline(always)]
 pub(crate) fn taken_branch(instruction: &Instruction) -> u8 {
     match *instruction {
         Instruction::Branch { condition, .. } => u8::from(condition != Condition::ALWAYS),

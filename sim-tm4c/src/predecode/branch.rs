@@ -1,142 +1,165 @@
 //! Handlers of branches and conditions. With `WAITS` a handler models the flash's buffers.
 //!
-//! A direct branch has its target in the op's constant, and in `amount` the cycles that taking it adds.
+//! A direct branch has its target in the op's constant.
 
-use super::compute::{Alu, AluForm, form};
-use super::op::{
-    Dispatch, Environment, Exit, Handler, Op, Step, current, finish, resume_elsewhere, specialize,
+use super::handler::{
+    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, resume_elsewhere, specialize,
     start,
 };
+use super::ops::{Cursor, Op};
 use crate::Machine;
 use crate::cpu::execute::{Decoded, Transfer};
-use crate::cpu::instruction::{AluOp, Instruction};
+use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Position, Reg};
 use crate::cpu::timing;
 
-/// The budget after a branch to `target` has been taken.
+/// Whether a branch to `target` has been accounted for with no stall. If not, nothing has changed.
 #[inline(always)]
-fn charge<const WAITS: bool>(machine: &mut Machine, op: &Op, target: u32, budget: i64) -> i64 {
-    let stall = if WAITS { machine.flash.branch_within_flash(op.fill, target) } else { 0 };
-    budget - i64::from(u32::from(op.cycles) + u32::from(op.amount) + stall)
+fn is_free<const WAITS: bool>(machine: &mut Machine, op: &Op, target: u32) -> bool {
+    !WAITS || machine.flash.try_branch_within_buffers(op.fill, target)
+}
+
+/// The budget after the stall of a branch to `target`.
+#[inline(always)]
+fn after_stall(machine: &mut Machine, op: &Op, target: u32, budget: i32) -> i32 {
+    budget - machine.flash.branch_within_flash(op.fill, target) as i32
 }
 
 /// Continues at the target of a direct branch.
 #[inline(always)]
-fn follow_link(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-    match env.code.ops_from(ops[0].link) {
+fn follow_link(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    match at.linked() {
         Some(target) => start::<Dispatch>(machine, target, budget, env),
-        None => leave_unlinked(machine, ops, budget, env),
+        None => leave_unlinked(machine, at, budget, env),
     }
+}
+
+/// The handlers keep the case of a miss out of line, so that a hit has no registers to save.
+#[cold]
+#[inline(never)]
+fn follow_link_after_miss(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let budget = after_stall(machine, at.op(), at.op().constant, budget);
+    follow_link(machine, at, budget, env)
 }
 
 #[cold]
 #[inline(never)]
-fn leave_unlinked(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
+fn leave_unlinked(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
     machine.now = machine.cycle_at(budget);
-    machine.cpu.position = Position::branch_target(ops[0].constant);
-    Exit::Unlinked(env.code.index(ops))
+    machine.cpu.position = Position::branch_target(at.op().constant);
+    Exit::unlinked(at, env)
 }
 
+/// `refill` is what the branch adds if it is taken.
 #[inline(always)]
 fn branch_if<const WAITS: bool>(
     is_taken: bool,
+    refill: u8,
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let op = current(ops);
     if is_taken {
-        let budget = charge::<WAITS>(machine, op, op.constant, budget);
-        follow_link(machine, ops, budget, env)
+        let budget = budget - at.op().cycles - i32::from(refill);
+        if is_free::<WAITS>(machine, at.op(), at.op().constant) {
+            follow_link(machine, at, budget, env)
+        } else {
+            follow_link_after_miss(machine, at, budget, env)
+        }
     } else {
-        finish::<Dispatch>(machine, ops, budget, env)
+        finish::<Dispatch>(machine, at, budget, env)
     }
 }
 
-struct Branch<const CONDITION: u8, const WAITS: bool>;
+pub(super) struct Branch<const CONDITION: u8, const WAITS: bool>;
 
 impl<const CONDITION: u8, const WAITS: bool> Step for Branch<CONDITION, WAITS> {
     #[inline(always)]
-    fn run(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-        branch_if::<WAITS>(
-            machine.cpu.flags.satisfy(Condition(CONDITION)),
-            machine,
-            ops,
-            budget,
-            env,
-        )
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+        let condition = Condition(CONDITION);
+        let refill = timing::taken_branch(&Instruction::Branch { condition, target: 0 });
+        branch_if::<WAITS>(machine.cpu.flags.satisfy(condition), refill, machine, at, budget, env)
     }
 }
 
 fn compare_branch<const IF_ZERO: bool, const WAITS: bool>(
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    branch_if::<WAITS>((machine.cpu[current(ops).base] == 0) == IF_ZERO, machine, ops, budget, env)
+    let op = at.op();
+    branch_if::<WAITS>((machine.cpu[op.base] == 0) == IF_ZERO, op.amount, machine, at, budget, env)
 }
 
 /// A branch to the start of a function. The second constant is its condition.
 fn tail_call<const WAITS: bool>(
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let op = current(ops);
+    let op = at.op();
     if !machine.cpu.flags.satisfy(Condition(op.second_constant as u8)) {
-        return finish::<Dispatch>(machine, ops, budget, env);
+        return finish::<Dispatch>(machine, at, budget, env);
     }
-    let budget = charge::<WAITS>(machine, op, op.constant, budget);
+    let budget = budget - op.cycles - i32::from(op.amount);
+    let budget = if WAITS { after_stall(machine, op, op.constant, budget) } else { budget };
     machine.profile.tail_call(
         op.constant,
         machine.cpu[Reg::Lr],
         machine.cpu[Reg::Sp],
         machine.cycle_at(budget),
     );
-    follow_link(machine, ops, budget, env)
+    follow_link(machine, at, budget, env)
 }
 
-/// Completes a call whose return address is the op's second constant.
-#[inline(always)]
-fn enter(machine: &mut Machine, op: &Op, function: u32, budget: i64) {
-    machine.cpu[Reg::Lr] = op.second_constant | 1;
-    machine.profile.call(
-        function,
+/// BL, or with `INDIRECT` BLX. The second constant is the return address, with the Thumb bit.
+fn call<const WAITS: bool, const INDIRECT: bool>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let op = at.op();
+    let address = if INDIRECT { machine.cpu[op.base] } else { op.constant };
+    let function = if INDIRECT { address & !1 } else { address };
+    let target = if INDIRECT { env.code.ops.target(address) } else { at.linked() };
+    let (Some(target), Some(callee)) = (target, machine.profile.known_callee(function)) else {
+        return call_anything::<INDIRECT>(machine, at, budget, env);
+    };
+    let budget =
+        if WAITS { after_stall(machine, op, function, budget) } else { budget } - op.cycles;
+    machine.profile.enter(
+        callee,
         op.second_constant,
         machine.cpu[Reg::Sp],
         machine.cycle_at(budget),
     );
-}
-
-fn call<const WAITS: bool>(
-    machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
-    env: &mut Environment,
-) -> Exit {
-    let op = current(ops);
-    let budget = charge::<WAITS>(machine, op, op.constant, budget);
-    enter(machine, op, op.constant, budget);
-    follow_link(machine, ops, budget, env)
-}
-
-fn call_register<const WAITS: bool>(
-    machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
-    env: &mut Environment,
-) -> Exit {
-    let op = current(ops);
-    let address = machine.cpu[op.base];
-    let Some(target) = env.code.branch_target(address) else {
-        return super::op::general(machine, ops, budget, env);
-    };
-    let budget = charge::<WAITS>(machine, op, address, budget);
-    enter(machine, op, address & !1, budget);
+    machine.cpu[Reg::Lr] = op.second_constant;
     start::<Dispatch>(machine, target, budget, env)
+}
+
+#[cold]
+#[inline(never)]
+fn call_anything<const INDIRECT: bool>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    if INDIRECT || at.linked().is_some() {
+        return fall_back(machine, at, budget, env);
+    }
+    machine.now = machine.cycle_at(budget);
+    machine.perform(&env.code.source(at).decoded, env.observer);
+    Exit::unlinked(at, env)
 }
 
 /// BX, or with `WAS_LOADED` the end of a load of the PC.
@@ -144,44 +167,46 @@ pub(super) struct Return<const WAITS: bool, const WAS_LOADED: bool>;
 
 impl<const WAITS: bool, const WAS_LOADED: bool> Step for Return<WAITS, WAS_LOADED> {
     #[inline(always)]
-    fn run(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-        let op = current(ops);
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+        let op = at.op();
         let address = machine.cpu[if WAS_LOADED { Reg::Pc } else { op.base }];
         let Some(target) =
-            env.code.branch_target(address).filter(|_| machine.profile.returns_to(address & !1))
+            env.code.ops.target(address).filter(|_| machine.profile.returns_to(address))
         else {
             machine.cpu[Reg::Pc] = address;
-            return branch_anywhere(machine, ops, budget, env);
+            return branch_anywhere(machine, at, budget, env);
         };
-        let budget = charge::<WAITS>(machine, op, address, budget);
+        let budget =
+            if WAITS { after_stall(machine, op, address, budget) } else { budget } - op.cycles;
         machine.profile.pop(machine.cycle_at(budget));
         start::<Dispatch>(machine, target, budget, env)
     }
 }
 
 /// An indirect branch to the address in the PC's slot.
+#[cold]
 #[inline(never)]
-fn branch_anywhere(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-    let op = current(ops);
-    machine.now = machine.cycle_at(budget) + u64::from(op.cycles);
-    machine.cpu.position = env.code.source(ops).decoded.position;
-    machine.branch(op.fill, Transfer::Indirect, machine.cpu[Reg::Pc]);
+fn branch_anywhere(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    machine.now = machine.cycle_at(budget - at.op().cycles);
+    machine.cpu.position = env.code.source(at).decoded.position;
+    machine.branch(at.op().fill, Transfer::Indirect, machine.cpu[Reg::Pc]);
     resume_elsewhere(machine, env)
 }
 
 /// Ends a block, and continues with the one at the next instruction.
+#[inline(never)]
 pub(super) fn next_block(
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    if let Some(target) = env.code.ops_from(ops[0].link) {
+    if let Some(target) = at.linked() {
         return Dispatch::run(machine, target, budget, env);
     }
     machine.now = machine.cycle_at(budget);
-    machine.cpu.position = env.code.source(ops).entry;
-    Exit::Unlinked(env.code.index(ops))
+    machine.cpu.position = env.code.source(at).entry;
+    Exit::unlinked(at, env)
 }
 
 /// Precedes an instruction in an IT block, and skips it if the condition fails.
@@ -189,14 +214,11 @@ struct Only<const CONDITION: u8>;
 
 impl<const CONDITION: u8> Step for Only<CONDITION> {
     #[inline(always)]
-    fn run(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-        let [op, _, _, ..] = ops else {
-            unreachable!("a conditional instruction does not end a block")
-        };
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
         if machine.cpu.flags.satisfy(Condition(CONDITION)) {
-            Dispatch::run(machine, &ops[1..], budget, env)
+            Dispatch::run(machine, at.next(), budget, env)
         } else {
-            start::<Dispatch>(machine, &ops[2..], budget - i64::from(op.cycles), env)
+            start::<Dispatch>(machine, at.next().next(), budget - at.op().cycles, env)
         }
     }
 }
@@ -207,14 +229,16 @@ macro_rules! for_condition {
     };
 }
 
+pub(super) use for_condition;
+
 pub(super) fn condition(decoded: &Decoded) -> Op {
     let handler =
         for_condition!(decoded.condition() => CONDITION => Only::<CONDITION>::run as Handler);
-    Op { cycles: decoded.skipped_cycles, ..Op::new(handler, &[]) }
+    Op { cycles: decoded.skipped_cycles.into(), ..Op::new(handler, &[]) }
 }
 
 /// Whether a direct branch goes to flash, and not to the start of a function.
-fn is_local(machine: &Machine, target: u32) -> bool {
+pub(super) fn is_local(machine: &Machine, target: u32) -> bool {
     is_in_flash(machine, target) && !machine.functions.contains(&target)
 }
 
@@ -241,40 +265,10 @@ pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
         Instruction::CompareBranch { n, if_zero, target } if is_local(machine, target) => {
             specialize!(if_zero => IF_ZERO => with(compare_branch::<IF_ZERO, WAITS>, target, 0, n))
         }
-        Instruction::Call { target } if is_in_flash(machine, target) => with(call::<WAITS>, target, decoded.next.pc, Reg::Pc),
+        Instruction::Call { target } if is_in_flash(machine, target) => with(call::<WAITS, false>, target, decoded.next.pc | 1, Reg::Pc),
         Instruction::BranchExchange { m, link } if m != Reg::Pc => {
-            with(if link { call_register::<WAITS> } else { Return::<WAITS, false>::run }, 0, decoded.next.pc, m)
+            with(if link { call::<WAITS, true> } else { Return::<WAITS, false>::run }, 0, decoded.next.pc | 1, m)
         }
         _ => return None,
     }))
-}
-
-/// One handler for a comparison and for the first op of the conditional instruction after it.
-pub(super) fn fused(machine: &Machine, first: &Decoded, second: &Decoded) -> Option<Handler> {
-    let first = AluForm::of(&first.instruction).filter(|alu| alu.set_flags)?;
-    match (second.condition(), second.instruction) {
-        (Condition::ALWAYS, Instruction::Branch { condition, target })
-            if is_local(machine, target) =>
-        {
-            specialize!(machine.flash.wait_states != 0 => WAITS => {
-                for_condition!(condition => CONDITION => comparison::<Branch<CONDITION, WAITS>>(&first))
-            })
-        }
-        (Condition::ALWAYS, _) => None,
-        (condition, _) => {
-            for_condition!(condition => CONDITION => comparison::<Only<CONDITION>>(&first))
-        }
-    }
-}
-
-fn comparison<Next: Step>(alu: &AluForm) -> Option<Handler> {
-    Some(match (alu.op, alu.form) {
-        (AluOp::Sub, form::IMMEDIATE) => {
-            Alu::<{ AluOp::Sub as u8 }, { form::IMMEDIATE }, true, Next>::run
-        }
-        (AluOp::Sub, form::REGISTER) => {
-            Alu::<{ AluOp::Sub as u8 }, { form::REGISTER }, true, Next>::run
-        }
-        _ => return None,
-    })
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::op::Op;
-use super::translate::Translator;
+use super::ops::{Cursor, Ops};
+use super::translate::Block;
 use crate::Machine;
 use crate::cpu::execute::Decoded;
 use crate::cpu::registers::Position;
@@ -11,7 +11,6 @@ use crate::probes::hooks::{AddressMap, AddressSet};
 
 /// The cache is emptied when it has this many ops, which take about 25 MB.
 const MAX_OPS: usize = 1 << 18;
-const RECENT_TARGETS: usize = 4096;
 
 /// A machine's predecoded code.
 #[derive(Default)]
@@ -46,38 +45,27 @@ struct Inputs {
     wait_states: u32,
 }
 
-#[derive(Clone, Copy)]
-struct Target {
-    /// With the Thumb bit.
-    address: u32,
-    index: u32,
-}
-
-const NO_TARGET: Target = Target { address: 0, index: Op::UNLINKED };
-
 pub(super) struct Code {
-    pub ops: Vec<Op>,
+    pub ops: Ops,
     /// One for each op.
-    pub sources: Vec<Source>,
+    sources: Vec<Source>,
     /// The addresses that get an op for a hook.
-    pub hook_sites: AddressSet,
-    blocks: AddressMap<Position, u32>,
-    /// A direct-mapped cache of the blocks that start at a branch's target.
-    recent_targets: [Target; RECENT_TARGETS],
-    /// The op before which the last chain stopped.
-    resume: usize,
+    hook_sites: AddressSet,
+    blocks: AddressMap<Position, usize>,
+    /// The op before which the last chain stopped. It is used only if the machine is still there.
+    pub resume: usize,
     inputs: Option<Inputs>,
 }
 
 impl Code {
     #[cold]
     fn new() -> Box<Self> {
+        let (hook_sites, blocks) = Default::default();
         Box::new(Self {
-            ops: Vec::new(),
+            ops: Ops::new(),
             sources: Vec::new(),
-            hook_sites: AddressSet::default(),
-            blocks: AddressMap::default(),
-            recent_targets: [NO_TARGET; RECENT_TARGETS],
+            hook_sites,
+            blocks,
             resume: 0,
             inputs: None,
         })
@@ -105,7 +93,6 @@ impl Code {
             self.ops.clear();
             self.sources.clear();
             self.blocks.clear();
-            self.recent_targets.fill(NO_TARGET);
         }
     }
 
@@ -116,67 +103,43 @@ impl Code {
         if self.sources.get(self.resume).is_some_and(|source| source.entry == position) {
             return Some(self.resume);
         }
-        let recent = self.recent_targets[target_slot(position.pc)];
-        let is_recent =
-            recent.address == position.pc | 1 && position == Position::branch_target(position.pc);
-        if is_recent { Some(recent.index) } else { self.block(machine) }.map(|index| index as usize)
+        let recent = self
+            .ops
+            .target(position.pc | 1)
+            .filter(|_| position == Position::branch_target(position.pc));
+        recent.map(|cursor| self.ops.index(cursor)).or_else(|| self.block(machine))
     }
 
     /// Finds or makes the block that starts at the machine's position.
-    fn block(&mut self, machine: &Machine) -> Option<u32> {
+    fn block(&mut self, machine: &Machine) -> Option<usize> {
         let position = machine.cpu.position;
         machine.memory.flash_bytes(position.pc, 4)?;
-        let index = self.blocks.get(&position).copied().unwrap_or_else(|| {
-            let index = self.ops.len() as u32;
-            Translator { machine, code: self }.add_block(position);
-            self.blocks.insert(position, index);
-            index
-        });
+        let index = match self.blocks.get(&position) {
+            Some(&index) => index,
+            None => {
+                let (index, block) = (self.ops.len(), Block::translate(machine, &self.hook_sites)?);
+                self.ops.add_block(block.ops.into_iter());
+                self.sources.extend(block.sources);
+                self.blocks.insert(position, index);
+                index
+            }
+        };
         if position == Position::branch_target(position.pc) {
-            self.recent_targets[target_slot(position.pc)] =
-                Target { address: position.pc | 1, index };
+            self.ops.add_target(position.pc | 1, index);
         }
         Some(index)
     }
 
-    pub fn resume_at(&mut self, index: u32) {
-        self.resume = index as usize;
-    }
-
     /// Links a branch that has just been taken to the block at the machine's position.
     #[cold]
-    pub fn link(&mut self, branch: u32, machine: &Machine) {
-        if let Some(index) = self.block(machine) {
-            self.ops[branch as usize].link = index;
+    pub fn link(&mut self, branch: usize, machine: &Machine) {
+        if let Some(target) = self.block(machine) {
+            self.ops.link(branch, target);
         }
     }
 
-    /// The ops from the one with this index, unless it is [`Op::UNLINKED`].
     #[inline(always)]
-    pub fn ops_from(&self, index: u32) -> Option<&[Op]> {
-        ((index as usize) < self.ops.len()).then(|| &self.ops[index as usize..])
+    pub fn source(&self, at: Cursor) -> &Source {
+        &self.sources[self.ops.index(at)]
     }
-
-    /// The ops at an address with its Thumb bit, if they have run recently.
-    #[inline(always)]
-    pub fn branch_target(&self, address: u32) -> Option<&[Op]> {
-        let recent = self.recent_targets[target_slot(address)];
-        if recent.address == address { self.ops_from(recent.index) } else { None }
-    }
-
-    /// The index of the first of `ops`, which reach to the end of the cache.
-    #[inline(always)]
-    pub fn index(&self, ops: &[Op]) -> u32 {
-        (self.ops.len() - ops.len()) as u32
-    }
-
-    #[inline(always)]
-    pub fn source(&self, ops: &[Op]) -> &Source {
-        &self.sources[self.index(ops) as usize]
-    }
-}
-
-#[inline(always)]
-fn target_slot(address: u32) -> usize {
-    address as usize / 2 % RECENT_TARGETS
 }

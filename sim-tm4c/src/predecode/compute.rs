@@ -2,10 +2,14 @@
 
 use std::marker::PhantomData;
 
-use super::op::{Dispatch, Environment, Exit, Op, Step, current, finish, general, specialize};
+use super::handler::{
+    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, general, specialize,
+};
+use super::ops::{Cursor, Op};
 use crate::Machine;
+use crate::cpu::execute::Decoded;
 use crate::cpu::instruction::{AluOp, ComputeOp, Instruction, LongOp, Operand, Shift, Width};
-use crate::cpu::registers::Reg;
+use crate::cpu::registers::{Condition, Reg};
 use crate::cpu::{alu, timing};
 
 /// The forms of a second operand. A shift by a constant is by 1 to 31 bits.
@@ -19,17 +23,28 @@ pub(super) mod form {
     pub const SHIFTED_BY_REGISTER: u8 = 7;
 }
 
+/// What an ALU instruction does besides computing its result.
+pub(super) mod effect {
+    pub const PLAIN: u8 = 0;
+    pub const SET_FLAGS: u8 = 1;
+    /// It only sets the flags.
+    pub const COMPARE: u8 = 2;
+    /// Plus half the code of a condition, which `amount` may invert. The result is written only if that
+    /// holds. Either way takes one cycle, so the host need not branch on data that it cannot predict.
+    pub const PREDICATED: u8 = 3;
+}
+
 const SHIFTS: [Shift; 4] = [Shift::Lsl, Shift::Lsr, Shift::Asr, Shift::Ror];
 
-/// A comparison writes its result to the PC's slot of the register file, which nothing reads.
-pub(super) struct Alu<const OP: u8, const FORM: u8, const SET_FLAGS: bool, Next>(PhantomData<Next>);
+/// A result that is not wanted may be written to the PC's slot of the register file, which nothing reads.
+pub(super) struct Alu<const OP: u8, const FORM: u8, const EFFECT: u8, Next>(PhantomData<Next>);
 
-impl<const OP: u8, const FORM: u8, const SET_FLAGS: bool, Next: Step> Step
-    for Alu<OP, FORM, SET_FLAGS, Next>
+impl<const OP: u8, const FORM: u8, const EFFECT: u8, Next: Step> Step
+    for Alu<OP, FORM, EFFECT, Next>
 {
     #[inline(always)]
-    fn run(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-        let (op, cpu) = (current(ops), &mut machine.cpu);
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+        let (op, cpu) = (at.op(), &mut machine.cpu);
         let [d, n, m, s, ..] = op.registers;
         let operand = match FORM {
             form::IMMEDIATE => alu::operand(cpu, Operand::Immediate(op.constant)),
@@ -49,9 +64,24 @@ impl<const OP: u8, const FORM: u8, const SET_FLAGS: bool, Next: Step> Step
                 ),
             ),
         };
-        cpu[d] =
-            alu::compute(AluOp::ALL[usize::from(OP)], cpu[n], operand, &mut cpu.flags, SET_FLAGS);
-        finish::<Next>(machine, ops, budget, env)
+        let result = alu::compute(
+            AluOp::ALL[usize::from(OP)],
+            cpu[n],
+            operand,
+            &mut cpu.flags,
+            matches!(EFFECT, effect::SET_FLAGS | effect::COMPARE),
+        );
+        match EFFECT {
+            effect::PLAIN | effect::SET_FLAGS => cpu[d] = result,
+            effect::COMPARE => {}
+            _ => {
+                let holds =
+                    u8::from(cpu.flags.satisfy(Condition(2 * (EFFECT - effect::PREDICATED))))
+                        != op.amount;
+                cpu[std::hint::select_unpredictable(holds, d, Reg::Pc)] = result;
+            }
+        }
+        finish::<Next>(machine, at, budget, env)
     }
 }
 
@@ -85,16 +115,37 @@ impl AluForm {
         is_ordinary(d.map_or(0, Reg::mask), reads).then_some(Self { op, form, set_flags, fields })
     }
 
+    fn handler<const FORM: u8, const EFFECT: u8>(&self) -> Handler {
+        specialize!(self.op => OP: u8 [0 1 2 3 4 5 6 7 8 9 10 11 12] => Alu::<OP, FORM, EFFECT, Dispatch>::run)
+    }
+
     fn op(self) -> Op {
-        let handler = specialize!(self.set_flags => SET_FLAGS => if self.form >= form::SHIFTED_BY_REGISTER {
-            specialize!(self.form => FORM: u8 [7 8 9 10] => Alu::<{ AluOp::Mov as u8 }, FORM, SET_FLAGS, Dispatch>::run)
+        let handler = specialize!(self.set_flags => EFFECT: u8 [0 1] => if self.form >= form::SHIFTED_BY_REGISTER {
+            specialize!(self.form => FORM: u8 [7 8 9 10] => Alu::<{ AluOp::Mov as u8 }, FORM, EFFECT, Dispatch>::run)
         } else {
-            specialize!(self.form => FORM: u8 [0 1 2 3 4 5 6] => {
-                specialize!(self.op => OP: u8 [0 1 2 3 4 5 6 7 8 9 10 11 12] => Alu::<OP, FORM, SET_FLAGS, Dispatch>::run as super::op::Handler)
-            })
+            specialize!(self.form => FORM: u8 [0 1 2 3 4 5 6] => self.handler::<FORM, EFFECT>())
         });
         Op { handler, ..self.fields }
     }
+}
+
+/// The op of a simple instruction in an IT block, which tests the condition itself.
+pub(super) fn predicated(decoded: &Decoded) -> Option<Op> {
+    let Condition(code) =
+        Some(decoded.condition()).filter(|condition| condition.0 < Condition::ALWAYS.0)?;
+    let alu = AluForm::of(&decoded.instruction)
+        .filter(|alu| !alu.set_flags && matches!(alu.form, form::IMMEDIATE | form::REGISTER))?;
+    let handler: Handler = specialize!(effect::PREDICATED + code / 2 => EFFECT: u8 [3 4 5 6 7 8 9] => {
+        specialize!(alu.form => FORM: u8 [0 2] => match alu.op {
+            AluOp::Mov => Alu::<{ AluOp::Mov as u8 }, FORM, EFFECT, Dispatch>::run,
+            AluOp::Add => Alu::<{ AluOp::Add as u8 }, FORM, EFFECT, Dispatch>::run,
+            AluOp::Sub => Alu::<{ AluOp::Sub as u8 }, FORM, EFFECT, Dispatch>::run,
+            AluOp::Orr => Alu::<{ AluOp::Orr as u8 }, FORM, EFFECT, Dispatch>::run,
+            AluOp::Eor => Alu::<{ AluOp::Eor as u8 }, FORM, EFFECT, Dispatch>::run,
+            _ => return None,
+        })
+    });
+    Some(Op { handler, amount: code % 2, ..alu.fields })
 }
 
 /// Whether an instruction with these register lists leaves SP and the PC alone, and does not read the PC.
@@ -105,12 +156,12 @@ pub(super) fn is_ordinary(writes: u16, reads: u16) -> bool {
 /// Defines a handler for a [`ComputeOp`], which is an expression in the op's fields.
 macro_rules! compute_handler {
     ($op:pat => $compute:expr) => {
-        |machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment| {
-            let op = current(ops);
+        |machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment| {
+            let op = at.op();
             let ([d, n, m, a, ..], cpu, $op) = (op.registers, &mut machine.cpu, op);
             // The second constant is zero if there is no accumulator.
             cpu[d] = cpu.compute($compute, cpu[n], cpu[m], cpu[a] & op.second_constant);
-            finish::<Dispatch>(machine, ops, budget, env)
+            finish::<Dispatch>(machine, at, budget, env)
         }
     };
 }
@@ -151,55 +202,50 @@ fn compute(compute: ComputeOp, registers: [Reg; 3], a: Option<Reg>) -> Option<Op
 
 fn multiply_long<const SIGNED: bool, const ACCUMULATE: bool>(
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let ([low, high, n, m, ..], cpu) = (current(ops).registers, &mut machine.cpu);
+    let ([low, high, n, m, ..], cpu) = (at.op().registers, &mut machine.cpu);
     (cpu[low], cpu[high]) = LongOp::Multiply { signed: SIGNED, accumulate: ACCUMULATE }
         .compute(cpu[n], cpu[m], cpu[low], cpu[high]);
-    finish::<Dispatch>(machine, ops, budget, env)
+    finish::<Dispatch>(machine, at, budget, env)
 }
 
 fn divide<const SIGNED: bool>(
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let [d, n, m, ..] = current(ops).registers;
+    let [d, n, m, ..] = at.op().registers;
     let (dividend, divisor) = (machine.cpu[n], machine.cpu[m]);
     if divisor == 0 {
-        return general(machine, ops, budget, env);
+        return fall_back(machine, at, budget, env);
     }
     machine.cpu[d] = alu::divide(SIGNED, dividend, divisor);
-    finish::<Dispatch>(
-        machine,
-        ops,
-        budget - i64::from(timing::divide(SIGNED, dividend, divisor)),
-        env,
-    )
+    finish::<Dispatch>(machine, at, budget - timing::divide(SIGNED, dividend, divisor) as i32, env)
 }
 
 /// Adds the constant to the stack pointer.
-fn adjust_stack(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-    let sp = machine.cpu[Reg::Sp].wrapping_add(current(ops).constant);
+fn adjust_stack(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    let sp = machine.cpu[Reg::Sp].wrapping_add(at.op().constant);
     if sp < machine.stacks.low_water_mark {
-        return general(machine, ops, budget, env);
+        return fall_back(machine, at, budget, env);
     }
     machine.cpu[Reg::Sp] = sp;
-    finish::<Dispatch>(machine, ops, budget, env)
+    finish::<Dispatch>(machine, at, budget, env)
 }
 
 /// The constant is the number of the special register.
-fn read_special(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-    let op = current(ops);
+fn read_special(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    let op = at.op();
     machine.cpu[op.registers[0]] = machine.cpu.read_special(op.constant as u8);
-    finish::<Dispatch>(machine, ops, budget, env)
+    finish::<Dispatch>(machine, at, budget, env)
 }
 
-fn nothing(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-    finish::<Dispatch>(machine, ops, budget, env)
+fn nothing(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    finish::<Dispatch>(machine, at, budget, env)
 }
 
 pub(super) fn select(instruction: &Instruction) -> Option<Op> {

@@ -1,8 +1,9 @@
 //! Handlers of the commonest floating-point instructions. They cover an FPU that is enabled, idle, and
 //! has no context to save.
 
+use super::handler::{Dispatch, Environment, Handler, fall_back, finish, specialize};
 use super::memory::literal;
-use super::op::{Dispatch, Environment, Handler, Op, current, finish, general, specialize};
+use super::ops::{Cursor, Op};
 use crate::cpu::execute::Decoded;
 use crate::cpu::float::Fpu;
 use crate::cpu::instruction::{FloatInstruction, FloatOp, Instruction};
@@ -22,13 +23,13 @@ fn with_float_registers(handler: Handler, [d, n, m]: [u8; 3]) -> Op {
 /// Defines a handler whose body runs if the FPU is ready. If the body gives `None` it must have changed nothing.
 macro_rules! float_handler {
     (|$machine:ident, $op:pat_param, $registers:pat_param| $body:expr) => {
-        |$machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment| {
-            let ($op, $registers) = (current(ops), float_registers(current(ops)));
+        |$machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment| {
+            let ($op, $registers) = (at.op(), float_registers(at.op()));
             let done: Option<()> =
                 if $machine.fpu_is_ready($machine.cycle_at(budget)) { $body } else { None };
             match done {
-                Some(()) => finish::<Dispatch>($machine, ops, budget, env),
-                None => general($machine, ops, budget, env),
+                Some(()) => finish::<Dispatch>($machine, at, budget, env),
+                None => fall_back($machine, at, budget, env),
             }
         }
     };
@@ -68,7 +69,8 @@ fn compute_handler(op: FloatOp) -> Option<Handler> {
     })
 }
 
-/// Transfers `amount` words at the base plus the constant. `link` is added to the base.
+/// Transfers `amount` words at the base plus the constant. The top byte of the second constant has
+/// the words to add to the base.
 #[inline(always)]
 fn transfer(
     machine: &mut Machine,
@@ -78,7 +80,10 @@ fn transfer(
     count: usize,
 ) -> Option<()> {
     let base = machine.cpu[op.base];
-    let (address, new_base) = (base.wrapping_add(op.constant), base.wrapping_add(op.link));
+    let (address, new_base) = (
+        base.wrapping_add(op.constant),
+        base.wrapping_add_signed(4 * (op.second_constant as i32 >> 24)),
+    );
     if op.base == Reg::Sp && new_base < machine.stacks.low_water_mark {
         return None;
     }
@@ -127,7 +132,7 @@ pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
         FloatInstruction::Transfer {
             is_load: true, first, count: 1, n: Reg::Pc, offset, ..
         } => Op {
-            cycles: machine.flash.wait_states as u8,
+            cycles: machine.flash.wait_states as i32,
             ..constant(first, literal(machine, decoded, offset as u32)?)
         },
         FloatInstruction::Transfer { is_load, first, count, n, offset, writeback }
@@ -137,12 +142,13 @@ pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
                 1 => float_handler!(|machine, op, [first, ..]| transfer(machine, op, IS_LOAD, first, 1)),
                 _ => float_handler!(|machine, op, [first, ..]| transfer(machine, op, IS_LOAD, first, op.amount.into())),
             });
+            let second_constant = u32::from_le_bytes([first, 0, 0, (writeback / 4) as u8]);
             Op {
                 base: n,
                 constant: offset as u32,
-                link: writeback as u32,
+                second_constant,
                 amount: count,
-                ..with_float_registers(handler, [first; 3])
+                ..Op::new(handler, &[])
             }
         }
         _ => return None,

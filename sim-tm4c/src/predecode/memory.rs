@@ -4,10 +4,10 @@ use std::marker::PhantomData;
 
 use super::branch::Return;
 use super::compute::{self, is_ordinary};
-use super::op::{
-    Dispatch, Environment, Exit, Handler, MAX_REGISTERS, Op, Step, current, finish, general,
-    specialize,
+use super::handler::{
+    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, general, specialize,
 };
+use super::ops::{Cursor, MAX_REGISTERS, Op};
 use crate::cpu::execute::Decoded;
 use crate::cpu::instruction::{Address, AluOp, Indexing, Instruction, Offset, Operand, Width};
 use crate::cpu::registers::{Reg, Registers};
@@ -16,7 +16,7 @@ use crate::memory::{little_endian, set_little_endian};
 use crate::{Machine, Watch};
 
 /// The addressing modes.
-mod mode {
+pub(super) mod mode {
     pub const IMMEDIATE: u8 = 0;
     pub const REGISTER: u8 = 1;
     pub const PRE_INDEXED: u8 = 2;
@@ -40,44 +40,83 @@ fn resolve<const MODE: u8>(op: &Op, cpu: &Registers) -> (u32, Option<u32>) {
     (address, (indexing != Indexing::Offset).then_some(base))
 }
 
-fn load<const BYTES: u8, const SIGNED: bool, const MODE: u8, const AFTER_STORE: bool>(
-    machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
-    env: &mut Environment,
-) -> Exit {
-    let op = current(ops);
-    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
-    let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Reads) else {
-        return general(machine, ops, budget, env);
-    };
-    let value = little_endian(bytes);
-    let stall = if AFTER_STORE { machine.bank_stall(address) } else { 0 };
-    if let Some(base) = new_base {
-        machine.cpu[op.base] = base;
+/// With `AFTER_STORE` it may have to wait for its bank of SRAM.
+pub(super) struct Load<
+    const BYTES: u8,
+    const SIGNED: bool,
+    const MODE: u8,
+    const AFTER_STORE: bool,
+    Next,
+>(PhantomData<Next>);
+
+impl<const BYTES: u8, const SIGNED: bool, const MODE: u8, const AFTER_STORE: bool, Next: Step> Step
+    for Load<BYTES, SIGNED, MODE, AFTER_STORE, Next>
+{
+    #[inline(always)]
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+        let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
+        let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Reads) else {
+            return load_elsewhere::<BYTES, SIGNED, MODE>(machine, at, budget, env);
+        };
+        let value = little_endian(bytes);
+        let stall = if AFTER_STORE { machine.bank_stall(address) } else { 0 };
+        complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
+        finish::<Next>(machine, at, budget - stall as i32, env)
     }
-    machine.cpu[op.registers[0]] =
-        if SIGNED { sign_extend(value, 8 * u32::from(BYTES)) } else { value };
-    finish::<Dispatch>(machine, ops, budget - i64::from(stall), env)
 }
 
-fn store<const BYTES: u8, const MODE: u8>(
+#[inline(always)]
+fn complete_load<const BYTES: u8, const SIGNED: bool>(
+    cpu: &mut Registers,
+    op: &Op,
+    value: u32,
+    new_base: Option<u32>,
+) {
+    if let Some(base) = new_base {
+        cpu[op.base] = base;
+    }
+    cpu[op.registers[0]] = if SIGNED { sign_extend(value, 8 * u32::from(BYTES)) } else { value };
+}
+
+/// A load from flash adds the op's second constant to its cycles.
+#[cold]
+#[inline(never)]
+fn load_elsewhere<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let op = current(ops);
-    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
-    let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Writes) else {
-        return general(machine, ops, budget, env);
+    let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
+    let Some(bytes) = machine
+        .memory
+        .flash_bytes(address, BYTES.into())
+        .filter(|_| address.is_multiple_of(BYTES.into()))
+    else {
+        return fall_back(machine, at, budget, env);
     };
-    set_little_endian(bytes, machine.cpu[op.registers[0]]);
-    machine.last_store = address;
-    if let Some(base) = new_base {
-        machine.cpu[op.base] = base;
+    let value = little_endian(bytes);
+    complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
+    finish::<Dispatch>(machine, at, budget - at.op().second_constant as i32, env)
+}
+
+pub(super) struct Store<const BYTES: u8, const MODE: u8, Next>(PhantomData<Next>);
+
+impl<const BYTES: u8, const MODE: u8, Next: Step> Step for Store<BYTES, MODE, Next> {
+    #[inline(always)]
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+        let op = at.op();
+        let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+        let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Writes) else {
+            return fall_back(machine, at, budget, env);
+        };
+        set_little_endian(bytes, machine.cpu[op.registers[0]]);
+        machine.last_store = address;
+        if let Some(base) = new_base {
+            machine.cpu[op.base] = base;
+        }
+        finish::<Next>(machine, at, budget, env)
     }
-    finish::<Dispatch>(machine, ops, budget, env)
 }
 
 /// Charges the op's cycles, and continues with the next.
@@ -85,8 +124,8 @@ struct Finish;
 
 impl Step for Finish {
     #[inline(always)]
-    fn run(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-        finish::<Dispatch>(machine, ops, budget, env)
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+        finish::<Dispatch>(machine, at, budget, env)
     }
 }
 
@@ -95,30 +134,30 @@ impl Step for Finish {
 struct LoadWords<const COUNT: usize, Then>(PhantomData<Then>);
 
 impl<const COUNT: usize, Then: Step> Step for LoadWords<COUNT, Then> {
-    fn run(machine: &mut Machine, ops: &[Op], budget: i64, env: &mut Environment) -> Exit {
-        let op = current(ops);
+    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+        let op = at.op();
         let base = machine.cpu[op.base];
         let Some(words) =
             machine.memory.plain_words(base.wrapping_add(op.constant), COUNT, Watch::Reads)
         else {
-            return general(machine, ops, budget, env);
+            return fall_back(machine, at, budget, env);
         };
         machine.cpu[op.base] = base.wrapping_add(op.second_constant);
         for (&register, bytes) in op.registers.iter().zip(words) {
             machine.cpu[register] = u32::from_le_bytes(*bytes);
         }
-        Then::run(machine, ops, budget, env)
+        Then::run(machine, at, budget, env)
     }
 }
 
 /// The counterpart of [`LoadWords`].
 fn store_words<const COUNT: usize, const IS_PUSH: bool>(
     machine: &mut Machine,
-    ops: &[Op],
-    budget: i64,
+    at: Cursor,
+    budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let op = current(ops);
+    let op = at.op();
     let base = machine.cpu[op.base];
     let (address, new_base) =
         (base.wrapping_add(op.constant), base.wrapping_add(op.second_constant));
@@ -126,14 +165,14 @@ fn store_words<const COUNT: usize, const IS_PUSH: bool>(
     let Some(words) =
         machine.memory.plain_words(address, COUNT, Watch::Writes).filter(|_| !is_new_peak)
     else {
-        return general(machine, ops, budget, env);
+        return fall_back(machine, at, budget, env);
     };
     for (&register, bytes) in op.registers.iter().zip(words) {
         *bytes = machine.cpu[register].to_le_bytes();
     }
     machine.last_store = address + 4 * (COUNT as u32 - 1);
     machine.cpu[op.base] = new_base;
-    finish::<Dispatch>(machine, ops, budget, env)
+    finish::<Dispatch>(machine, at, budget, env)
 }
 
 fn words(
@@ -170,15 +209,21 @@ fn words_at(machine: &Machine, is_load: bool, registers: &[Reg], address: Addres
         .filter(|_| offset.is_multiple_of(4))
 }
 
-/// The mode of a single load or store, and its op without the handler.
-fn single(t: Reg, address: Address) -> (u8, Op) {
+/// The mode of a load or store that [`Load`] or [`Store`] covers, and its op without the handler.
+pub(super) fn single(instruction: &Instruction) -> Option<(u8, Op)> {
+    let (t, loaded, address) = match *instruction {
+        Instruction::Load { t, address, .. } => (t, t.mask(), address),
+        Instruction::Store { t, address, .. } => (t, 0, address),
+        _ => return None,
+    };
     let (mode, constant, index, amount) = match (address.offset, address.indexing) {
         (Offset::Register(m, shift), _) => (mode::REGISTER, 0, m, shift),
         (Offset::Immediate(offset), Indexing::Pre) => (mode::PRE_INDEXED, offset, t, 0),
         (Offset::Immediate(offset), Indexing::Post) => (mode::POST_INDEXED, offset, t, 0),
         (Offset::Immediate(offset), _) => (mode::IMMEDIATE, offset, t, 0),
     };
-    (mode, Op { base: address.base, constant, amount, ..Op::new(general, &[t, index]) })
+    let op = Op { base: address.base, constant, amount, ..Op::new(general, &[t, index]) };
+    is_ordinary(loaded | address.written_back(), address.registers()).then_some((mode, op))
 }
 
 /// The word that a load relative to the PC reads from flash.
@@ -187,40 +232,48 @@ pub(super) fn literal(machine: &Machine, decoded: &Decoded, offset: u32) -> Opti
     machine.memory.flash_bytes(address, 4).filter(|_| address.is_multiple_of(4)).map(little_endian)
 }
 
-pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
-    let ordinary = |loaded: u16, address: Address| {
-        is_ordinary(loaded | address.written_back(), address.registers())
+/// The move that is equivalent to a load of a literal.
+pub(super) fn constant_load(machine: &Machine, decoded: &Decoded) -> Option<Instruction> {
+    let Instruction::Load { width: Width::Word, t, address, .. } = decoded.instruction else {
+        return None;
     };
+    let Address { base: Reg::Pc, offset: Offset::Immediate(offset), .. } = address else {
+        return None;
+    };
+    let operand = Operand::Immediate(literal(machine, decoded, offset)?);
+    Some(Instruction::Alu { op: AluOp::Mov, set_flags: false, d: Some(t), n: t, operand })
+}
+
+fn select_single(machine: &Machine, decoded: &Decoded) -> Option<Op> {
+    let (mode, op) = single(&decoded.instruction)?;
+    Some(specialize!(mode => MODE: u8 [0 1 2 3] => match decoded.instruction {
+        Instruction::Load { width, signed, address, .. } => {
+            let handler: Handler = specialize!(machine.may_wait_for_bank(decoded.position) => AFTER_STORE => match (width, signed) {
+                (Width::Word, _) => Load::<4, false, MODE, AFTER_STORE, Dispatch>::run,
+                (Width::Half, _) => specialize!(signed => SIGNED => Load::<2, SIGNED, MODE, AFTER_STORE, Dispatch>::run),
+                (Width::Byte, _) => specialize!(signed => SIGNED => Load::<1, SIGNED, MODE, AFTER_STORE, Dispatch>::run),
+            });
+            let flash_cycles = machine.flash.wait_states + u32::from(decoded.position.pipeline.pairs_load(address));
+            Op { handler, second_constant: flash_cycles, ..op }
+        }
+        Instruction::Store { width, .. } => {
+            specialize!(width => BYTES: u8 [1 2 4] => Op { handler: Store::<BYTES, MODE, Dispatch>::run, ..op })
+        }
+        _ => return None,
+    }))
+}
+
+pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
+    if let Some(constant) = constant_load(machine, decoded) {
+        return compute::select(&constant)
+            .map(|op| Op { cycles: machine.flash.wait_states as i32, ..op });
+    }
+    select_single(machine, decoded).or_else(|| select_words(machine, decoded))
+}
+
+fn select_words(machine: &Machine, decoded: &Decoded) -> Option<Op> {
     let after_store = machine.may_wait_for_bank(decoded.position);
     match decoded.instruction {
-        Instruction::Load {
-            width: Width::Word,
-            t,
-            address: Address { base: Reg::Pc, offset: Offset::Immediate(offset), .. },
-            ..
-        } => {
-            let operand = Operand::Immediate(literal(machine, decoded, offset)?);
-            let op = compute::select(&Instruction::Alu {
-                op: AluOp::Mov,
-                set_flags: false,
-                d: Some(t),
-                n: t,
-                operand,
-            })?;
-            Some(Op { cycles: machine.flash.wait_states as u8, ..op })
-        }
-        Instruction::Load { width, signed, t, address } if ordinary(t.mask(), address) => {
-            let (mode, op) = single(t, address);
-            let handler = specialize!(mode => MODE: u8 [0 1 2 3] => specialize!(after_store => AFTER_STORE => {
-                specialize!(signed => SIGNED => specialize!(width => BYTES: u8 [1 2 4] => load::<BYTES, SIGNED, MODE, AFTER_STORE> as Handler))
-            }));
-            Some(Op { handler, ..op })
-        }
-        Instruction::Store { width, t, address } if ordinary(0, address) => {
-            let (mode, op) = single(t, address);
-            let handler = specialize!(mode => MODE: u8 [0 1 2 3] => specialize!(width => BYTES: u8 [1 2 4] => store::<BYTES, MODE> as Handler));
-            Some(Op { handler, ..op })
-        }
         Instruction::Load { width: Width::Word, t, address, .. } if !after_store => {
             words_at(machine, true, &[t], address)
         }

@@ -1,6 +1,6 @@
 //! The fast interpreter, for code in flash.
 //!
-//! A block of instructions is decoded once, into [`Op`]s. Each op has a handler that is specialised
+//! A block of instructions is decoded once, into [`ops::Op`]s. Each op has a handler that is specialised
 //! for its operation and operand form, and that ends by calling the handler of the next op, which
 //! the compiler turns into a jump. A handler covers only the common case. For any other, such as an
 //! access to a peripheral or a fault, it changes nothing and falls back on the general executor.
@@ -12,13 +12,15 @@ mod branch;
 mod cache;
 mod compute;
 mod float;
+mod fusion;
+mod handler;
 mod memory;
-mod op;
+mod ops;
 mod translate;
 
 use crate::{Machine, Observer};
 pub(crate) use cache::Cache;
-use op::{Environment, Exit};
+use handler::{Dispatch, Environment, Step};
 
 /// The most cycles that one chain of handlers runs. Where calls are not turned into jumps, as in
 /// an unoptimised build, this bounds the depth of the host's stack.
@@ -35,16 +37,12 @@ impl Machine {
         let may_predecode = self.cpu.thumb && !self.system.mpu.is_enabled();
         if let Some(entry) = may_predecode.then(|| code.entry(self)).flatten() {
             self.horizon = self.horizon.min(self.now + cycles.min(LONGEST_CHAIN));
-            let ops = &code.ops[entry..];
-            match (ops[0].handler)(
-                self,
-                ops,
-                self.budget(),
-                &mut Environment { code: &code, observer },
-            ) {
-                Exit::Elsewhere => {}
-                Exit::Before(index) => code.resume_at(index),
-                Exit::Unlinked(index) => code.link(index, self),
+            let mut env = Environment { code: &code, observer };
+            let exit = Dispatch::run(self, code.ops.cursor(entry), self.budget(), &mut env);
+            if exit.is_unlinked() {
+                code.link(exit.index(), self)
+            } else {
+                code.resume = exit.index()
             }
         } else {
             self.execute_next(observer);
@@ -52,14 +50,15 @@ impl Machine {
         self.cache.put_back(code);
     }
 
+    /// The cycles that may pass before the last cycle in which an instruction can start.
     #[inline(always)]
-    fn budget(&self) -> i64 {
-        self.horizon.wrapping_sub(self.now) as i64
+    fn budget(&self) -> i32 {
+        self.horizon.wrapping_sub(self.now + 1) as i32
     }
 
     /// The current cycle within a chain of handlers, which leave `now` behind.
     #[inline(always)]
-    fn cycle_at(&self, budget: i64) -> u64 {
-        self.horizon.wrapping_sub(budget as u64)
+    fn cycle_at(&self, budget: i32) -> u64 {
+        self.horizon.wrapping_add_signed((!budget).into())
     }
 }

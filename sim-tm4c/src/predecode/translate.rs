@@ -3,20 +3,24 @@
 //! An instruction becomes one op, which may be preceded by one for a hook, one for entering a line of
 //! flash, and one for its condition. A block runs on through conditional branches.
 
-use super::cache::{Code, Source};
-use super::op::{self, Op};
-use super::{branch, compute, float, memory};
+use super::cache::Source;
+use super::handler::{self, Dispatch, NextLine, Step};
+use super::ops::Op;
+use super::{branch, compute, float, fusion, memory};
 use crate::Machine;
 use crate::cpu::execute::Decoded;
 use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Position, Reg};
 use crate::memory::little_endian;
+use crate::probes::hooks::AddressSet;
 
 const MAX_INSTRUCTIONS: usize = 48;
 
-pub(super) struct Translator<'a> {
-    pub machine: &'a Machine,
-    pub code: &'a mut Code,
+#[derive(Default)]
+pub(super) struct Block {
+    pub ops: Vec<Op>,
+    /// One for each op, and one for the end of the block.
+    pub sources: Vec<Source>,
 }
 
 fn ends_block(decoded: &Decoded) -> bool {
@@ -34,71 +38,66 @@ fn ends_block(decoded: &Decoded) -> bool {
     leaves && decoded.condition() == Condition::ALWAYS
 }
 
-impl Translator<'_> {
-    /// The flash must have four bytes at `start`.
-    pub fn add_block(&mut self, start: Position) {
-        let memory = &self.machine.memory;
-        let fetch = |position| {
-            Decoded::fetch(position, |address| memory.flash_bytes(address, 2).map(little_endian))
-                .ok()
-        };
-        let instructions = std::iter::successors(fetch(start), |last| {
+impl Block {
+    /// The block at the machine's position, if that is in flash.
+    pub fn translate(machine: &Machine, hook_sites: &AddressSet) -> Option<Self> {
+        let halfword = |address| machine.memory.flash_bytes(address, 2).map(little_endian);
+        let fetch = |position: Position| Decoded::fetch(position, halfword).ok();
+        let instructions = std::iter::successors(fetch(machine.cpu.position), |last| {
             fetch(last.next).filter(|_| !ends_block(last))
         });
-        let first_op = self.code.ops.len();
-        let (mut entry, mut last) = (start, None);
+        let (mut block, mut entry, mut last) = (Self::default(), machine.cpu.position, None);
         for decoded in instructions.take(MAX_INSTRUCTIONS) {
-            if self.add_instruction(Source { entry, decoded }, first_op) {
+            if block.add(
+                machine,
+                Source { entry, decoded },
+                hook_sites.contains(&decoded.position.pc),
+            ) {
                 entry = decoded.next;
             }
             last = Some(decoded);
         }
-        if let Some(decoded) = last {
-            self.push(Op::new(branch::next_block, &[]), Source { entry, decoded });
-        }
+        fusion::fuse(machine, &mut block.ops, &block.sources);
+        block.sources.push(Source { entry, decoded: last? });
+        Some(block)
     }
 
     fn push(&mut self, op: Op, source: Source) {
-        self.code.ops.push(op);
-        self.code.sources.push(source);
+        self.ops.push(op);
+        self.sources.push(source);
     }
 
     /// Returns whether the instruction needed any op.
-    fn add_instruction(&mut self, source: Source, first_op: usize) -> bool {
-        let (decoded, start) = (&source.decoded, self.code.ops.len());
-        if self.code.hook_sites.contains(&decoded.position.pc) {
-            self.push(Op::new(op::hook, &[]), source);
+    fn add(&mut self, machine: &Machine, source: Source, has_hook: bool) -> bool {
+        let (decoded, start) = (&source.decoded, self.ops.len());
+        if has_hook {
+            self.push(Op::new(handler::hook, &[]), source);
         }
-        if let Some(fill) = self.machine.flash.awaited_fill(decoded.position) {
-            self.push(Op { fill, ..Op::new(op::next_line, &[]) }, source);
+        if let Some(fill) = machine.flash.awaited_fill(decoded.position) {
+            self.push(Op { fill, ..Op::new(NextLine::<Dispatch>::run, &[]) }, source);
         }
-        // The previous instruction's handler can include that of this one's first op.
-        let previous = (start > first_op && self.code.ops.len() == start).then(|| start - 1);
-        if let Some(index) = previous
-            && let Some(handler) =
-                branch::fused(self.machine, &self.code.sources[index].decoded, decoded)
-        {
-            self.code.ops[index].handler = handler;
-        }
-        if decoded.condition() != Condition::ALWAYS {
+        let predicated = compute::predicated(decoded);
+        if decoded.condition() != Condition::ALWAYS && predicated.is_none() {
             self.push(branch::condition(decoded), source);
         }
-        let is_free = decoded.cycles == 0
-            && matches!(decoded.instruction, Instruction::Nop | Instruction::IfThen(_));
-        if is_free && self.code.ops.len() == start {
+        let has_prefix = self.ops.len() > start;
+        if !has_prefix
+            && decoded.cycles == 0
+            && matches!(decoded.instruction, Instruction::Nop | Instruction::IfThen(_))
+        {
             return false;
         }
-        let op = self.specialized(decoded).unwrap_or(Op::new(op::general, &[]));
-        let fill = self.machine.flash.fill(decoded.position.pc, decoded.next.pipeline.prefetch);
-        self.push(Op { cycles: op.cycles + decoded.cycles, fill, ..op }, source);
+        let op = predicated.or_else(|| specialized(machine, decoded)).unwrap_or(Op::GENERAL);
+        let fill = machine.flash.fill(decoded.position.pc, decoded.next.pipeline.prefetch);
+        self.push(Op { cycles: op.cycles + i32::from(decoded.cycles), fill, ..op }, source);
         true
     }
+}
 
-    /// The op's `cycles` are those that it takes beyond the instruction's static ones.
-    fn specialized(&self, decoded: &Decoded) -> Option<Op> {
-        compute::select(&decoded.instruction)
-            .or_else(|| memory::select(self.machine, decoded))
-            .or_else(|| branch::select(self.machine, decoded))
-            .or_else(|| float::select(self.machine, decoded))
-    }
+/// The op's `cycles` are those that it takes beyond the instruction's static ones.
+fn specialized(machine: &Machine, decoded: &Decoded) -> Option<Op> {
+    compute::select(&decoded.instruction)
+        .or_else(|| memory::select(machine, decoded))
+        .or_else(|| branch::select(machine, decoded))
+        .or_else(|| float::select(machine, decoded))
 }

@@ -1,16 +1,18 @@
 //! A calling-context tree, kept by a shadow call stack for each thread and exception.
 //!
 //! Firmware may leave a function in any way, so the shadow stack is only a guess that corrects
-//! itself: see [`Profile::jump`].
+//! itself: see [`Profile::jump`]. A call is counted when it returns, on the edge from its caller's
+//! node. A node's own cycles are then those of the edges into it less those of the edges out of it.
 
 use std::collections::HashMap;
 use std::mem;
 
+use super::hooks::AddressSet;
 use crate::cpu::vector;
 
 /// Calls beyond this many distinct call paths are counted in their caller.
-const MAX_NODES: usize = 1 << 16;
-/// A shadow stack that reaches this depth loses frames from its middle.
+const MAX_EDGES: usize = 1 << 16;
+/// A shadow stack that reaches this depth returns from its inner half.
 const MAX_DEPTH: usize = 1024;
 /// Threads with this id or a higher one share a context.
 const LAST_THREAD: u32 = 4095;
@@ -64,20 +66,29 @@ pub struct ProfileNode {
     pub longest_call: u64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Frame {
+    /// With the Thumb bit. A tail call's has none, so that no plain return matches it.
     return_address: u32,
     /// The stack pointer at the call.
     sp: u32,
     caller: u32,
-    is_tail_call: bool,
+    edge: u32,
     /// When it was called, on its context's clock.
     start: u64,
 }
 
+impl Frame {
+    fn is_tail_call(&self) -> bool {
+        self.return_address & 1 == 0
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 struct CallStack {
+    /// Those from `depth` on are spare, so that a call seldom has to make room.
     frames: Vec<Frame>,
+    depth: usize,
     /// The node that is executing. It is 0 until the context has a root.
     node: u32,
     root: u32,
@@ -86,33 +97,51 @@ struct CallStack {
     left_at: u64,
 }
 
+impl CallStack {
+    fn live(&self) -> &[Frame] {
+        &self.frames[..self.depth]
+    }
+
+    #[inline(always)]
+    fn top(&self) -> Option<&Frame> {
+        self.frames.get(self.depth.wrapping_sub(1))
+    }
+}
+
+/// The calls from one node to another that have returned.
 #[derive(Clone, Copy, Debug, Default)]
 struct Edge {
     caller: u32,
-    function: u32,
     callee: u32,
+    calls: u64,
+    cycles: u64,
+    longest: u64,
 }
 
-/// The node that is executing, and its calls so far.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Visit {
-    pub node: u32,
-    calls: u64,
+/// Where a call leads.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Callee {
+    node: u32,
+    edge: u32,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Profile {
-    /// Node 0 is unused, so that an edge of zeros matches no call.
-    nodes: Vec<ProfileNode>,
-    edges: HashMap<(u32, u32), u32>,
-    /// A direct-mapped cache of `edges`.
-    recent: [Edge; RECENT_EDGES],
-    context: Context,
     running: CallStack,
+    context: Context,
+    /// The cycle of the last switch of context.
+    switched_at: u64,
     /// By [`Context::index`]. The running context's slot is empty.
     suspended: Vec<CallStack>,
-    /// The cycle up to which time has been attributed.
-    settled: u64,
+    /// Their counters are not filled in. Node 0 is unused, so that a key of 0 matches no call.
+    nodes: Vec<ProfileNode>,
+    edges: Vec<Edge>,
+    /// By [`key`].
+    callees: HashMap<u64, Callee>,
+    /// A direct-mapped cache of `callees`.
+    recent: [(u64, Callee); RECENT_EDGES],
+    /// The edge and the cycles of each return, while a loop is being recorded.
+    pub returns: Option<Vec<(u32, u64)>>,
     /// The context of thread mode.
     pub thread: u32,
 }
@@ -120,15 +149,17 @@ pub(crate) struct Profile {
 impl Profile {
     pub fn new() -> Self {
         let context = Context::Thread(0);
-        let root = new_node(context, None, 0);
         Self {
-            nodes: vec![root; 2],
-            edges: HashMap::new(),
-            recent: [Edge::default(); RECENT_EDGES],
-            context,
             running: CallStack { node: 1, root: 1, ..CallStack::default() },
+            context,
+            switched_at: 0,
             suspended: vec![CallStack::default(); context.index() + 1],
-            settled: 0,
+            nodes: vec![new_node(context, None, 0); 2],
+            // Edge 0 takes the calls beyond the limit.
+            edges: vec![Edge::default()],
+            callees: HashMap::new(),
+            recent: [(0, Callee::default()); RECENT_EDGES],
+            returns: None,
             thread: 0,
         }
     }
@@ -137,68 +168,79 @@ impl Profile {
         self.context
     }
 
-    pub fn visit(&self) -> Visit {
-        Visit { node: self.running.node, calls: self.nodes[self.running.node as usize].calls }
+    /// The node that is executing, and the depth of its call.
+    pub fn place(&self) -> (u32, usize) {
+        (self.running.node, self.running.depth)
     }
 
-    pub fn depth(&self) -> usize {
-        self.running.frames.len()
+    fn function(&self) -> u32 {
+        self.nodes[self.running.node as usize].function
     }
 
+    /// `lr` is the return address.
+    pub fn call(&mut self, function: u32, lr: u32, sp: u32, now: u64) {
+        let callee =
+            self.known_callee(function).unwrap_or_else(|| self.prepare_call(function, now));
+        self.enter(callee, lr | 1, sp, now);
+    }
+
+    /// Where a call of `function` leads, if [`Self::enter`] needs no preparation.
     #[inline(always)]
-    fn settle(&mut self, now: u64) -> &mut ProfileNode {
-        let node = &mut self.nodes[self.running.node as usize];
-        node.own_cycles += now - mem::replace(&mut self.settled, now);
-        node
+    pub fn known_callee(&self, function: u32) -> Option<Callee> {
+        let (recent, callee) = self.recent[slot(self.running.node, function)];
+        (recent == key(self.running.node, function)
+            && self.running.depth < self.running.frames.len())
+        .then_some(callee)
     }
 
+    /// `return_address` has the Thumb bit.
     #[inline(always)]
-    pub fn call(&mut self, function: u32, return_address: u32, sp: u32, now: u64) {
-        self.push(function, return_address, sp, false, now);
-    }
-
-    #[inline(always)]
-    fn push(&mut self, function: u32, return_address: u32, sp: u32, is_tail_call: bool, now: u64) {
-        self.settle(now);
-        let caller = self.running.node;
-        let edge = self.recent[edge_slot(caller, function)];
-        let known = edge.caller == caller && edge.function == function;
-        let callee = if known { edge.callee } else { self.find_callee(caller, function) };
-        if self.running.frames.len() >= MAX_DEPTH {
-            self.drop_middle_frames();
+    pub fn enter(&mut self, callee: Callee, return_address: u32, sp: u32, now: u64) {
+        let stack = &mut self.running;
+        let (depth, caller, start) = (stack.depth, stack.node, now - stack.away);
+        if let Some(frame) = stack.frames.get_mut(depth) {
+            *frame = Frame { return_address, sp, caller, edge: callee.edge, start };
+            (stack.depth, stack.node) = (depth + 1, callee.node);
         }
-        self.nodes[callee as usize].calls += 1;
-        self.running.node = callee;
-        let start = now - self.running.away;
-        self.running.frames.push(Frame { return_address, sp, caller, is_tail_call, start });
     }
 
+    /// Makes room for a frame, and finds or adds the edge for a call of `function`.
     #[cold]
-    fn drop_middle_frames(&mut self) {
-        self.running.frames.drain(MAX_DEPTH / 4..MAX_DEPTH / 2);
-    }
-
-    #[cold]
-    fn find_callee(&mut self, caller: u32, function: u32) -> u32 {
-        let callee = match self.edges.get(&(caller, function)) {
-            Some(&callee) => callee,
-            None if self.edges.len() >= MAX_NODES => caller,
-            None => {
-                let callee = self.ancestor(caller, function).unwrap_or_else(|| {
-                    self.nodes.push(new_node(self.context, Some(caller as usize), function));
-                    self.nodes.len() as u32 - 1
-                });
-                self.edges.insert((caller, function), callee);
-                callee
-            }
-        };
-        self.recent[edge_slot(caller, function)] = Edge { caller, function, callee };
+    fn prepare_call(&mut self, function: u32, now: u64) -> Callee {
+        if self.running.depth == MAX_DEPTH {
+            self.unwind(MAX_DEPTH / 2, now);
+        }
+        if self.running.depth == self.running.frames.len() {
+            self.running.frames.push(Frame::default());
+        }
+        let caller = self.running.node;
+        let callee = self
+            .callees
+            .get(&key(caller, function))
+            .copied()
+            .unwrap_or_else(|| self.add_edge(function));
+        self.recent[slot(caller, function)] = (key(caller, function), callee);
         callee
     }
 
-    /// The node of `function` on the path from the root to `node`.
-    fn ancestor(&self, node: u32, function: u32) -> Option<u32> {
-        std::iter::successors(Some(node as usize), |&node| self.nodes[node].parent)
+    fn add_edge(&mut self, function: u32) -> Callee {
+        let caller = self.running.node;
+        if self.edges.len() >= MAX_EDGES {
+            return Callee { node: caller, edge: 0 };
+        }
+        let node = self.ancestor(function).unwrap_or_else(|| {
+            self.nodes.push(new_node(self.context, Some(caller as usize), function));
+            self.nodes.len() as u32 - 1
+        });
+        let callee = Callee { node, edge: self.edges.len() as u32 };
+        self.edges.push(Edge { caller, callee: node, ..Edge::default() });
+        self.callees.insert(key(caller, function), callee);
+        callee
+    }
+
+    /// The node of `function` on the path from the root to the one that is executing.
+    fn ancestor(&self, function: u32) -> Option<u32> {
+        std::iter::successors(Some(self.running.node as usize), |&node| self.nodes[node].parent)
             .take(MAX_DEPTH)
             .find(|&node| {
                 self.nodes[node].function == function && self.nodes[node].parent.is_some()
@@ -208,44 +250,37 @@ impl Profile {
 
     /// A branch to the start of a function, which then returns to where this one would have.
     pub fn tail_call(&mut self, function: u32, lr: u32, sp: u32, now: u64) {
-        let return_address = lr & !1;
-        if self.nodes[self.running.node as usize].function == function {
-            return; // A loop that starts at the function's first instruction.
-        }
         // Functions that jump to each other in a cycle would otherwise fill the stack.
-        while self.running.frames.last().is_some_and(|top| top.is_tail_call)
-            && self.ancestor(self.running.node, function).is_some()
+        while self.function() != function
+            && self.running.top().is_some_and(Frame::is_tail_call)
+            && self.ancestor(function).is_some()
         {
-            self.pop(now);
+            self.unwind(self.running.depth - 1, now);
         }
-        if self.nodes[self.running.node as usize].function != function {
-            let top = self.running.frames.last();
-            let is_tail_call =
-                top.is_some_and(|top| top.return_address == return_address || top.sp == sp);
-            let return_address =
-                top.filter(|_| is_tail_call).map_or(return_address, |top| top.return_address);
-            self.push(function, return_address, sp, is_tail_call, now);
+        // A branch to the same function is a loop that starts at its first instruction.
+        if self.function() != function {
+            let replaced =
+                self.running.top().filter(|top| top.return_address | 1 == lr | 1 || top.sp == sp);
+            let return_address = replaced.map_or(lr | 1, |top| top.return_address & !1);
+            let callee =
+                self.known_callee(function).unwrap_or_else(|| self.prepare_call(function, now));
+            self.enter(callee, return_address, sp, now);
         }
     }
 
-    /// Whether a branch to `target` is the plain return from the innermost call.
+    /// Whether a branch to `address`, which has the Thumb bit, is the plain return from the innermost call.
     #[inline(always)]
-    pub fn returns_to(&self, target: u32) -> bool {
-        self.running
-            .frames
-            .last()
-            .is_some_and(|top| top.return_address == target && !top.is_tail_call)
+    pub fn returns_to(&self, address: u32) -> bool {
+        self.running.top().is_some_and(|top| top.return_address == address)
     }
 
-    /// An indirect branch that is not a plain return. It returns from several calls at once,
-    /// enters a function, leaves calls as `longjmp` does, or stays within the function.
-    pub fn jump(&mut self, target: u32, is_function: bool, lr: u32, sp: u32, now: u64) {
-        let frames = &self.running.frames;
-        if let Some(depth) =
-            frames.iter().rposition(|frame| frame.return_address == target && !frame.is_tail_call)
-        {
+    /// An indirect branch. It returns from one call or several, enters a function, leaves calls as
+    /// `longjmp` does, or stays within the function.
+    pub fn jump(&mut self, target: u32, functions: &AddressSet, lr: u32, sp: u32, now: u64) {
+        let frames = self.running.live();
+        if let Some(depth) = frames.iter().rposition(|frame| frame.return_address == target | 1) {
             self.unwind(depth, now);
-        } else if is_function {
+        } else if functions.contains(&target) {
             self.tail_call(target, lr, sp, now);
         } else if frames.first().is_some_and(|outermost| sp <= outermost.sp) {
             let live = frames.iter().rposition(|frame| frame.sp >= sp).map_or(0, |depth| depth + 1);
@@ -253,36 +288,46 @@ impl Profile {
         }
     }
 
+    /// Returns from the innermost call, and gives its edge and its cycles.
     #[inline(always)]
-    pub fn pop(&mut self, now: u64) {
-        if let Some(frame) = self.running.frames.pop() {
-            let duration = now - self.running.away - frame.start;
-            let node = self.settle(now);
-            node.longest_call = node.longest_call.max(duration);
-            self.running.node = frame.caller;
+    pub fn pop(&mut self, now: u64) -> Option<(u32, u64)> {
+        let frame = *self.running.top()?;
+        let cycles = now - self.running.away - frame.start;
+        self.running.depth -= 1;
+        self.running.node = frame.caller;
+        let edge = self.edges.get_mut(frame.edge as usize)?;
+        edge.calls += 1;
+        edge.cycles += cycles;
+        if cycles > edge.longest {
+            std::hint::cold_path();
+            edge.longest = cycles;
         }
+        Some((frame.edge, cycles))
     }
 
     /// Returns from calls until `depth` are left.
+    #[inline]
     pub fn unwind(&mut self, depth: usize, now: u64) {
-        while self.running.frames.len() > depth {
-            self.pop(now);
+        while self.running.depth > depth {
+            let returned = self.pop(now);
+            if let Some(returns) = &mut self.returns {
+                returns.extend(returned);
+            }
         }
     }
 
     pub fn switch(&mut self, context: Context, now: u64) {
         let (from, to) = (self.context.index(), context.index());
-        self.context = context;
+        (self.context, self.switched_at) = (context, now);
         if from == to {
             return;
         }
-        self.settle(now);
-        self.running.left_at = now;
         if to >= self.suspended.len() {
             self.suspended.resize(to + 1, CallStack::default());
         }
-        self.suspended[from] = mem::take(&mut self.running);
-        self.running = mem::take(&mut self.suspended[to]);
+        self.running.left_at = now;
+        mem::swap(&mut self.running, &mut self.suspended[from]);
+        mem::swap(&mut self.running, &mut self.suspended[to]);
         self.running.away += now - self.running.left_at;
         if self.running.root == 0 {
             self.running.root = self.nodes.len() as u32;
@@ -300,70 +345,80 @@ impl Profile {
         sp: u32,
         began: u64,
     ) {
-        let now = began.max(self.settled);
+        let now = began.max(self.switched_at);
         self.switch(Context::Exception(vector), now);
         self.unwind(0, now);
         self.call(handler, preempted, sp, now);
     }
 
-    /// Forgets the calls that `context` has not returned from.
+    /// Ends the calls that `context` has not returned from.
     pub fn restart(&mut self, context: Context, now: u64) {
-        self.settle(now);
-        let is_running = context.index() == self.context.index();
-        let stack = if is_running {
-            Some(&mut self.running)
+        if self.stack(context).is_some_and(|stack| stack.depth > 0) {
+            let running = self.context;
+            self.switch(context, now);
+            self.unwind(0, now);
+            self.switch(running, now);
+        }
+    }
+
+    fn stack(&self, context: Context) -> Option<&CallStack> {
+        if context.index() == self.context.index() {
+            Some(&self.running)
         } else {
-            self.suspended.get_mut(context.index())
-        };
-        if let Some(stack) = stack {
-            stack.frames.clear();
-            stack.node = stack.root;
+            self.suspended.get(context.index())
         }
     }
 
     pub fn call_stack(&self, context: Context) -> impl Iterator<Item = Call> + '_ {
-        let is_running = context.index() == self.context.index();
-        let stack =
-            if is_running { Some(&self.running) } else { self.suspended.get(context.index()) };
-        stack.into_iter().flat_map(move |stack| {
-            stack.frames.iter().rev().scan(stack.node, move |node, frame| {
+        self.stack(context).into_iter().flat_map(move |stack| {
+            stack.live().iter().rev().scan(stack.node, move |node, frame| {
                 let function = self.nodes[mem::replace(node, frame.caller) as usize].function;
-                Some(Call { function, return_address: frame.return_address })
+                Some(Call { function, return_address: frame.return_address & !1 })
             })
         })
     }
 
     pub fn nodes(&self, now: u64) -> Vec<ProfileNode> {
-        let mut nodes = self.nodes.clone();
-        nodes[self.running.node as usize].own_cycles += now - self.settled;
+        let (mut nodes, mut edges) = (self.nodes.clone(), self.edges.clone());
+        let suspended = self.suspended.iter().map(|stack| (stack, stack.left_at));
+        for (stack, until) in suspended.chain([(&self.running, now)]) {
+            let clock = until - stack.away;
+            nodes[stack.root as usize].own_cycles += clock;
+            for frame in stack.live() {
+                edges[frame.edge as usize].calls += 1;
+                edges[frame.edge as usize].cycles += clock - frame.start;
+            }
+        }
+        for edge in edges {
+            let callee = &mut nodes[edge.callee as usize];
+            callee.calls += edge.calls;
+            callee.longest_call = callee.longest_call.max(edge.longest);
+            callee.own_cycles = callee.own_cycles.wrapping_add(edge.cycles);
+            let caller = &mut nodes[edge.caller as usize];
+            caller.own_cycles = caller.own_cycles.wrapping_sub(edge.cycles);
+        }
         nodes[1..]
             .iter()
             .map(|node| ProfileNode { parent: node.parent.map(|index| index - 1), ..*node })
             .collect()
     }
 
-    /// Counts a loop's iteration another `times` times. `visits` has the node and the cycle before each
-    /// instruction of the last two iterations, and after them.
-    pub fn repeat(&mut self, visits: &[(Visit, u64)], times: u64) {
-        let (earlier, last) = visits.split_at(visits.len() / 2);
-        let (start, now) = (last[0].1, last[last.len() - 1].1);
-        self.settle(now);
-        let mut counted = Vec::new();
-        for ((before, _), pair) in earlier.iter().zip(last.windows(2)) {
-            let (visit, cycles) = (pair[0].0, pair[1].1 - pair[0].1);
-            let node = &mut self.nodes[visit.node as usize];
-            node.own_cycles += cycles * times;
-            if !counted.contains(&visit.node) {
-                counted.push(visit.node);
-                node.calls += (visit.calls - before.calls) * times;
-            }
+    /// Counts a loop's iteration another `times` times. The recorded returns are those of its last
+    /// two iterations, and the last began at `start`.
+    pub fn repeat(&mut self, start: u64, now: u64, times: u64) {
+        let returns = self.returns.as_deref().unwrap_or_default();
+        for &(edge, cycles) in &returns[returns.len() / 2..] {
+            self.edges[edge as usize].calls += times;
+            self.edges[edge as usize].cycles += cycles * times;
         }
-        let skipped = (now - start) * times;
-        self.settled += skipped;
         // Calls made within the loop are made anew in each iteration.
-        let start = start - self.running.away;
-        for frame in self.running.frames.iter_mut().rev().take_while(|frame| frame.start > start) {
-            frame.start += skipped;
+        let stack = &mut self.running;
+        for frame in stack.frames[..stack.depth]
+            .iter_mut()
+            .rev()
+            .take_while(|frame| frame.start + stack.away > start)
+        {
+            frame.start += (now - start) * times;
         }
     }
 }
@@ -373,6 +428,11 @@ fn new_node(context: Context, parent: Option<usize>, function: u32) -> ProfileNo
 }
 
 #[inline(always)]
-fn edge_slot(caller: u32, function: u32) -> usize {
+fn key(caller: u32, function: u32) -> u64 {
+    u64::from(caller) << 32 | u64::from(function)
+}
+
+#[inline(always)]
+fn slot(caller: u32, function: u32) -> usize {
     (caller.wrapping_mul(9) ^ function >> 2) as usize % RECENT_EDGES
 }

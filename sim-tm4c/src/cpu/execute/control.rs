@@ -92,11 +92,8 @@ impl Machine {
                 self.profile.tail_call(target, lr, sp, now)
             }
             Transfer::Direct => {}
-            Transfer::Call => self.profile.call(target, lr & !1, sp, now),
-            Transfer::Indirect if self.profile.returns_to(target) => self.profile.pop(now),
-            Transfer::Indirect => {
-                self.profile.jump(target, self.functions.contains(&target), lr, sp, now)
-            }
+            Transfer::Call => self.profile.call(target, lr, sp, now),
+            Transfer::Indirect => self.profile.jump(target, &self.functions, lr, sp, now),
         }
     }
 

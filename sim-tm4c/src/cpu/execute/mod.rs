@@ -167,8 +167,9 @@ impl Machine {
         }
     }
 
-    /// Executes an instruction that has been fetched, and whose condition holds.
-    pub(crate) fn perform(&mut self, decoded: &Decoded, observer: &mut dyn Observer) {
+    /// Executes an instruction that has been fetched, and whose condition holds. Returns whether it
+    /// completed without a branch.
+    pub(crate) fn perform(&mut self, decoded: &Decoded, observer: &mut dyn Observer) -> bool {
         let (pc, sp) = (decoded.position.pc, self.cpu[Reg::Sp]);
         self.cpu.position = decoded.position;
         self.cpu[Reg::Pc] = pc.wrapping_add(4);
@@ -182,6 +183,7 @@ impl Machine {
                 self.stacks.moved_to(self.cpu[Reg::Sp])
             }
         }
+        let falls_through = matches!(flow, Ok(Flow::Next));
         match flow {
             Ok(Flow::Next) => self.cpu.position = decoded.next,
             Ok(Flow::Branch(transfer, target)) => self.take_branch(decoded, transfer, target),
@@ -189,6 +191,7 @@ impl Machine {
             Err(abort) => self.raise(abort),
         }
         self.deliver_notices(observer);
+        falls_through
     }
 
     /// Whether a load at this position may have to wait for its bank of SRAM.

@@ -22,10 +22,12 @@ pub(super) fn is_modelled(pc: u32) -> bool {
 struct Caller<'a> {
     machine: &'a mut Machine,
     abort: Option<Abort>,
+    used_bus: bool,
 }
 
 impl Caller<'_> {
     fn check<T>(&mut self, result: Result<T, Abort>) -> Result<T, Faulted> {
+        self.used_bus = true;
         result.map_err(|abort| {
             self.abort = Some(abort);
             Faulted
@@ -73,15 +75,9 @@ impl Machine {
     }
 
     pub(super) fn run_modelled_function(&mut self) -> Result<(), Abort> {
-        let budget = self.horizon.saturating_sub(self.now).max(1);
-        let next =
-            if self.pc() == STUB { self.run_stub(budget) } else { self.run_rom_function(budget)? };
-        match next {
-            // How long it waited depends on the budget.
-            Next::Retry => self.effects.is_unrepeatable = true,
-            Next::Return | Next::Sleep => {
-                self.branch(Fill::NONE, Transfer::Indirect, self.cpu[Reg::Lr])
-            }
+        let next = if self.pc() == STUB { self.run_stub() } else { self.run_rom_function(1)? };
+        if next != Next::Retry {
+            self.branch(Fill::NONE, Transfer::Indirect, self.cpu[Reg::Lr]);
         }
         if next == Next::Sleep && self.activity == Activity::Running {
             self.sleep(Activity::WaitingForInterrupt);
@@ -89,22 +85,35 @@ impl Machine {
         Ok(())
     }
 
+    /// How long a delay may run. That differs from one iteration of a loop to the next.
+    fn cycles_to_horizon(&mut self) -> u64 {
+        self.effects.is_unrepeatable = true;
+        self.horizon.saturating_sub(self.now).max(1)
+    }
+
     /// Even a stub of no cycles takes one, so that time passes if it returns to itself.
-    fn run_stub(&mut self, budget: u64) -> Next {
-        let spent = budget.min(self.cpu[Reg::R12].into());
+    fn run_stub(&mut self) -> Next {
+        let spent = self.cycles_to_horizon().min(self.cpu[Reg::R12].into());
         self.now += spent.max(1);
         self.cpu[Reg::R12] -= spent as u32;
         if self.cpu[Reg::R12] == 0 { Next::Return } else { Next::Retry }
     }
 
+    /// A function that polls makes one attempt at a time, so that each pays the bus's wait states
+    /// wherever the run is paused. It is skipped like any other loop. A pure delay runs to the horizon.
     fn run_rom_function(&mut self, budget: u64) -> Result<Next, Abort> {
         let arguments = [Reg::R0, Reg::R1, Reg::R2, Reg::R3].map(|register| self.cpu[register]);
         let call = rom::Call { pc: self.pc(), arguments, sp: self.cpu[Reg::Sp], budget };
-        let mut caller = Caller { machine: self, abort: None };
+        let mut caller = Caller { machine: self, abort: None, used_bus: false };
         match rom::call(caller.machine.chip, call, &mut caller) {
             Ok(outcome) => {
+                let is_delay = outcome.next == Next::Retry && !caller.used_bus;
                 self.cpu.r[..4].copy_from_slice(&outcome.registers);
                 self.now += outcome.cycles.max(1);
+                if is_delay && budget == 1 && self.now + 1 < self.horizon {
+                    let budget = self.cycles_to_horizon();
+                    return self.run_rom_function(budget);
+                }
                 Ok(outcome.next)
             }
             Err(Faulted) => Err(caller.abort.unwrap_or(FaultCause::DataBusError.into())),

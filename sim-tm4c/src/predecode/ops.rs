@@ -1,0 +1,189 @@
+//! The storage of ops, and the cursor with which handlers move through it.
+//!
+//! This is the crate's only unsafe code. A cursor is a bare pointer, because a slice's length and its
+//! checks make the interpreter markedly slower. Debug builds, and so the tests, check every move.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+
+use super::handler::{Handler, general};
+use crate::cpu::registers::Reg;
+use crate::flash::Fill;
+
+/// The most registers that an op names.
+pub(super) const MAX_REGISTERS: usize = 10;
+const RECENT_TARGETS: usize = 4096;
+
+/// A predecoded operation. What each field means is up to its handler.
+#[derive(Clone, Copy)]
+pub(super) struct Op {
+    pub handler: Handler,
+    pub cycles: i32,
+    pub constant: u32,
+    pub second_constant: u32,
+    pub link: Link,
+    /// The prefetch that is in progress.
+    pub fill: Fill,
+    /// A shift, or another small number.
+    pub amount: u8,
+    /// The base register of an address.
+    pub base: Reg,
+    pub registers: [Reg; MAX_REGISTERS],
+}
+
+impl Op {
+    pub fn new(handler: Handler, registers: &[Reg]) -> Self {
+        let registers =
+            std::array::from_fn(|index| registers.get(index).copied().unwrap_or_default());
+        Self { handler, registers, ..Self::GENERAL }
+    }
+
+    pub const GENERAL: Self = Self {
+        handler: general,
+        cycles: 0,
+        constant: 0,
+        second_constant: 0,
+        link: Link::NONE,
+        fill: Fill::NONE,
+        amount: 0,
+        base: Reg::R0,
+        registers: [Reg::R0; MAX_REGISTERS],
+    };
+}
+
+/// The distance in bytes to the op that a direct branch goes to. Only [`Ops::link`] sets one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Link(i32);
+
+impl Link {
+    const NONE: Self = Self(-1);
+}
+
+#[derive(Clone, Copy)]
+struct Target {
+    /// With the Thumb bit.
+    address: u32,
+    /// In bytes from the first op.
+    offset: u32,
+}
+
+/// The ops of all blocks. Ops are removed only all at once, so links and targets stay within them.
+pub(super) struct Ops {
+    ops: Vec<Op>,
+    /// A direct-mapped cache of the ops at which branches arrive.
+    recent_targets: [Target; RECENT_TARGETS],
+}
+
+#[inline(always)]
+fn target_slot(address: u32) -> usize {
+    address as usize / 2 % RECENT_TARGETS
+}
+
+/// Each slot has an address that belongs in the next, and so matches nothing.
+fn no_targets() -> [Target; RECENT_TARGETS] {
+    std::array::from_fn(|slot| Target { address: 2 * (slot as u32 + 1), offset: 0 })
+}
+
+impl Ops {
+    pub fn new() -> Self {
+        Self { ops: Vec::new(), recent_targets: no_targets() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.ops.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.ops.clear();
+        self.recent_targets = no_targets();
+    }
+
+    /// Appends a block, and closes it with the one op that never continues with the next.
+    pub fn add_block(&mut self, block: impl Iterator<Item = Op>) {
+        let end = Op::new(super::branch::next_block, &[]);
+        self.ops.extend(block.chain([end]).map(|op| Op { link: Link::NONE, ..op }));
+    }
+
+    fn offset(&self, index: usize) -> i32 {
+        i32::try_from(size_of_val(&self.ops[..=index]) - size_of::<Op>())
+            .expect("the cache is bounded")
+    }
+
+    pub fn link(&mut self, branch: usize, target: usize) {
+        self.ops[branch].link = Link(self.offset(target) - self.offset(branch));
+    }
+
+    /// Records the op at an address, which has its Thumb bit.
+    pub fn add_target(&mut self, address: u32, index: usize) {
+        self.recent_targets[target_slot(address)] =
+            Target { address, offset: self.offset(index) as u32 };
+    }
+
+    /// The op that was last recorded for an address, unless another has displaced it.
+    #[inline(always)]
+    pub fn target(&self, address: u32) -> Option<Cursor<'_>> {
+        let recent = self.recent_targets[target_slot(address)];
+        (recent.address == address).then(|| self.first().moved(recent.offset as isize))
+    }
+
+    #[inline(always)]
+    pub fn cursor(&self, index: usize) -> Cursor<'_> {
+        self.first().moved(self.offset(index) as isize)
+    }
+
+    #[inline(always)]
+    pub fn index(&self, cursor: Cursor) -> usize {
+        (cursor.op.addr() - self.ops.as_ptr().addr()) / size_of::<Op>()
+    }
+
+    #[inline(always)]
+    fn first(&self) -> Cursor<'_> {
+        Cursor {
+            op: self.ops.as_ptr(),
+            borrowed: PhantomData,
+            #[cfg(debug_assertions)]
+            all: &self.ops,
+        }
+    }
+}
+
+/// Points at one of the [`Ops`] that it borrows.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<'a> {
+    op: *const Op,
+    borrowed: PhantomData<&'a [Op]>,
+    #[cfg(debug_assertions)]
+    all: &'a [Op],
+}
+
+impl<'a> Cursor<'a> {
+    #[inline(always)]
+    pub fn op(self) -> &'a Op {
+        #[cfg(debug_assertions)]
+        assert!(self.all.as_ptr_range().contains(&self.op));
+        // SAFETY: A cursor starts at an offset that `Ops::offset` checked, and moves only by links,
+        // which it also checked, or by `next`. A handler takes `next` only past the ops of its own
+        // instructions, and `Ops::add_block` puts an op after those whose handler does not take it.
+        // The ops cannot change while they are borrowed.
+        unsafe { &*self.op }
+    }
+
+    #[inline(always)]
+    fn moved(mut self, bytes: isize) -> Self {
+        self.op = self.op.wrapping_byte_offset(bytes);
+        self
+    }
+
+    /// The following op. The op that closes a block has none.
+    #[inline(always)]
+    pub fn next(self) -> Self {
+        self.moved(size_of::<Op>() as isize)
+    }
+
+    /// The target of a direct branch, once it is linked.
+    #[inline(always)]
+    pub fn linked(self) -> Option<Self> {
+        let link = self.op().link;
+        (link != Link::NONE).then(|| self.moved(link.0 as isize))
+    }
+}
