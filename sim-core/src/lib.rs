@@ -24,7 +24,7 @@ pub mod explore;
 pub mod scenario;
 
 mod analysis;
-#[allow(dead_code, unused_imports)]
+#[allow(dead_code, reason = "the kernel watcher uses the rest")]
 mod elf;
 mod engine;
 mod model;
@@ -32,6 +32,8 @@ mod simulation;
 
 #[doc(hidden)]
 pub use analysis::state;
+#[doc(hidden)]
+pub use engine::firmware;
 pub use engine::scenario::rust_body;
 pub use model::report::Report;
 #[doc(hidden)]

@@ -1,41 +1,64 @@
-//! One scenario, ready to run.
+//! One scenario, ready to run on the engine that it needs.
 
-use indexmap::IndexMap;
+use std::fmt;
+use std::sync::Arc;
 
-use crate::analysis::Observation;
-use crate::engine::scenario::kernel::ChannelStore;
-use crate::engine::scenario::machine::{Machine, Stop, World};
 use crate::engine::scenario::rust_body::{Context, RustBodies};
-use crate::engine::scenario::{Coroutines, Draw, Schedule};
-use crate::model::ids::Id;
-use crate::model::report::{Ending, Report, VariableValue};
+use crate::engine::scenario::{Draw, Schedule};
+use crate::engine::{firmware, scenario};
+use crate::model::report::Report;
 use crate::model::time::Cycles;
-use crate::model::trace::{EventKind, Sink};
-use crate::scenario::body::Expectation;
-use crate::scenario::{Error, Scenario};
+use crate::model::trace::Sink;
+use crate::scenario::{Error, Model, Scenario};
 
 /// A run of a scenario, which can be paused, traced and started again.
 ///
 /// The same scenario and seed give the same run on every host, however it is paused or traced. A
 /// simulation stays on the thread that made it, so for many runs give each thread its own.
-pub struct Simulation {
-    engine: Coroutines<World, Machine>,
-    seed: u64,
+pub struct Simulation(Engine);
+
+enum Engine {
+    /// Bodies on the modelled kernel.
+    Scenario(Box<scenario::Run>),
+    /// An ELF file on the chip.
+    Firmware(Box<firmware::Run>),
 }
 
 impl Simulation {
-    /// Compiles the scenario, and stands at cycle 0 with the scenario's seed.
+    /// Compiles the scenario or loads its firmware, and stands at cycle 0 with the scenario's seed.
     pub fn new(scenario: &Scenario) -> Self {
-        let world = World::new(scenario, RustBodies::default());
-        let machine =
-            Machine::new(&world, &Schedule { seed: scenario.seed, ..Schedule::default() });
-        let engine = Coroutines::new(scenario.threads.len(), world, machine, |cpu| cpu.run_task());
-        Self { engine, seed: scenario.seed }
+        Self(match firmware::Run::new(scenario) {
+            Some(run) => Engine::Firmware(Box::new(run)),
+            None => Engine::Scenario(Box::new(scenario::Run::new(scenario))),
+        })
     }
 
     /// The scenario that it runs.
     pub fn scenario(&self) -> &Scenario {
-        &self.engine.world().scenario
+        match &self.0 {
+            Engine::Scenario(run) => run.scenario(),
+            Engine::Firmware(run) => run.scenario(),
+        }
+    }
+
+    /// The threads, objects, variables and statements that events refer to.
+    ///
+    /// Firmware adds to them as it runs. With the same seed it adds the same ones in the same
+    /// order, so the model at the end of one run serves for the events of the next.
+    pub fn model(&self) -> &Arc<Model> {
+        match &self.0 {
+            Engine::Scenario(run) => &run.scenario().model,
+            Engine::Firmware(run) => run.model(),
+        }
+    }
+
+    /// The chip and its firmware, if the scenario has any. This is not part of the stable API.
+    #[doc(hidden)]
+    pub fn firmware(&self) -> Option<&firmware::Run> {
+        match &self.0 {
+            Engine::Scenario(_) => None,
+            Engine::Firmware(run) => Some(run),
+        }
     }
 
     /// Puts a closure in place of a thread's statements, and goes back to cycle 0.
@@ -46,26 +69,23 @@ impl Simulation {
     ///
     /// # Errors
     ///
-    /// If the scenario has no such thread.
+    /// If the scenario has no such thread. One that runs firmware has none.
     pub fn set_body(
         &mut self,
         thread: &str,
         body: impl FnMut(&mut Context<'_>) + Clone + 'static,
     ) -> Result<(), Error> {
-        let (world, _) = self.engine.end_all();
-        let mut bodies = std::mem::take(&mut world.rust_bodies);
-        let result = bodies.insert(&world.scenario, thread, Box::new(body));
-        self.host(bodies);
-        result
+        match &mut self.0 {
+            Engine::Scenario(run) => run.set_body(thread, body),
+            Engine::Firmware(_) => Err(Error::unknown_name("thread", thread, std::iter::empty())),
+        }
     }
 
     /// Compiles the scenario again around these closures.
-    pub(crate) fn host(&mut self, mut bodies: RustBodies) {
-        self.engine.host_foreign_code();
-        let (world, machine) = self.engine.end_all();
-        bodies.reset();
-        *world = World::new(&world.scenario, bodies);
-        *machine = Machine::new(world, &Schedule { seed: self.seed, ..Schedule::default() });
+    pub(crate) fn host(&mut self, bodies: RustBodies) {
+        if let Engine::Scenario(run) = &mut self.0 {
+            run.host(bodies);
+        }
     }
 
     /// Goes back to cycle 0 with a seed. This is much quicker than making a new simulation.
@@ -74,16 +94,18 @@ impl Simulation {
     }
 
     pub(crate) fn restart_with(&mut self, schedule: &Schedule) {
-        let (world, machine) = self.engine.end_all();
-        world.channels = world.scenario.channels.map(ChannelStore::new);
-        world.rust_bodies.reset();
-        *machine = Machine::new(world, schedule);
-        self.seed = schedule.seed;
+        match &mut self.0 {
+            Engine::Scenario(run) => run.restart(schedule),
+            Engine::Firmware(run) => run.restart(schedule.seed),
+        }
     }
 
-    /// The draws so far, if the schedule asked for a log of them.
+    /// The random values so far, if the schedule asked for a log of them.
     pub(crate) fn draws(&self) -> &[Draw] {
-        self.engine.state().choices.log.as_deref().unwrap_or_default()
+        match &self.0 {
+            Engine::Scenario(run) => run.draws(),
+            Engine::Firmware(_) => &[],
+        }
     }
 
     /// Runs to the end.
@@ -98,78 +120,40 @@ impl Simulation {
         self.report()
     }
 
-    /// Runs up to the cycle `until`, and returns whether the run has ended.
+    /// Runs up to the cycle `until`, and returns whether the run has ended. Firmware completes the
+    /// instruction that it has started, so it may stop a few cycles later.
     ///
     /// With a sink it also comes back after every few thousand events, so call it in a loop.
     pub fn advance(&mut self, until: Cycles, sink: Option<&mut dyn Sink>) -> bool {
-        let machine = self.engine.parts().1;
-        if machine.stop != Some(Stop::Paused) {
-            return true;
+        match &mut self.0 {
+            Engine::Scenario(run) => run.advance(until, sink),
+            Engine::Firmware(run) => run.advance(until, sink),
         }
-        machine.release(until, sink.is_some());
-        let task = machine.kernel.current_task();
-        self.engine.resume(task.index());
-        let stop = self.engine.state().stop.expect("a coroutine suspends only to stop the run");
-        if let Stop::Ended(ending) = stop {
-            self.conclude(ending);
-        }
-        if let Some(sink) = sink {
-            self.engine.parts().1.analysis.deliver(sink);
-        }
-        stop != Stop::Paused
     }
 
     /// The cycle that the run has reached.
     pub fn now(&self) -> Cycles {
-        self.engine.state().now.cycle
+        match &self.0 {
+            Engine::Scenario(run) => run.now(),
+            Engine::Firmware(run) => run.now(),
+        }
     }
 
     /// The report, or before the end the report so far.
     pub fn report(&self) -> Report {
-        let machine = self.engine.state();
-        let ending = match machine.stop {
-            Some(Stop::Ended(ending)) => ending,
-            _ => Ending::Unfinished,
-        };
-        Report {
-            variables: self.globals(),
-            ..machine.analysis.report(&machine.now, self.seed, ending)
+        match &self.0 {
+            Engine::Scenario(run) => run.report(),
+            Engine::Firmware(run) => run.report(),
         }
-    }
-
-    /// Adds the findings that need the whole run.
-    fn conclude(&mut self, ending: Ending) {
-        let (world, machine) = self.engine.parts();
-        machine.end_run(world, ending);
-        let unmet = self.engine.state().unmet_expectations(self.engine.world(), || self.report());
-        let (world, machine) = self.engine.parts();
-        for (index, evidence) in unmet {
-            let Expectation { line, ref text, .. } = world.scenario.expectations[index];
-            let (index, evidence) = (index as u32, evidence.as_deref());
-            machine.emit(Observation::ExpectationFailed { index, line, text, evidence });
-        }
-        machine.emit(EventKind::Ended);
-    }
-
-    fn globals(&self) -> IndexMap<String, VariableValue> {
-        let (world, machine) = (self.engine.world(), self.engine.state());
-        let globals = world.scenario.variables.iter().filter(|(_, it)| it.owner.is_none());
-        let values = globals.map(|(id, variable)| {
-            let element =
-                |index| machine.element(world, id, index * variable.element.size()).number();
-            let value = match variable.length {
-                None => VariableValue::Scalar(element(0)),
-                Some(length) => VariableValue::Array((0..length).map(element).collect()),
-            };
-            (variable.name.clone(), value)
-        });
-        values.collect()
     }
 }
 
-impl std::fmt::Debug for Simulation {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Simulation");
-        fields.field("seed", &self.seed).field("now", &self.now()).finish_non_exhaustive()
+        fields
+            .field("file", &self.scenario().file)
+            .field("now", &self.now())
+            .finish_non_exhaustive()
     }
 }

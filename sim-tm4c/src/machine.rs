@@ -146,13 +146,20 @@ impl Machine {
     /// Resets the core, which takes its stack pointer and PC from the start of flash. The cycle
     /// count, the memories and the peripherals stay as they are.
     pub fn reset(&mut self) {
+        self.reset_with_vector_table(0);
+    }
+
+    /// Resets the core as a boot loader starts an application: from the vector table at `table`.
+    pub fn reset_with_vector_table(&mut self, table: u32) {
         let asserted = *self.system.nvic.asserted();
         (self.cpu, self.system) = (Registers::new(), System::new(self.chip));
         for vector in (0..self.chip.vectors()).filter(|&vector| asserted.contains(vector)) {
             self.system.nvic.set_asserted(vector, true);
             self.system.nvic.set_pending(vector, true);
         }
-        let (sp, entry) = (self.peek(0).unwrap_or(0), self.peek(4).unwrap_or(0));
+        self.system.vtor = table & !0x7F;
+        let [sp, entry] =
+            [0, 4].map(|offset| self.peek(table.wrapping_add(offset) & !3).unwrap_or(0));
         self.cpu.position = Position::branch_target(entry & !1);
         self.cpu.thumb = entry & 1 != 0;
         (self.activity, self.hooks.is_served) = (Activity::Running, false);

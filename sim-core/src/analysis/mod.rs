@@ -121,6 +121,14 @@ impl Analysis {
         self.findings.add(&self.system.model, key, &[], (cycle, statement), describe);
     }
 
+    /// Counts a repeat of a finding, if it has been raised. Returns whether it has.
+    pub fn count_repeat(&mut self, key: Key) -> bool {
+        let mut is_repeat = false;
+        self.findings
+            .with_key(key, |finding| (finding.count, is_repeat) = (finding.count + 1, true));
+        is_repeat
+    }
+
     /// Starts or stops recording events for [`Analysis::deliver`].
     pub fn set_tracing(&mut self, is_on: bool) {
         if !self.wants(EventMask::TRACE) {

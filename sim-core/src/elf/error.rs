@@ -42,15 +42,27 @@ impl ElfError {
 
     /// Says what the bytes are instead, if that can be told.
     pub(super) fn not_elf(bytes: &[u8]) -> Self {
-        let what = match bytes {
-            [] => "is empty",
-            [b':', digit, ..] if digit.is_ascii_hexdigit() => "is an Intel .hex image",
-            [b'S', b'0'..=b'3', ..] => "is an S-record image",
-            // The initial stack pointer, in SRAM.
-            [_, _, _, 0x20, ..] if bytes.contains(&0) => "is a raw .bin image",
-            _ if bytes.starts_with(b"version https://git-lfs") => "is a Git LFS pointer",
-            _ => return Self::new("the firmware is not an ELF file", USE_THE_LINKERS_OUTPUT),
+        let cause = match image_format(bytes) {
+            Some(format) => format!("the firmware is {format}, not an ELF file"),
+            None if bytes.is_empty() => "the firmware file is empty".to_owned(),
+            None => "the firmware is not an ELF file".to_owned(),
         };
-        Self::new(format!("the firmware {what}, not an ELF file"), USE_THE_LINKERS_OUTPUT)
+        Self::new(cause, USE_THE_LINKERS_OUTPUT)
+    }
+}
+
+/// The format of a file that stands for firmware, but has no symbols to go by.
+pub(crate) fn image_format(bytes: &[u8]) -> Option<&'static str> {
+    let is_hexadecimal = |digits: &[u8]| digits.iter().take(8).all(u8::is_ascii_hexdigit);
+    match bytes {
+        [b':', digits @ ..] if digits.len() > 8 && is_hexadecimal(digits) => {
+            Some("an Intel .hex image")
+        }
+        [b'S', digits @ ..] if digits.len() > 8 && is_hexadecimal(digits) => {
+            Some("an S-record image")
+        }
+        // An initial stack pointer in SRAM, and a reset vector in flash with its Thumb bit.
+        [_, _, 0..=4, 0x20, reset, _, 0..=15, 0, ..] if reset & 1 == 1 => Some("a raw .bin image"),
+        _ => bytes.starts_with(b"version https://git-lfs").then_some("a Git LFS pointer"),
     }
 }

@@ -16,7 +16,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use chip::InferredChip;
-pub(crate) use error::ElfError;
+pub(crate) use error::{ElfError, image_format};
 pub(crate) use globals::Global;
 pub(crate) use origin::Origin;
 pub(crate) use path::{PathError, Place};

@@ -7,7 +7,7 @@ use super::ids::{
 use super::objects::{Channel, EventObject, Gate, Object, Semaphore};
 use super::target::Target;
 use super::threads::Thread;
-use super::time::Cycles;
+use super::time::{Cycles, Frequency};
 use super::variables::Variable;
 
 /// Everything that an event can refer to, and the settings of the run.
@@ -44,6 +44,9 @@ pub struct Model {
     pub variables: Table<VariableId, Variable>,
     /// Every statement of every body, each body in the order of its text.
     pub statements: Table<StatementId, Statement>,
+    /// In firmware, each rate that the clock has had with the cycle from which it held, oldest
+    /// first. The target has the latest. Empty in a scenario, whose clock does not change.
+    pub clock_changes: Vec<(Cycles, Frequency)>,
     /// The warnings that are intended.
     pub(crate) allowed: AllowList,
     idle: Option<ThreadId>,
@@ -66,6 +69,7 @@ impl Model {
             gates: Table::default(),
             variables: Table::default(),
             statements: Table::default(),
+            clock_changes: Vec::new(),
             allowed: AllowList::default(),
             idle: None,
         }

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+pub use sim_tm4c::Pin;
+
 use crate::model::ids::{
     ChannelId, EventId, GateId, SemaphoreId, StatementId, ThreadId, VariableId,
 };
@@ -28,6 +30,12 @@ pub trait Sink {
     /// Only firmware changes its model during a run.
     fn model(&mut self, model: &Arc<Model>) {
         let _ = model;
+    }
+
+    /// Whether it needs [`Sink::event`]. If not, firmware runs at its untraced speed, and gives
+    /// the sink only its log and its model.
+    fn wants_events(&self) -> bool {
+        true
     }
 }
 
@@ -154,6 +162,12 @@ pub enum EventKind {
     Ended,
     /// Firmware created a thread or object, or used one for the first time.
     Created { object: Object },
+    /// The level of one of the chip's digital pins changed, from inside or from outside.
+    PinChanged { pin: Pin, high: bool },
+    /// One of the chip's UARTs finished sending a byte.
+    UartSent { uart: u8, byte: u8 },
+    /// A byte finished arriving at one of the chip's UARTs.
+    UartReceived { uart: u8, byte: u8 },
 }
 
 /// One of the kernel's three locks.

@@ -6,7 +6,7 @@ use crate::model::ids::ThreadId;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Variable {
-    /// A C identifier. Locals of different threads may share one.
+    /// A C identifier, or in firmware a C path. Locals of different threads may share one.
     pub name: String,
     /// What it is for, or empty.
     pub description: String,
@@ -18,9 +18,28 @@ pub struct Variable {
     pub length: Option<u32>,
     /// The first values of its first elements, each in the type's range. The rest are 0.
     pub initial: Vec<i64>,
+    /// In firmware, whether its elements hold the bits of an `f32`.
+    pub is_float: bool,
+    /// In firmware, whether `watch` names it. Only then is every store to it an event.
+    pub is_watched: bool,
 }
 
 impl Variable {
+    /// A global that starts at 0.
+    pub(crate) fn new(name: String, element: IntType, length: Option<u32>) -> Self {
+        let (description, owner, initial) = Default::default();
+        Self {
+            name,
+            description,
+            owner,
+            element,
+            length,
+            initial,
+            is_float: false,
+            is_watched: false,
+        }
+    }
+
     /// Its size, as `sizeof` gives it.
     pub fn size(&self) -> u32 {
         self.element.size() * self.length.unwrap_or(1)

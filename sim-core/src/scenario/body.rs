@@ -144,6 +144,8 @@ pub(crate) enum Statistic {
     Channel(ChannelId, ChannelStatistic),
     Semaphore(SemaphoreId, SemaphoreStatistic),
     Event(EventId, EventStatistic),
+    /// In a firmware scenario, the operand with this index: a global, a statistic or a time.
+    Operand(usize),
 }
 
 /// `threads.NAME.…`

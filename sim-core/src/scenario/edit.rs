@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::firmware;
 use super::format::{self, Shape};
 use super::text::json::{Document, Kind, Node};
 use super::text::problem::{Problem, Problems, Span, quoted};
@@ -24,7 +25,9 @@ impl Source {
         let document = document.ok_or_else(|| self.error(problems.take()))?;
         let steps: Vec<&str> = path.split('.').map(str::trim).collect();
         let mut editor = Editor { source: self, steps: &steps, taken: 0, value };
-        let edit = editor.edit(document.root(), &Shape::Record(&format::SCENARIO))?;
+        let has_firmware = firmware::names_firmware(document.root());
+        let record = if has_firmware { &firmware::keys::SCENARIO } else { &format::SCENARIO };
+        let edit = editor.edit(document.root(), &Shape::Record(record))?;
 
         let (before, after) = (&self.text()[..edit.span.start], &self.text()[edit.span.end..]);
         let mut line_ends = self.text()[edit.span].to_owned();
@@ -93,7 +96,7 @@ impl Editor<'_> {
         let keys: Vec<_> = object.members().map(|(key, _)| key.text()).collect();
         let keys: Vec<&str> = keys.iter().map(|key| key.trim()).collect();
         let (key, inner) = self.step(shape, &keys)?;
-        let is_name = matches!(shape, Shape::Named(..));
+        let is_name = matches!(shape, Shape::Named(..) | Shape::Keyed(_));
         let position =
             keys.iter().position(|it| if is_name { *it == key } else { same_word(it, &key) });
         if let Some((_, value)) = position.and_then(|position| object.members().nth(position)) {
@@ -124,6 +127,10 @@ impl Editor<'_> {
     ) -> Result<(String, &'s Shape), Error> {
         let step = self.steps[self.taken];
         let found = match (shape, shape.record()) {
+            (Shape::Input, _) if self.steps[self.taken - 1].to_uppercase().starts_with("I2C") => {
+                return self.step(&firmware::keys::I2C_BUS, present);
+            }
+            (Shape::Keyed(inner), _) => (self.free_key(), *inner),
             (_, Some(record)) => match record.key(step) {
                 Some(key) => (key.name.to_owned(), &key.shape),
                 None => return Err(self.unknown_key("keys here", record.names())),
@@ -147,6 +154,20 @@ impl Editor<'_> {
         };
         self.taken += 1;
         Ok(found)
+    }
+
+    /// The next step as a key of any spelling. A time such as `2.5ms` takes two steps.
+    fn free_key(&mut self) -> String {
+        let starts_with_digit = |step: &str| step.starts_with(|it: char| it.is_ascii_digit());
+        match self.steps[self.taken..] {
+            [whole, fraction, ..]
+                if whole.parse::<u64>().is_ok() && starts_with_digit(fraction) =>
+            {
+                self.taken += 1;
+                format!("{whole}.{fraction}")
+            }
+            _ => self.steps[self.taken].replace(['"', '\\'], ""),
+        }
     }
 
     fn unknown_key<'k>(&self, plural: &str, keys: impl Iterator<Item = &'k str> + Clone) -> Error {

@@ -3,6 +3,8 @@
 pub(crate) mod body;
 pub(crate) mod costs;
 mod edit;
+pub(crate) mod evaluate;
+pub(crate) mod firmware;
 mod format;
 mod language;
 pub(crate) mod limits;
@@ -27,6 +29,7 @@ pub use crate::model::threads::{
     Trigger,
 };
 pub use crate::model::variables::{IntType, Variable};
+pub use firmware::Firmware;
 pub use format::json_schema;
 #[doc(hidden)]
 pub use text::Quantity;
@@ -48,6 +51,7 @@ pub struct Scenario {
     pub(crate) expectations: Arc<[Expectation]>,
     /// The warnings about the file, allowed ones included, each with the thread that it concerns.
     pub(crate) findings: Arc<[(Finding, Option<ThreadId>)]>,
+    pub(crate) firmware: Option<Arc<Firmware>>,
     source: Source,
     diagnostics: Arc<[Diagnostic]>,
     warnings: Option<Arc<str>>,
@@ -70,7 +74,7 @@ impl Scenario {
     ///
     /// If anything in it is invalid or past a limit. The error lists every problem.
     pub fn read(source: &Source) -> Result<Self, Error> {
-        let read::Contents { model, bodies, expectations, warnings } =
+        let read::Contents { model, bodies, expectations, warnings, firmware } =
             read::read(source).map_err(|problems| source.error(problems))?;
         let shown = warnings.iter().filter(|it| !it.is_allowed).map(|it| it.problem.clone());
         let diagnostics =
@@ -79,6 +83,7 @@ impl Scenario {
             model: Arc::new(model),
             bodies: Arc::new(bodies),
             expectations: expectations.into(),
+            firmware: firmware.map(Arc::new),
             source: source.clone(),
             findings: findings(source, warnings),
             warnings: (!diagnostics.is_empty())
@@ -96,6 +101,12 @@ impl Scenario {
     /// The same warnings one by one, in the order of the file.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    /// The firmware that it runs, if it has a `firmware` key. Its model then has no threads or
+    /// objects: they appear in the run, in [`Simulation::model`](crate::Simulation::model).
+    pub fn firmware(&self) -> Option<&Firmware> {
+        self.firmware.as_deref()
     }
 
     /// The text that it was read from.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rand_pcg::Pcg32;
 use rand_pcg::rand_core::Rng;
 
+use crate::engine::random::generator;
 use crate::model::ids::{StatementId, Table, ThreadId};
 use crate::model::time::Cycles;
 use crate::scenario::{Model, ThreadKind};
@@ -69,13 +70,8 @@ impl Choices {
                 let delays = hwi.trigger.periodic.iter().flat_map(|periodic| &periodic.delays);
                 fixed.extend(delays.map(|(&n, &value)| ((Stream::Jitter(id), n), value)));
             }
-            // Keyed by name and not by position, so that adding a thread leaves the others alone.
-            let key = thread
-                .name
-                .bytes()
-                .fold(scramble(schedule.seed), |key, byte| scramble(key ^ u64::from(byte)));
             [0, 1].map(|stream| Generator {
-                random: Pcg32::new(scramble(key ^ stream), stream),
+                random: generator(schedule.seed, &thread.name, stream),
                 drawn: 0,
             })
         });
@@ -121,10 +117,4 @@ impl Choices {
         }
         value
     }
-}
-
-/// Spreads neighbouring seeds over all 64 bits, which a linear generator would not.
-fn scramble(value: u64) -> u64 {
-    let product = u128::from(value.wrapping_add(1)) * 0x9E37_79B9_7F4A_7C15;
-    product as u64 ^ (product >> 64) as u64 ^ value.rotate_left(29)
 }

@@ -7,6 +7,7 @@ mod event_queue;
 pub(crate) mod kernel;
 pub(crate) mod machine;
 mod nvic;
+mod run;
 pub mod rust_body;
 mod sram;
 
@@ -14,4 +15,5 @@ pub(crate) use choices::{Choices, Draw, Schedule, Stream};
 pub(crate) use coroutines::{CoroutineHandle, Coroutines};
 use event_queue::EventQueue;
 use nvic::Nvic;
+pub(crate) use run::Run;
 pub(crate) use sram::{Extent, Layout, Sram, Word};

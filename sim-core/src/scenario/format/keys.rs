@@ -7,12 +7,12 @@ use super::Shape::{
 use super::{Absent, Key, Record, Shape, words};
 use crate::scenario::limits;
 
-const fn key(name: &'static str, shape: Shape, about: &'static str) -> Key {
+pub const fn key(name: &'static str, shape: Shape, about: &'static str) -> Key {
     Key { name, shape, absent: Absent::Nothing, about }
 }
 
 impl Key {
-    const fn or(self, default: &'static str) -> Self {
+    pub const fn or(self, default: &'static str) -> Self {
         Self { absent: Absent::Default(default), ..self }
     }
 
@@ -31,10 +31,10 @@ const BLOCK: Shape = OneOrMany(&Item);
 const CONDITION: Shape = Either(&[Text, Flag, ANY_32_BITS]);
 const EVENT_BITS: Shape = Integer(1, U32);
 const SLOTS: Shape = Integer(1, U16);
-static WARNING_KIND: Shape = Word(&words::WARNINGS);
+pub static WARNING_KIND: Shape = Word(&words::WARNINGS);
 
-const DESCRIPTION: Key = key("description", Text, "What it is for.");
-const ALLOW: Key = key(
+pub const DESCRIPTION: Key = key("description", Text, "What it is for.");
+pub const ALLOW: Key = key(
     "allow",
     OneOrMany(&WARNING_KIND),
     "The kinds of warning that are intended here. They become notes.",
@@ -48,7 +48,7 @@ const LOCALS: Key = key(
     Named("locals", &Variable),
     "Its own variables. They keep their values between runs of the body.",
 );
-const DEADLINE: Key =
+pub const DEADLINE: Key =
     key("deadline", Duration, "The longest time from a job's release to its end.");
 const CHOICES: Key = key(
     "choices",

@@ -68,6 +68,8 @@ pub(super) enum Shape {
     Flag,
     /// An integer from the first bound to the second.
     Integer(i128, i128),
+    /// A number that may have a fraction.
+    Real,
     Duration,
     /// A number with a unit such as `MHz`.
     Frequency,
@@ -81,6 +83,10 @@ pub(super) enum Shape {
     Named(&'static str, &'static Shape),
     /// An object keyed by numbers.
     Numbered(&'static Shape),
+    /// An object whose keys the reader checks, such as times or the firmware's names.
+    Keyed(&'static Shape),
+    /// A firmware's input: a level or a voltage, a record, or the devices of an I2C bus.
+    Input,
     /// A [`VARIABLE`], or just its value.
     Variable,
     /// A statement, or one of [`ITEMS`].
@@ -92,6 +98,7 @@ impl Shape {
         match self {
             Self::Record(record) => Some(record),
             Self::Variable => Some(&VARIABLE),
+            Self::Input => Some(&super::firmware::keys::INPUT),
             _ => None,
         }
     }

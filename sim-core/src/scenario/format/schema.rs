@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::{ANY_32_BITS, Absent, ITEMS, Key, Record, SCENARIO, Shape, VARIABLE};
+use crate::scenario::firmware::keys as firmware;
 
 /// A number with an optional unit, or an expression with a constant in capitals.
 const DURATION: &str =
@@ -35,7 +36,24 @@ pub fn json_schema() -> Value {
         "variable": { "anyOf": [shape(&Shape::OneOrMany(&ANY_32_BITS)), record(&VARIABLE)] },
         "item": { "anyOf": items },
     }});
-    merged([head, record(&SCENARIO), definitions])
+    merged([head, either_scenario(), definitions])
+}
+
+/// The keys of both kinds of scenario, of which the `firmware` key selects one.
+fn either_scenario() -> Value {
+    let mut schema = record(&SCENARIO);
+    let mut firmware_only = Vec::new();
+    for it in firmware::SCENARIO.keys.iter().filter(|it| SCENARIO.key(it.name).is_none()) {
+        schema["properties"][it.name] = key(it);
+        firmware_only.push(it.name);
+    }
+    let required = schema.as_object_mut().and_then(|schema| schema.shift_remove("required"));
+    let firmware_keys: Vec<_> = firmware::SCENARIO.names().collect();
+    schema["if"] = json!({ "required": ["firmware"] });
+    schema["then"] = json!({ "propertyNames": { "enum": firmware_keys } });
+    schema["else"] =
+        json!({ "required": required, "propertyNames": { "not": { "enum": firmware_only } } });
+    schema
 }
 
 fn record(record: &Record) -> Value {
@@ -81,6 +99,7 @@ fn shape(of: &Shape) -> Value {
             "maximum": max,
             "pattern": INTEGER_TEXT,
         }),
+        Shape::Real => json!({ "type": "number" }),
         Shape::Duration => reference("duration"),
         Shape::Frequency => json!({ "type": "string", "pattern": FREQUENCY }),
         Shape::Word(words) => json!({ "enum": words.names() }),
@@ -91,6 +110,10 @@ fn shape(of: &Shape) -> Value {
         Shape::Record(keys) => record(keys),
         Shape::Named(_, values) => map("^[A-Za-z_][A-Za-z0-9_]*$", values),
         Shape::Numbered(values) => map("^[0-9]+$", values),
+        Shape::Keyed(values) => json!({ "type": "object", "additionalProperties": shape(values) }),
+        Shape::Input => {
+            json!({ "anyOf": [shape(&Shape::Real), record(&firmware::INPUT), shape(&firmware::I2C_BUS)] })
+        }
         Shape::Variable => reference("variable"),
         Shape::Item => reference("item"),
     }

@@ -7,7 +7,7 @@ use crate::scenario::text::spelling::same_word;
 use crate::scenario::{Chip, GateKind, IntType, Timing, WakeOrder};
 
 /// Values and their accepted spellings. The first spelling is the canonical one.
-pub struct Words<T: 'static>(&'static [(T, &'static [&'static str])]);
+pub struct Words<T: 'static>(pub &'static [(T, &'static [&'static str])]);
 
 /// [`Words`] with the type of the values erased.
 pub trait Vocabulary: Sync {

@@ -24,6 +24,6 @@ pub(super) use lexer::{Lexer, Part};
 pub(super) use parser::{Context, Parsed, Parser};
 pub(super) use scope::{Collected, Kind, Name, Names, Scope};
 pub(super) use settings::Constants;
-pub(super) use strings::{condition, expectation, log};
+pub(super) use strings::{condition, expectation, expectation_over, log};
 pub(super) use token::Token;
 pub(super) use types::{Type, is_qualifier, starts_type, unknown_type};

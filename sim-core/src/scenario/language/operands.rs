@@ -6,7 +6,7 @@ use super::scope::Name;
 use super::token::Token;
 use super::{advice, signatures};
 use crate::model::ids::VariableId;
-use crate::scenario::body::{Expr, Place};
+use crate::scenario::body::{Expr, Place, Statistic};
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean};
 
@@ -18,6 +18,9 @@ impl Parser<'_, '_> {
             self.lexer.expect(")")?;
             self.count_term()?;
             return Ok(Term { span: self.lexer.since(start), ..inner });
+        }
+        if let Some(index) = self.read_operand.map_or(Ok(None), |read| read(self.lexer))? {
+            return self.term(start, 0, Expr::Statistic(Statistic::Operand(index)));
         }
         if let Token::Name(_) = self.lexer.token {
             let (name, span) = self.lexer.expect_name("a name")?;

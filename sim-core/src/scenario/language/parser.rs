@@ -72,18 +72,22 @@ impl Term {
     }
 }
 
+/// Consumes an operand that the scope does not know, if one is next, and returns its index.
+pub type OperandReader<'a> = &'a dyn Fn(&mut Lexer<'_>) -> Parsed<Option<usize>>;
+
 /// Parses expressions from a lexer that it borrows.
 pub struct Parser<'a, 'text> {
     pub lexer: &'a mut Lexer<'text>,
     pub scope: Scope<'a>,
     pub context: Context,
     pub has_assigned: bool,
+    pub read_operand: Option<OperandReader<'a>>,
     nesting: usize,
 }
 
 impl<'a, 'text> Parser<'a, 'text> {
     pub fn new(lexer: &'a mut Lexer<'text>, scope: Scope<'a>, context: Context) -> Self {
-        Self { lexer, scope, context, has_assigned: false, nesting: 0 }
+        Self { lexer, scope, context, has_assigned: false, read_operand: None, nesting: 0 }
     }
 
     /// Parses one nesting level deeper.

@@ -2,9 +2,10 @@
 
 use super::constants::Constant;
 use super::lexer::Lexer;
-use super::parser::{Context, Parsed, Parser, Term};
-use super::scope::Scope;
+use super::parser::{Context, OperandReader, Parsed, Parser, Term};
+use super::scope::{Collected, Names, Scope};
 use super::token::Token;
+use crate::scenario::Model;
 use crate::scenario::body::{Expr, LogPart};
 use crate::scenario::text::problem::Problem;
 
@@ -15,6 +16,20 @@ pub fn condition(text: &str, scope: Scope<'_>) -> Parsed<Expr> {
 
 pub fn expectation(text: &str, scope: Scope<'_>) -> Parsed<Expr> {
     whole_expression(text, scope, Context::Expectation, |_, term| term.value())
+}
+
+/// An expectation whose names are not the model's, but are read by `read_operand`.
+pub fn expectation_over(
+    text: &str,
+    model: &Model,
+    read_operand: OperandReader<'_>,
+) -> Parsed<Expr> {
+    let (names, collected) = (Names::default(), Collected::default());
+    let scope = Scope { model, names: &names, thread: None, collected: &collected };
+    let mut lexer = Lexer::new(text, &[], 0, model.target.frequency);
+    let mut parser = Parser::new(&mut lexer, scope, Context::Expectation);
+    parser.read_operand = Some(read_operand);
+    to_the_end(&mut parser)?.value()
 }
 
 pub fn constant(text: &str, scope: Scope<'_>) -> Parsed<Constant> {
@@ -29,12 +44,18 @@ fn whole_expression<T>(
 ) -> Parsed<T> {
     let mut lexer = Lexer::new(text, &[], 0, scope.model.target.frequency);
     let mut parser = Parser::new(&mut lexer, scope, context);
+    let term = to_the_end(&mut parser)?;
+    convert(&parser, term)
+}
+
+/// An expression that is the rest of the text.
+fn to_the_end(parser: &mut Parser<'_, '_>) -> Parsed {
     let term = parser.expression()?;
     while parser.lexer.eat(";") {
         parser.count_term()?;
     }
     match parser.lexer.token {
-        Token::End => convert(&parser, term),
+        Token::End => Ok(term),
         _ => Err(parser.lexer.unexpected("an operator or the end")),
     }
 }

@@ -256,7 +256,7 @@ pub fn members<'a>(
     problems.until_stopped(object.into_iter().flat_map(Node::members))
 }
 
-fn duplicate(key: Node<'_>) -> Problem {
+pub fn duplicate(key: Node<'_>) -> Problem {
     Problem::new(key.span(), format!("duplicate key {}", quoted(&key.text())))
         .help("this object already has it; keep one of the two")
 }
@@ -279,7 +279,7 @@ pub fn scalar<'a>(node: Node<'a>, wanted: &str) -> Result<Cow<'a, str>, Problem>
     }
 }
 
-fn warning_kind(node: Node<'_>) -> Result<FindingKind, Problem> {
+pub fn warning_kind(node: Node<'_>) -> Result<FindingKind, Problem> {
     let typed = scalar(node, "a kind of warning")?;
     let (cause, help) = match FindingKind::ALL.iter().find(|kind| same_word(&typed, kind.name())) {
         Some(&kind) if kind.severity() != Severity::Error => return Ok(kind),

@@ -3,7 +3,7 @@
 mod bodies;
 mod code;
 mod constants;
-mod fields;
+pub(super) mod fields;
 mod hwis;
 mod objects;
 mod threads;
@@ -16,6 +16,7 @@ use self::fields::{Context, Fields};
 pub(super) use self::warnings::Warning;
 use self::warnings::Warnings;
 use super::body::{Block, Expectation};
+use super::firmware::{self, Firmware};
 use super::format::{self, Record, words};
 use super::language::{Collected, Name, Names, Scope};
 use super::text::json::{Document, Kind, Node};
@@ -32,6 +33,7 @@ pub(super) struct Contents {
     pub bodies: Table<ThreadId, Block>,
     pub expectations: Vec<Expectation>,
     pub warnings: Vec<Warning>,
+    pub firmware: Option<Firmware>,
 }
 
 /// The file's contents, or else its errors.
@@ -42,6 +44,12 @@ pub(super) fn read(source: &Source) -> Result<Contents, Vec<Problem>> {
     if root.kind() != Kind::Object {
         let help = "a scenario is one object, such as { \"duration\": \"10ms\" }";
         return Err(vec![root.is_not("an object").help(help)]);
+    }
+    if firmware::names_firmware(root) {
+        let read = firmware::read(source, root, &problems).filter(|_| problems.count() == 0);
+        let (model, firmware) = read.ok_or_else(|| problems.take())?;
+        let (bodies, firmware) = (model.threads.map(|_, _| Block::new()), Some(firmware));
+        return Ok(Contents { model, bodies, expectations: vec![], warnings: vec![], firmware });
     }
     let opening = root.span().start..root.span().start + 1;
     let context = Context { problems: &problems, constants: None };
@@ -70,7 +78,7 @@ pub(super) fn read(source: &Source) -> Result<Contents, Vec<Problem>> {
         return Err(problems.take());
     }
     let Reader { model, bodies, expectations, warnings, .. } = reader;
-    Ok(Contents { model, bodies, expectations, warnings: warnings.into_sorted() })
+    Ok(Contents { model, bodies, expectations, warnings: warnings.into_sorted(), firmware: None })
 }
 
 /// A model with the settings of the run and no threads or objects.

@@ -51,7 +51,7 @@ impl<'a> Reader<'a> {
                 .check(check_length(initial.len(), length).map_err(|it| it.at(list.span())));
         }
         let description = fields.text("description");
-        Variable { name: String::new(), description, owner: None, element, length, initial }
+        Variable { description, initial, ..Variable::new(String::new(), element, length) }
     }
 }
 

@@ -7,6 +7,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::Error;
 use super::problem::Problem;
+use crate::scenario::firmware::FirmwareFile;
 use crate::scenario::limits;
 
 const LEGACY_NOTE: &str =
@@ -19,6 +20,8 @@ pub struct Source {
     text: Arc<str>,
     /// Whether the file was not Unicode, so that its code page is a guess.
     is_legacy: bool,
+    /// The ELF file that the text names.
+    pub(in crate::scenario) firmware: Option<FirmwareFile>,
 }
 
 impl Source {
@@ -29,7 +32,7 @@ impl Source {
     pub fn new(file: &str, text: &str) -> Self {
         // Some editors end a file with Ctrl-Z or pad it with zeros.
         let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
-        Self { file: file.into(), text: text.into(), is_legacy: false }
+        Self { file: file.into(), text: text.into(), is_legacy: false, firmware: None }
     }
 
     /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252.
@@ -47,7 +50,7 @@ impl Source {
 
     /// The same file with another text.
     pub(in crate::scenario) fn with_text(&self, text: &str) -> Self {
-        Self { is_legacy: self.is_legacy, ..Self::new(&self.file, text) }
+        Self { text: Self::new("", text).text, ..self.clone() }
     }
 
     /// The error for problems whose spans are offsets into this text.

@@ -2,14 +2,14 @@
 
 use std::cell::LazyCell;
 
-use super::peek::{Number, View};
+use super::peek::View;
 use crate::engine::scenario::machine::{Machine, World};
 use crate::model::report::Report;
 use crate::scenario::Model;
 use crate::scenario::body::{
-    ChannelStatistic, EventStatistic, Expr, SemaphoreStatistic, Statistic, ThreadStatistic,
+    ChannelStatistic, EventStatistic, SemaphoreStatistic, Statistic, ThreadStatistic,
 };
-use crate::scenario::value::BinaryOp;
+use crate::scenario::evaluate::{Number, compared_values};
 
 impl Machine {
     /// The expectations that do not hold, by their index, with the evidence. A report costs as much
@@ -25,7 +25,7 @@ impl Machine {
         let unmet = world.scenario.expectations.iter().enumerate().filter_map(|(index, it)| {
             let evidence = match view.evaluate(&it.condition) {
                 Ok(value) if value.is_true() => return None,
-                Ok(_) => compared_values(&view, &it.condition),
+                Ok(_) => compared_values(&it.condition, &|it| view.evaluate(it).ok()),
                 Err(fault) => Some(format!("it {}", fault.what_happened(&world.scenario))),
             };
             Some((index, evidence))
@@ -34,37 +34,10 @@ impl Machine {
     }
 }
 
-/// The values in the comparison that failed.
-fn compared_values(view: &View<'_>, condition: &Expr) -> Option<String> {
-    let (op, left, right) = match condition {
-        Expr::Binary(op, left, right) => (op, left, right),
-        Expr::And(left, right) => {
-            return compared_values(
-                view,
-                if view.evaluate(left).ok()?.is_true() { right } else { left },
-            );
-        }
-        _ => return None,
-    };
-    let sign = match op {
-        BinaryOp::Equal => "==",
-        BinaryOp::NotEqual => "!=",
-        BinaryOp::Less => "<",
-        BinaryOp::LessOrEqual => "<=",
-        BinaryOp::Greater => ">",
-        BinaryOp::GreaterOrEqual => ">=",
-        _ => return None,
-    };
-    Some(format!(
-        "it evaluated to `{} {sign} {}`",
-        view.evaluate(left).ok()?,
-        view.evaluate(right).ok()?
-    ))
-}
-
 fn read_figure(model: &Model, report: &Report, figure: Statistic) -> Number {
     let count = match figure {
         Statistic::CpuLoad => return Number::Fraction(report.cpu_load),
+        Statistic::Operand(_) => unreachable!("only a firmware scenario has these"),
         Statistic::Cycles => report.cycles.0,
         Statistic::Thread(id, figure) => {
             let thread = &report.threads[&model.threads[id].name];

@@ -9,16 +9,9 @@ use crate::analysis::Fault;
 use crate::engine::scenario::machine::{Cpu, Machine, World};
 use crate::model::ids::VariableId;
 use crate::scenario::body::{Expr, LogPart, Place, Statistic};
+use crate::scenario::evaluate::Number;
 use crate::scenario::value::{BinaryOp, UnaryOp, Value};
 use crate::scenario::{IntType, Model};
-
-/// A C integer, or in an expectation a figure, which may be a fraction or beyond 32 bits.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Number {
-    C(Value),
-    Whole(i128),
-    Fraction(f64),
-}
 
 /// The system as an expression sees it.
 pub(super) struct View<'a> {
@@ -117,75 +110,6 @@ impl Cpu<'_> {
             }
         }
         self.end_log_line();
-    }
-}
-
-impl Number {
-    pub fn is_true(self) -> bool {
-        self.fraction() != 0.0
-    }
-
-    fn whole(self) -> i128 {
-        match self {
-            Self::C(value) => value.number().into(),
-            Self::Whole(number) => number,
-            Self::Fraction(number) => number as i128,
-        }
-    }
-
-    fn fraction(self) -> f64 {
-        if let Self::Fraction(number) = self { number } else { self.whole() as f64 }
-    }
-
-    fn unary(self, op: UnaryOp) -> Self {
-        match (self, op) {
-            (Self::C(value), _) => Self::C(value.unary(op)),
-            (_, UnaryOp::Not) => Self::C((!self.is_true()).into()),
-            (Self::Fraction(number), UnaryOp::Negate) => Self::Fraction(-number),
-            (_, UnaryOp::Negate) => Self::Whole(self.whole().wrapping_neg()),
-            (_, UnaryOp::Complement) => Self::Whole(!self.whole()),
-        }
-    }
-
-    /// As in C, the wider operand decides the type. `None` for a division by zero.
-    fn binary(self, op: BinaryOp, other: Self) -> Option<Self> {
-        let has_fraction = match (self, other) {
-            (Self::C(left), Self::C(right)) => return left.binary(op, right).map(Self::C),
-            _ => matches!(self, Self::Fraction(_)) || matches!(other, Self::Fraction(_)),
-        };
-        let (x, y, m, n) = (self.fraction(), other.fraction(), self.whole(), other.whole());
-        let truth = |holds: bool| Self::C(holds.into());
-        Some(match op {
-            BinaryOp::Equal => truth(x == y),
-            BinaryOp::NotEqual => truth(x != y),
-            BinaryOp::Less => truth(x < y),
-            BinaryOp::LessOrEqual => truth(x <= y),
-            BinaryOp::Greater => truth(x > y),
-            BinaryOp::GreaterOrEqual => truth(x >= y),
-            BinaryOp::Add if has_fraction => Self::Fraction(x + y),
-            BinaryOp::Subtract if has_fraction => Self::Fraction(x - y),
-            BinaryOp::Multiply if has_fraction => Self::Fraction(x * y),
-            BinaryOp::Divide if has_fraction => Self::Fraction((y != 0.0).then(|| x / y)?),
-            BinaryOp::Add => Self::Whole(m.wrapping_add(n)),
-            BinaryOp::Subtract => Self::Whole(m.wrapping_sub(n)),
-            BinaryOp::Multiply => Self::Whole(m.wrapping_mul(n)),
-            BinaryOp::Divide => Self::Whole(m.checked_div(n)?),
-            BinaryOp::Remainder => Self::Whole(m.checked_rem(n)?),
-            BinaryOp::ShiftLeft => Self::Whole(m.unbounded_shl(n as u32)),
-            BinaryOp::ShiftRight => Self::Whole(m.unbounded_shr(n as u32)),
-            BinaryOp::BitAnd => Self::Whole(m & n),
-            BinaryOp::BitOr => Self::Whole(m | n),
-            BinaryOp::BitXor => Self::Whole(m ^ n),
-        })
-    }
-}
-
-impl std::fmt::Display for Number {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Fraction(number) => write!(f, "{number:.6}"),
-            _ => self.whole().fmt(f),
-        }
     }
 }
 

@@ -200,12 +200,8 @@ impl<'r> Statements<'r, '_> {
     ) -> VariableId {
         let &Declarator { name, element, length, .. } = declarator;
         let mut variable = Variable {
-            name: name.to_owned(),
-            description: String::new(),
             owner: Some(position.thread),
-            element,
-            length,
-            initial: Vec::new(),
+            ..Variable::new(name.to_owned(), element, length)
         };
         if is_static {
             let constants = declarator.values.iter().flatten().filter_map(|value| match value {

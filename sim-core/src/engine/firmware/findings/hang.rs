@@ -1,0 +1,28 @@
+//! `hang`: a handler is in a loop that nothing can end.
+
+use super::{Diagnosis, Position, not_modelled};
+use crate::engine::firmware::context::Context;
+use crate::model::report::{Ending, FindingKind};
+
+/// In thread mode such a loop is how a program waits for interrupts, unless it is ending.
+pub(in crate::engine::firmware) fn on_endless_loop(cx: &mut Context<'_>) {
+    if cx.state.is_exiting || cx.state.detectors.has_aborted || cx.is_in_fault_handler() {
+        return cx.halt();
+    }
+    let Some(vector) = cx.machine.active_exception() else { return };
+    let pc = cx.machine.pc();
+    cx.raise(FindingKind::Hang, 0, Position::Instruction(pc), |cx| Diagnosis {
+        message: format!(
+            "{}, for {} (vector {vector}), is in a loop{} that nothing can end.",
+            cx.subject(),
+            cx.vector_name(vector),
+            cx.in_function(pc),
+        ),
+        details: not_modelled::caveat(cx).into_iter().collect(),
+        fix: "If this is the default handler, put the interrupt's own handler in the vector table \
+              before enabling it. A handler must not wait for less urgent code."
+            .into(),
+        peripheral: None,
+    });
+    cx.end(Ending::Fault);
+}

@@ -1,0 +1,26 @@
+//! Runs a firmware's ELF file on the cycle-counting chip, and tells the analysis what happens.
+//!
+//! The firmware is never patched. The engine observes the chip, at no cost in simulated cycles:
+//! exceptions, masking, accesses to globals, and arrivals at a few addresses such as `exit`. A
+//! [`kernel::KernelWatcher`] adds the threads and objects of an RTOS.
+
+mod console;
+mod context;
+mod expect;
+mod findings;
+mod hooks;
+pub(crate) mod inputs;
+mod inspect;
+mod interrupts;
+mod kernel;
+mod locations;
+mod masking;
+mod observer;
+mod profile;
+mod report;
+mod run;
+mod threads;
+mod variables;
+
+pub use profile::FoldedStack;
+pub use run::Run;

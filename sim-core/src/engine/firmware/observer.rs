@@ -1,0 +1,184 @@
+//! Routes what the chip reports to the parts of the engine and to the kernel's watcher.
+
+use sim_tm4c::{
+    Access, Fault, HookAction, Loop, Machine, Observer, PeripheralEvent, PeripheralEventKind,
+    StackId,
+};
+
+use super::console::{self, Console};
+use super::context::{Context, State};
+use super::findings::{
+    cpu_fault, hang, interrupt_storm, lost_interrupt, not_modelled, overrun, stack_overflow,
+    watchdog_reset,
+};
+use super::hooks::Hooks;
+use super::interrupts::SYSTICK;
+use super::kernel::KernelWatcher;
+use crate::model::trace::EventKind;
+use crate::scenario::Firmware;
+
+/// The `BKPT` immediate that requests semihosting.
+const SEMIHOSTING: u8 = 0xAB;
+
+pub(super) struct Dispatcher<'a> {
+    pub firmware: &'a Firmware,
+    pub hooks: &'a Hooks,
+    pub state: &'a mut State,
+    pub kernel: &'a mut Option<Box<dyn KernelWatcher>>,
+}
+
+type Kernel<'a> = Option<&'a mut (dyn KernelWatcher + 'static)>;
+
+impl Dispatcher<'_> {
+    #[inline]
+    fn parts<'a>(&'a mut self, machine: &'a mut Machine) -> (Context<'a>, Kernel<'a>) {
+        (Context::new(machine, self.firmware, self.state), self.kernel.as_deref_mut())
+    }
+
+    #[inline]
+    fn context<'a>(&'a mut self, machine: &'a mut Machine) -> Context<'a> {
+        self.parts(machine).0
+    }
+
+    /// Gives a vector its thread when it is first needed.
+    #[inline]
+    fn look_up_handler(&mut self, machine: &mut Machine, vector: u16) {
+        if !self.state.interrupts.get(vector).is_known {
+            std::hint::cold_path();
+            let (mut cx, kernel) = self.parts(machine);
+            let handler = match kernel {
+                Some(kernel) => kernel.handler(&mut cx, vector),
+                None => Some(cx.plain_handler(vector)),
+            };
+            cx.add_handler(vector, handler);
+        }
+    }
+}
+
+impl Observer for Dispatcher<'_> {
+    fn on_hook(&mut self, machine: &mut Machine, address: u32) -> HookAction {
+        let hooks = self.hooks.at(address);
+        let (mut cx, kernel) = self.parts(machine);
+        let own = hooks.map(|hooks| cx.run_hooks(hooks));
+        if let Some(stub @ HookAction::Return { .. }) = own {
+            return stub;
+        }
+        let kernels = kernel.map(|kernel| kernel.on_hook(&mut cx, address));
+        own.or(kernels).unwrap_or(HookAction::Ignore)
+    }
+
+    fn on_breakpoint(&mut self, machine: &mut Machine, immediate: u8) -> bool {
+        if immediate == SEMIHOSTING {
+            console::semihosting::serve(&mut self.context(machine));
+        }
+        immediate == SEMIHOSTING
+    }
+
+    fn on_access(&mut self, machine: &mut Machine, access: Access) {
+        let (mut cx, kernel) = self.parts(machine);
+        if let Some(kernel) = kernel {
+            kernel.on_access(&mut cx, access);
+        }
+        console::sysmin::on_access(&mut cx, access);
+        cx.access(access);
+    }
+
+    fn on_request(&mut self, machine: &mut Machine, vector: u16, already_pending: bool) {
+        if already_pending {
+            // A peripheral's timer reports its own losses, as its request stays set.
+            if vector == SYSTICK {
+                lost_interrupt::on_loss(&mut self.context(machine), vector, 1);
+            }
+            return self.state.interrupts.update(vector, |it| it.is_requested_again = true);
+        }
+        let is_timed = self.context(machine).is_request_timed(vector);
+        if is_timed {
+            self.look_up_handler(machine, vector);
+        }
+        self.context(machine).request(vector, is_timed);
+    }
+
+    fn on_exception_entry(&mut self, machine: &mut Machine, vector: u16) {
+        self.look_up_handler(machine, vector);
+        let (mut cx, kernel) = self.parts(machine);
+        cx.enter_exception(vector);
+        if let Some(kernel) = kernel {
+            kernel.on_exception_entry(&mut cx, vector);
+        }
+    }
+
+    fn on_exception_return(&mut self, machine: &mut Machine, vector: u16, still_asserted: bool) {
+        let (mut cx, kernel) = self.parts(machine);
+        interrupt_storm::on_return(&mut cx, vector, still_asserted);
+        cpu_fault::on_return(&mut cx, vector);
+        cx.return_from_exception(vector);
+        if let Some(kernel) = kernel {
+            kernel.on_exception_return(&mut cx, vector);
+        }
+    }
+
+    fn on_masking(&mut self, machine: &mut Machine, pc: u32) {
+        self.context(machine).follow_masks(pc);
+    }
+
+    fn on_sleep(&mut self, machine: &mut Machine) {
+        self.context(machine).set_sleeping(true);
+    }
+
+    fn on_wake(&mut self, machine: &mut Machine) {
+        self.context(machine).set_sleeping(false);
+    }
+
+    fn on_fault(&mut self, machine: &mut Machine, fault: Fault) {
+        cpu_fault::on_fault(&mut self.context(machine), fault);
+    }
+
+    fn on_stack_overflow(&mut self, machine: &mut Machine, stack: StackId, pc: u32) {
+        stack_overflow::on_overflow(&mut self.context(machine), stack, pc);
+    }
+
+    fn on_output(&mut self, machine: &mut Machine, output: PeripheralEvent) {
+        let cx = &mut self.context(machine);
+        match output.kind {
+            PeripheralEventKind::UartSent { uart, byte } => {
+                cx.emit(EventKind::UartSent { uart, byte });
+                if cx.firmware.consoles.contains(&uart) {
+                    cx.print(Console::Uart(uart), &[byte]);
+                }
+            }
+            PeripheralEventKind::UartReceived { uart, byte } => {
+                cx.emit(EventKind::UartReceived { uart, byte });
+            }
+            PeripheralEventKind::PinChanged { pin, high } => {
+                cx.emit(EventKind::PinChanged { pin, high });
+            }
+            PeripheralEventKind::Overrun { unit, sequencer } => {
+                overrun::on_overrun(cx, unit, sequencer)
+            }
+            PeripheralEventKind::LostInterrupt { vector, count } => {
+                lost_interrupt::on_loss(cx, vector, count);
+            }
+            PeripheralEventKind::NotModelled { peripheral, feature } => {
+                not_modelled::on_use(cx, &peripheral, &feature);
+            }
+            PeripheralEventKind::WatchdogReset { unit } => watchdog_reset::on_reset(cx, unit),
+            PeripheralEventKind::ClockChanged { .. } => {
+                cx.follow_clock();
+                // The run loop must convert its times again.
+                cx.machine.request_stop();
+            }
+            _ => {}
+        }
+    }
+
+    fn on_loop(&mut self, machine: &mut Machine, repeating: Loop) -> bool {
+        let cx = &mut self.context(machine);
+        if let Some(register) = repeating.polls.filter(|_| !repeating.counts) {
+            not_modelled::on_polling(cx, register);
+        }
+        if repeating.endless {
+            hang::on_endless_loop(cx);
+        }
+        cx.state.ending.is_none()
+    }
+}
