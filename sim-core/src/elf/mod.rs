@@ -15,12 +15,11 @@ mod types;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use chip::InferredChip;
 pub(crate) use error::{ElfError, image_format};
 pub(crate) use globals::Global;
 pub(crate) use origin::Origin;
 pub(crate) use path::{PathError, Place};
-pub(crate) use symbols::{Function, Symbol};
+pub(crate) use symbols::Symbol;
 pub(crate) use types::{Member, Number, Scalar, Struct, Type, TypeId, Types};
 
 use dwarf::DebugInfo;
