@@ -23,7 +23,7 @@ mod tables;
 use std::sync::Arc;
 
 use crate::model::ids::StatementId;
-use crate::model::report::Finding;
+use crate::model::report::{Finding, FindingKind};
 use crate::model::system::Model;
 use crate::model::time::Cycles;
 use crate::model::trace::{Access, EventKind, Sink};
@@ -127,6 +127,11 @@ impl Analysis {
         self.findings
             .with_key(key, |finding| (finding.count, is_repeat) = (finding.count + 1, true));
         is_repeat
+    }
+
+    /// Whether a finding of this kind has been raised.
+    pub fn has_found(&self, kind: FindingKind) -> bool {
+        self.findings.contains(kind)
     }
 
     /// Starts or stops recording events for [`Analysis::deliver`].

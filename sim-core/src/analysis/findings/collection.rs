@@ -98,6 +98,10 @@ impl Findings {
         })
     }
 
+    pub fn contains(&self, kind: FindingKind) -> bool {
+        self.entries.keys().any(|(key, _)| key.kind == kind)
+    }
+
     /// The findings with this key, allowed or not.
     pub fn with_key(&mut self, key: Key, mut change: impl FnMut(&mut Finding)) {
         for is_allowed in [false, true] {

@@ -4,6 +4,7 @@ use sim_tm4c::{Access, HookAction};
 
 use super::context::Context;
 use super::interrupts::Handler;
+use super::sysbios::Sysbios;
 
 /// Follows a kernel from outside, by hooks on its functions and watches on its data.
 ///
@@ -43,6 +44,6 @@ impl Clone for Box<dyn KernelWatcher> {
 }
 
 /// The watcher for the firmware's kernel, or `None` for bare metal. The chip is at reset.
-pub(super) fn attach(_cx: &mut Context<'_>) -> Option<Box<dyn KernelWatcher>> {
-    None
+pub(super) fn attach(cx: &mut Context<'_>) -> Option<Box<dyn KernelWatcher>> {
+    Some(Box::new(Sysbios::attach(cx)?))
 }

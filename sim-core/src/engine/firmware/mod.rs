@@ -19,6 +19,7 @@ mod observer;
 mod profile;
 mod report;
 mod run;
+mod sysbios;
 mod threads;
 mod variables;
 

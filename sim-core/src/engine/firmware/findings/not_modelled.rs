@@ -81,7 +81,7 @@ fn raise(cx: &mut Context<'_>, topic: &str, pc: u32, message: impl FnOnce(&Conte
 }
 
 /// The evidence that an error may be the simulator's doing, and not the firmware's.
-pub(super) fn caveat(cx: &Context<'_>) -> Option<String> {
+pub(in crate::engine::firmware) fn caveat(cx: &Context<'_>) -> Option<String> {
     let topics = &cx.state.detectors.unmodelled;
     let named = topics[..topics.len().min(MAX_MENTIONED)].join(", ");
     (!topics.is_empty()).then(|| {
