@@ -5,7 +5,7 @@
 //!
 //! Critical sections set `PRIMASK`. So enable this feature only for firmware that runs privileged
 //! on one core, and use no primitive from the NMI or HardFault handler.
-#![expect(unsafe_code, reason = "a port vouches for its semaphores and critical sections")]
+#![expect(unsafe_code, reason = "a port guarantees its semaphores and critical sections")]
 
 use core::cell::Cell;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -18,7 +18,7 @@ use crate::{ConstSemaphore, Port, Timeout};
 
 /// A [`Mailbox`](crate::Mailbox) on this port.
 pub type Mailbox<T, const N: usize> = crate::Mailbox<T, N, CortexM>;
-/// A [`Queue`](crate::Queue) on this port. An interrupt's call on it fails if it lands in another.
+/// A [`Queue`](crate::Queue) on this port. A call from an interrupt fails if it preempts another call.
 pub type Queue<T, const N: usize> = crate::Queue<T, N, CortexM>;
 /// A [`Pipe`](crate::Pipe) on this port.
 pub type Pipe<const N: usize> = crate::Pipe<N, CortexM>;
@@ -47,7 +47,7 @@ unsafe impl<const COUNT: usize, const BY_PRIORITY: bool> ConstSemaphore<COUNT, B
     for Semaphore
 {
     const NEW: Self = {
-        assert!(COUNT <= i32::MAX as usize, "the first count is too large");
+        assert!(COUNT <= i32::MAX as usize, "the initial count is too large");
         Self { count: Mutex::new(Cell::new(COUNT as i32)) }
     };
 }
@@ -68,7 +68,7 @@ impl Semaphore {
         self.masked(|count| count.update(|count| count - 1));
         loop {
             // A pending interrupt ends `WFI` even while it is masked, and is taken once the section
-            // ends. So none can slip in between the look at the count and the sleep.
+            // ends. So none can be missed between checking the count and sleeping.
             let outcome = self.masked(|count| {
                 if count.get() >= 0 {
                     return Some(true);

@@ -1,4 +1,4 @@
-//! Why a call on a pipe fell short.
+//! Why a call on a pipe failed.
 
 use core::{error::Error, fmt};
 
@@ -6,7 +6,7 @@ use core::{error::Error, fmt};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum WriteError {
-    /// There was no room in time.
+    /// There was not enough space before the timeout.
     Full {
         /// The bytes of a stream that went in before that. For a message it is 0.
         written: usize,
@@ -19,7 +19,7 @@ pub enum WriteError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReadError {
-    /// Nothing came in time.
+    /// No data arrived before the timeout.
     Empty,
     /// The oldest message is larger than the buffer. It stays in the pipe.
     TooLarge {

@@ -116,7 +116,7 @@ where
 
 impl<T, const N: usize, P: Port> Drop for Mailbox<T, N, P> {
     fn drop(&mut self) {
-        while let Some(slot) = self.logic.take_leftover(&self.links) {
+        while let Some(slot) = self.logic.take_remaining(&self.links) {
             // SAFETY: The slot was queued, so it was filled, and nobody else has the mailbox.
             drop(unsafe { self.storage.slots().take(slot) });
         }

@@ -48,13 +48,13 @@ impl<const N: usize, P: Port> Pipe<N, P> {
         Self { logic, bytes: [const { Cell::new(0) }; N] }
     }
 
-    /// Writes all of `data`, waiting up to `timeout` in all for room.
+    /// Writes all of `data`, waiting up to `timeout` in total for space.
     ///
     /// A message goes in whole or not at all. A stream takes what fits and waits for the rest, so
     /// its `data` may be larger than the pipe.
     ///
     /// A writer that finds others waiting goes behind them, even if its own bytes would fit. When
-    /// room is freed, one gets the turn, in the order that the pipe was made with, and keeps it
+    /// space is freed, one gets the turn, in the order that the pipe was made with, and keeps it
     /// until it is done. An interrupt may call it with [`Timeout::NoWait`].
     ///
     /// # Errors

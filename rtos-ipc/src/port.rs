@@ -27,7 +27,7 @@ pub enum Direction {
     Receive,
 }
 
-/// How far a call has come, for a port that traces.
+/// The stages of a call, for a port that traces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Progress {
@@ -44,7 +44,7 @@ pub enum Progress {
     },
     /// The call is about to return.
     Ended {
-        /// As it began.
+        /// The same as in [`Progress::Began`].
         direction: Direction,
         /// The slots or bytes moved in all.
         moved: usize,
@@ -59,10 +59,12 @@ pub enum Progress {
 ///
 /// The primitives rely on these for exclusive access to their storage:
 ///
-/// - [`pend`](Port::pend) returns `true` at most once for each first count and each
+/// - [`pend`](Port::pend) returns `true` at most once for each initial count and each
 ///   [`post`](Port::post), and what was written before that post is visible after it.
 /// - [`critical`](Port::critical) sections of all threads that can reach one semaphore exclude each
 ///   other, and each sees what the earlier ones wrote.
+/// - Only the primitives post their semaphores, through [`post`](Port::post). The one exception is
+///   the semaphore that [`observe`](Port::observe) lends.
 #[expect(unsafe_code, reason = "the typed wrappers trust a port to exclude other threads")]
 pub unsafe trait Port {
     /// A counting semaphore. Its wake order is the wake order of the primitive built from it.
@@ -77,7 +79,7 @@ pub unsafe trait Port {
     /// The tick count. It may wrap.
     fn ticks(&mut self) -> u32;
 
-    /// Runs a few instructions with every other user of the primitives held off.
+    /// Runs a few instructions while no other user of the primitives can run.
     fn critical<R>(&mut self, section: impl FnOnce() -> R) -> R;
 
     /// Runs `copy`, which moves `bytes` bytes of a message, with interrupts as they are.
@@ -88,6 +90,8 @@ pub unsafe trait Port {
     }
 
     /// A hook for tracing. `object` is the semaphore on which the primitive's readers wait.
+    ///
+    /// Posting it is safe, and makes one read fail as if it had timed out.
     #[inline]
     fn observe(&mut self, object: &Self::Semaphore, progress: Progress) {
         let _ = (object, progress);
@@ -102,7 +106,7 @@ pub unsafe trait Port {
 /// # Safety
 ///
 /// Each use of [`NEW`](Self::NEW) must give a separate semaphore with at most `COUNT` counts.
-#[expect(unsafe_code, reason = "a count too many would let a reader into an empty slot")]
+#[expect(unsafe_code, reason = "an extra count would let two threads take a queue's mutex")]
 pub unsafe trait ConstSemaphore<const COUNT: usize, const BY_PRIORITY: bool = false> {
     /// The semaphore.
     const NEW: Self;

@@ -4,7 +4,7 @@
 use crate::slots::{Slots, Storage};
 use crate::{ConstSemaphore, Port, Timeout, raw};
 
-/// The textbook FIFO of up to `N` values: semaphores for the room left and the size, and a mutex.
+/// The textbook FIFO of up to `N` values: semaphores for the free slots and the size, and a mutex.
 ///
 /// It has no critical section of its own, and every call waits for the mutex, so it is for tasks
 /// only. `N` is 1 to 65,535. Values that are left in it are dropped with it.
@@ -46,13 +46,13 @@ impl<T, const N: usize, P: Port> Queue<T, N, P> {
         Self { logic: raw::Queue::new(N, room, size, mutex), storage: Storage::new() }
     }
 
-    /// Adds a value at the tail, waiting up to `timeout` for room and then for the mutex.
+    /// Adds a value at the tail, waiting up to `timeout` for a free slot and then for the mutex.
     ///
     /// Writers wake in the order that the queue was made with. Only a task may call it.
     ///
     /// # Errors
     ///
-    /// Hands the value back if there was no room in time.
+    /// Hands the value back if there was no free slot in time.
     ///
     /// ```
     /// # mod host { include!("../tests/soundness/kernel.rs"); }
@@ -105,7 +105,7 @@ where
 
 impl<T, const N: usize, P: Port> Drop for Queue<T, N, P> {
     fn drop(&mut self) {
-        while let Some(slot) = self.logic.take_leftover() {
+        while let Some(slot) = self.logic.take_remaining() {
             // SAFETY: The slot was counted, so it was filled, and nobody else has the queue.
             drop(unsafe { self.storage.slots().take(slot) });
         }

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 
 use crate::Port;
 
-/// Room for one message. It needs no alignment, so that plain bytes can serve.
+/// Storage for one message. It needs no alignment, so that plain bytes can serve.
 #[repr(C, packed)]
 struct Slot<T>(UnsafeCell<MaybeUninit<T>>);
 
@@ -16,7 +16,7 @@ impl<T> Slot<T> {
     }
 }
 
-/// `N` slots, aligned all the same because that makes copies faster.
+/// `N` slots, which are aligned anyway because that makes copies faster.
 #[repr(C)]
 pub(crate) struct Storage<T, const N: usize> {
     alignment: [T; 0],
@@ -34,7 +34,7 @@ impl<T, const N: usize> Storage<T, N> {
     }
 }
 
-/// Borrowed slots. A slot that does not exist takes and gives nothing, so there is no panic to link.
+/// Borrowed slots. Using a slot that does not exist does nothing, so no panic code is linked.
 pub(crate) struct Slots<'a, T>(&'a [Slot<T>]);
 
 impl<T> Clone for Slots<'_, T> {
@@ -83,7 +83,7 @@ impl<T> Slots<'_, T> {
     /// filled since it was last taken.
     #[inline]
     pub unsafe fn take(self, slot: usize) -> Option<T> {
-        // SAFETY: The caller promises a message that is its own.
+        // SAFETY: The caller guarantees exclusive access to a filled slot.
         self.0.get(slot).map(|slot| unsafe { slot.as_ptr().read_unaligned() })
     }
 }

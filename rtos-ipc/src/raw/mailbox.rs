@@ -1,4 +1,4 @@
-//! Slots handed around under two semaphores, in the order of TI's `Mailbox`.
+//! A FIFO of slots, counted by two semaphores. It takes the same steps as TI's `Mailbox`.
 
 use core::cell::Cell;
 
@@ -22,9 +22,9 @@ impl Link {
 /// finish in any order. Every call on one mailbox must be given the same `links`, one for each slot.
 #[derive(Debug)]
 pub struct Mailbox<S> {
-    /// Counts the queued messages that no reader has been promised.
+    /// Counts the queued messages that are not reserved for a reader.
     data: S,
-    /// Counts the free slots that no writer has been promised.
+    /// Counts the free slots that are not reserved for a writer.
     room: S,
     /// The oldest queued slot. Meaningful while `queued` is above 0.
     head: Cell<u16>,
@@ -33,7 +33,7 @@ pub struct Mailbox<S> {
     queued: Cell<u16>,
     /// The top of the stack of freed slots, which holds `ever_used - taken` of them.
     freed: Cell<u16>,
-    /// Slots from this one on are untouched, so a new mailbox needs no list built.
+    /// Slots from this one on have never been used, so a new mailbox needs no free list.
     ever_used: Cell<u16>,
     /// Slots that are queued or being copied.
     taken: Cell<u16>,
@@ -65,15 +65,15 @@ impl<S> Mailbox<S> {
     ) -> bool {
         let direction = Direction::Send;
         port.observe(&self.data, Progress::Began(direction, timeout));
-        let complete = port.pend(&self.room, timeout);
-        if complete {
-            let slot = port.critical(|| self.take_free(links));
+        let has_count = port.pend(&self.room, timeout);
+        let slot = if has_count { port.critical(|| self.take_free(links)) } else { None };
+        if let Some(slot) = slot {
             fill(port, slot.into());
             port.critical(|| self.enqueue(links, slot));
             port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
             port.post(&self.data);
         }
-        end_slot_call(port, &self.data, direction, complete)
+        end_slot_call(port, &self.data, direction, slot.is_some())
     }
 
     /// Waits for a message, lets `drain` read its slot and frees it. Returns `false` on a timeout.
@@ -87,15 +87,15 @@ impl<S> Mailbox<S> {
     ) -> bool {
         let direction = Direction::Receive;
         port.observe(&self.data, Progress::Began(direction, timeout));
-        let complete = port.pend(&self.data, timeout);
-        if complete {
-            let slot = port.critical(|| self.dequeue(links));
+        let has_count = port.pend(&self.data, timeout);
+        let slot = if has_count { port.critical(|| self.dequeue(links)) } else { None };
+        if let Some(slot) = slot {
             port.observe(&self.data, Progress::Moved { direction, at: slot.into(), length: 1 });
             drain(port, slot.into());
             port.critical(|| self.free(links, slot));
             port.post(&self.room);
         }
-        end_slot_call(port, &self.data, direction, complete)
+        end_slot_call(port, &self.data, direction, slot.is_some())
     }
 
     /// The slots that hold a message or are being copied. Call it in a critical section.
@@ -103,18 +103,21 @@ impl<S> Mailbox<S> {
         self.taken.get().into()
     }
 
-    /// Takes out the oldest slot behind the semaphores' back, for an owner that is being dropped.
-    pub(crate) fn take_leftover(&mut self, links: &[Link]) -> Option<usize> {
-        (self.queued.get() > 0).then(|| self.dequeue(links).into())
+    /// Removes the oldest slot without using the semaphores, for an owner that is being dropped.
+    pub(crate) fn take_remaining(&mut self, links: &[Link]) -> Option<usize> {
+        self.dequeue(links).map(usize::from)
     }
 
-    fn take_free(&self, links: &[Link]) -> u16 {
-        let taken = self.taken.replace(self.taken.get() + 1);
-        if taken == self.ever_used.get() {
-            self.ever_used.replace(taken + 1)
-        } else {
-            self.freed.replace(next(links, self.freed.get()))
+    fn take_free(&self, links: &[Link]) -> Option<u16> {
+        let taken = self.taken.get();
+        if taken != self.ever_used.get() {
+            self.taken.set(taken + 1);
+            return Some(self.freed.replace(next(links, self.freed.get())));
         }
+        (usize::from(taken) < links.len()).then(|| {
+            self.taken.set(taken + 1);
+            self.ever_used.replace(taken + 1)
+        })
     }
 
     fn free(&self, links: &[Link], slot: u16) {
@@ -130,13 +133,13 @@ impl<S> Mailbox<S> {
         }
     }
 
-    fn dequeue(&self, links: &[Link]) -> u16 {
-        self.queued.set(self.queued.get() - 1);
-        self.head.replace(next(links, self.head.get()))
+    fn dequeue(&self, links: &[Link]) -> Option<u16> {
+        self.queued.set(self.queued.get().checked_sub(1)?);
+        Some(self.head.replace(next(links, self.head.get())))
     }
 }
 
-// `get` and not indexing in these two, so that firmware links no panic code.
+// These two use `get` instead of indexing, so that firmware links no panic code.
 #[inline]
 fn next(links: &[Link], slot: u16) -> u16 {
     links.get(usize::from(slot)).map_or(0, |link| link.0.get())

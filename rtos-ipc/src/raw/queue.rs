@@ -26,7 +26,7 @@ impl<S> Queue<S> {
         Self { room, size, mutex, ring, head: Cell::new(0), queued: Cell::new(0) }
     }
 
-    /// Waits for room and lets `fill` write the slot at the tail. Returns `false` on a timeout.
+    /// Waits for a free slot and lets `fill` write the slot at the tail. Returns `false` on a timeout.
     #[inline(always)]
     pub fn post<P: Port<Semaphore = S>>(
         &self,
@@ -68,8 +68,8 @@ impl<S> Queue<S> {
         self.ring.capacity
     }
 
-    /// Takes out the oldest slot behind the semaphores' back, for an owner that is being dropped.
-    pub(crate) fn take_leftover(&mut self) -> Option<usize> {
+    /// Removes the oldest slot without using the semaphores, for an owner that is being dropped.
+    pub(crate) fn take_remaining(&mut self) -> Option<usize> {
         (self.queued.get() > 0).then(|| self.dequeue())
     }
 
@@ -92,14 +92,19 @@ impl<S> Queue<S> {
             return false;
         }
         if !port.pend(&self.mutex, Timeout::Forever) {
-            // The caller may not wait. Keeping the count would lose a slot for good.
+            // The caller may not wait. Keeping the count would lose a slot forever.
             port.post(consumed);
             return false;
         }
-        true
+        let limit = if direction == Direction::Send { self.ring.capacity } else { 0 };
+        let has_slot = self.queued.get() != limit;
+        if !has_slot {
+            port.post(&self.mutex);
+        }
+        has_slot
     }
 
-    /// Gives back the mutex, and counts the slot for the other side.
+    /// Releases the mutex, and posts the semaphore that the other direction waits on.
     #[inline(always)]
     fn release<P: Port<Semaphore = S>>(&self, port: &mut P, direction: Direction, slot: usize) {
         port.observe(&self.size, Progress::Moved { direction, at: slot, length: 1 });

@@ -2,6 +2,7 @@
 
 mod coroutines;
 mod exhaustive;
+mod extra_posts;
 mod fifo;
 mod kernel;
 mod model;

@@ -3,16 +3,16 @@
 //! A call claims its bytes in a critical section and copies them outside one, so an interrupt can
 //! use the pipe while a task is in the middle of a copy.
 
-mod ledger;
-mod line;
+mod regions;
+mod writers;
 
 use core::cell::Cell;
 use core::ops::Range;
 
 use super::ring::Ring;
 use crate::{Direction, Port, Progress, ReadError, Timeout};
-use ledger::{Claim, Ledger};
-use line::{Line, Place, Wake};
+use regions::{Claim, Regions};
+use writers::{Position, Wake, WriterQueue};
 
 /// How a pipe's bytes are divided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,23 +38,23 @@ impl Framing {
 pub struct Pipe<S> {
     /// Counts the messages that no reader has been promised. In a stream it is 1 if there are bytes.
     data: S,
-    /// Where writers wait in line.
+    /// Where writers wait for their turn.
     turn: S,
-    /// Where the writer whose turn it is waits for more room.
+    /// Where the writer whose turn it is waits for more space.
     room: S,
-    ledger: Ledger,
-    line: Line,
+    regions: Regions,
+    writers: WriterQueue,
 }
 
 impl<S> Pipe<S> {
     /// An empty pipe. All three semaphores must start at 0.
     pub const fn new(framing: Framing, data: S, turn: S, room: S) -> Self {
-        Self { data, turn, room, ledger: Ledger::new(framing), line: Line::new() }
+        Self { data, turn, room, regions: Regions::new(framing), writers: WriterQueue::new() }
     }
 
     /// Writes `length` bytes. `fill` copies the given range of them into the given cells.
     ///
-    /// Nobody overtakes a waiting writer, so writes never interleave.
+    /// No writer overtakes a waiting one, so writes never interleave.
     ///
     /// # Errors
     ///
@@ -100,7 +100,7 @@ impl<S> Pipe<S> {
 
     /// Whether a write of `length` bytes could succeed if the pipe were empty and being read.
     pub(crate) fn can_ever_hold(&self, bytes: &[Cell<u8>], length: usize) -> bool {
-        self.ledger.can_ever_hold(bytes, length)
+        self.regions.can_ever_hold(bytes, length)
     }
 
     fn write_in_turn<P: Port<Semaphore = S>>(
@@ -111,18 +111,18 @@ impl<S> Pipe<S> {
         timeout: Timeout,
         fill: &mut impl FnMut(&mut P, Range<usize>, &[Cell<u8>]),
     ) -> Result<(), usize> {
-        if length == 0 && self.ledger.framing == Framing::Stream {
+        if length == 0 && self.regions.framing == Framing::Stream {
             return Ok(());
         }
         if !self.can_ever_hold(bytes, length) {
             return Err(0);
         }
         let deadline = Deadline::new(port, timeout);
-        let mut place = Place::Outside;
+        let mut position = Position::NotQueued;
         let mut written = 0;
         let result = loop {
             let left = length - written;
-            let claim = port.critical(|| self.claim_or_stay(bytes, left, timeout, &mut place));
+            let claim = port.critical(|| self.claim_or_queue(bytes, left, timeout, &mut position));
             if let Some(claim) = claim {
                 copy_runs(port, bytes, claim, written, fill);
                 self.publish(port, claim);
@@ -131,62 +131,67 @@ impl<S> Pipe<S> {
                     break Ok(());
                 }
             }
-            if !self.wait_for_room(port, place, &deadline) {
+            if !self.wait_for_space(port, position, &deadline) {
                 break Err(written);
             }
-            place = Place::First;
+            position = Position::HasTurn;
         };
-        self.leave_line(port, bytes, place);
+        self.leave_queue(port, bytes, position);
         result
     }
 
-    /// Claims room for the bytes that are `left`. If some remain, a writer that may wait joins the
-    /// line in the same critical section, so that no room can be freed unnoticed in between.
-    fn claim_or_stay(
+    /// Claims space for the bytes that are `left`. If some do not fit, a writer that may wait joins
+    /// the queue in the same critical section, so that it cannot miss space being freed.
+    fn claim_or_queue(
         &self,
         bytes: &[Cell<u8>],
         left: usize,
         timeout: Timeout,
-        place: &mut Place,
+        position: &mut Position,
     ) -> Option<Claim> {
-        let may_split = !timeout.may_wait() || self.line.can_keep_turn(*place);
-        let admitted = self.line.admits(*place);
-        let claim = if admitted { self.ledger.reserve(bytes, left, may_split) } else { None };
+        let may_split = !timeout.may_wait() || self.writers.can_keep_turn(*position);
+        let admitted = self.writers.admits(*position);
+        let claim = if admitted { self.regions.reserve(bytes, left, may_split) } else { None };
         if timeout.may_wait() && claim.is_none_or(|claim| claim.length < left) {
-            *place = self.line.stay(*place, claim.is_some());
+            *position = self.writers.stay(*position, claim.is_some());
         }
         claim
     }
 
-    /// Returns whether the writer now has the turn and a reason to look for room.
-    fn wait_for_room<P: Port<Semaphore = S>>(
+    /// Returns whether the writer now has the turn and should check for space again.
+    fn wait_for_space<P: Port<Semaphore = S>>(
         &self,
         port: &mut P,
-        place: Place,
+        position: Position,
         deadline: &Deadline,
     ) -> bool {
-        let semaphore = match place {
-            Place::Outside => return false,
-            Place::InLine => &self.turn,
-            Place::First => &self.room,
+        let semaphore = match position {
+            Position::NotQueued => return false,
+            Position::Queued => &self.turn,
+            Position::HasTurn => &self.room,
         };
         let remaining = deadline.remaining(port);
         port.pend(semaphore, remaining)
     }
 
-    fn leave_line<P: Port<Semaphore = S>>(&self, port: &mut P, bytes: &[Cell<u8>], place: Place) {
-        let place = match place {
-            Place::Outside => return,
-            // A turn that came just after the timeout would let the next writer jump the line.
-            Place::InLine if port.pend(&self.turn, Timeout::NoWait) => Place::First,
-            place => place,
+    fn leave_queue<P: Port<Semaphore = S>>(
+        &self,
+        port: &mut P,
+        bytes: &[Cell<u8>],
+        position: Position,
+    ) {
+        let position = match position {
+            Position::NotQueued => return,
+            // A turn that came just after the timeout would let the next writer overtake the queue.
+            Position::Queued if port.pend(&self.turn, Timeout::NoWait) => Position::HasTurn,
+            position => position,
         };
-        let wake = port.critical(|| self.line.leave(place, self.ledger.has_room(bytes)));
+        let wake = port.critical(|| self.writers.leave(position, self.regions.has_space(bytes)));
         self.wake_writer(port, wake);
     }
 
     fn publish<P: Port<Semaphore = S>>(&self, port: &mut P, Claim { at, length }: Claim) {
-        let counts = port.critical(|| self.ledger.finish_write());
+        let counts = port.critical(|| self.regions.finish_write());
         port.observe(&self.data, Progress::Moved { direction: Direction::Send, at, length });
         for _ in 0..counts {
             port.post(&self.data);
@@ -201,13 +206,13 @@ impl<S> Pipe<S> {
         timeout: Timeout,
         drain: &mut impl FnMut(&mut P, Range<usize>, &[Cell<u8>]),
     ) -> Result<usize, ReadError> {
-        if length == 0 && self.ledger.framing == Framing::Stream {
+        if length == 0 && self.regions.framing == Framing::Stream {
             return Ok(0);
         }
         if !port.pend(&self.data, timeout) {
             return Err(ReadError::Empty);
         }
-        let (claim, count_is_left) = port.critical(|| self.ledger.claim_oldest(bytes, length));
+        let (claim, count_is_left) = port.critical(|| self.regions.claim_oldest(bytes, length));
         if let Ok(Claim { at, length }) = claim {
             port.observe(&self.data, Progress::Moved { direction: Direction::Receive, at, length });
         }
@@ -216,21 +221,21 @@ impl<S> Pipe<S> {
         }
         let claim = claim?;
         copy_runs(port, bytes, claim, 0, drain);
-        let wake = port.critical(|| self.ledger.finish_read().then(|| self.line.offer_room()));
+        let wake = port.critical(|| self.regions.finish_read().then(|| self.writers.offer_space()));
         self.wake_writer(port, wake.flatten());
         Ok(claim.length)
     }
 
     fn wake_writer<P: Port<Semaphore = S>>(&self, port: &mut P, wake: Option<Wake>) {
         match wake {
-            Some(Wake::NextInLine) => port.post(&self.turn),
-            Some(Wake::First) => port.post(&self.room),
+            Some(Wake::NextQueued) => port.post(&self.turn),
+            Some(Wake::TurnHolder) => port.post(&self.room),
             None => {}
         }
     }
 }
 
-/// Hands the claimed cells to `copy`, in two runs if they wrap, with their place in the message.
+/// Hands the claimed cells to `copy`, in two runs if they wrap, with their range in the message.
 fn copy_runs<P>(
     port: &mut P,
     bytes: &[Cell<u8>],

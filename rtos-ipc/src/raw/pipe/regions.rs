@@ -6,8 +6,8 @@ use super::Framing;
 use crate::ReadError;
 use crate::raw::ring::Ring;
 
-/// A semaphore counts no higher, and a header holds no larger size.
-const MOST: usize = u16::MAX as usize;
+/// The largest size that a header can hold.
+const MAX_MESSAGE_BYTES: usize = u16::MAX as usize;
 
 /// Bytes that one call may copy.
 #[derive(Clone, Copy, Debug)]
@@ -17,11 +17,11 @@ pub(super) struct Claim {
 }
 
 /// In ring order the bytes are: being read, readable, being written, free. Copies may finish in any
-/// order, so a stretch moves on only when the last copy in it has finished.
+/// order, so a region advances only when its last copy has finished.
 ///
 /// Every method that touches a cell runs in a critical section.
 #[derive(Debug)]
-pub(super) struct Ledger {
+pub(super) struct Regions {
     pub framing: Framing,
     /// The first readable byte.
     head: Cell<usize>,
@@ -36,7 +36,7 @@ pub(super) struct Ledger {
     unpublished: Cell<u16>,
 }
 
-impl Ledger {
+impl Regions {
     pub const fn new(framing: Framing) -> Self {
         Self {
             framing,
@@ -53,14 +53,14 @@ impl Ledger {
 
     pub fn can_ever_hold(&self, bytes: &[Cell<u8>], length: usize) -> bool {
         self.framing == Framing::Stream
-            || length <= MOST && length + self.framing.header_size() <= bytes.len()
+            || length <= MAX_MESSAGE_BYTES && length + self.framing.header_size() <= bytes.len()
     }
 
-    pub fn has_room(&self, bytes: &[Cell<u8>]) -> bool {
+    pub fn has_space(&self, bytes: &[Cell<u8>]) -> bool {
         self.free(bytes) > 0
     }
 
-    /// Claims room for all that is wanted or, in a stream and if `may_split`, for as much as fits.
+    /// Claims `wanted` bytes. In a stream, if `may_split`, it claims as many of them as fit.
     pub fn reserve(&self, bytes: &[Cell<u8>], wanted: usize, may_split: bool) -> Option<Claim> {
         let ring = Ring { capacity: bytes.len() };
         let header = self.framing.header_size();
@@ -97,22 +97,21 @@ impl Ledger {
         }
     }
 
-    /// Claims the oldest bytes for a reader that holds a count, and says whether it must pass the
-    /// count on.
-    pub fn claim_oldest(
-        &self,
-        bytes: &[Cell<u8>],
-        most: usize,
-    ) -> (Result<Claim, ReadError>, bool) {
+    /// Claims the oldest bytes for a reader that has taken a count, and returns whether the reader
+    /// must post that count again.
+    pub fn claim_oldest(&self, bytes: &[Cell<u8>], max: usize) -> (Result<Claim, ReadError>, bool) {
+        if self.readable.get() == 0 {
+            return (Err(ReadError::Empty), false);
+        }
         let ring = Ring { capacity: bytes.len() };
         let head = self.head.get();
         let header = self.framing.header_size();
         let length = match self.framing {
-            Framing::Stream => most.min(self.readable.get()),
+            Framing::Stream => max.min(self.readable.get()),
             Framing::Messages => {
                 let byte = |offset| bytes.get(ring.after(head, offset)).map_or(0, Cell::get);
                 let size = u16::from_le_bytes([byte(0), byte(1)]).into();
-                if size > most {
+                if size > max {
                     return (Err(ReadError::TooLarge { size }), true);
                 }
                 self.messages.update(|count| count - 1);
