@@ -23,6 +23,6 @@ pub fn main() -> ExitCode {
 /// What the benchmarks and fuzz targets need.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::import::import;
+    pub use crate::import::{Project, import};
     pub use crate::tui::{App, Budget, Document};
 }

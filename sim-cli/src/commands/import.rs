@@ -4,15 +4,16 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use sim_core::scenario::{Chip, Source};
+use sim_core::scenario::Chip;
 
-use crate::import::{Imported, Remark, import};
+use crate::import::{Imported, Place, Project, Remark, import};
 use crate::input;
 use crate::term::escape::printable;
 use crate::term::failure::{Failure, Outcome};
 use crate::term::output::Output;
+use crate::term::protect::protect;
 
-/// The characters shown of an error's cause and of its line, both of which the script decides.
+/// The characters shown of an error's message and of its line. A script can make both very long.
 const LONGEST_QUOTE: usize = 160;
 
 /// Make a scenario from a TI-RTOS .cfg file
@@ -56,25 +57,22 @@ pub fn run(args: &Args) -> Outcome {
         Some(ChipName::Tm4c123) => Chip::Tm4c123,
     };
     let title = Path::new(source.file()).file_name().unwrap_or_default().to_string_lossy();
-    // The engine counts lines by their line feeds.
-    let script = source.text().replace("\r\n", "\n").replace('\r', "\n");
-    let mut imported =
-        import(&title, &script, chip).map_err(|error| failure(source.file(), &script, &error))?;
+    let folder = args.file.parent().filter(|_| args.file != Path::new("-"));
+    let project = Project::new(source.file(), source.text(), folder);
+    let mut imported = import(&title, &project, chip).map_err(|error| failure(&project, &error))?;
     if args.chip.is_none() {
         imported.notes.insert(0, format!("the chip is taken to be a {}; see --chip", chip.name()));
     }
-    write(args, &imported.scenario)?;
-    // The scenario is written, and stands even if nobody reads standard error.
-    let _ = print_stderr(&source, &imported);
+    write(args, &project, &imported.scenario)?;
+    // The scenario has been written, so a closed standard error is not a failure.
+    let _ = print_stderr(&project, &imported);
     Ok(ExitCode::SUCCESS)
 }
 
-fn write(args: &Args, scenario: &str) -> Result<(), Failure> {
+fn write(args: &Args, project: &Project, scenario: &str) -> Result<(), Failure> {
     let file = args.output.as_deref().filter(|path| *path != Path::new("-"));
+    project.scripts().iter().flat_map(|script| &script.path).for_each(|path| protect(path));
     match file {
-        Some(path) if is_same_file(path, &args.file) => {
-            Err(Failure::new("the output would replace the .cfg file; give -o another name"))
-        }
         Some(path) if !args.force && (path.is_file() || !path.exists()) => {
             super::new::create_file(path, scenario, "add --force to replace it")
         }
@@ -86,14 +84,10 @@ fn write(args: &Args, scenario: &str) -> Result<(), Failure> {
     }
 }
 
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
-}
-
-fn print_stderr(source: &Source, imported: &Imported) -> io::Result<()> {
+fn print_stderr(project: &Project, imported: &Imported) -> io::Result<()> {
     let mut stderr = anstream::stderr().lock();
     for warning in &imported.warnings {
-        let place = place(source.file(), warning);
+        let place = place(project, warning);
         writeln!(stderr, "{place}: warning: {}", printable(&warning.text))?;
     }
     for note in &imported.notes {
@@ -102,17 +96,18 @@ fn print_stderr(source: &Source, imported: &Imported) -> io::Result<()> {
     Ok(())
 }
 
-fn failure(file: &str, script: &str, error: &Remark) -> Failure {
-    let mut text = format!("{}\n --> {}", quote(&error.text), place(file, error));
-    let line = error.line.and_then(|line| Some((line, script.lines().nth(line.checked_sub(1)?)?)));
-    if let Some((number, line)) = line {
+fn failure(project: &Project, error: &Remark) -> Failure {
+    let mut text = format!("{}\n --> {}", quote(&error.text), place(project, error));
+    if let Some(Place { script, line: number }) = error.place
+        && let Some(line) = project.script(script).text.lines().nth(number.wrapping_sub(1))
+    {
         text += &format!("\n{number} | {}", quote(line.replace('\t', " ").trim()));
-        text.extend(mend(&error.text, line).map(|mend| format!("\n  = help: {mend}")));
+        text.extend(advice(&error.text, line).map(|advice| format!("\n  = help: {advice}")));
     }
     Failure::new(text)
 }
 
-fn mend(cause: &str, line: &str) -> Option<&'static str> {
+fn advice(cause: &str, line: &str) -> Option<&'static str> {
     if line.contains(['“', '”', '‘', '’']) {
         Some("a word processor made these quotes curly; type them again")
     } else if cause.ends_with("is not defined") {
@@ -122,9 +117,10 @@ fn mend(cause: &str, line: &str) -> Option<&'static str> {
     }
 }
 
-fn place(file: &str, remark: &Remark) -> String {
-    let line = remark.line.map(|line| format!(":{line}")).unwrap_or_default();
-    format!("{}{line}", printable(file))
+fn place(project: &Project, remark: &Remark) -> String {
+    let script = project.script(remark.place.map_or(0, |place| place.script));
+    let line = remark.place.map(|place| format!(":{}", place.line)).unwrap_or_default();
+    format!("{}{line}", printable(&script.name))
 }
 
 fn quote(text: &str) -> String {

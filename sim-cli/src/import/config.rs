@@ -1,9 +1,13 @@
-//! What a script made, before any of it is judged.
+//! What a script created and set, before any of it is checked.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Deserialize;
+
+use super::remarks::Place;
+
+const BOOT_MODULE: &str = "ti.catalog.arm.cortexm4.tiva.ce.Boot";
 
 /// The state of XDCtools when the script has ended.
 #[derive(Debug, Deserialize)]
@@ -15,7 +19,7 @@ pub struct Config {
     /// The members of `Program.global` that are not objects.
     pub constants: Vec<String>,
     pub idle_functions: Vec<Value>,
-    pub includes: Vec<Include>,
+    pub skipped_includes: Vec<SkippedInclude>,
     pub guesses: Vec<Guess>,
 }
 
@@ -30,7 +34,7 @@ pub struct Module {
 
 impl Module {
     pub fn is_modelled(&self) -> bool {
-        self.path == "ti.sysbios.BIOS" || Kind::of(&self.path).is_some()
+        self.path == "ti.sysbios.BIOS" || self.path == BOOT_MODULE || Kind::of(&self.path).is_some()
     }
 }
 
@@ -39,7 +43,7 @@ impl Module {
 pub struct Instance {
     /// Its module's path.
     pub module: String,
-    pub line: Option<usize>,
+    pub place: Option<Place>,
     pub args: Vec<Value>,
     pub params: Settings,
     /// The members of `Program.global` that hold it.
@@ -48,17 +52,18 @@ pub struct Instance {
     pub variables: Vec<String>,
 }
 
-/// Another script that this one asked for.
+/// A script that was included, but could not be read.
 #[derive(Debug, Deserialize)]
-pub struct Include {
-    pub line: Option<usize>,
+pub struct SkippedInclude {
+    pub place: Option<Place>,
     pub file: String,
+    pub reason: String,
 }
 
 /// A value that only a real build has, and that the script compared or calculated with.
 #[derive(Debug, Deserialize)]
 pub struct Guess {
-    pub line: Option<usize>,
+    pub place: Option<Place>,
     pub path: String,
 }
 
@@ -115,7 +120,7 @@ impl fmt::Display for Value {
     }
 }
 
-/// The objects that a scenario has a counterpart for.
+/// The kinds of object that the importer understands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Task,
@@ -123,6 +128,8 @@ pub enum Kind {
     Clock,
     Hwi,
     Timer,
+    /// A Timer with no function. It occupies a timer, but has no Hwi.
+    Counter,
     Semaphore,
     Mailbox,
     Event,
@@ -131,7 +138,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Every chip family has a Hwi and a Timer module of its own, and they all count.
+    /// Every chip family has a Hwi and a Timer module of its own, and all are accepted.
     pub fn of(path: &str) -> Option<Self> {
         let path = path.strip_prefix("ti.sysbios.")?;
         Some(match path {
@@ -163,9 +170,13 @@ impl Kind {
 }
 
 impl Instance {
-    /// What it becomes, if a scenario can hold it.
+    /// Its kind, if the importer understands its module.
     pub fn kind(&self) -> Option<Kind> {
-        Kind::of(&self.module)
+        let has_function = self.args.get(1).and_then(Value::function).is_some();
+        Kind::of(&self.module).map(|kind| match kind {
+            Kind::Timer if !has_function => Kind::Counter,
+            kind => kind,
+        })
     }
 
     /// The C function that it runs.

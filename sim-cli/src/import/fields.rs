@@ -1,37 +1,19 @@
 //! Reads the values of one object or module, with a warning for each that cannot be used as it is.
 
-use std::cell::RefCell;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use super::Remark;
 use super::config::{Instance, Kind, Settings, Value};
+use super::remarks::{Place, Warnings};
 
 /// Every value of a C `UInt32`.
 pub const UINT32: RangeInclusive<i64> = 0..=u32::MAX as i64;
 
-/// Collects the warnings of one import.
-#[derive(Default)]
-pub struct Warnings(RefCell<Vec<Remark>>);
-
-impl Warnings {
-    pub fn add(&self, line: Option<usize>, text: String) {
-        self.0.borrow_mut().push(Remark { line, text });
-    }
-
-    /// In the order of the file, after those about the whole of it.
-    pub fn into_sorted(self) -> Vec<Remark> {
-        let mut warnings = self.0.into_inner();
-        warnings.sort_by_key(|warning| warning.line);
-        warnings
-    }
-}
-
 /// Settings, each of which is removed when it is read. What is left was not carried over.
 pub struct Fields<'a> {
-    /// What warnings call their owner.
+    /// The name of their object or module, for warnings.
     pub name: String,
-    line: Option<usize>,
+    place: Option<Place>,
     settings: Settings,
     warnings: &'a Warnings,
 }
@@ -39,15 +21,15 @@ pub struct Fields<'a> {
 impl<'a> Fields<'a> {
     pub fn new(
         name: String,
-        line: Option<usize>,
+        place: Option<Place>,
         settings: Settings,
         warnings: &'a Warnings,
     ) -> Self {
-        Self { name, line, settings, warnings }
+        Self { name, place, settings, warnings }
     }
 
     pub fn warn(&self, text: impl Display) {
-        self.warnings.add(self.line, format!("{}: {text}", self.name));
+        self.warnings.add(self.place, format!("{}: {text}", self.name));
     }
 
     pub fn take(&mut self, key: &str) -> Value {
@@ -70,7 +52,7 @@ impl<'a> Fields<'a> {
         value.integer().map_or(default, |number| number != 0)
     }
 
-    /// The nearest number to `value` in `range`, or `default` if it is no number.
+    /// The nearest number to `value` in `range`, or `default` if it is not a number.
     pub fn check(
         &self,
         what: &str,
@@ -82,12 +64,10 @@ impl<'a> Fields<'a> {
             self.warn(format_args!("{what} is {value}; using {default}"));
             return default;
         };
-        let (least, most) = range.into_inner();
-        let nearest = number.clamp(least, most);
+        let (min, max) = range.into_inner();
+        let nearest = number.clamp(min, max);
         if nearest != number {
-            self.warn(format_args!(
-                "{what} is {number}, outside {least} to {most}; using {nearest}"
-            ));
+            self.warn(format_args!("{what} is {number}, outside {min} to {max}; using {nearest}"));
         }
         nearest
     }
@@ -104,7 +84,7 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// An instance on its way into the scenario.
+/// An instance that is being converted.
 pub struct Object<'a> {
     pub kind: Kind,
     pub instance: &'a Instance,

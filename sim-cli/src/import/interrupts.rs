@@ -6,8 +6,10 @@ use std::ops::RangeInclusive;
 use serde_json::{Value as Json, json};
 use sim_core::scenario::Chip;
 
+use super::boot::INTERNAL_OSCILLATOR_HZ;
 use super::config::{Kind, Value};
 use super::fields::{Fields, Object, UINT32};
+use super::remarks::Warnings;
 use super::target::{DISABLE_PRIORITY, Target, microseconds};
 use super::threads::thread;
 
@@ -40,9 +42,8 @@ fn timer_vectors(chip: Chip) -> &'static [i64] {
     }
 }
 
-pub fn hwis(objects: &mut [&mut Object], target: &Target) -> Vec<Json> {
-    let vectors = assign_vectors(objects, target);
-    let entry = |(object, vector): (&mut &mut Object, i64)| {
+pub fn hwis(objects: &mut [&mut Object], target: &Target, vectors: &Vectors) -> Vec<Json> {
+    let entry = |(object, &vector): (&mut &mut Object, &i64)| {
         let module = &object.instance.module;
         if !NATIVE_MODULES.contains(&module.as_str()) {
             object.fields.warn(format_args!(
@@ -55,50 +56,93 @@ pub fn hwis(objects: &mut [&mut Object], target: &Target) -> Vec<Json> {
         };
         thread(object, entry)
     };
-    objects.iter_mut().zip(vectors).map(entry).collect()
+    objects.iter_mut().zip(&vectors.of_hwis).map(entry).collect()
 }
 
-/// Gives every object its own vector: first to those that ask for one, then to the rest.
-fn assign_vectors(objects: &[&mut Object], target: &Target) -> Vec<i64> {
-    let timers = timer_vectors(target.chip);
-    let mut taken = BTreeSet::new();
-    let granted: Vec<_> = objects
-        .iter()
-        .map(|object| wanted_vector(object, timers).filter(|vector| taken.insert(*vector)))
-        .collect();
-    taken.extend(target.clock_timer.and_then(|id| timers.get(id as usize)));
+/// The vectors of the Hwis, the Timers and the tick.
+pub struct Vectors {
+    /// For each Hwi and each Timer with a function, in order of creation.
+    of_hwis: Vec<i64>,
+    /// The tick's timer, if a scenario would not choose it by default.
+    pub tick_timer: Option<usize>,
+}
 
-    let settle = |(object, granted): (&&mut Object, Option<i64>)| {
-        granted.unwrap_or_else(|| {
-            let preferred = if object.kind == Kind::Timer { timers } else { &[] };
-            let mut candidates = preferred.iter().copied().chain(SYSTICK_VECTOR + 1..);
-            let vector = candidates.find(|vector| taken.insert(*vector)).unwrap_or_default();
-            warn_of_move(object, vector, timers);
-            vector
-        })
+impl Vectors {
+    /// Gives every object its own vector: first to those that ask for one, then to the rest.
+    pub fn assign(objects: &[Object], target: &Target, warnings: &Warnings) -> Self {
+        let timers = timer_vectors(target.chip);
+        let needs_vector =
+            |it: &&Object| matches!(it.kind, Kind::Hwi | Kind::Timer | Kind::Counter);
+        let objects: Vec<_> = objects.iter().filter(needs_vector).collect();
+        let mut taken = BTreeSet::new();
+        let granted: Vec<_> = objects
+            .iter()
+            .map(|object| wanted_vector(object, timers).filter(|vector| taken.insert(*vector)))
+            .collect();
+        let chosen =
+            target.clock_timer.and_then(|id| claim_tick_timer(id, timers, &mut taken, warnings));
+
+        let mut of_hwis = Vec::new();
+        for (object, granted) in objects.iter().zip(granted) {
+            let vector = granted.unwrap_or_else(|| {
+                let preferred = if object.kind == Kind::Hwi { &[] } else { timers };
+                let mut candidates = preferred.iter().copied().chain(SYSTICK_VECTOR + 1..);
+                let vector = candidates.find(|vector| taken.insert(*vector)).unwrap_or_default();
+                warn_about_move(object, vector, timers);
+                vector
+            });
+            if object.kind != Kind::Counter {
+                of_hwis.push(vector);
+            }
+        }
+        let actual = chosen.or(timers.iter().position(|vector| !taken.contains(vector)));
+        let default = timers.iter().position(|vector| !of_hwis.contains(vector));
+        Self {
+            of_hwis,
+            tick_timer: actual.filter(|_| actual != default && target.tick_us.is_some()),
+        }
+    }
+}
+
+/// The timer that `Clock.timerId` names, if the chip has it and it is free.
+fn claim_tick_timer(
+    id: i64,
+    timers: &[i64],
+    taken: &mut BTreeSet<i64>,
+    warnings: &Warnings,
+) -> Option<usize> {
+    let cause = match timers.get(id as usize) {
+        Some(&vector) if taken.insert(vector) => return Some(id as usize),
+        Some(_) => "whose vector is already taken",
+        None => "which the chip lacks",
     };
-    objects.iter().zip(granted).map(settle).collect()
+    warnings.add(None, format!("Clock: timerId is {id}, {cause}; using the first free timer"));
+    None
 }
 
 fn wanted_vector(object: &Object, timers: &[i64]) -> Option<i64> {
     let argument = object.argument(0);
     match object.kind {
         _ if object.instance.module == SYSTICK_MODULE => Some(SYSTICK_VECTOR),
-        // TI takes a null as timer 0.
-        Kind::Timer if *argument == Value::Undefined => timers.first().copied(),
-        Kind::Timer => timers.get(usize::try_from(argument.integer()?).ok()?).copied(),
+        // TI reads a null as timer 0.
+        Kind::Timer | Kind::Counter if *argument == Value::Undefined => timers.first().copied(),
+        Kind::Timer | Kind::Counter => {
+            timers.get(usize::try_from(argument.integer()?).ok()?).copied()
+        }
         _ => argument.integer().filter(|vector| VECTORS.contains(vector)),
     }
 }
 
-fn warn_of_move(object: &Object, vector: i64, timers: &[i64]) {
+fn warn_about_move(object: &Object, vector: i64, timers: &[i64]) {
     let argument = object.argument(0);
     let wants_any = argument.integer().is_some_and(|id| ANY_TIMER.contains(&id));
     let cause = match (object.kind, wanted_vector(object, timers)) {
         (_, Some(wanted)) => format!("vector {wanted} is already taken"),
-        (Kind::Timer, None) if wants_any && timers.contains(&vector) => return,
-        (Kind::Timer, None) if wants_any => "no timer is free".to_owned(),
-        (Kind::Timer, None) => format!("the timer number is {argument}, which the chip lacks"),
+        (Kind::Timer | Kind::Counter, None) if wants_any && timers.contains(&vector) => return,
+        (Kind::Timer | Kind::Counter, None) if wants_any => "no timer is free".to_owned(),
+        (Kind::Timer | Kind::Counter, None) => {
+            format!("the timer number is {argument}, which the chip lacks")
+        }
         (_, None) => format!("the vector is {argument}, which a scenario cannot have"),
     };
     object.fields.warn(format_args!("{cause}; using vector {vector}"));
@@ -132,7 +176,7 @@ fn handler(fields: &mut Fields, prefix: &str, vector: i64, target: &Target) -> J
 }
 
 fn timer(fields: &mut Fields, vector: i64, target: &Target) -> Json {
-    // Parameters with nothing set stand under the bare key.
+    // If nothing is set in `hwiParams`, it appears as a key of its own.
     fields.take("hwiParams");
     let mut entry = handler(fields, "hwiParams.", vector, target);
     let one_shot = fields.integer("runMode", 0..=2, 0) == RUN_MODE_ONESHOT;
@@ -159,8 +203,10 @@ fn period(fields: &mut Fields, target: &Target) -> Option<String> {
     let in_counts = fields.integer("periodType", 0..=1, 0) == PERIOD_TYPE_COUNTS;
     fields.take("extFreq.hi");
     let cpu_hz = target.hertz();
-    let timer_hz = Some(fields.integer("extFreq.lo", UINT32, 0)).filter(|hertz| *hertz > 0);
-    if let Some(hertz) = timer_hz.filter(|hertz| *hertz != cpu_hz) {
+    let mut timer_hz = Some(fields.integer("extFreq.lo", UINT32, 0)).filter(|hertz| *hertz > 0);
+    if fields.flag("altclk", false) {
+        timer_hz = Some(INTERNAL_OSCILLATOR_HZ);
+    } else if let Some(hertz) = timer_hz.filter(|hertz| *hertz != cpu_hz) {
         fields.warn(format_args!(
             "extFreq is {hertz} Hz and the CPU runs at {cpu_hz} Hz; the period holds only if the \
              timer has a clock of its own"

@@ -1,30 +1,36 @@
 //! Turns an XDCtools `.cfg` script into a scenario.
 //!
-//! `engine` runs the script against the stand-in for XDCtools in `xdc/`, which only records what it
-//! did as a `config::Config`. All that is judged, renamed or defaulted is done here afterwards.
+//! `javascript` runs the script against the XDCtools stubs in `xdc/`, which only record what it
+//! did, as a `config::Config`. The other modules then check, rename and convert that.
 
+mod boot;
 mod config;
-mod engine;
 mod fields;
 mod interrupts;
+mod javascript;
 mod layout;
-mod leftovers;
 mod names;
-mod signals;
+mod project;
+mod remarks;
+mod semaphores;
+mod smoke_run;
 mod target;
 #[cfg(test)]
 mod tests;
 mod threads;
-mod trial;
+mod unsupported;
 
 use serde_json::{Map, Value as Json, json};
 use sim_core::scenario::Chip;
 
 use config::{Config, Instance, Kind};
-use fields::{Fields, Object, Warnings};
+use fields::{Fields, Object};
+pub use project::Project;
+use remarks::Warnings;
+pub use remarks::{Place, Remark};
 use target::Target;
 
-/// A scenario that runs without a finding, and how it differs from the script.
+/// A scenario that is ready to run, and how it differs from the script.
 #[derive(Debug)]
 pub struct Imported {
     /// The text of its file.
@@ -35,23 +41,9 @@ pub struct Imported {
     pub notes: Vec<String>,
 }
 
-/// A warning or an error. Its text can quote anything in the script.
-#[derive(Debug)]
-pub struct Remark {
-    /// The line of the script that it concerns.
-    pub line: Option<usize>,
-    pub text: String,
-}
-
-impl Remark {
-    fn new(text: impl Into<String>) -> Self {
-        Self { line: None, text: text.into() }
-    }
-}
-
-/// Runs `script` as a build for `chip` would, and describes its objects in a scenario called `title`.
-pub fn import(title: &str, script: &str, chip: Chip) -> Result<Imported, Remark> {
-    let config = engine::evaluate(script, chip)?;
+/// Runs the project's script as a build for `chip` would, and makes a scenario called `title`.
+pub fn import(title: &str, project: &Project, chip: Chip) -> Result<Imported, Remark> {
+    let config = javascript::evaluate(project, chip)?;
     let warnings = Warnings::default();
     let target = Target::read(&config, chip, &warnings);
     let names = names::assign(&config.objects, &warnings);
@@ -59,26 +51,29 @@ pub fn import(title: &str, script: &str, chip: Chip) -> Result<Imported, Remark>
         .filter_map(|(instance, name)| object(instance, name.clone()?, &warnings))
         .collect();
 
+    let vectors = interrupts::Vectors::assign(&objects, &target, &warnings);
+
     let mut scenario = json!({
         "version": 1,
         "name": title,
         "description": "Imported. Replace each TODO with what the C function does, and give each Hwi a trigger.",
-        "target": target.to_json(),
-        "duration": trial::DURATION,
+        "target": target.to_json(vectors.tick_timer),
+        "duration": smoke_run::DURATION,
     });
-    for (key, members) in collections(&mut objects, &target, &event_names(&config, &names)) {
+    let events = event_names(&config, &names);
+    for (key, members) in collections(&mut objects, &target, &vectors, &events) {
         if !members.is_empty() {
             scenario[key] = members.into();
         }
     }
-    trial::make_it_pass(&mut scenario, &warnings)?;
-    leftovers::warn(&config, &warnings);
-    let notes = leftovers::notes(&config, &objects, &target);
+    smoke_run::make_runnable(&mut scenario, &warnings)?;
+    unsupported::warn(&config, &warnings);
+    let notes = unsupported::notes(&config, &objects, &target, project);
     Ok(Imported { scenario: layout::write(&scenario), warnings: warnings.into_sorted(), notes })
 }
 
 fn object<'a>(instance: &'a Instance, name: String, warnings: &'a Warnings) -> Option<Object<'a>> {
-    let fields = Fields::new(name, instance.line, instance.params.clone(), warnings);
+    let fields = Fields::new(name, instance.place, instance.params.clone(), warnings);
     Some(Object { kind: instance.kind()?, instance, fields })
 }
 
@@ -92,16 +87,17 @@ fn event_names(config: &Config, names: &[Option<String>]) -> Vec<Option<String>>
 fn collections(
     objects: &mut [Object],
     target: &Target,
-    events: signals::Events,
+    vectors: &interrupts::Vectors,
+    events: semaphores::Events,
 ) -> impl Iterator<Item = (&'static str, Map<String, Json>)> {
     const KEYS: [&str; 8] =
         ["events", "semaphores", "mailboxes", "gates", "hwis", "swis", "clocks", "tasks"];
     KEYS.into_iter().map(move |key| {
         let mut members: Vec<_> =
-            objects.iter_mut().filter(|object| collection(object.kind) == key).collect();
-        // Vectors and priorities are settled for a whole collection at once.
+            objects.iter_mut().filter(|object| collection(object.kind) == Some(key)).collect();
+        // Priorities are mapped for a whole collection at once.
         let entries = match key {
-            "hwis" => interrupts::hwis(&mut members, target),
+            "hwis" => interrupts::hwis(&mut members, target, vectors),
             "swis" => threads::swis(&mut members, target),
             "tasks" => threads::tasks(&mut members),
             _ => members.iter_mut().map(|object| entry(object, target, events)).collect(),
@@ -110,8 +106,9 @@ fn collections(
     })
 }
 
-fn collection(kind: Kind) -> &'static str {
-    match kind {
+fn collection(kind: Kind) -> Option<&'static str> {
+    Some(match kind {
+        Kind::Counter => return None,
         Kind::Event => "events",
         Kind::Semaphore => "semaphores",
         Kind::Mailbox => "mailboxes",
@@ -120,13 +117,13 @@ fn collection(kind: Kind) -> &'static str {
         Kind::Swi => "swis",
         Kind::Clock => "clocks",
         Kind::Task => "tasks",
-    }
+    })
 }
 
-fn entry(object: &mut Object, target: &Target, events: signals::Events) -> Json {
+fn entry(object: &mut Object, target: &Target, events: semaphores::Events) -> Json {
     match object.kind {
-        Kind::Semaphore => signals::semaphore(object, target, events),
-        Kind::Mailbox => signals::mailbox(object, target, events),
+        Kind::Semaphore => semaphores::semaphore(object, target, events),
+        Kind::Mailbox => semaphores::mailbox(object, target, events),
         Kind::Clock => threads::clock(object),
         Kind::Gate(kind) => json!({ "kind": kind }),
         _ => json!({}),

@@ -4,32 +4,33 @@ use std::collections::{HashMap, HashSet};
 
 use sim_core::scenario::{Scenario, Source};
 
-use super::config::{Instance, short_name};
-use super::fields::Warnings;
+use super::config::{Instance, Kind, short_name};
+use super::remarks::Warnings;
 
 /// The name of each object that a scenario can hold, and `None` for each of the others.
 pub fn assign(objects: &[Instance], warnings: &Warnings) -> Vec<Option<String>> {
     let mut names = Names::default();
-    // All the C names go first, so that no made-up name takes one.
+    // All the C names go first, so that no invented name takes one.
     let c_names: Vec<_> = objects
         .iter()
         .map(|object| object.kind().and_then(|_| names.claim_first(object.globals.iter().cloned())))
         .collect();
     let name = |(object, c_name): (&Instance, Option<String>)| {
         object.kind()?;
-        let name = c_name.unwrap_or_else(|| names.make_up(object));
-        if let Some(complaint) = complaint(object, &name) {
-            warnings.add(object.line, format!("{name}: {complaint}"));
+        let name = c_name.unwrap_or_else(|| names.invent(object));
+        if let Some(warning) = name_warning(object, &name) {
+            warnings.add(object.place, format!("{name}: {warning}"));
         }
         Some(name)
     };
     objects.iter().zip(c_names).map(name).collect()
 }
 
-fn complaint(object: &Instance, name: &str) -> Option<String> {
+fn name_warning(object: &Instance, name: &str) -> Option<String> {
     let lost: Vec<_> = object.globals.iter().map(String::as_str).filter(|c| *c != name).collect();
     let (kind, lost_names) = (short_name(&object.module), lost.join(", "));
     match (object.globals.len(), lost.len()) {
+        _ if object.kind() == Some(Kind::Counter) => None,
         (0, _) => Some(format!("this {kind} has no name in Program.global, so it was given one")),
         (_, 0) => None,
         (all, lost) if lost < all => Some(format!("its other names are left out: {lost_names}")),
@@ -51,8 +52,8 @@ impl Names {
         Some(name)
     }
 
-    /// The first free one of what the script calls the object, or else its kind and a number.
-    fn make_up(&mut self, object: &Instance) -> String {
+    /// The first unused name that the script has for the object, or else its kind and a number.
+    fn invent(&mut self, object: &Instance) -> String {
         let hints = (object.globals.iter().map(String::as_str))
             .chain(object.label())
             .chain(object.variables.iter().map(String::as_str))
@@ -77,7 +78,7 @@ fn identifier(text: &str) -> String {
     text.trim().replace(|c: char| !c.is_ascii_alphanumeric(), "_")
 }
 
-/// Asks the reader, so that its rules stand in one place.
+/// Asks the scenario reader, so that its rules are not repeated here.
 fn is_accepted(name: &str) -> bool {
     let text = serde_json::json!({ "duration": 1, "events": { name: {} } }).to_string();
     name == identifier(name) && Scenario::read(&Source::new("", &text)).is_ok()

@@ -8,23 +8,24 @@ use super::target::Target;
 
 /// In the order of TI's `Semaphore.Mode`.
 const MODES: [&str; 4] = ["counting", "binary", "counting_priority", "binary_priority"];
-const MOST_COUNTS: i64 = u16::MAX as i64;
+const MAX_COUNTS: i64 = u16::MAX as i64;
 
 /// For each of the script's objects, its name if it is an event.
 pub type Events<'a> = &'a [Option<String>];
 
 pub fn semaphore(object: &mut Object, target: &Target, events: Events) -> Json {
     let mut mode = object.fields.integer("mode", 0..=3, 0) as usize;
+    // TI checks the initial count only for `Mode_BINARY`.
+    let max = if MODES[mode] == "binary" { 1 } else { MAX_COUNTS };
     if mode >= 2 && !target.supports_priority {
         mode -= 2;
         let plain = MODES[mode];
         object.fields.warn(format_args!("Semaphore.supportsPriority is false; using mode {plain}"));
     }
-    let most = if MODES[mode].starts_with("binary") { 1 } else { MOST_COUNTS };
     let count = match object.argument(0) {
-        // The graphical editor writes this for a count of 0, and TI takes it so.
+        // The graphical editor writes this for a count of 0, and TI reads it as 0.
         Value::Undefined => 0,
-        _ => object.required(0, "the count", 0..=most, 0),
+        _ => object.required(0, "the count", 0..=max, 0),
     };
     let mut entry = json!({ "count": count, "mode": MODES[mode] });
     link(&mut entry, "event", event(&mut object.fields, "event", target, events));
@@ -33,7 +34,7 @@ pub fn semaphore(object: &mut Object, target: &Target, events: Events) -> Json {
 
 pub fn mailbox(object: &mut Object, target: &Target, events: Events) -> Json {
     let size = object.required(0, "the message size", 1..=u32::MAX.into(), 4);
-    let slots = object.required(1, "the number of slots", 1..=MOST_COUNTS, 1);
+    let slots = object.required(1, "the number of slots", 1..=MAX_COUNTS, 1);
     let mut entry = json!({ "slots": slots, "message_size": size });
     link(&mut entry, "reader_event", event(&mut object.fields, "readerEvent", target, events));
     link(&mut entry, "writer_event", event(&mut object.fields, "writerEvent", target, events));

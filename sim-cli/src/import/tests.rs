@@ -4,7 +4,11 @@ use serde_json::{Value as Json, json};
 use sim_core::Simulation;
 use sim_core::scenario::{Chip, Scenario, Source};
 
-use super::{Imported, Remark, import};
+use super::{Imported, Project, Remark};
+
+fn import(name: &str, script: &str, chip: Chip) -> Result<Imported, Remark> {
+    super::import(name, &Project::new(name, script, None), chip)
+}
 
 /// Declares the usual modules without adding a line.
 const MODULES: &str = "var BIOS = xdc.useModule('ti.sysbios.BIOS'), \
@@ -21,10 +25,12 @@ struct Outcome {
 }
 
 impl Outcome {
-    /// Checks what holds for every import: the scenario reads, and runs without a finding.
+    /// Checks what holds for every import: the scenario reads, and runs with no finding but
+    /// about its settings.
     fn new(imported: Imported) -> Self {
         let scenario = Scenario::read(&Source::new("imported", &imported.scenario)).unwrap();
-        assert_eq!(Simulation::new(&scenario).run().findings, []);
+        let findings = Simulation::new(&scenario).run().findings;
+        assert!(findings.iter().all(|it| it.kind.name() == "suspect_setting"), "{findings:?}");
         let warnings = imported.warnings.into_iter().map(|warning| warning.text);
         let said = warnings.chain(imported.notes).collect::<Vec<_>>().join("\n");
         Self { scenario: serde_json::from_str(&imported.scenario).unwrap(), said }
@@ -58,7 +64,7 @@ fn imported(script: &str) -> Outcome {
 fn assert_refused(script: &str, line: Option<usize>, cause: &str) {
     let error = attempt(script).unwrap_err();
     assert!(error.text.contains(cause), "{error:?}");
-    assert!(line.is_none() || error.line == line, "{error:?}");
+    assert!(line.is_none() || error.place.map(|place| place.line) == line, "{error:?}");
 }
 
 #[test]
@@ -197,7 +203,7 @@ fn no_two_hwis_share_a_vector() {
 }
 
 #[test]
-fn disable_priority_makes_bare_vectors() {
+fn disable_priority_makes_non_dispatched_interrupts() {
     let outcome = imported(
         "g.fast = Hwi.create(20, '&f', { priority: 32 }); Hwi.create(21, '&f', { priority: 64 });
          Hwi.disablePriority = 64;",
@@ -245,9 +251,62 @@ fn the_tick_goes_only_if_no_clock_needs_it() {
 
 #[test]
 fn a_kernel_built_without_asserts_pays_for_no_checks() {
-    for script in ["BIOS.assertsEnabled = false", "BIOS.libType = BIOS.LibType_NonInstrumented"] {
+    for script in [
+        "BIOS.libType = BIOS.LibType_Custom; BIOS.assertsEnabled = false",
+        "BIOS.libType = BIOS.LibType_NonInstrumented",
+    ] {
         assert_eq!(imported(script).scenario["target"]["checks"], false);
     }
+}
+
+#[test]
+fn boot_sets_the_clock_to_what_its_dividers_allow() {
+    let cases = [
+        (Chip::Tm4c1294, "Boot.cpuFrequency = 50e6", json!(48_000_000)),
+        (
+            Chip::Tm4c1294,
+            "Boot.cpuFrequency = 80e6; Boot.vcoFreq = Boot.VCO_320",
+            json!(80_000_000),
+        ),
+        (Chip::Tm4c1294, "Boot.pllBypass = true", json!(25_000_000)),
+        (Chip::Tm4c1294, "Boot.sysClockDiv = Boot.SYSDIV_5", json!(null)),
+        (Chip::Tm4c1294, "Boot.cpuFrequency = 60e6; BIOS.cpuFreq.lo = 120e6", json!(60_000_000)),
+        (Chip::Tm4c123, "Boot.sysClockDiv = Boot.SYSDIV_12_5", json!(16_000_000)),
+        (
+            Chip::Tm4c123,
+            "Boot.pllBypass = true; Boot.oscSrc = Boot.OSCSRC_INT4; Boot.sysClockDiv = Boot.SYSDIV_1",
+            json!(4_000_000),
+        ),
+        (
+            Chip::Tm4c123,
+            "Boot.configureClock = false; Boot.sysClockDiv = Boot.SYSDIV_5",
+            json!(null),
+        ),
+    ];
+    for (chip, settings, hertz) in cases {
+        let script = format!(
+            "{MODULES} var Boot = xdc.useModule('ti.catalog.arm.cortexm4.tiva.ce.Boot'); {settings}"
+        );
+        let outcome = Outcome::new(import("test.cfg", &script, chip).unwrap());
+        assert_eq!(outcome.scenario["target"]["cpu_hz"], hertz, "{settings}");
+    }
+}
+
+#[test]
+fn a_timer_without_a_function_still_occupies_its_timer() {
+    let outcome = imported("g.adc = Timer.create(0, null); Timer.create(-1, '&f');");
+    assert_eq!(outcome.column("hwis", "vector"), json!([37]));
+    assert_eq!(outcome.scenario["target"]["tick_timer"], 2);
+    outcome.says("no function, and so no Hwi: Timer adc (line 1)");
+}
+
+#[test]
+fn a_setting_that_the_chip_cannot_have_is_kept_with_a_warning() {
+    let outcome = imported("Hwi.create(200, '&f'); BIOS.cpuFreq.lo = 300e6; Clock.timerId = 9;");
+    assert_eq!(outcome.scenario["target"]["timing"], Json::Null);
+    outcome.says("has no interrupt `200`");
+    outcome.says("cannot run at 300,000,000 Hz");
+    outcome.says("timerId is 9, which the chip lacks");
 }
 
 #[test]
@@ -256,7 +315,7 @@ fn semaphores_follow_the_module_settings() {
         "g.e = Event.create(); Semaphore.supportsPriority = false;
          g.s = Semaphore.create(5, { mode: Semaphore.Mode_BINARY_PRIORITY, event: g.e, eventId: Event.Id_31 | 1 });",
     );
-    let entry = json!({ "count": 1, "mode": "binary", "event": "e", "event_id": 0x8000_0001_u32 });
+    let entry = json!({ "count": 5, "mode": "binary", "event": "e", "event_id": 0x8000_0001_u32 });
     assert_eq!(outcome.scenario["semaphores"]["s"], entry);
     outcome.says("only with Semaphore.supportsEvents = true");
 }

@@ -1,4 +1,4 @@
-//! Tasks, Swis and clocks, and the placeholder that every thread starts with.
+//! Tasks, Swis and clocks, and the placeholder body of every thread.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ use super::target::Target;
 
 /// The most urgent priority of a scenario's tasks and Swis, and that of its Clock Swi.
 const TOP: i64 = 15;
-/// The same in TI-RTOS, with `numPriorities` at its greatest.
+/// The same in TI-RTOS, with `numPriorities` at its maximum.
 const TI_TOP: i64 = 31;
 
 pub fn tasks(tasks: &mut [&mut Object]) -> Vec<Json> {
@@ -55,13 +55,13 @@ pub fn swis(swis: &mut [&mut Object], target: &Target) -> Vec<Json> {
     swis.iter_mut().zip(&written).map(entry).collect()
 }
 
-/// Lowers as few priorities as it can to bring all within [`TOP`] in the same order. Only those
-/// that it pushes down to `least` merge.
-fn fit_priorities(written: &[i64], least: i64) -> BTreeMap<i64, i64> {
+/// Maps priorities to at most [`TOP`], keeping their order and changing as few as possible. Only
+/// those that are pushed down to `min` become equal.
+fn fit_priorities(written: &[i64], min: i64) -> BTreeMap<i64, i64> {
     let mut ceiling = TOP;
     let fit = |&priority: &i64| {
         let fitted = priority.min(ceiling);
-        ceiling = (fitted - 1).max(least);
+        ceiling = (fitted - 1).max(min);
         (priority, fitted)
     };
     BTreeSet::from_iter(written).into_iter().rev().map(fit).collect()

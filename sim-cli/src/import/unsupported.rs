@@ -1,16 +1,17 @@
-//! Says what a script holds that a scenario has no place for.
+//! Lists what a script has and a scenario cannot represent.
 
 use std::collections::BTreeSet;
 
-use super::config::{Config, Instance, Value, short_name};
-use super::fields::{Object, Warnings};
+use super::config::{Config, Instance, Kind, SkippedInclude, Value, short_name};
+use super::fields::Object;
+use super::project::Project;
+use super::remarks::{Place, Warnings};
 use super::target::Target;
 
-/// Warns of what may have made the import wrong or incomplete.
+/// Warns about what may have made the import wrong or incomplete.
 pub fn warn(config: &Config, warnings: &Warnings) {
-    for include in &config.includes {
-        let text = "is not read, so what it sets is missing; paste it in to import it too";
-        warnings.add(include.line, format!("{} {text}", include.file));
+    for SkippedInclude { place, file, reason } in &config.skipped_includes {
+        warnings.add(*place, format!("{file} is not read, so what it sets is missing: {reason}"));
     }
     if config.objects.iter().all(|object| object.kind().is_none()) {
         let text = "the file creates no kernel object; add those that the C code creates by hand";
@@ -19,15 +20,24 @@ pub fn warn(config: &Config, warnings: &Warnings) {
 }
 
 /// A line for each kind of thing that was left out.
-pub fn notes(config: &Config, objects: &[Object], target: &Target) -> Vec<String> {
+pub fn notes(
+    config: &Config,
+    objects: &[Object],
+    target: &Target,
+    project: &Project,
+) -> Vec<String> {
     let modules = config.modules.iter().filter(|module| !module.is_modelled());
     let others = config.objects.iter().filter(|object| object.kind().is_none());
     let idle = config.idle_functions.iter().filter_map(Value::function);
-    let parameters: BTreeSet<_> = objects.iter().flat_map(unread_parameters).collect();
-    let guesses = config.guesses.iter().map(|guess| at_line(&guess.path, guess.line));
-    let lists: [(&str, Vec<String>); 7] = [
+    let parameters: BTreeSet<_> =
+        objects.iter().filter(|it| it.kind != Kind::Counter).flat_map(unread_parameters).collect();
+    let guesses = config.guesses.iter().map(|guess| located(&guess.path, guess.place, project));
+    let counters = config.objects.iter().filter(|object| object.kind() == Some(Kind::Counter));
+    let describe = |object| describe(object, project);
+    let lists: [(&str, Vec<String>); 8] = [
         ("modules not modelled", modules.map(|module| module.path.clone()).collect()),
         ("objects not modelled", others.map(describe).collect()),
+        ("Timers with no function, and so no Hwi", counters.map(describe).collect()),
         ("idle functions not modelled", idle.map(str::to_owned).collect()),
         ("settings not modelled", target.unread.clone()),
         ("parameters not modelled", parameters.into_iter().collect()),
@@ -43,14 +53,18 @@ fn unread_parameters(object: &Object) -> Vec<String> {
     keys.map(|key| format!("{}.{key}", short_name(&object.instance.module))).collect()
 }
 
-fn describe(object: &Instance) -> String {
+fn describe(object: &Instance, project: &Project) -> String {
     let module = short_name(&object.module);
     match object.globals.first().or(object.variables.first()) {
-        Some(name) => at_line(&format!("{module} {name}"), object.line),
-        None => at_line(module, object.line),
+        Some(name) => located(&format!("{module} {name}"), object.place, project),
+        None => located(module, object.place, project),
     }
 }
 
-fn at_line(what: &str, line: Option<usize>) -> String {
-    line.map_or(what.to_owned(), |line| format!("{what} (line {line})"))
+fn located(what: &str, place: Option<Place>, project: &Project) -> String {
+    match place {
+        None => what.to_owned(),
+        Some(Place { script: 0, line }) => format!("{what} (line {line})"),
+        Some(Place { script, line }) => format!("{what} ({}:{line})", project.script(script).name),
+    }
 }

@@ -151,3 +151,80 @@ fn an_empty_file_is_called_empty() {
     let failed = folder_with(" \n").sim("import app.cfg");
     assert_eq!((failed.status, failed.stderr.as_str()), (Some(2), "error: app.cfg is empty\n"));
 }
+
+#[test]
+fn each_edge_case_gives_what_ti_rtos_would_build() {
+    let cases = [
+        ("asserts_with_default_lib", "/target/checks", Value::Null),
+        ("boot_divider", "/target/cpu_hz", json!(40_000_000)),
+        ("boot_frequency", "/target/cpu_hz", json!(60_000_000)),
+        ("clock_timer_id", "/target/tick_timer", json!(3)),
+        ("timer_altclk", "/hwis/t/trigger/period", json!("120000 cycles")),
+        ("timer_without_function", "/hwis", Value::Null),
+    ];
+    for (name, pointer, expected) in cases {
+        let chip = if name == "boot_divider" { "tm4c123" } else { "tm4c1294" };
+        let folder = folder_with(sample(&format!("edges/{name}.cfg")));
+        let finished = folder.sim(&format!("import app.cfg --chip {chip}"));
+        let scenario: Value = serde_json::from_str(&finished.stdout).unwrap();
+        assert_eq!(scenario.pointer(pointer).unwrap_or(&Value::Null), &expected, "{name}");
+    }
+}
+
+/// A folder with these files below `project`, and a script outside it.
+fn project_with(files: &[(&str, &str)]) -> Folder {
+    let folder = folder_with(EVENT);
+    fs::create_dir_all(folder.path("project/common")).unwrap();
+    for (name, text) in files {
+        fs::write(folder.path(&format!("project/{name}")), text).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn included_scripts_are_read_from_the_projects_folder() {
+    let folder = project_with(&[
+        ("main.cfg", "utils.importFile('common/a.cfg'); xdc.loadCapsule('lib.xs').add(Task, TOP);"),
+        (
+            "common/a.cfg",
+            "var Task = xdc.useModule('ti.sysbios.knl.Task'); xdc.includeFile('b.cfg');",
+        ),
+        ("common/b.cfg", "var TOP = 7;\r\nTask.create('&unnamed');"),
+        ("lib.xs", "function add(T, p) { Program.global.top = T.create('&f', { priority: p }); }"),
+    ]);
+    let finished = folder.sim("import project/main.cfg");
+    let scenario: Value = serde_json::from_str(&finished.stdout).expect(&finished.stderr);
+    assert_eq!(scenario["tasks"]["top"]["priority"], 7);
+    assert!(finished.stderr.contains("b.cfg:2: warning: unnamed"), "{}", finished.stderr);
+    let replacing = folder.sim("import project/main.cfg --force -o project/lib.xs");
+    assert_eq!(replacing.status, Some(2));
+}
+
+#[test]
+fn a_script_outside_the_projects_folder_is_not_read() {
+    let folder = project_with(&[("main.cfg", "load('../app.cfg'); load('link.cfg');")]);
+    #[cfg(unix)]
+    std::os::unix::fs::symlink(folder.path("app.cfg"), folder.path("project/link.cfg")).unwrap();
+    let finished = folder.sim("import project/main.cfg");
+    assert!(
+        finished.status == Some(0) && !finished.stdout.contains("ready"),
+        "{}",
+        finished.stdout
+    );
+    assert_eq!(finished.stderr.matches("not in the project's folder").count(), 2);
+}
+
+#[test]
+fn an_error_in_an_included_script_names_that_script() {
+    for (included, cause) in
+        [("\nmissing();", "b.cfg:2\n2 | missing();"), ("load('b.cfg');", "recursion")]
+    {
+        let folder = project_with(&[("main.cfg", "load('b.cfg');"), ("b.cfg", included)]);
+        let finished = folder.sim("import project/main.cfg");
+        assert!(
+            finished.status == Some(2) && finished.stderr.contains(cause),
+            "{}",
+            finished.stderr
+        );
+    }
+}

@@ -1,21 +1,24 @@
-// The globals that XDCtools gives a script, and the account of what the script did with them.
+// The globals that XDCtools gives a script, and the record of what the script did with them.
 (function (
-  { currentLine, describe, guess, guesses, objectOf, settingsOf, standIn },
+  { currentPlace, describe, guess, guesses, objectOf, settingsOf, stub },
   { idleFunctions, module, modules, objects, usualModule },
   /** @type {{device: string, hertz: number, variablesAreSet: boolean}} */ build,
+  /** @type {{include: (name: string, from: number) => number | string, textOf: (script: number) => string, evaluate: (script: number, code: string) => *}} */ host,
 ) {
-  const { Array, Error, JSON, Object, Proxy, Reflect, String, Symbol } = globalThis;
+  const { Array, Error, JSON, Map, Object, Proxy, Reflect, String, Symbol } = globalThis;
   const scope = globalThis;
 
-  /** @type {{line: ?number, file: string}[]} */
-  const includes = [];
+  /** @type {{place: ?Place, file: string, reason: string}[]} */
+  const skippedIncludes = [];
+  /** @type {Map<number, object>} By script number. XDCtools runs each capsule only once. */
+  const capsules = new Map();
   /** @type {Object<string, *>} `Program.global` */
   const cNames = {};
 
   /** @type {(path: string) => *} A package, whose capitalised members are modules. */
   function loadPackage(path) {
     const lookup = (key) => byPath(path === "" ? key : `${path}.${key}`);
-    return standIn(path, { $name: path }, { lookup });
+    return stub(path, { $name: path }, { lookup });
   }
 
   /** @type {(path: string) => *} */
@@ -28,18 +31,41 @@
     return path === "xdc.cfg.Program" ? Program : module(path);
   }
 
-  /** @type {(file: *) => *} Stands for running another script, which may have declared anything. */
-  function include(file) {
-    includes.push({ line: currentLine(), file: String(file).toWellFormed() });
-    const undeclared = standIn("(included)", {}, { lookup: (name) => usualModule(name) ?? standIn(name) });
+  /** @type {(script: number) => void} Runs a script in the global scope. */
+  function run(script) {
+    host.evaluate(script, prepare(host.textOf(script)));
+  }
+
+  /** @type {(script: number) => object} Runs a script in a scope of its own, and returns that scope. */
+  function capsule(script) {
+    if (!capsules.has(script)) {
+      let read = () => undefined;
+      capsules.set(script, new Proxy({}, { get: (set, key) => (key in set ? set[key] : read(key)) }));
+      const reader = "function ($key) { try { return eval($key); } catch ($error) {} }";
+      read = host.evaluate(script, `(function () { ${prepare(host.textOf(script))}\n;return ${reader}; })()`);
+    }
+    return capsules.get(script);
+  }
+
+  /** @type {(use: (script: number) => *) => (file: *) => *} A function that includes a file. */
+  const loader = (use) => (file) => {
+    const [name, place] = [String(file).toWellFormed(), currentPlace()];
+    const found = host.include(name, place?.script ?? 0);
+    return typeof found === "number" ? use(found) : skip(name, place, found);
+  };
+
+  /** @type {(file: string, place: ?Place, reason: string) => *} The file may have declared any global. */
+  function skip(file, place, reason) {
+    skippedIncludes.push({ place, file, reason });
+    const undeclared = stub("(included)", {}, { lookup: (name) => usualModule(name) ?? stub(name) });
     Object.setPrototypeOf(scope, new Proxy({}, { has: () => true, get: (_, name) => undeclared[name] }));
-    return standIn(String(file));
+    return stub(file);
   }
 
   /** @type {(path: string) => *} One of the user's variables, which only a real build has. */
   function variable(path) {
     guess(path);
-    return build.variablesAreSet ? standIn(path) : undefined;
+    return build.variablesAreSet ? stub(path) : undefined;
   }
 
   /** @type {(read: (key: string) => *) => object} A table that the script may also assign to. */
@@ -47,38 +73,38 @@
     return new Proxy({}, { get: (set, key) => (typeof key === "symbol" || key in set ? set[key] : read(key)) });
   }
 
-  const target = standIn("Program.build.target", {
+  const target = stub("Program.build.target", {
     $name: "ti.targets.arm.elf.M4F", name: "M4F", suffix: "em4f", isa: "v7M4",
-    model: standIn("Program.build.target.model", { endian: "little" }),
+    model: stub("Program.build.target.model", { endian: "little" }),
   });
   const cfgArgs = variables((key) => variable(`Program.build.cfgArgs.${key}`));
-  const Program = standIn("Program", {
+  const Program = stub("Program", {
     global: cNames,
-    build: standIn("Program.build", { target, cfgArgs }),
-    cpu: standIn("Program.cpu", { deviceName: build.device, clockRate: build.hertz / 1e6 }),
+    build: stub("Program.build", { target, cfgArgs }),
+    cpu: stub("Program.cpu", { deviceName: build.device, clockRate: build.hertz / 1e6 }),
     platformName: `ti.platforms.tiva:${build.device}`,
   });
 
   // XDCtools defines the variables under `xdc.` on every host.
-  const environment = variables((key) => (key.startsWith("xdc.") ? standIn : variable)(`environment["${key}"]`));
+  const environment = variables((key) => (key.startsWith("xdc.") ? stub : variable)(`environment["${key}"]`));
   /** @type {(name: string) => *} */
   const getenv = (name) => variable(`getenv("${name}")`) ?? null;
-  const java = standIn("java", { lang: standIn("java.lang", { String, System: standIn("java.lang.System", { getenv }) }) });
+  const java = stub("java", { lang: stub("java.lang", { String, System: stub("java.lang.System", { getenv }) }) });
 
-  const loaders = { importFile: include, includeFile: include, loadCapsule: include };
+  const loaders = { importFile: loader(run), includeFile: loader(run), loadCapsule: loader(capsule) };
   Object.assign(scope, {
     Program, environment, java,
     prog: Program,
-    xdc: standIn("xdc", { ...loaders, loadPackage, module: useModule, useModule, om: loadPackage(""), global: scope }),
-    utils: standIn("utils", loaders),
-    Packages: standIn("Packages", { java }),
+    xdc: stub("xdc", { ...loaders, loadPackage, module: useModule, useModule, om: loadPackage(""), global: scope }),
+    utils: stub("utils", loaders),
+    Packages: stub("Packages", { java }),
     arguments: [],
-    load: include,
+    load: loader(run),
     print() {},
     $externFxn: (name) => `&${name}`,
   });
   for (const name of ["$externPtr", "$externModFxn", "$trace", "importClass", "importPackage"]) {
-    scope[name] = standIn(name);
+    scope[name] = stub(name);
   }
 
   /** @type {(prototype: object, key: string | symbol, value: Function) => void} */
@@ -95,11 +121,11 @@
   // Only an Error knows its line, so whatever else the script throws is made into one.
   Reflect.defineProperty(scope, "$thrown", {
     set(value) {
-      throw value instanceof Error ? value : new Error(typeof value === "string" ? value : "the script gave up");
+      throw value instanceof Error ? value : new Error(typeof value === "string" ? value : "the script threw an exception");
     },
   });
 
-  /** @type {(script: string) => string} The script as this engine needs it, line for line. */
+  /** @type {(script: string) => string} Rewrites Rhino's syntax for QuickJS, keeping the line numbers. */
   function prepare(script) {
     return script
       .replace(/\bfor[ \t]+each(\s*\(\s*(?:var\s+)?[\w$]+\s+)in\b/g, "for$1of")
@@ -128,10 +154,10 @@
       })),
       constants: Object.keys(cNames).filter((name) => objectOf(cNames[name]) === undefined).map(describe),
       idle_functions: Object.values(idleFunctions).map(describe),
-      includes,
-      guesses: [...guesses].map(([path, line]) => ({ line, path: path.toWellFormed() })),
+      skipped_includes: skippedIncludes,
+      guesses: [...guesses].map(([path, place]) => ({ place, path: path.toWellFormed() })),
     });
   }
 
-  return { finish, prepare };
+  return { finish, run };
 })

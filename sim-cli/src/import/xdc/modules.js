@@ -1,10 +1,10 @@
 // The modules. Any path names one; those of the kernel also have their constants and defaults.
-(function ({ currentLine, describe, isStruct, settingsOf, standIn }, /** @type {{hertz: number}} */ build) {
+(function ({ currentPlace, describe, isStruct, settingsOf, stub }, /** @type {{hertz: number}} */ build) {
   const { Array, Map, Object, String } = globalThis;
 
   /** @type {Map<string, *>} By path, in order of first use. */
   const modules = new Map();
-  /** @type {{module: string, line: ?number, args: *[], params: object, instance: *}[]} */
+  /** @type {{module: string, place: ?Place, args: *[], params: object, instance: *}[]} */
   const objects = [];
   /** @type {*[]} */
   const idleFunctions = [];
@@ -13,7 +13,7 @@
   const enumeration = (prefix, names) => Object.fromEntries(names.map((name, i) => [`${prefix}_${name}`, i]));
   /** @type {(n: number) => [string, number]} */
   const eventId = (n) => [`Id_${String(n).padStart(2, "0")}`, 2 ** n];
-  const cpuFreq = standIn("BIOS.cpuFreq", { lo: build.hertz, hi: 0 });
+  const cpuFreq = stub("BIOS.cpuFreq", { lo: build.hertz, hi: 0 });
 
   /**
    * By the last part of the path: how many arguments `create` takes before the parameters, and
@@ -72,12 +72,12 @@
   function newModule(path) {
     const name = path.slice(path.lastIndexOf(".") + 1);
     const { arity = 0, members, params } = (path.startsWith("ti.sysbios.") && KERNEL.get(name)) || {};
-    const PARAMS = standIn(`${name}.PARAMS`, params);
+    const PARAMS = stub(`${name}.PARAMS`, params);
     const $instances = [];
 
     /** @type {(first?: object) => *} */
     function Params(first) {
-      return Object.assign(standIn(`${name}.Params`, params), PARAMS, first);
+      return Object.assign(stub(`${name}.Params`, params), PARAMS, first);
     }
 
     /** @type {(...args: *[]) => *} */
@@ -85,10 +85,10 @@
       const given = Object(args[arity] ?? {});
       // The instance shares no struct with the parameters, which the script may go on to change.
       const copied = Object.entries({ ...params, ...PARAMS, ...given }).filter(([, value]) => !isStruct(value));
-      const instance = standIn(`${name}.create()`, Object.fromEntries(copied), { object: objects.length });
+      const instance = stub(`${name}.create()`, Object.fromEntries(copied), { object: objects.length });
       objects.push({
         module: path,
-        line: currentLine(),
+        place: currentPlace(),
         args: args.slice(0, arity).map(describe),
         params: { ...settingsOf(PARAMS), ...settingsOf(given) },
         instance,
@@ -98,7 +98,7 @@
     }
 
     const construct = (_struct, ...args) => create(...args);
-    return standIn(name, { ...members, $name: path, $instances, PARAMS, Params, create, construct }, { isModule: true });
+    return stub(name, { ...members, $name: path, $instances, PARAMS, Params, create, construct }, { isModule: true });
   }
 
   /** @type {(name: string) => *} The module that scripts usually keep in a variable of this name. */

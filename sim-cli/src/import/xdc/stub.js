@@ -1,4 +1,4 @@
-// A stand-in takes the place of anything in XDCtools: it has every member at every depth, can be
+// A stub takes the place of anything in XDCtools: it has every member at every depth, can be
 // called, and remembers what the script assigned to it.
 (function () {
   // Scripts reuse these names for modules, as in `var Error = xdc.useModule(...)`.
@@ -6,20 +6,21 @@
 
   /**
    * @typedef {object} State
-   * @property {string} path What messages call it.
+   * @property {string} path Its name in messages.
    * @property {Map<string, *>} members
    * @property {Set<string>} assigned The members that the script set.
-   * @property {(key: string) => *} [lookup] Makes a member that is not just another stand-in.
+   * @property {(key: string) => *} [lookup] Makes a member that is not just another stub.
    * @property {boolean} [isModule]
-   * @property {number} [object] For an instance, its place in the order of creation.
+   * @property {number} [object] For an instance, its index in the order of creation.
    * @property {boolean} [called]
    *
+   * @typedef {{script: number, line: number}} Place
    * @typedef {null | boolean | number | string | {object: number} | {unknown: string}} Value
    */
 
   /** @type {WeakMap<object, State>} */
   const states = new WeakMap();
-  /** @type {Map<string, ?number>} The line where each unknown value was first relied on. */
+  /** @type {Map<string, ?Place>} Where each unknown value was first relied on. */
   const guesses = new Map();
 
   /** What a search of an unknown text or list gives. Finding nothing also ends the script's loops. */
@@ -28,18 +29,18 @@
     ["equals", false], ["contains", false], ["startsWith", false], ["endsWith", false],
     ["exists", false], ["hasNext", false], ["hasMoreElements", false],
   ]);
-  /** Deep enough for `hwiParams.instance.name`, and an end to cycles. */
+  /** Deep enough for `hwiParams.instance.name`, and it stops cycles. */
   const DEEPEST_SETTING = 3;
 
-  /** @returns {?number} The line of the script that is running. */
-  function currentLine() {
-    const frame = /<script>:(\d+)/.exec(new Error().stack);
-    return frame && Number(frame[1]);
+  /** @returns {?Place} The line that is running. */
+  function currentPlace() {
+    const frame = /<script (\d+)>:(\d+)/.exec(new Error().stack);
+    return frame && { script: Number(frame[1]), line: Number(frame[2]) };
   }
 
   /** @param {string} path A value that the script relies on, and that is not known here. */
   function guess(path) {
-    if (!guesses.has(path)) guesses.set(path, currentLine());
+    if (!guesses.has(path)) guesses.set(path, currentPlace());
   }
 
   /**
@@ -48,7 +49,7 @@
    * @param {Partial<State>} [traits]
    * @returns {*}
    */
-  function standIn(path, members = {}, traits = {}) {
+  function stub(path, members = {}, traits = {}) {
     const state = { path, members: new Map(Object.entries(members)), assigned: new Set(), ...traits };
     // A bound function can be called and constructed, and has no member that a proxy must keep.
     const proxy = new Proxy(function () {}.bind(), {
@@ -74,7 +75,7 @@
     if (typeof key === "symbol") return undefined;
     if (state.members.has(key)) return state.members.get(key);
     if (NOT_FOUND.has(key)) return () => (guess(state.path), NOT_FOUND.get(key));
-    const made = state.lookup?.(key) ?? standIn(`${state.path}.${key}`);
+    const made = state.lookup?.(key) ?? stub(`${state.path}.${key}`);
     state.members.set(key, made);
     return made;
   }
@@ -97,7 +98,7 @@
   /** @type {(state: State) => *} */
   function call(state) {
     state.called = true;
-    return standIn(`${state.path}()`);
+    return stub(`${state.path}()`);
   }
 
   /** @type {(value: *) => Value} */
@@ -112,7 +113,7 @@
   }
 
   /**
-   * All that the script set on a stand-in or a plain object, under keys such as `cpuFreq.lo`. A
+   * All that the script set on a stub or a plain object, under keys such as `cpuFreq.lo`. A
    * member that it called has a key such as `addHookSet()`.
    * @type {(owner: *, prefix?: string, depth?: number) => Object<string, Value>}
    */
@@ -136,8 +137,8 @@
     return typeof value === "object" && value !== null && !Array.isArray(value);
   }
 
-  /** @type {(value: *) => number | undefined} An instance's place in the order of creation. */
+  /** @type {(value: *) => number | undefined} An instance's index in the order of creation. */
   const objectOf = (value) => states.get(value)?.object;
 
-  return { currentLine, describe, guess, guesses, isStruct, objectOf, settingsOf, standIn };
+  return { currentPlace, describe, guess, guesses, isStruct, objectOf, settingsOf, stub };
 })
