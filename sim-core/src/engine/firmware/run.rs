@@ -208,6 +208,9 @@ fn load(program: &Program) -> Machine {
     machine.set_functions(elf.functions().iter().map(|function| function.start));
     program.hooks.addresses().for_each(|address| machine.add_hook(address));
     machine.report_masking(true);
+    if let Some(wiring) = program.firmware.screen {
+        machine.peripherals_mut().attach_screen(wiring);
+    }
     // Firmware that is linked to follow a boot loader starts as the loader would start it.
     machine.reset_with_vector_table(elf.vector_table());
     machine

@@ -38,6 +38,13 @@ pub static SCENARIO: Record = Record {
             "What drives the firmware's pins, UARTs, analog inputs and I2C buses, by name: PJ0, \
              UART0, AIN3, I2C0.",
         ),
+        key(
+            "screen",
+            Either(&[Flag, Shape::Record(&SCREEN)]),
+            "The Educational BoosterPack MKII's display: true for its usual wiring, or how it is \
+             wired.",
+        )
+        .or("false"),
         key("threads", Keyed(&Shape::Record(&THREAD)), "The firmware's threads, by name."),
         key(
             "allow",
@@ -70,6 +77,16 @@ pub static TARGET: Record = Record {
     what: "the target of firmware",
     keys: &[
         key("chip", Word(&words::CHIPS), "The microcontroller. By default it is inferred."),
+        DESCRIPTION,
+    ],
+};
+
+pub static SCREEN: Record = Record {
+    what: "the screen",
+    keys: &[
+        key("ssi", Text, "The SSI port that sends to it, such as SSI3."),
+        key("data_command", Text, "The pin that is low for a command and high for data."),
+        key("chip_select", Text, "The pin that is low while it is selected, or \"none\"."),
         DESCRIPTION,
     ],
 };

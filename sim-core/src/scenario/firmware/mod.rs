@@ -7,13 +7,14 @@ pub(super) mod keys;
 mod names;
 mod read;
 mod read_inputs;
+mod read_screen;
 mod time;
 mod watch;
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use sim_tm4c::Chip;
+use sim_tm4c::{Chip, ScreenWiring};
 
 pub(crate) use expect::{Expectation, Operand};
 pub(super) use file::FirmwareFile;
@@ -35,6 +36,7 @@ pub struct Firmware {
     pub(crate) chip_reason: Option<&'static str>,
     pub(crate) duration: Time,
     pub(crate) inputs: Inputs,
+    pub(crate) screen: Option<ScreenWiring>,
     pub(crate) threads: IndexMap<String, ThreadSettings>,
     /// The intended warnings, by the name of a variable, an object or a peripheral.
     pub(crate) allow: IndexMap<String, Vec<FindingKind>>,
@@ -50,6 +52,11 @@ impl Firmware {
     /// The ELF file's path as the scenario gives it, relative to the scenario.
     pub fn path(&self) -> &str {
         &self.path
+    }
+
+    /// Whether the scenario attaches the display.
+    pub fn has_screen(&self) -> bool {
+        self.screen.is_some()
     }
 }
 

@@ -70,6 +70,7 @@ pub(in crate::scenario) fn read<'a>(
         chip_reason,
         duration,
         inputs: reader.inputs(top.node("inputs")),
+        screen: reader.screen(&top),
         threads: reader.threads(top.node("threads")),
         allow: reader.allow(top.node("allow")),
         expectations: reader.expectations(top.node("expect"), source, &model, &mut watched),
