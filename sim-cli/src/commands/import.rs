@@ -4,9 +4,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use sim_core::scenario::Chip;
+use sim_core::firmware::Run;
+use sim_core::scenario::{Chip, Source};
 
-use crate::import::{Imported, Place, Project, Remark, import};
+use crate::import::{Imported, Place, Project, Remark, import, import_firmware};
 use crate::input;
 use crate::term::escape::printable;
 use crate::term::failure::{Failure, Outcome};
@@ -16,17 +17,20 @@ use crate::term::protect::protect;
 /// The characters shown of an error's message and of its line. A script can make both very long.
 const LONGEST_QUOTE: usize = 160;
 
-/// Make a scenario from a TI-RTOS .cfg file
+/// Make a scenario from an ELF file or a TI-RTOS .cfg file
 ///
-/// Runs the file as XDCtools would, and writes a scenario with its tasks, Hwis, Swis, clocks,
+/// An ELF file is run for two seconds, and the scenario lists the threads and inputs that it used.
+///
+/// Runs a .cfg file as XDCtools would, and writes a scenario with its tasks, Hwis, Swis, clocks,
 /// timers, semaphores, mailboxes, events and gates. Each body is a placeholder that names its C
 /// function. What was changed or left out is listed on standard error.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
+  sim-cli import Debug/app.out -o app.json
   sim-cli import app.cfg -o app.json
   sim-cli import app.cfg --chip tm4c123 | sim-cli run -")]
 pub struct Args {
-    /// The configuration script, or - for standard input
+    /// The ELF file or configuration script, or - for standard input
     file: PathBuf,
     /// Write the scenario to this file, not to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -49,6 +53,9 @@ enum ChipName {
 
 pub fn run(args: &Args) -> Outcome {
     let source = input::source(&args.file)?;
+    if source.has_firmware() {
+        return run_firmware(args, &source);
+    }
     if source.text().trim().is_empty() {
         return Err(Failure::new(format!("{} is empty", printable(source.file()))));
     }
@@ -63,15 +70,35 @@ pub fn run(args: &Args) -> Outcome {
     if args.chip.is_none() {
         imported.notes.insert(0, format!("the chip is taken to be a {}; see --chip", chip.name()));
     }
-    write(args, &project, &imported.scenario)?;
+    project.scripts().iter().flat_map(|script| &script.path).for_each(|path| protect(path));
+    write(args, &imported.scenario)?;
     // The scenario has been written, so a closed standard error is not a failure.
     let _ = print_stderr(&project, &imported);
     Ok(ExitCode::SUCCESS)
 }
 
-fn write(args: &Args, project: &Project, scenario: &str) -> Result<(), Failure> {
+fn run_firmware(args: &Args, source: &Source) -> Outcome {
+    let chip = args.chip.and_then(|chip| clap::ValueEnum::to_possible_value(&chip));
+    let chip = chip.map(|chip| input::Setting::new("target.chip", chip.get_name().into()));
+    let scenario = input::read_with(source, chip.as_slice())?;
+    let is_elf =
+        input::firmware::path(source).is_some_and(|path| path.file_name() == args.file.file_name());
+    let path = input::firmware::path_from(source, args.output.as_deref().unwrap_or(Path::new("-")));
+    let Some(run) = Run::new(&scenario).filter(|_| is_elf) else {
+        return Err(Failure::new(
+            "this is a scenario already; `import` takes a .cfg or an ELF file",
+        ));
+    };
+    let imported = import_firmware(run, &path.or(source.firmware_path()).unwrap_or_default());
+    write(args, &imported.scenario)?;
+    for note in &imported.notes {
+        crate::term::failure::print_stderr(&format!("note: {}", printable(note)));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn write(args: &Args, scenario: &str) -> Result<(), Failure> {
     let file = args.output.as_deref().filter(|path| *path != Path::new("-"));
-    project.scripts().iter().flat_map(|script| &script.path).for_each(|path| protect(path));
     match file {
         Some(path) if !args.force && (path.is_file() || !path.exists()) => {
             super::new::create_file(path, scenario, "add --force to replace it")

@@ -19,6 +19,7 @@ use crate::term::signals;
 
 const EXAMPLES: &str = "\
 Examples:
+  sim-cli run Debug/app.out             run the firmware that you flash
   sim-cli new app                       start app.json from an example
   sim-cli import app.cfg -o app.json    or from a TI-RTOS project
   sim-cli run app.json                  what ran when, how late, and what went wrong

@@ -12,10 +12,11 @@ use sim_core::trace::Sink;
 use crate::export::report::failure;
 use crate::export::{Exporter, Format, Needs, Options};
 use crate::input::deny::Deny;
+use crate::input::sources::SourceFiles;
 use crate::input::time::TimePoint;
 use crate::input::{ScenarioArgs, print_warnings};
 use crate::term::escape::printable;
-use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
+use crate::term::failure::{Failure, Outcome, print_stderr, verdict, warn};
 use crate::term::output::{Output, unless_closed};
 use crate::term::progress::Progress;
 use crate::term::signals;
@@ -24,6 +25,7 @@ use crate::view::{Hidden, Timebase, moment};
 const EXAMPLES: &str = "\
 Examples:
   sim-cli run app.json                                  the report
+  sim-cli run Debug/app.out                             the same for compiled firmware
   sim-cli run app.json --deny warnings                  fail on a warning too
   sim-cli run app.json --format trace --from 2ms --to 2.1ms
   sim-cli run app.json --format perfetto --hide adc -o app.trace.json
@@ -31,7 +33,7 @@ Examples:
 
 Exit status: 0 if the run passed, 1 if a finding failed it, 2 if the file or command is wrong.";
 
-/// Simulate a scenario, and print its report or its trace
+/// Simulate a scenario or an ELF file, and print its report or its trace
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -39,7 +41,7 @@ pub struct Args {
     scenario: ScenarioArgs,
     #[command(flatten)]
     deny: Deny,
-    /// What to write [default: report, unless -o ends in .json, .jsonl, .vcd or .svg]
+    /// What to write [default: report, unless -o ends in .json, .jsonl, .vcd, .svg or .folded]
     #[arg(long, value_enum, ignore_case = true)]
     format: Option<Format>,
     /// Write to this file, which is replaced only when the new one is complete
@@ -65,8 +67,9 @@ pub fn run(args: &Args) -> Outcome {
     let is_quiet = options.format.writes_early() && out.is_terminal();
     let mut exporter = Exporter::new(&options, &mut out);
     let simulation = simulate(&scenario, &mut exporter, is_quiet)?;
-    let (report, model) = (simulation.report(), &**simulation.scenario());
-    unless_closed(exporter.finish(&report))?;
+    let (mut report, model) = (simulation.report(), &**simulation.model());
+    SourceFiles::new(&scenario).annotate(&mut report);
+    unless_closed(exporter.finish(&simulation, &report))?;
     let shows_report = options.format == Format::Report && out.is_stdout();
     let end = moment(model, report.cycles);
     if report.ending == Ending::Unfinished {
@@ -79,7 +82,10 @@ pub fn run(args: &Args) -> Outcome {
     }
     unless_closed(out.finish())?;
     if options.from.is_some_and(|from| report.cycles < model.resolve(from)) {
-        print_stderr(&format!("warning: the run ended at {end}, before --from"));
+        warn(&format!("the run ended at {end}, before --from"));
+    }
+    if let Some(message) = options.hidden.unknown_name(model) {
+        warn(&message);
     }
     if let Some(failure) = failure(&report, model, &args.deny).filter(|_| !shows_report) {
         print_stderr(&failure);
@@ -93,18 +99,17 @@ fn simulate(
     exporter: &mut Exporter,
     is_quiet: bool,
 ) -> io::Result<Simulation> {
-    let progress = if is_quiet {
-        Progress::hidden()
-    } else {
-        Progress::new("Simulating", scenario.duration.0)
-    };
+    const STEPS: u64 = 1000;
+    let progress = if is_quiet { Progress::hidden() } else { Progress::new("Simulating", STEPS) };
     let slice = signals::slice(scenario);
     let mut simulation = Simulation::new(scenario);
     let mut ended = false;
     while !ended && !signals::requested() {
         exporter.flush()?;
         let now = simulation.now();
-        progress.set(now.0);
+        // Firmware changes the number of cycles when it sets its clock.
+        progress.set((now.0 as f64 / simulation.model().duration.0 as f64 * STEPS as f64) as u64);
+
         let sink =
             (exporter.needs(now) != Needs::Nothing).then_some(&mut *exporter as &mut dyn Sink);
         ended = simulation.advance(now + slice, sink);
@@ -119,7 +124,7 @@ impl Args {
         let parse = |option: &str, time: &Option<String>| {
             let time = time.as_deref().map(|time| TimePoint::parse(scenario, time)).transpose();
             time.map_err(|error| {
-                Failure::Message(format!("{error}\nnote: this is the time after {option}"))
+                Failure::Message(format!("{error:#}\nnote: this is the time after {option}"))
             })
         };
         let (from, to) = (parse("--from", &self.from)?, parse("--to", &self.to)?);
@@ -128,6 +133,12 @@ impl Args {
             return Err(Failure::new(format!("{cause}; use --duration, or --format jsonl")));
         }
         check_span(scenario, from, to)?;
+        if format == Format::Folded && (from.or(to).is_some() || scenario.firmware().is_none()) {
+            let cause = "--format folded gives the call stacks of a whole firmware run";
+            return Err(Failure::new(format!(
+                "{cause}, so it needs an ELF file and takes no --from or --to"
+            )));
+        }
         let hidden = Hidden::checked(&self.hide, scenario)?;
         Ok(Options { scenario, format, from, to, deny: &self.deny, hidden })
     }
@@ -149,7 +160,7 @@ impl Args {
             }
             _ => return,
         };
-        print_stderr(&format!("warning: {}", printable(&problem)));
+        warn(&problem);
     }
 }
 

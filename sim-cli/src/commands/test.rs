@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::input::{self, deny::Deny};
 use crate::snapshot::{self, Case, Mode, Suite, Tested, Verdict};
 use crate::term::escape::printable;
-use crate::term::failure::{Outcome, WRONG_INPUT, print_stderr, verdict};
+use crate::term::failure::{Failure, Outcome, WRONG_INPUT, print_stderr, verdict};
 use crate::term::output::{Output, unless_closed};
 use crate::term::progress::Progress;
 use crate::term::protect::protect;
@@ -30,7 +30,7 @@ with --check, a run that fails, 2 if a scenario or the command is wrong.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The folder of scenarios (*.json, *.jsonc), with its subfolders
+    /// The folder of scenarios (*.json, *.jsonc), with its subfolders; or one scenario or ELF file
     #[arg(value_name = "DIR")]
     scenarios: PathBuf,
     /// The folder of snapshots
@@ -60,7 +60,9 @@ pub fn run(args: &Args) -> Outcome {
     suite.cases.iter().for_each(|case| protect(&case.snapshot));
     let folder = args.scenarios.to_string_lossy();
     if suite.cases.is_empty() {
-        print_stderr(&format!("error: there are no scenarios (*.json) in {}", printable(&folder)));
+        print_stderr(
+            &Failure::new(format!("there are no scenarios (*.json) in {folder}")).into_text(),
+        );
     } else {
         let mut out = Output::open(None)?;
         let text = listing(&suite, &results, mode) + &totals(&results, mode);

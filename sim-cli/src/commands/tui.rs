@@ -2,8 +2,8 @@
 
 use std::process::ExitCode;
 
-use crate::input::ScenarioArgs;
-use crate::term::failure::{Outcome, print_stderr};
+use crate::input::{ScenarioArgs, print_warnings};
+use crate::term::failure::Outcome;
 use crate::tui::{self, Document};
 use crate::view::Hidden;
 
@@ -29,7 +29,7 @@ pub fn run(args: &Args) -> Outcome {
     let scenario = args.scenario.clone();
     let document = Document::open(scenario.path().into(), move || scenario.load())?;
     // Written before the screen is taken, so they are in sight once it is given back.
-    document.scenario().warnings().into_iter().for_each(print_stderr);
+    print_warnings(document.scenario().clone());
     let hidden = Hidden::checked(&args.hide, document.scenario())?;
     tui::show(document, hidden)?;
     Ok(ExitCode::SUCCESS)

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
+use sim_core::Simulation;
 use sim_core::ids::{Table, ThreadId};
 use sim_core::report::Report;
 use sim_core::scenario::Model;
@@ -12,7 +13,7 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Sink};
 
 use super::{Export, Format, Needs, Options, RunEnd, Step, View};
-use super::{json, jsonl, perfetto, report, svg, text, vcd};
+use super::{folded, json, jsonl, perfetto, report, svg, text, vcd};
 use crate::term::output::Output;
 use crate::view::{Hidden, Timebase};
 
@@ -47,7 +48,7 @@ impl<'a> Exporter<'a> {
         match (&self.export, self.options.format) {
             _ if now >= self.span.end => Needs::Nothing,
             (Some(export), _) => export.needs(),
-            (None, Format::Json) => Needs::Nothing,
+            (None, Format::Json | Format::Folded) => Needs::Nothing,
             (None, Format::Log) => Needs::Log,
             (None, _) => Needs::Events,
         }
@@ -58,23 +59,21 @@ impl<'a> Exporter<'a> {
         self.error.take().map_or_else(|| self.out.flush(), Err)
     }
 
-    /// Adopts a model that has grown, or whose clock has changed.
-    pub fn set_model(&mut self, model: &Arc<Model>) {
-        self.state.set_model(model);
-        self.hidden.set_model(model);
-        self.span = span(self.options, model);
-    }
-
     /// Completes the output.
-    pub fn finish(mut self, report: &Report) -> io::Result<()> {
+    pub fn finish(mut self, simulation: &Simulation, report: &Report) -> io::Result<()> {
+        self.model(simulation.model());
         self.flush()?;
         let end = report.cycles.min(self.span.end).max(self.span.start);
         let mut export = self.export.take().map_or_else(|| self.start(), Ok)?;
-        export.finish(self.out, RunEnd { state: &self.state, hidden: &self.hidden, end, report })
+        export.finish(
+            self.out,
+            RunEnd { state: &self.state, hidden: &self.hidden, end, report, simulation },
+        )
     }
 
     fn start(&mut self) -> io::Result<Box<dyn Export + 'a>> {
         let (out, span, options) = (&mut *self.out, &self.span, self.options);
+        let is_firmware = options.scenario.firmware().is_some();
         let view = View { state: &self.state, hidden: &self.hidden };
         Ok(match options.format {
             Format::Report => Box::new(report::ReportExport::new(options, view.state, span.start)),
@@ -83,7 +82,8 @@ impl<'a> Exporter<'a> {
             Format::Trace => Box::new(text::Trace::new(options.scenario)),
             Format::Jsonl => Box::new(jsonl::JsonLines),
             Format::Perfetto => Box::new(perfetto::Perfetto::start(out, view, span.clone())?),
-            Format::Vcd => Box::new(vcd::Vcd::start(out, view, span.start, false)?),
+            Format::Vcd => Box::new(vcd::Vcd::start(out, view, span.start, is_firmware)?),
+            Format::Folded => Box::new(folded::Folded),
             Format::Svg => Box::new(svg::Svg::new(view.state, span.start)),
         })
     }
@@ -122,6 +122,16 @@ fn span(options: &Options, model: &Model) -> Range<Cycles> {
 }
 
 impl Sink for Exporter<'_> {
+    fn wants_events(&self) -> bool {
+        self.needs(self.state.cycle) == Needs::Events
+    }
+
+    fn model(&mut self, model: &Arc<Model>) {
+        self.state.set_model(model);
+        self.hidden.set_model(model);
+        self.span = span(self.options, model);
+    }
+
     fn event(&mut self, event: &Event) {
         self.log(event, "");
     }

@@ -9,7 +9,7 @@ use sim_core::trace::{Access, EventKind, Lock, Wait};
 use super::json::write_json;
 use super::{Export, Step};
 use crate::term::output::Output;
-use crate::view::wait_name;
+use crate::view::{Timebase, is_firmware, wait_name};
 use sim_core::state::State;
 
 pub struct JsonLines;
@@ -30,6 +30,9 @@ impl Export for JsonLines {
         fields["line"] = statement.map(|it| it.line).filter(|&line| line > 0).into();
         if let Some(file) = statement.and_then(|it| it.file.as_deref()) {
             fields["file"] = file.into();
+        }
+        if is_firmware(scenario) {
+            fields["ns"] = json!(scenario.nanoseconds_at(event.cycle) as u64);
         }
         let (cycle, thread) = (event.cycle.0, json!(scenario.threads[event.thread].name));
         write_json(out, &format!(r#"{{"cycle":{cycle},"thread":{thread},"event":"{kind}","#))?;
@@ -62,6 +65,7 @@ fn thread_event(scenario: &Model, kind: EventKind) -> Fields {
         EventKind::Found { kind, thread, at } => {
             ("found", json!({ "kind": kind, "concerns": thread.map(name), "at": at }))
         }
+        EventKind::Created { object } => ("created", json!({ "object": scenario.name_of(object) })),
         EventKind::Ended => ("ended", json!({})),
         _ => return None,
     })
@@ -173,6 +177,13 @@ fn data_event(state: &State, kind: EventKind, line: &str) -> Fields {
         EventKind::SendFailed { channel } => ("send_failed", json!({ "object": name(channel) })),
         EventKind::Loaded(loaded) => ("loaded", access(loaded)),
         EventKind::Stored(stored) => ("stored", access(stored)),
+        EventKind::PinChanged { pin, high } => {
+            ("pin_changed", json!({ "pin": pin.to_string(), "high": high }))
+        }
+        EventKind::UartSent { uart, byte } => ("uart_sent", json!({ "uart": uart, "byte": byte })),
+        EventKind::UartReceived { uart, byte } => {
+            ("uart_received", json!({ "uart": uart, "byte": byte }))
+        }
         EventKind::Logged => ("logged", json!({ "text": line })),
         _ => return None,
     })

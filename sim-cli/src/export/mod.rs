@@ -1,6 +1,7 @@
 //! The forms in which a run is written out. Each streams, in constant memory.
 
 mod exporter;
+mod folded;
 mod json;
 mod jsonl;
 mod perfetto;
@@ -15,6 +16,7 @@ pub use json::write_json;
 use std::io;
 use std::path::Path;
 
+use sim_core::Simulation;
 use sim_core::ids::ThreadId;
 use sim_core::report::Report;
 use sim_core::scenario::Scenario;
@@ -46,6 +48,8 @@ pub enum Format {
     Vcd,
     /// A picture of the timeline
     Svg,
+    /// The cycles of each call stack of firmware, for a flame graph
+    Folded,
 }
 
 impl Format {
@@ -54,12 +58,13 @@ impl Format {
         let extension = file.extension()?.to_str()?;
         let format = clap::ValueEnum::from_str(extension, true).ok()?;
         // Any text may be kept in a `.log` or a `.trace`.
-        matches!(format, Self::Json | Self::Jsonl | Self::Vcd | Self::Svg).then_some(format)
+        matches!(format, Self::Json | Self::Jsonl | Self::Vcd | Self::Svg | Self::Folded)
+            .then_some(format)
     }
 
     /// Whether it writes while the run goes on, and not only at the end.
     pub fn writes_early(self) -> bool {
-        !matches!(self, Self::Report | Self::Json | Self::Svg)
+        !matches!(self, Self::Report | Self::Json | Self::Svg | Self::Folded)
     }
 }
 
@@ -110,6 +115,7 @@ pub struct RunEnd<'a> {
     pub end: Cycles,
     /// It covers the whole run.
     pub report: &'a Report,
+    pub simulation: &'a Simulation,
 }
 
 /// What a format needs from the rest of the run. The less it needs, the faster the run goes.

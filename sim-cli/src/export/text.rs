@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use sim_core::scenario::Model;
+use sim_core::scenario::Scenario;
 use sim_core::trace::Event;
 
 use super::{Export, Needs, Step};
@@ -30,7 +30,7 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub fn new(scenario: &Model) -> Self {
+    pub fn new(scenario: &Scenario) -> Self {
         // The least widths hold ten seconds, so that traces of different durations can be compared.
         let microseconds = scenario.target.frequency.nanoseconds(scenario.duration) / 1000;
         Self {

@@ -6,6 +6,7 @@
 mod boot;
 mod config;
 mod fields;
+mod firmware;
 mod interrupts;
 mod javascript;
 mod layout;
@@ -25,6 +26,7 @@ use sim_core::scenario::Chip;
 
 use config::{Config, Instance, Kind};
 use fields::{Fields, Object};
+pub use firmware::import_firmware;
 pub use project::Project;
 use remarks::Warnings;
 pub use remarks::{Place, Remark};

@@ -1,8 +1,10 @@
 //! The scenario that a command works on: its file, and what the command line changes in it.
 
 pub mod deny;
+pub mod firmware;
 pub mod folder;
 pub mod parallelism;
+pub mod sources;
 pub mod time;
 
 use std::fmt;
@@ -19,7 +21,7 @@ use crate::term::protect::protect;
 /// A scenario file with its overrides.
 #[derive(clap::Args, Clone, Debug)]
 pub struct ScenarioArgs {
-    /// The scenario, or `-` for standard input
+    /// The scenario or ELF file, or `-` for standard input
     #[arg(value_hint = clap::ValueHint::FilePath)]
     file: PathBuf,
 
@@ -30,6 +32,10 @@ pub struct ScenarioArgs {
     /// The seed of everything random, in place of the file's
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+
+    /// The chip, in place of the file's or of the one inferred from the ELF file: tm4c123 or tm4c1294
+    #[arg(long, value_name = "CHIP")]
+    chip: Option<String>,
 
     /// Change a setting, as in mailboxes.samples.slots=8 (may be repeated)
     #[arg(long = "set", value_name = "PATH=VALUE", value_parser = Setting::parse)]
@@ -47,8 +53,9 @@ impl ScenarioArgs {
         let source = source(&self.file)?;
         let duration = self.duration.as_deref().map(|time| Setting::new("duration", time.into()));
         let seed = self.seed.map(|seed| Setting::new("seed", seed.into()));
+        let chip = self.chip.as_deref().map(|chip| Setting::new("target.chip", chip.into()));
         let mut settings: Vec<_> =
-            self.settings.iter().cloned().chain(duration).chain(seed).collect();
+            self.settings.iter().cloned().chain(duration).chain(seed).chain(chip).collect();
         read_with(&source, &settings).map_err(|failure| {
             // Text may have commas and dots, so they get the blame only if all else is right.
             settings.retain(|it| !(it.has_several_values() && self.settings.contains(it)));
@@ -147,7 +154,12 @@ pub fn load(path: &Path) -> Result<Scenario, Failure> {
 
 /// Shows a scenario's warnings, if it has any, and passes it on.
 pub fn print_warnings(scenario: Scenario) -> Scenario {
-    scenario.warnings().into_iter().for_each(print_stderr);
+    const MAX_SHOWN: usize = 8;
+    let warnings = scenario.diagnostics();
+    warnings.iter().take(MAX_SHOWN).for_each(|warning| print_stderr(&format!("{warning:#}")));
+    if warnings.len() > MAX_SHOWN {
+        print_stderr(&format!("... and {} more", warnings.len() - MAX_SHOWN));
+    }
     scenario
 }
 
@@ -172,15 +184,20 @@ fn suggest_import(source: &Source) -> Option<Failure> {
 
 fn read_changed(source: &Source, settings: &[Setting]) -> Result<Scenario, Failure> {
     let apply = |source: Source, setting: &Setting| source.with(&setting.path, &setting.value);
-    let changed = settings.iter().try_fold(source.clone(), apply)?;
+    let mut changed = settings.iter().try_fold(source.clone(), apply)?;
+    let is_same_firmware =
+        source.has_firmware() && changed.firmware_path() == source.firmware_path();
+    if !is_same_firmware {
+        changed = firmware::attach(&changed)?;
+    }
     Scenario::read(&changed).map_err(|error| match Scenario::read(source) {
         // The user can find the places in their own file, so its faults come first.
-        Err(own) => own.into(),
-        Ok(_) => {
+        Err(own) if is_same_firmware || source.firmware_path().is_none() => own.into(),
+        _ => {
             let settings: Vec<_> = settings.iter().map(Setting::to_string).collect();
             let note =
                 format!("this is the file with {} from the command line", settings.join(", "));
-            Failure::Message(format!("{error}\n\nnote: {}", plain(&note)))
+            Failure::Message(format!("{error:#}\n\nnote: {}", plain(&note)))
         }
     })
 }
@@ -192,21 +209,32 @@ pub fn plain(text: &str) -> String {
     kept.replace(char::is_control, "\u{fffd}") + if kept == text { "" } else { "…" }
 }
 
-/// The text in a file, or on standard input for `-`.
+/// The text in a file, or on standard input for `-`. An ELF file gives the scenario that runs it.
 pub fn source(path: &Path) -> Result<Source, Failure> {
     protect(path);
     let (name, bytes) = if path == Path::new("-") {
-        ("<stdin>".into(), read_bounded(io::stdin()))
+        ("<stdin>".into(), read_bounded(io::stdin(), path))
     } else {
-        (path.to_string_lossy(), File::open(path).and_then(read_bounded))
+        (path.to_string_lossy(), File::open(path).and_then(|file| read_bounded(file, path)))
     };
-    Ok(Source::decode(&name, &bytes.map_err(|error| unreadable(path, &error))?)?)
+    let bytes = bytes.map_err(|error| unreadable(path, &error))?;
+    if Source::is_firmware(&bytes) {
+        let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+        return Ok(Source::for_firmware(&name, &file_name, bytes)?);
+    }
+    let source = Source::decode(&name, &bytes)?;
+    // Parsed here, a sweep's runs share it. An error can wait: a setting may name another file.
+    Ok(firmware::attach(&source).unwrap_or(source))
 }
 
 /// Stops just past the limit, so that an endless stream is refused like any large file.
-fn read_bounded(input: impl Read) -> io::Result<Vec<u8>> {
+fn read_bounded(mut input: impl Read, path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    input.take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    input.by_ref().take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > Source::MAX_BYTES && Source::is_firmware(&bytes) {
+        firmware::check_size(path)?;
+        firmware::read_rest(input, &mut bytes)?;
+    }
     Ok(bytes)
 }
 
@@ -226,6 +254,6 @@ fn unreadable(path: &Path, error: &io::Error) -> Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self::Message(error.to_string())
+        Self::Message(format!("{error:#}"))
     }
 }

@@ -1,6 +1,6 @@
 //! A point in a run, as the user types it.
 
-use sim_core::scenario::{Error, Scenario};
+use sim_core::scenario::{Error, Quantity, Scenario};
 use sim_core::time::Cycles;
 
 /// Firmware sets its own clock, so the cycle of a time is known only once the run has reached it.
@@ -14,6 +14,12 @@ pub enum TimePoint {
 impl TimePoint {
     /// Reads a number of cycles, or a time with a unit.
     pub fn parse(scenario: &Scenario, text: &str) -> Result<Self, Error> {
-        scenario.parse_duration(text).map(Self::Cycle)
+        let cycles = scenario.parse_duration(text)?;
+        let has_unit = Quantity::parse(text).is_some_and(|quantity| quantity.value().is_string());
+        Ok(if has_unit && scenario.firmware().is_some() {
+            Self::Nanoseconds(scenario.target.frequency.nanoseconds(cycles))
+        } else {
+            Self::Cycle(cycles)
+        })
     }
 }

@@ -8,7 +8,7 @@ use sim_core::Simulation;
 use sim_core::report::{Finding, Report};
 use sim_core::scenario::{Model, Scenario};
 use sim_core::time::Cycles;
-use sim_core::trace::{Event, Sink};
+use sim_core::trace::{Event, EventKind, Sink};
 
 use super::{EVENTS, FINDINGS, HASHES, STATISTICS, VERSION};
 use crate::view::{Brief, Columns, brief};
@@ -22,6 +22,7 @@ pub fn record(scenario: &Scenario) -> (String, Report, Arc<Model>) {
     let mut recorder = Recorder {
         state: State::new(scenario),
         columns: Columns::new(scenario),
+        is_firmware: scenario.firmware().is_some(),
         count: 0,
         listed: Vec::new(),
         intervals: Vec::new(),
@@ -93,6 +94,16 @@ fn statistics(report: &Report) -> Vec<String> {
     lines
 }
 
+/// Globals can hold the addresses of strings, which move when a rebuild changes a path or a date.
+/// So only the stores that `watch` asks for are recorded.
+fn is_pinned_in_firmware(state: &State, event: &Event) -> bool {
+    match event.kind {
+        EventKind::Loaded(_) => false,
+        EventKind::Stored(access) => state.model.variables[access.variable].is_watched,
+        _ => true,
+    }
+}
+
 /// Events that are pinned by a hash.
 struct Interval {
     /// The numbers of the first and the last, counted from 1.
@@ -111,6 +122,7 @@ impl Interval {
 struct Recorder {
     state: State,
     columns: Columns,
+    is_firmware: bool,
     count: u64,
     listed: Vec<String>,
     intervals: Vec<Interval>,
@@ -134,12 +146,19 @@ impl Recorder {
 }
 
 impl Sink for Recorder {
+    fn model(&mut self, model: &Arc<Model>) {
+        self.state.set_model(model);
+    }
+
     fn event(&mut self, event: &Event) {
         self.log(event, "");
     }
 
     fn log(&mut self, event: &Event, line: &str) {
         self.state.apply(event);
+        if self.is_firmware && !is_pinned_in_firmware(&self.state, event) {
+            return;
+        }
         self.count += 1;
         if self.count > LISTED_EVENTS {
             return self.hash(event, line);

@@ -20,26 +20,31 @@ pub struct Case {
 pub struct Suite {
     /// In order of name.
     pub cases: Vec<Case>,
-    snapshots: PathBuf,
+    /// Where to look for stale snapshots, unless a single file is tested.
+    snapshots: Option<PathBuf>,
 }
 
 impl Suite {
     pub fn find(scenarios: &Path, snapshots: &Path) -> Result<Self, Failure> {
-        if !scenarios.is_dir() {
-            let cause = if scenarios.exists() { "is not a folder" } else { "does not exist" };
+        if !scenarios.exists() {
             let fix = "name the folder that holds the scenarios";
-            return Err(Failure::new(format!("{} {cause}; {fix}", scenarios.display())));
+            return Err(Failure::new(format!("{} does not exist; {fix}", scenarios.display())));
         }
+        let (root, files) = match scenarios.parent().filter(|_| scenarios.is_file()) {
+            Some(folder) => (folder, vec![scenarios.to_owned()]),
+            None => (scenarios, folder::scenarios(scenarios)?),
+        };
         let case = |scenario: PathBuf| {
-            let inside = scenario.strip_prefix(scenarios).unwrap_or(&scenario);
+            let inside = scenario.strip_prefix(root).unwrap_or(&scenario);
             let stem = inside.with_extension("");
             let parts: Vec<_> = stem.iter().map(|part| part.to_string_lossy()).collect();
             let snapshot = snapshots.join(inside.with_extension("snap"));
             Case { name: parts.join("/"), snapshot, scenario }
         };
-        let files = folder::scenarios(scenarios)?;
-        let suite =
-            Self { cases: files.into_iter().map(case).collect(), snapshots: snapshots.into() };
+        let suite = Self {
+            cases: files.into_iter().map(case).collect(),
+            snapshots: scenarios.is_dir().then(|| snapshots.into()),
+        };
         suite.refuse_clashes()?;
         Ok(suite)
     }
@@ -62,7 +67,11 @@ impl Suite {
         let used: HashSet<_> = self.cases.iter().map(|case| case.snapshot.as_path()).collect();
         let is_ours =
             |path: &Path| matches!(read(path), Ok(Some(text)) if text.starts_with(VERSION));
-        let mut stale = folder::files(&self.snapshots, &["snap"]).unwrap_or_default();
+        let mut stale = self
+            .snapshots
+            .as_ref()
+            .and_then(|it| folder::files(it, &["snap"]).ok())
+            .unwrap_or_default();
         stale.retain(|path| !used.contains(path.as_path()) && is_ours(path));
         stale
     }

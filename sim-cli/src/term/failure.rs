@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use crate::term::escape::printable;
-use crate::term::highlight::highlighted;
+use crate::term::style::{BAD, WARNING, paint};
 
 /// The exit status for a wrong file or command line.
 pub const WRONG_INPUT: u8 = 2;
@@ -17,15 +17,20 @@ pub fn verdict(passed: bool) -> ExitCode {
     if passed { ExitCode::SUCCESS } else { ExitCode::from(1) }
 }
 
-/// Writes a line to standard error. If that is gone, the exit status still tells.
+/// Writes a line to standard error. If that is closed, the exit status still reports the result.
 pub fn print_stderr(text: &str) {
-    let _ = writeln!(anstream::stderr(), "{}", highlighted(text.trim_end()));
+    let _ = writeln!(anstream::stderr(), "{}", text.trim_end());
+}
+
+/// Writes a warning, which may quote the user's text, to standard error.
+pub fn warn(text: &str) {
+    print_stderr(&format!("{}: {}", paint(WARNING, "warning"), printable(text)));
 }
 
 /// A wrong file or command line, or output that could not be written.
 #[derive(Debug)]
 pub enum Failure {
-    /// The whole text for standard error.
+    /// The whole text for standard error, which may have colours.
     Message(String),
     /// The reader of standard output has gone, which is no error.
     ClosedPipe,
@@ -37,7 +42,7 @@ impl Failure {
         // A cause often quotes a path or a scenario's text.
         let cause = cause.to_string();
         let lines: Vec<_> = cause.lines().map(printable).collect();
-        Self::Message(format!("error: {}", lines.join("\n")))
+        Self::Message(format!("{}: {}", paint(BAD, "error"), lines.join("\n")))
     }
 
     /// The whole text, for a caller that gathers several failures.

@@ -2,7 +2,6 @@
 
 pub mod escape;
 pub mod failure;
-mod highlight;
 pub mod output;
 pub mod progress;
 pub mod protect;

@@ -9,6 +9,7 @@ use super::replay::Direction::{self, Backward, Forward};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Event(Direction),
+    Line(Direction),
     Switch(Direction),
     Tick(Direction),
     Finding(Direction),
@@ -76,6 +77,10 @@ pub const BINDINGS: &[Binding] = {
             "next, previous context switch",
         )
         .hint("switch", 7),
+        bind(
+            &[(Char('s'), Line(Forward)), (Char('S'), Line(Backward))],
+            "next, previous line of firmware",
+        ),
         bind(&[(Char('t'), Tick(Forward)), (Char('T'), Tick(Backward))], "next, previous tick")
             .hint("tick", 15),
         bind(

@@ -23,11 +23,13 @@ pub enum Pane {
     Source,
     Findings,
     Statistics,
+    /// Only firmware has it.
+    Board,
 }
 
 impl Pane {
     /// Every pane, in the order of the Tab key.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Timeline,
         Self::Events,
         Self::Threads,
@@ -35,6 +37,7 @@ impl Pane {
         Self::Source,
         Self::Findings,
         Self::Statistics,
+        Self::Board,
     ];
 
     pub fn title(self) -> &'static str {
@@ -46,20 +49,27 @@ impl Pane {
             Self::Source => "Source",
             Self::Findings => "Findings",
             Self::Statistics => "Statistics",
+            Self::Board => "Board",
         }
     }
+}
+
+/// Those of the panes that a run has.
+pub fn available(panes: &[Pane], has_firmware: bool) -> Vec<Pane> {
+    panes.iter().copied().filter(|&pane| has_firmware || pane != Pane::Board).collect()
 }
 
 /// A box that shows one of its tabs.
 pub struct Slot {
     pub area: Rect,
-    pub tabs: &'static [Pane],
+    pub tabs: Vec<Pane>,
     pub shown: Pane,
 }
 
 impl Slot {
-    fn new(area: Rect, tabs: &'static [Pane], focus: Pane) -> Self {
-        Self { area, tabs, shown: if tabs.contains(&focus) { focus } else { tabs[0] } }
+    fn new(area: Rect, tabs: &[Pane], focus: Pane, has_firmware: bool) -> Self {
+        let tabs = available(tabs, has_firmware);
+        Self { area, shown: if tabs.contains(&focus) { focus } else { tabs[0] }, tabs }
     }
 
     /// The area within its border.
@@ -94,7 +104,13 @@ pub struct Areas {
 
 impl Areas {
     /// Lays out a screen. The focused pane fills it if `enlarged`.
-    pub fn new(screen: Rect, lanes: &Lanes, focus: Pane, enlarged: bool) -> Self {
+    pub fn new(
+        screen: Rect,
+        lanes: &Lanes,
+        focus: Pane,
+        enlarged: bool,
+        has_firmware: bool,
+    ) -> Self {
         use Constraint::{Fill, Length};
         let [header, body, status, footer] =
             Layout::vertical([Length(1), Fill(1), Length(1), Length(1)]).areas(screen);
@@ -104,9 +120,9 @@ impl Areas {
             Layout::vertical([Length(top_height), Length(SENTENCE_ROWS), Fill(1)]).areas(body);
         let tabs =
             if enlarged && focus != Pane::Timeline { &Pane::ALL[1..] } else { &Pane::ALL[..1] };
-        let mut slots = vec![Slot::new(top, tabs, focus)];
+        let mut slots = vec![Slot::new(top, tabs, focus, has_firmware)];
         if !enlarged {
-            slots.extend(tile(below, focus));
+            slots.extend(tile(below, focus, has_firmware));
         }
         let label_width = lanes.longest_name().min(screen.width / 8) + LABEL_EXTRAS;
         let columns = screen.width.saturating_sub(label_width + 2).max(1);
@@ -126,14 +142,18 @@ fn timeline_height(lanes: &Lanes, room: u16) -> u16 {
 }
 
 /// The panes below the timeline, in as many boxes as there is room for.
-fn tile(below: Rect, focus: Pane) -> Vec<Slot> {
+fn tile(below: Rect, focus: Pane, has_firmware: bool) -> Vec<Slot> {
     let mut slots = Vec::new();
     let grid = grid(below);
     let rows = Layout::vertical(grid.iter().map(|_| Constraint::Fill(1))).split(below);
     for (row, &area) in grid.iter().zip(rows.iter()) {
         let areas = Layout::horizontal(row.iter().map(|&(share, _)| Constraint::Fill(share)));
         let areas = areas.split(area);
-        slots.extend(row.iter().zip(&*areas).map(|(&(_, tabs), &at)| Slot::new(at, tabs, focus)));
+        slots.extend(
+            row.iter()
+                .zip(&*areas)
+                .map(|(&(_, tabs), &at)| Slot::new(at, tabs, focus, has_firmware)),
+        );
     }
     slots
 }
@@ -142,21 +162,23 @@ fn tile(below: Rect, focus: Pane) -> Vec<Slot> {
 type Grid = &'static [&'static [(u16, &'static [Pane])]];
 
 fn grid(area: Rect) -> Grid {
-    use Pane::{Events, Findings, Objects, Source, Statistics, Threads};
+    use Pane::{Board, Events, Findings, Objects, Source, Statistics, Threads};
     match (area.width, area.height) {
         (180.., 18..) => &[
             &[(7, &[Events]), (7, &[Threads]), (6, &[Objects])],
-            &[(7, &[Source]), (7, &[Findings]), (6, &[Statistics])],
+            &[(7, &[Source]), (7, &[Findings]), (6, &[Statistics, Board])],
         ],
         (120.., 18..) => &[
             &[(1, &[Events]), (1, &[Threads, Objects])],
-            &[(1, &[Source]), (1, &[Findings, Statistics])],
+            &[(1, &[Source]), (1, &[Findings, Statistics, Board])],
         ],
-        (120.., _) => &[&[(1, &[Events]), (1, &[Threads, Objects, Source, Findings, Statistics])]],
-        (_, 18..) => {
-            &[&[(1, &[Events])], &[(1, &[Threads, Objects, Source, Findings, Statistics])]]
+        (120.., _) => {
+            &[&[(1, &[Events]), (1, &[Threads, Objects, Source, Findings, Statistics, Board])]]
         }
-        _ => &[&[(1, &[Events, Threads, Objects, Source, Findings, Statistics])]],
+        (_, 18..) => {
+            &[&[(1, &[Events])], &[(1, &[Threads, Objects, Source, Findings, Statistics, Board])]]
+        }
+        _ => &[&[(1, &[Events, Threads, Objects, Source, Findings, Statistics, Board])]],
     }
 }
 

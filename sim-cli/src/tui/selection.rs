@@ -35,11 +35,13 @@ pub fn objects(scenario: &Model) -> Vec<Object> {
         .collect()
 }
 
-/// The variables that a thread can name: its locals, then the globals.
+/// The variables that a thread can name: its locals, then the globals, the watched ones first.
 pub fn variables(scenario: &Model, thread: Option<ThreadId>) -> Vec<VariableId> {
     let owner = |id: &VariableId| scenario.variables[*id].owner;
     let locals = scenario.variables.ids().filter(|id| thread.is_some() && owner(id) == thread);
-    locals.chain(scenario.variables.ids().filter(|id| owner(id).is_none())).collect()
+    let mut globals: Vec<_> = scenario.variables.ids().filter(|id| owner(id).is_none()).collect();
+    globals.sort_by_key(|&id| !scenario.variables[id].is_watched);
+    locals.chain(globals).collect()
 }
 
 impl Selection {

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use sim_core::ids::{ChannelId, ThreadId};
-use sim_core::scenario::{Api, ChannelKind, Model};
+use sim_core::scenario::{Api, ChannelKind, Scenario};
 use sim_core::trace::{Event, EventKind, Lock, Wait};
 
-use super::{accessed, wait_name, word};
+use super::{accessed, character, wait_name, word};
 use crate::term::escape::printable;
 use sim_core::state::{Activity, State};
 
@@ -40,7 +40,12 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub fn new(scenario: &Model) -> Self {
+    pub fn new(scenario: &Scenario) -> Self {
+        /// For firmware, whose threads are not known in advance.
+        const USUAL_WIDTH: usize = 16;
+        if scenario.firmware().is_some() {
+            return Self { thread_width: USUAL_WIDTH };
+        }
         let longest = scenario.threads.values().map(|thread| thread.name.len()).max();
         Self { thread_width: longest.unwrap_or(0).min(40) }
     }
@@ -97,6 +102,7 @@ fn thread_event(state: &State, event: &Event) -> Described {
             ("finding", format!("{} in {}", kind.name(), name(state, thread)))
         }
         EventKind::Found { kind, .. } => ("finding", kind.name().into()),
+        EventKind::Created { object } => ("create", state.model.name_of(object).into()),
         EventKind::Ended => ("end", "of the run".into()),
         _ => return None,
     })
@@ -198,6 +204,13 @@ fn data_event(state: &State, event: &Event, line: &str) -> Described {
         EventKind::SendFailed { channel } => ("full", channels[channel].name.clone()),
         EventKind::Loaded(access) => ("load", accessed(state, access)),
         EventKind::Stored(access) => ("store", accessed(state, access)),
+        EventKind::PinChanged { pin, high } => ("pin", format!("{pin} = {}", u8::from(high))),
+        EventKind::UartSent { uart, byte } => {
+            ("uart", format!("UART{uart} sends {}", character(byte)))
+        }
+        EventKind::UartReceived { uart, byte } => {
+            ("uart", format!("UART{uart} receives {}", character(byte)))
+        }
         EventKind::Logged => ("log", line.into()),
         _ => return None,
     })

@@ -23,10 +23,13 @@ fn find(model: &Model, name: &str) -> Option<ThreadId> {
 }
 
 impl Hidden {
-    /// Fails if a name is not that of a thread.
+    /// Fails if a name is not that of a thread. Firmware's threads are not known before it runs.
     pub fn checked(names: &[String], scenario: &Scenario) -> Result<Self, Failure> {
         let hidden = Self::new(names, scenario);
-        hidden.unknown_name(scenario).map_or(Ok(hidden), |message| Err(Failure::new(message)))
+        hidden
+            .unknown_name(scenario)
+            .filter(|_| scenario.firmware().is_none())
+            .map_or(Ok(hidden), |message| Err(Failure::new(message)))
     }
 
     fn new(names: &[String], model: &Model) -> Self {

@@ -4,6 +4,7 @@
 
 mod axis;
 mod brief;
+mod disassembly;
 mod hidden;
 mod notable;
 mod sentence;
@@ -16,16 +17,19 @@ mod time;
 use std::ffi::OsStr;
 use std::path::Path;
 
+use sim_core::ids::VariableId;
 use sim_core::report::{Frame, Report};
-use sim_core::scenario::{Model, SwiPriority, Target, Thread, ThreadKind};
+use sim_core::scenario::{Model, SwiPriority, Target, Thread, ThreadKind, Variable};
 use sim_core::time::Cycles;
 use sim_core::trace::{Access, Event, EventKind, Wait};
 
 pub use axis::axis;
 pub use brief::{Brief, Columns, brief};
+pub use disassembly::disassemble;
 pub use hidden::Hidden;
 pub use notable::{by_urgency, notable_channels, notable_threads, urgency};
 pub use sentence::sentence;
+pub use sim_core::counted;
 pub use summary::{Cell, Mark, Summary};
 pub use time::{Timebase, elapsed, moment, span};
 
@@ -40,15 +44,11 @@ pub fn is_bookkeeping(event: &Event) -> bool {
         | EventKind::TickServed { .. }
         | EventKind::EventSynced { .. }
         | EventKind::Payload { .. }
+        | EventKind::Created { .. }
         | EventKind::Loaded(_) => true,
         EventKind::ClockSet { .. } => event.statement.is_none(),
         _ => false,
     }
-}
-
-/// A count with its noun: `1 cycle`, `2,400 cycles`.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", Cycles(count), if count == 1 { "" } else { "s" })
 }
 
 /// What a scenario is called: its name, or else its file's.
@@ -58,14 +58,21 @@ pub fn title(scenario: &Model) -> &str {
 }
 
 /// What a scenario runs on: `tm4c123 at 80 MHz, ti timing, 1 ms tick`.
-pub fn target(target: &Target) -> String {
-    let megahertz = f64::from(target.frequency.hertz()) / 1e6;
-    let tick = target.tick.map_or("no".into(), |tick| target.frequency.format(tick));
-    format!(
-        "{} at {megahertz} MHz, {} timing, {tick} tick",
-        target.chip.name(),
-        target.timing.name()
-    )
+pub fn target(model: &Model) -> String {
+    let Target { chip, frequency, tick, timing, .. } = model.target;
+    let clock = format!("{} at {} MHz", chip.name(), f64::from(frequency.hertz()) / 1e6);
+    let tick = tick.map(|tick| frequency.format(tick));
+    match tick {
+        // Firmware has its own timing, and its kernel may have a tick that is not known.
+        None if is_firmware(model) => clock,
+        Some(tick) if is_firmware(model) => format!("{clock}, {tick} tick"),
+        _ => format!("{clock}, {} timing, {} tick", timing.name(), tick.as_deref().unwrap_or("no")),
+    }
+}
+
+/// Whether the model is that of a firmware run which has started.
+pub fn is_firmware(model: &Model) -> bool {
+    !model.clock_changes.is_empty()
 }
 
 /// A thread's kind and first priority: `task 3`.
@@ -108,6 +115,26 @@ pub fn call_site(frame: &Frame) -> String {
     }
 }
 
+/// A byte of text: `0x41 'A'`.
+fn character(byte: u8) -> String {
+    format!("{byte:#04x} '{}'", byte.escape_ascii())
+}
+
+/// An element of a variable, from what [`sim_core::state::Memory`] holds for it.
+pub fn element(variable: &Variable, value: i64) -> String {
+    if variable.is_float { float(f32::from_bits(value as u32).into()) } else { value.to_string() }
+}
+
+/// The value of a scalar variable, whether it is an integer or a `float`.
+pub fn number(state: &State, variable: VariableId) -> f64 {
+    let value = state.memory.value(variable, 0);
+    if state.model.variables[variable].is_float {
+        f32::from_bits(value as u32).into()
+    } else {
+        value as f64
+    }
+}
+
 /// A floating-point value to the precision of a C `float`.
 pub fn float(value: f64) -> String {
     format!("{:?}", value as f32)
@@ -132,6 +159,7 @@ fn accessed(state: &State, access: Access) -> String {
         Some(_) if first == last => format!("[{first}]"),
         Some(_) => format!("[{first}..{last}]"),
     };
-    let values = (first..=last).map(|index| state.memory.value(access.variable, index).to_string());
+    let values =
+        (first..=last).map(|index| element(variable, state.memory.value(access.variable, index)));
     format!("{}{place} = {}", variable.name, values.collect::<Vec<_>>().join(", "))
 }

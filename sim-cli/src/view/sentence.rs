@@ -6,7 +6,7 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Wait};
 
 use super::brief::{has_result, held};
-use super::{Timebase, accessed, counted, elapsed, span, wait_name, word};
+use super::{Timebase, accessed, character, counted, elapsed, span, wait_name, word};
 use crate::term::escape::printable;
 use sim_core::state::{Activity, State};
 
@@ -69,6 +69,9 @@ impl SentenceWriter<'_> {
             EventKind::Found { kind, thread, .. } => {
                 let place = thread.map(|thread| format!(" in {}", self.name(thread)));
                 format!("The run has a finding: {}{}", kind.name(), place.unwrap_or_default())
+            }
+            EventKind::Created { object } => {
+                format!("{} is created", self.state.model.name_of(object))
             }
             EventKind::Ended => "The run is over".into(),
             _ => return None,
@@ -296,12 +299,12 @@ impl SentenceWriter<'_> {
         let (who, channels) = (self.who, &self.state.model.channels);
         let content = |bytes: u32, first| match bytes {
             1..=4 => word(first),
-            _ => counted(bytes.into(), "byte"),
+            _ => counted(bytes, "byte"),
         };
         Some(match self.event.kind {
             EventKind::Sent { channel, bytes, word, .. } => {
                 let unit = if channels[channel].is_stream() { "byte" } else { "message" };
-                let depth = counted(self.state.channels[channel].depth().into(), unit);
+                let depth = counted(self.state.channels[channel].depth(), unit);
                 let name = &channels[channel].name;
                 format!("{who} puts {} into {name}, which now holds {depth}", content(bytes, word))
             }
@@ -324,6 +327,13 @@ impl SentenceWriter<'_> {
             }
             EventKind::Loaded(access) => format!("{who} reads {}", accessed(self.state, access)),
             EventKind::Stored(access) => format!("{who} writes {}", accessed(self.state, access)),
+            EventKind::PinChanged { pin, high } => {
+                format!("Pin {pin} goes {}", if high { "high" } else { "low" })
+            }
+            EventKind::UartSent { uart, byte } => format!("UART{uart} sends {}", character(byte)),
+            EventKind::UartReceived { uart, byte } => {
+                format!("UART{uart} receives {}", character(byte))
+            }
             EventKind::Logged => format!("{who} logs \"{line}\""),
             _ => return None,
         })

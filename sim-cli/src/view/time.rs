@@ -59,16 +59,43 @@ impl Timebase for Frequency {
 
 impl Timebase for &Model {
     fn nanoseconds_at(self, cycle: Cycles) -> u128 {
-        self.target.frequency.nanoseconds(cycle)
+        let clock = clocks(self).take_while(|clock| clock.start <= cycle).last();
+        let Clock { start, nanoseconds, frequency } = clock.unwrap_or(Clock::fixed(self));
+        nanoseconds + frequency.nanoseconds(cycle - start)
     }
 
-    fn cycle_at(self, nanoseconds: u128) -> Cycles {
-        self.target.frequency.cycle_at(nanoseconds)
+    fn cycle_at(self, time: u128) -> Cycles {
+        let clock = clocks(self).take_while(|clock| clock.nanoseconds <= time).last();
+        let Clock { start, nanoseconds, frequency } = clock.unwrap_or(Clock::fixed(self));
+        Cycles(start.0.saturating_add(frequency.cycle_at(time - nanoseconds).0))
     }
 
-    fn frequency_at(self, _: Cycles) -> Frequency {
-        self.target.frequency
+    fn frequency_at(self, cycle: Cycles) -> Frequency {
+        let mut changes = self.clock_changes.iter().rev();
+        changes.find(|&&(start, _)| start <= cycle).map_or(self.target.frequency, |change| change.1)
     }
+}
+
+/// A clock rate, with the cycle and the time at which it was set.
+#[derive(Clone, Copy)]
+struct Clock {
+    start: Cycles,
+    nanoseconds: u128,
+    frequency: Frequency,
+}
+
+impl Clock {
+    fn fixed(model: &Model) -> Self {
+        Self { start: Cycles::ZERO, nanoseconds: 0, frequency: model.target.frequency }
+    }
+}
+
+fn clocks(model: &Model) -> impl Iterator<Item = Clock> {
+    model.clock_changes.iter().scan(Clock::fixed(model), |clock, &(start, frequency)| {
+        let nanoseconds = clock.nanoseconds + clock.frequency.nanoseconds(start - clock.start);
+        *clock = Clock { start, nanoseconds, frequency };
+        Some(*clock)
+    })
 }
 
 /// A length of time in both units: `20 µs (2,400 cycles)`.

@@ -117,6 +117,11 @@ impl Elf {
         &self.bytes
     }
 
+    /// The source files that DWARF refers to.
+    pub fn source_files(&self) -> &[SourceFile] {
+        self.debug_info().source_files()
+    }
+
     /// The types that DWARF describes.
     pub fn types(&self) -> &Types {
         &self.debug_info().types

@@ -20,7 +20,7 @@ use super::json::write_json;
 use super::{Export, RunEnd, Step, View};
 use crate::term::output::Output;
 use crate::view::by_urgency;
-use crate::view::{Brief, Timebase, brief, title, urgency, wait_name};
+use crate::view::{Brief, Timebase, brief, number, title, urgency, wait_name};
 use flows::{End, Flows};
 use phase::{Args, Flow, Phase};
 use sim_core::state::{Activity, State};
@@ -184,8 +184,31 @@ impl Perfetto {
             | EventKind::SemaphoreReset { semaphore, .. } => {
                 self.show_count(out, state, semaphore, event.cycle)
             }
+            EventKind::PinChanged { pin, high } => {
+                self.show_value(out, &pin.to_string(), u8::from(high).into(), event)
+            }
+            EventKind::Stored(access) => match &state.model.variables[access.variable] {
+                variable if variable.is_watched && variable.length.is_none() => {
+                    self.show_value(out, &variable.name, number(state, access.variable), event)
+                }
+                _ => Ok(()),
+            },
             _ => Ok(()),
         }
+    }
+
+    fn show_value(
+        &self,
+        out: &mut Output,
+        name: &str,
+        value: f64,
+        event: &Event,
+    ) -> io::Result<()> {
+        // JSON has no infinity.
+        if !value.is_finite() {
+            return Ok(());
+        }
+        self.emit(out, CPU, event.cycle, &Phase::Counter { name, args: Args::Value { value } })
     }
 
     /// Shows an event that takes no time, and the arrows that begin or end there.

@@ -36,6 +36,7 @@ pub enum Args<'a> {
     Detail { cycle: Cycles, detail: &'a str },
     Depth { depth: u64 },
     Count { count: u16 },
+    Value { value: f64 },
 }
 
 /// One end of an arrow.

@@ -52,7 +52,12 @@ impl<'a> ReportExport<'a> {
 
 impl Export for ReportExport<'_> {
     fn needs(&self) -> Needs {
-        if self.opening.is_full() { Needs::Nothing } else { Needs::Events }
+        match (self.opening.is_full(), self.options.scenario.firmware()) {
+            (false, _) => Needs::Events,
+            // Only the firmware engine can give the log without tracing.
+            (true, Some(_)) => Needs::Log,
+            (true, None) => Needs::Nothing,
+        }
     }
 
     fn log(&mut self, _: &mut Output, event: &Event, line: &str) -> io::Result<()> {
@@ -66,9 +71,9 @@ impl Export for ReportExport<'_> {
     }
 
     fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
-        let RunEnd { state, hidden, end, report } = run_end;
+        let RunEnd { state, hidden, end, report, .. } = run_end;
         let Options { scenario, deny, from, to, .. } = *self.options;
-        let saw_whole_log = self.needs() != Needs::Nothing;
+        let saw_whole_log = self.needs() != Needs::Nothing && from.or(to).is_none();
         let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
         let page = Page::new(&state.model, report, deny, width);
 
@@ -134,10 +139,17 @@ impl<'a> Page<'a> {
         };
         let outcome =
             format!("{} with {} {extent}", paint(style, verdict), tally(report, self.deny));
-        let setting = format!("{}, seed {}", target(&self.scenario.target), report.seed);
+        let setting = format!("{}, seed {}", target(self.scenario), report.seed);
+        let reason = report
+            .chip_reason
+            .as_ref()
+            .map(|why| format!("The chip is inferred: {why}. --chip overrides it."));
+        let reason =
+            reason.map(|text| paint(FAINT, paragraph("", &text, self.width).trim_end()) + "\n");
         paragraph("", &outcome, self.width)
             + &format!("{}\n", paint(STRONG, clipped(title(self.scenario), self.width)))
             + &format!("{}\n", paint(FAINT, setting))
+            + &reason.unwrap_or_default()
     }
 
     fn description(&self) -> String {

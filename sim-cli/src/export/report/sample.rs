@@ -1,9 +1,10 @@
 //! The part of a run that the report's timeline shows: its opening, or the time around an error.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use sim_core::Simulation;
-use sim_core::scenario::Scenario;
+use sim_core::scenario::{Model, Scenario};
 use sim_core::state::State;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Sink};
@@ -92,6 +93,10 @@ impl Window {
 }
 
 impl Sink for Window {
+    fn model(&mut self, model: &Arc<Model>) {
+        self.state.set_model(model);
+    }
+
     fn event(&mut self, event: &Event) {
         self.events += 1;
         if event.cycle > self.span.end {

@@ -77,7 +77,7 @@ struct Frame<'a> {
 impl Frame<'_> {
     fn heading(&mut self, hidden_lanes: usize) {
         let length = self.scenario.time_between(self.span.clone());
-        let mut note = format!("{length} on a {}", target(&self.scenario.target));
+        let mut note = format!("{length} on a {}", target(self.scenario));
         if hidden_lanes > 0 {
             note += &format!("; {} not shown", counted(hidden_lanes as u64, "more lane"));
         }

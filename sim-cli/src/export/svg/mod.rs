@@ -71,7 +71,7 @@ impl Export for Svg {
     }
 
     fn finish(&mut self, out: &mut Output, run_end: RunEnd) -> io::Result<()> {
-        let RunEnd { state, hidden, end, report } = run_end;
+        let RunEnd { state, hidden, end, report, .. } = run_end;
         self.waits.grow_to(&state.threads, |_, _| Vec::new());
         self.summary.extend_to(end);
         state.threads.iter().for_each(|(task, thread)| self.note_wait(task, thread.waiting));

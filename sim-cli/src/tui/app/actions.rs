@@ -1,21 +1,18 @@
 //! What each key does.
 
-use sim_core::ids::ThreadId;
-use sim_core::scenario::ThreadKind;
 use sim_core::time::Cycles;
 
 use super::App;
 use super::prompt::{Prompt, PromptKind};
 use super::seek::nothing;
 use crate::tui::cases::{findings, worst_cases};
-use crate::tui::document::WhatIf;
 use crate::tui::keys::{Action, key_for};
 use crate::tui::lanes::Lane;
-use crate::tui::layout::Pane;
+use crate::tui::layout::{Pane, available};
 use crate::tui::panes::{max_scroll, scroll_range};
 use crate::tui::replay::{Direction, Motion, Target};
 use crate::tui::viewport::Zoom;
-use crate::view::{Hidden, Timebase, moment};
+use crate::view::{Hidden, Timebase};
 
 /// How far a page key moves a selection, or scrolls text.
 const PAGE: isize = 5;
@@ -38,8 +35,10 @@ impl App {
 
     fn starts_from_cursor(&self, action: Action) -> bool {
         use Action::*;
-        matches!(action, Event(_) | Switch(_) | Tick(_) | Finding(_) | Change(_) | Mark | WhatIf)
-            || matches!((action, self.view.focus), (Select(_), Pane::Events))
+        matches!(
+            action,
+            Event(_) | Line(_) | Switch(_) | Tick(_) | Finding(_) | Change(_) | Mark | WhatIf
+        ) || matches!((action, self.view.focus), (Select(_), Pane::Events))
     }
 
     /// Keys scroll the help, or else close it.
@@ -56,6 +55,10 @@ impl App {
         match action {
             Action::Event(direction) => self.step(direction),
             Action::Switch(direction) => self.go(Motion::Seek(direction, Target::Switch)),
+            Action::Line(_) if !self.document.has_firmware() => {
+                self.notify("Only firmware can be stepped by line")
+            }
+            Action::Line(direction) => self.go(Motion::Line(direction)),
             Action::Tick(direction) => self.go(Motion::Seek(direction, Target::Tick)),
             Action::Finding(direction) => self.go_to_finding(direction),
             Action::Change(direction) => self.go_to_change(direction),
@@ -84,6 +87,9 @@ impl App {
             Action::Mark => {
                 let here = Some(self.cursor().cycle);
                 self.view.mark = here.filter(|_| self.view.mark != here);
+            }
+            Action::WhatIf if self.document.has_firmware() => {
+                self.view.prompt = Some(Prompt::new(PromptKind::Input, ""))
             }
             Action::WhatIf => self.raise_hwi(),
             Action::Undo => self.undo(),
@@ -162,8 +168,9 @@ impl App {
     }
 
     fn cycle_focus(&mut self, by: isize) {
-        let place = Pane::ALL.iter().position(|&pane| pane == self.view.focus).unwrap_or(0);
-        self.focus(Pane::ALL[(place as isize + by).rem_euclid(Pane::ALL.len() as isize) as usize]);
+        let panes = available(&Pane::ALL, self.document.has_firmware());
+        let place = panes.iter().position(|&pane| pane == self.view.focus).unwrap_or(0);
+        self.focus(panes[(place as isize + by).rem_euclid(panes.len() as isize) as usize]);
     }
 
     pub(super) fn select(&mut self, pane: Pane, by: isize) {
@@ -247,49 +254,5 @@ impl App {
             selection.case = Some(case).filter(|_| self.view.focus == Pane::Statistics);
             self.go(motion);
         }
-    }
-
-    /// The selected thread if it is a Hwi, or else the scenario's only Hwi.
-    fn hwi_to_raise(&self) -> Result<ThreadId, &'static str> {
-        let Some(scene) = &self.scene else { return Err("The run has not begun yet") };
-        let mut hwis = self.lanes.threads.clone();
-        hwis.retain(|&id| matches!(scene.state.model.threads[id].kind, ThreadKind::Hwi(_)));
-        let selected = self.view.selection.thread(&scene.state, &self.lanes);
-        match (selected.filter(|id| hwis.contains(id)), &hwis[..]) {
-            _ if scene.is_at_end => Err("The run is over here: move back to raise a Hwi"),
-            (Some(hwi), _) | (None, &[hwi]) => Ok(hwi),
-            (None, []) => Err("This scenario has no Hwi to raise"),
-            (None, _) => Err("First select the Hwi to raise, with ↑ ↓"),
-        }
-    }
-
-    fn raise_hwi(&mut self) {
-        let hwi = match self.hwi_to_raise() {
-            Ok(hwi) => self.document.scenario().threads[hwi].name.clone(),
-            Err(why) => return self.notify(why),
-        };
-        let what_if = WhatIf { hwi, at: self.cursor().cycle };
-        let (undo, save) = (key_for(Action::Undo), key_for(Action::Save));
-        let text = format!("Raised {}; {undo} undoes, {save} saves", self.describe(&what_if));
-        let outcome = self.document.add(what_if).map(|()| text);
-        self.conclude_edit(outcome);
-    }
-
-    fn undo(&mut self) {
-        let outcome =
-            self.document.undo().map(|undone| format!("Took back {}", self.describe(&undone)));
-        self.conclude_edit(outcome);
-    }
-
-    fn describe(&self, what_if: &WhatIf) -> String {
-        format!("{} at {}", what_if.hwi, moment(self.model(), what_if.at))
-    }
-
-    fn conclude_edit(&mut self, outcome: Result<String, String>) {
-        if outcome.is_ok() {
-            self.player.set_playing(false);
-            self.run_again();
-        }
-        self.notify(outcome.unwrap_or_else(|why| why));
     }
 }

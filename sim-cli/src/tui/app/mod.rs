@@ -4,6 +4,7 @@ mod actions;
 mod mouse;
 mod prompt;
 mod seek;
+mod what_if;
 
 use std::collections::VecDeque;
 use std::mem;
@@ -220,7 +221,13 @@ impl App {
 
     fn areas(&self) -> Areas {
         let screen = Rect::new(0, 0, self.view.size.width, self.view.size.height);
-        Areas::new(screen, &self.lanes, self.view.focus, self.view.enlarged)
+        Areas::new(
+            screen,
+            &self.lanes,
+            self.view.focus,
+            self.view.enlarged,
+            self.document.has_firmware(),
+        )
     }
 
     /// The model with all that the run has created so far.
@@ -248,7 +255,8 @@ impl App {
     }
 
     fn receive_reports(&mut self) {
-        while let Some(report) = self.reporter.reply() {
+        while let Some(mut report) = self.reporter.reply() {
+            self.document.sources.annotate(&mut report);
             self.report = Some(report);
             self.changed = true;
             self.resume_after_report();

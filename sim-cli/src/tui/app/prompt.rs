@@ -16,6 +16,7 @@ pub enum PromptKind {
     Time,
     Filter,
     File,
+    Input,
 }
 
 pub struct Prompt {
@@ -37,6 +38,7 @@ impl Prompt {
             PromptKind::Time => "Go to",
             PromptKind::Filter => "Find events with",
             PromptKind::File => "Save as",
+            PromptKind::Input => "Set an input here",
         }
     }
 
@@ -46,6 +48,7 @@ impl Prompt {
             PromptKind::Time => "2.5ms, a cycle, or +10us from here",
             PromptKind::Filter => "words such as a name, post or block; none shows all",
             PromptKind::File => "a new file",
+            PromptKind::Input => r"PJ0=0, AIN3=1.5 or UART0=text\r",
         }
     }
 }
@@ -78,6 +81,7 @@ impl App {
             _ if text.is_empty() => {}
             PromptKind::Time => self.go_to_time(text)?,
             PromptKind::File => self.save(text)?,
+            PromptKind::Input => self.set_input(text)?,
         }
         Ok(())
     }

@@ -235,6 +235,7 @@ impl App {
                 (direction, "event".into())
             }
             Motion::Step { direction, .. } => (direction, "event that matches the filter".into()),
+            Motion::Line(direction) => (direction, "line".into()),
             Motion::Seek(direction, Target::Switch) => (direction, "context switch".into()),
             Motion::Seek(direction, Target::Tick) => (direction, "tick".into()),
             Motion::Seek(direction, Target::Object(object)) => {

@@ -28,7 +28,7 @@ fn draw_both(left: Line, right: Line, area: Rect, buffer: &mut Buffer) {
 /// What is being simulated, and the verdict.
 pub fn header(app: &App, area: Rect, buffer: &mut Buffer) {
     let scenario = app.model();
-    let setting = format!("  {}", target(&scenario.target)).dim();
+    let setting = format!("  {}", target(scenario)).dim();
 
     let what_ifs = Some(app.document.what_ifs().len() as u64).filter(|&count| count > 0);
     let what_ifs = what_ifs.map(|count| Span::styled(counted(count, "what-if"), theme::ACCENT));

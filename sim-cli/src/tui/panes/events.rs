@@ -17,8 +17,8 @@ use crate::view::Brief;
 const TIME_WIDTH: usize = 10;
 
 pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
-    let logs =
-        cx.scenario.statements.values().any(|statement| statement.text.starts_with("log \""));
+    let logs = cx.scene.chip.is_some()
+        || cx.scenario.statements.values().any(|statement| statement.text.starts_with("log \""));
     let log_height = if logs && area.height >= 4 { (area.height / 3).max(2) } else { 0 };
     let [list, log] =
         Layout::vertical([Constraint::Fill(1), Constraint::Length(log_height)]).areas(area);

@@ -2,6 +2,8 @@
 
 mod axis;
 mod bars;
+mod board;
+mod code;
 mod events;
 mod findings;
 mod help;
@@ -93,7 +95,13 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
             format!("Make the terminal at least {least_width}×{least_height}, or press q.");
         return Paragraph::new(message).wrap(Wrap { trim: true }).render(screen, buffer);
     }
-    let areas = Areas::new(screen, &app.lanes, app.view.focus, app.view.enlarged);
+    let areas = Areas::new(
+        screen,
+        &app.lanes,
+        app.view.focus,
+        app.view.enlarged,
+        app.document.has_firmware(),
+    );
     bars::header(app, areas.header, buffer);
     if let Some(cx) = Context::new(app) {
         areas.slots.iter().for_each(|slot| draw_slot(cx, &areas, slot, buffer));
@@ -130,6 +138,7 @@ fn draw_slot(cx: Context, areas: &Areas, slot: &Slot, buffer: &mut Buffer) {
         Pane::Events => events::draw(cx, area, buffer),
         Pane::Threads => threads::draw(cx, area, buffer),
         Pane::Objects => objects::draw(cx, area, buffer),
+        Pane::Board => board::draw(cx, area, buffer),
         Pane::Source => source::draw(cx, area, buffer),
         Pane::Findings => findings::draw(cx, area, buffer),
         Pane::Statistics => statistics::draw(cx, area, buffer),

@@ -8,12 +8,15 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Borders, Widget};
 use sim_core::ids::{ThreadId, VariableId};
+use sim_core::scenario::Variable;
 
+use super::code::{self, Listing};
 use super::text::{dotted, draw_lines, draw_list};
 use super::{Context, draw_empty, theme};
 use crate::term::escape::printable;
 use crate::tui::layout::{Pane, scroll_to};
 use crate::tui::selection::variables;
+use crate::view::element;
 use sim_core::state::Change;
 
 /// The most elements of an array that a line could have room for.
@@ -24,7 +27,7 @@ pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
         return draw_empty("This scenario has no threads.", area, buffer);
     };
     let variables = variables(cx.scenario, Some(thread));
-    let (mut lines, current) = body(cx, thread);
+    let Listing { mut lines, current, location } = listing(cx, thread);
     let (code, rest, border) = split(area, lines.len(), variables.len());
     let first =
         scroll_to(current, lines.len(), area.height).saturating_add_signed(cx.scroll(Pane::Source));
@@ -36,8 +39,10 @@ pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
     divider.render(rest, buffer);
 
     let state = cx.state.threads[thread].activity.name();
-    let change = cx.state.memory.last_change.as_ref().map(|change| describe(cx, change).dim());
-    dotted([format!("{} ({state})", cx.name(thread)).bold()].into_iter().chain(change))
+    let change = cx.state.memory.last_change.as_ref().map(|change| describe(cx, change));
+    let notes = location.into_iter().chain(cx.scene.chip.as_ref().map(code::call_stack).or(change));
+    let notes = notes.map(|note| printable(&note).into_owned().dim());
+    dotted([format!("{} ({state})", printable(cx.name(thread))).bold()].into_iter().chain(notes))
 }
 
 /// The areas of the body and the variables, and the border between them. Variables go below a body
@@ -57,13 +62,17 @@ fn split(area: Rect, statements: usize, variables: usize) -> (Rect, Rect, Border
 
 /// How far the body can be scrolled from its current statement.
 pub fn scroll_range(cx: Context, area: Rect) -> RangeInclusive<isize> {
-    let (lines, current) = cx.selected_thread().map(|id| body(cx, id)).unwrap_or_default();
+    let Listing { lines, current, .. } =
+        cx.selected_thread().map(|id| listing(cx, id)).unwrap_or_default();
     let first = scroll_to(current, lines.len(), area.height) as isize;
     -first..=lines.len().saturating_sub(area.height.into()) as isize - first
 }
 
-/// A thread's body, and the place in it of the current statement.
-fn body(cx: Context, thread: ThreadId) -> (Vec<Line<'static>>, usize) {
+/// A thread's body, or the firmware's code.
+fn listing(cx: Context, thread: ThreadId) -> Listing {
+    if let Some(chip) = &cx.scene.chip {
+        return code::listing(cx, chip, thread);
+    }
     let statements = cx.scenario.statements.iter().filter(|(_, it)| it.thread == thread);
     let digits = statements.clone().next_back().map_or(1, |(_, last)| last.line.to_string().len());
     let (mut lines, mut current) = (Vec::new(), 0);
@@ -85,7 +94,7 @@ fn body(cx: Context, thread: ThreadId) -> (Vec<Line<'static>>, usize) {
     if lines.is_empty() {
         lines.push(" Its body is empty.".dim().into());
     }
-    (lines, current)
+    Listing { lines, current, location: None }
 }
 
 fn draw_variables(cx: Context, variables: &[VariableId], area: Rect, buffer: &mut Buffer) {
@@ -104,29 +113,33 @@ fn draw_variables(cx: Context, variables: &[VariableId], area: Rect, buffer: &mu
 
 /// A variable's value. An array is shown from just before the element that changed last.
 fn values(cx: Context, id: VariableId, change: Option<&Change>) -> Vec<Span<'static>> {
-    let length = cx.scenario.variables[id].length;
+    let variable = &cx.scenario.variables[id];
+    let length = variable.length;
     let first = change.map_or(0, |change| change.elements.start.saturating_sub(1));
     let lead = if length.is_some() { format!("[{first}…] =") } else { " =".into() };
     let mut spans = vec![lead.dim()];
     for index in (first..length.unwrap_or(1)).take(MAX_ELEMENTS as usize) {
         let is_new = change.is_some_and(|change| change.elements.contains(&index));
         let style = if is_new { theme::WARNING.reversed() } else { theme::PLAIN };
-        spans.extend([" ".into(), Span::styled(number(cx.state.memory.value(id, index)), style)]);
+        spans.extend([
+            " ".into(),
+            Span::styled(number(variable, cx.state.memory.value(id, index)), style),
+        ]);
     }
     spans.extend(
         change
             .filter(|_| length.is_none())
-            .map(|change| format!(" was {}", number(change.old)).dim()),
+            .map(|change| format!(" was {}", number(variable, change.old)).dim()),
     );
     spans
 }
 
 /// A value in decimal, or in hex if it could be an address in SRAM.
-fn number(value: i64) -> String {
-    if (0x2000_0000..0x2004_0000).contains(&value) {
+fn number(variable: &Variable, value: i64) -> String {
+    if !variable.is_float && (0x2000_0000..0x2004_0000).contains(&value) {
         format!("{value:#x}")
     } else {
-        value.to_string()
+        element(variable, value)
     }
 }
 

@@ -81,7 +81,10 @@ fn doing(cx: Context, id: ThreadId) -> String {
     let doing = match (thread.waiting, thread.call, thread.statement, thread.due) {
         (Some(waiting), ..) => wait(cx, waiting),
         (_, Some((api, _)), ..) => format!("in {}", api.name()),
-        (_, _, Some(statement), _) => printable(&cx.scenario.statements[statement].text).into(),
+        (_, _, Some(id), _) => match cx.scenario.statements[id].text.as_str() {
+            "" => printable(&cx.scenario.location_of(id)).into(),
+            text => printable(text).into(),
+        },
         (.., Some(due)) => format!("fires at tick {}", due.0),
         _ if !thread.enabled => "disabled".into(),
         _ => String::new(),

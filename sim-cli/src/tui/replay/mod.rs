@@ -1,11 +1,12 @@
 //! Moves back and forth through a run, on a thread of its own.
 //!
-//! A simulation can neither step back nor be copied. So a bounded window of its events is kept, in
+//! The scenario engine can neither step back nor be copied. So a bounded window of its events is kept, in
 //! chunks that each begin with the state of the system, and to leave that window the run is made
 //! again from cycle 0. A reply depends only on its request, never on what the window happens to hold.
 
 mod chunk;
 mod filter;
+mod inspector;
 mod motion;
 mod picture;
 mod recorder;
@@ -22,6 +23,7 @@ use sim_core::time::Cycles;
 
 pub use chunk::LogLine;
 pub use filter::Filter;
+pub use inspector::ChipView;
 pub use motion::{Cursor, Direction, Motion, Target};
 pub use picture::Picture;
 pub use reporter::{Reporter, reporter};

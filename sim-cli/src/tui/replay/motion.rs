@@ -39,6 +39,8 @@ pub enum Motion {
     /// To the nearest event that passes the filter, or to the `waypoint` if that comes first. So a
     /// step back undoes a step forward even from a place that steps would not stop at.
     Step { direction: Direction, waypoint: Cursor },
+    /// To the nearest start of another source line of the firmware.
+    Line(Direction),
     /// To the nearest event of a kind.
     Seek(Direction, Target),
 }
@@ -76,6 +78,11 @@ impl Motion {
                 };
                 let found = first_in(&*window.chunk_at(cycle, job)?, reports_it);
                 Some(found.map_or_else(|| after(cycle, window, job), Ok)?)
+            }
+            Self::Line(direction) => {
+                let Some(inspector) = &mut window.inspector else { return Ok(None) };
+                let cycle = inspector.step_line(from.cycle, direction, job)?;
+                Some(after(cycle, window, job)?).filter(|to| to.cycle != from.cycle)
             }
             Self::Restore => {
                 let (first, last) =

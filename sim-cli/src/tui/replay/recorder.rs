@@ -1,9 +1,10 @@
 //! One pass through a run, cut into chunks.
 
 use std::mem;
+use std::sync::Arc;
 
 use sim_core::Simulation;
-use sim_core::scenario::Scenario;
+use sim_core::scenario::{Model, Scenario};
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Sink};
 
@@ -35,9 +36,15 @@ pub struct Recorder {
 struct EventBuffer {
     events: Vec<Event>,
     log: Vec<LogLine>,
+    /// The model, if it has changed since the last chunk.
+    model: Option<Arc<Model>>,
 }
 
 impl Sink for EventBuffer {
+    fn model(&mut self, model: &Arc<Model>) {
+        self.model = Some(Arc::clone(model));
+    }
+
     fn event(&mut self, event: &Event) {
         self.events.push(*event);
     }
@@ -80,6 +87,9 @@ impl Recorder {
         while !self.ended && self.buffer.events.len() < self.chunk_length {
             job.reached(self.simulation.now())?;
             self.ended = self.throttle.advance(&mut self.simulation, Some(&mut self.buffer));
+        }
+        if let Some(model) = self.buffer.model.take() {
+            self.state.set_model(&model);
         }
         let length = self.chunk_length.min(self.buffer.events.len());
         let events: Vec<_> = self.buffer.events.drain(..length).collect();

@@ -8,7 +8,7 @@ use sim_core::trace::EventKind;
 
 use super::chunk::{Chunk, Replayed};
 use super::window::Window;
-use super::{Abandoned, Cursor, Filter, Job, LogLine, Picture};
+use super::{Abandoned, ChipView, Cursor, Filter, Job, LogLine, Picture};
 use crate::tui::viewport::{Viewport, Zoom};
 use crate::view::{Brief, brief, is_bookkeeping, sentence};
 use sim_core::state::State;
@@ -46,6 +46,8 @@ pub struct Scene {
     /// The latest log lines, oldest first.
     pub log: Vec<LogLine>,
     pub is_at_end: bool,
+    /// The chip at the cursor, if it runs firmware.
+    pub chip: Option<ChipView>,
 }
 
 /// A line in the list of events.
@@ -83,6 +85,7 @@ impl Scene {
             settings: SceneSettings { zoom: Some(zoom), ..settings.clone() },
             picture,
             state,
+            chip: window.inspector.as_mut().map(|it| it.view(cursor.cycle, job)).transpose()?,
             sentence: text,
             events,
             log: chunk.recent_log(lines),

@@ -8,6 +8,7 @@ use sim_core::scenario::{Model, Scenario};
 use sim_core::time::Cycles;
 
 use super::chunk::Chunk;
+use super::inspector::Inspector;
 use super::picture::{self, Picture};
 use super::recorder::Recorder;
 use super::{Abandoned, Cursor, Job};
@@ -16,6 +17,8 @@ use crate::view::Summary;
 pub struct Window {
     scenario: Scenario,
     recorder: Recorder,
+    /// Only firmware has one.
+    pub inspector: Option<Inspector>,
     /// The model as of `model_cycle`, the furthest that any pass has simulated.
     pub model: Arc<Model>,
     model_cycle: Cycles,
@@ -39,6 +42,7 @@ impl Window {
         Self {
             overview: picture::overview(&recorder.state),
             scenario: scenario.clone(),
+            inspector: Inspector::new(scenario),
             model: Arc::clone(&recorder.state.model),
             model_cycle: Cycles::ZERO,
             recorder,

@@ -53,6 +53,13 @@ impl Memory {
         element.interpret(u32::from_le_bytes(word))
     }
 
+    /// Firmware's start-up code, drivers and DMA store without an event, so a load can be news.
+    pub(super) fn load(&mut self, access: Access) {
+        let start = self.layout[access.variable].0 + access.offset as usize;
+        let bytes = &access.word.to_le_bytes()[..access.bytes.into()];
+        self.bytes[start..][..bytes.len()].copy_from_slice(bytes);
+    }
+
     pub(super) fn store(&mut self, event: &Event, access: Access) {
         let Access { variable, offset, bytes, word, .. } = access;
         let (start, element) = self.layout[variable];

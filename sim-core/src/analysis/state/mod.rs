@@ -8,7 +8,7 @@ mod channel;
 mod memory;
 mod thread;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use crate::model::ids::{ChannelId, EventId, GateId, SemaphoreId, Table, ThreadId};
@@ -16,7 +16,7 @@ use crate::model::objects::GateKind;
 use crate::model::system::Model;
 use crate::model::threads::{TaskPriority, ThreadKind};
 use crate::model::time::{Cycles, Ticks};
-use crate::model::trace::{Event, EventKind, Lock, Wait};
+use crate::model::trace::{Event, EventKind, Lock, Pin, Wait};
 
 pub use channel::{ChannelState, Message};
 pub use memory::{Change, Memory};
@@ -41,6 +41,10 @@ pub struct State {
     pub events: Table<EventId, EventState>,
     pub gates: Table<GateId, GateState>,
     pub memory: Memory,
+    /// The level of each pin that has changed.
+    pub pins: BTreeMap<Pin, bool>,
+    /// The latest byte that each UART has sent (`true`) and received.
+    pub uart_bytes: BTreeMap<(u8, bool), u8>,
     /// The latest tick that the Clock Swi began to serve.
     served: Ticks,
     changed: Vec<ThreadId>,
@@ -85,7 +89,7 @@ impl State {
             cycle: Cycles::ZERO,
             running: model.idle(),
             previous: [model.idle(); 4],
-            tick: Ticks::default(),
+            tick: model.target.initial_ticks,
             locks: Locks::default(),
             threads: Table::default(),
             semaphores: Table::default(),
@@ -93,7 +97,9 @@ impl State {
             events: Table::default(),
             gates: Table::default(),
             memory: Memory::default(),
-            served: Ticks::default(),
+            pins: BTreeMap::new(),
+            uart_bytes: BTreeMap::new(),
+            served: model.target.initial_ticks,
             changed: Vec::new(),
             clocks: Vec::new(),
         };
@@ -105,7 +111,7 @@ impl State {
     pub fn set_model(&mut self, model: &Arc<Model>) {
         self.model = Arc::clone(model);
         for (id, thread) in model.threads.iter().skip(self.threads.len()) {
-            self.threads.push(ThreadState::new(thread, id == self.running));
+            self.threads.push(ThreadState::new(thread, id == self.running, self.tick));
             if matches!(thread.kind, ThreadKind::Clock(_)) {
                 self.clocks.push(id);
             }
@@ -200,6 +206,12 @@ impl State {
                 self.channels[channel].receive(at, bytes);
             }
             EventKind::Stored(access) => self.memory.store(event, access),
+            EventKind::Loaded(access) => self.memory.load(access),
+            EventKind::PinChanged { pin, high } => drop(self.pins.insert(pin, high)),
+            EventKind::UartSent { uart, byte } => drop(self.uart_bytes.insert((uart, true), byte)),
+            EventKind::UartReceived { uart, byte } => {
+                drop(self.uart_bytes.insert((uart, false), byte))
+            }
             _ => {}
         }
     }

@@ -99,7 +99,7 @@ pub struct ThreadState {
 }
 
 impl ThreadState {
-    pub(super) fn new(thread: &Thread, has_cpu: bool) -> Self {
+    pub(super) fn new(thread: &Thread, has_cpu: bool, now: Ticks) -> Self {
         let mut state = Self {
             activity: Activity::Dormant,
             since: Cycles::ZERO,
@@ -120,7 +120,7 @@ impl ThreadState {
         match &thread.kind {
             ThreadKind::Hwi(hwi) => state.enabled = hwi.enabled,
             ThreadKind::Swi(_) => {}
-            ThreadKind::Clock(clock) => state.due = clock.start.then_some(Ticks(clock.timeout)),
+            ThreadKind::Clock(clock) => state.due = clock.start.then_some(now.after(clock.timeout)),
             ThreadKind::Task(task) => state.priority = Some(task.priority),
         }
         state.refresh(has_cpu, Cycles::ZERO);

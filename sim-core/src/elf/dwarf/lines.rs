@@ -17,7 +17,7 @@ pub(super) struct Row {
 /// The source files that are referred to, each once.
 #[derive(Default)]
 pub(super) struct Files {
-    files: Vec<SourceFile>,
+    pub files: Vec<SourceFile>,
     by_path: FxHashMap<String, FileId>,
     /// By index in the current unit's table.
     in_unit: FxHashMap<u64, Option<FileId>>,

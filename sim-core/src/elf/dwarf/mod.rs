@@ -83,6 +83,10 @@ impl Budget {
 }
 
 impl DebugInfo {
+    pub fn source_files(&self) -> &[SourceFile] {
+        &self.files.files
+    }
+
     pub fn read<'a>(section: impl Fn(&str) -> &'a [u8]) -> Self {
         let load = |id: gimli::SectionId| Ok(EndianSlice::new(section(id.name()), LittleEndian));
         let Ok::<_, std::convert::Infallible>(dwarf) = Dwarf::load(load);

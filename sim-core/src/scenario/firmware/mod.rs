@@ -58,6 +58,12 @@ impl Firmware {
     pub fn has_screen(&self) -> bool {
         self.screen.is_some()
     }
+
+    /// The paths of its source files on the machine that built it. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn source_paths(&self) -> impl Iterator<Item = &str> {
+        self.elf.source_files().iter().map(|file| file.path.as_str())
+    }
 }
 
 /// What the scenario says of one of the firmware's threads.

@@ -46,7 +46,7 @@ impl ExplorationPage<'_> {
 
     fn heading(&self, outcome: &str) -> String {
         let title = paint(STRONG, clipped(title(self.scenario), page_width()));
-        let setting = format!("{}, seed {}", target(&self.scenario.target), self.scenario.seed);
+        let setting = format!("{}, seed {}", target(self.scenario), self.scenario.seed);
         format!("{}{title}\n{}\n", sentence("", outcome), paint(FAINT, setting))
     }
 

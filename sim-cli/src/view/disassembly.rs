@@ -1,0 +1,73 @@
+//! Thumb instructions as text.
+
+use sim_tm4c::Machine;
+use yaxpeax_arch::{Decoder, U8Reader};
+use yaxpeax_arm::armv7::{InstDecoder, Operand};
+
+/// A function that starts further before the PC than this is not decoded from its start.
+const MAX_FUNCTION_BYTES: u32 = 8192;
+
+/// Up to `count` instructions on each side of the PC, with their addresses.
+pub fn disassemble(machine: &Machine, count: usize) -> Vec<(u32, String)> {
+    let pc = machine.pc();
+    let from = |start: u32| {
+        let next = |&address: &u32| address.checked_add(fetch(machine, address)?.len() as u32);
+        std::iter::successors(Some(start), next)
+    };
+    // Instructions have two lengths, so those before the PC are found from the function's start.
+    let function = machine.call_stack(machine.context()).next().map(|call| call.function);
+    let start = function.filter(|start| pc.wrapping_sub(*start) < MAX_FUNCTION_BYTES).unwrap_or(pc);
+    let before: Vec<_> = from(start).take_while(|&address| address < pc).collect();
+    let before = before[before.len().saturating_sub(count)..].iter().copied();
+    let addresses = before.chain(from(pc).take(count + 1));
+    addresses
+        .filter_map(|address| Some((address, text(address, &fetch(machine, address)?))))
+        .collect()
+}
+
+/// The two or four bytes of an instruction (Armv7-M Architecture Reference Manual, A5.1).
+fn fetch(machine: &Machine, address: u32) -> Option<Vec<u8>> {
+    let mut bytes = vec![0; 2];
+    machine.read_memory(address, &mut bytes).then_some(())?;
+    bytes.resize(if bytes[1] >> 3 >= 0b11101 { 4 } else { 2 }, 0);
+    machine.read_memory(address, &mut bytes).then_some(bytes)
+}
+
+/// The decoder lacks the FPU's instructions, which show as their encodings.
+fn text(address: u32, bytes: &[u8]) -> String {
+    let Ok(instruction) = InstDecoder::default_thumb().decode(&mut U8Reader::new(bytes)) else {
+        let halves = bytes.chunks(2).map(|half| format!("{:02x}{:02x}", half[1], half[0]));
+        return format!(".inst 0x{}", halves.collect::<String>());
+    };
+    let text = instruction.to_string();
+    let target = instruction.operands.iter().find_map(|operand| match *operand {
+        Operand::BranchThumbOffset(halfwords) => {
+            Some(address.wrapping_add_signed(4 + 2 * halfwords))
+        }
+        _ => None,
+    });
+    match (text.split_once('$'), target) {
+        (Some((mnemonic, _)), Some(target)) => format!("{mnemonic}{target:#x}"),
+        _ => text,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_branch_shows_the_address_of_its_target() {
+        let target = |bytes: &[u8]| text(0x100, bytes).rsplit(' ').next().unwrap().to_owned();
+        // b ., beq .+8, cbz r0 .+8, bl .+0x104, b.w .+0x104, bne.w .+0x104
+        let branches: [&[u8]; 6] = [
+            &[0xFE, 0xE7],
+            &[0x02, 0xD0],
+            &[0x10, 0xB1],
+            &[0x00, 0xF0, 0x80, 0xF8],
+            &[0x00, 0xF0, 0x80, 0xB8],
+            &[0x40, 0xF0, 0x80, 0x80],
+        ];
+        assert_eq!(branches.map(target), ["0x100", "0x108", "0x108", "0x204", "0x204", "0x204"]);
+    }
+}
