@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::engine::scenario::Schedule;
 use crate::engine::scenario::rust_body::{Context, RustBodies};
-use crate::engine::scenario::{Draw, Schedule};
 use crate::engine::{firmware, scenario};
 use crate::model::report::Report;
 use crate::model::time::Cycles;
@@ -90,21 +90,9 @@ impl Simulation {
 
     /// Goes back to cycle 0 with a seed. This is much quicker than making a new simulation.
     pub fn restart(&mut self, seed: u64) {
-        self.restart_with(&Schedule { seed, ..Schedule::default() });
-    }
-
-    pub(crate) fn restart_with(&mut self, schedule: &Schedule) {
         match &mut self.0 {
-            Engine::Scenario(run) => run.restart(schedule),
-            Engine::Firmware(run) => run.restart(schedule.seed),
-        }
-    }
-
-    /// The random values so far, if the schedule asked for a log of them.
-    pub(crate) fn draws(&self) -> &[Draw] {
-        match &self.0 {
-            Engine::Scenario(run) => run.draws(),
-            Engine::Firmware(_) => &[],
+            Engine::Scenario(run) => run.restart(&Schedule { seed, ..Schedule::default() }),
+            Engine::Firmware(run) => run.restart(seed),
         }
     }
 

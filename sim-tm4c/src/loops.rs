@@ -20,6 +20,8 @@ const INTERVALS: Range<u64> = 1 << 10..1 << 22;
 /// The instructions that a search records, at least, and for each cycle of the interval.
 const MIN_STEPS: usize = 256;
 const CYCLES_PER_STEP: u64 = 4096;
+/// Recording an instruction costs the host about as much as executing this many cycles.
+const EFFORT_PER_STEP: u64 = 40;
 
 /// When to search for a loop.
 #[derive(Clone, Debug)]
@@ -29,11 +31,13 @@ pub(crate) struct Schedule {
     interval: u64,
     /// The length of the recording in which a loop was last found.
     last_found: usize,
+    /// See [`Machine::effort`].
+    pub effort: u64,
 }
 
 impl Schedule {
     pub fn new() -> Self {
-        Self { remaining: INTERVALS.start, interval: INTERVALS.start, last_found: 0 }
+        Self { remaining: INTERVALS.start, interval: INTERVALS.start, last_found: 0, effort: 0 }
     }
 }
 
@@ -186,6 +190,7 @@ impl Machine {
             }
         }
         (self.effects.accesses, self.profile.returns) = (None, None);
+        self.loops.effort += recording.steps.len() as u64 * EFFORT_PER_STEP;
         self.loops.interval = if skipped >= INTERVALS.start {
             INTERVALS.start
         } else {

@@ -2,7 +2,7 @@
 
 use crate::cpu::vector;
 use crate::machine::Activity;
-use crate::{Machine, Observer, Stop};
+use crate::{Machine, Observer, RunningTimer, Stop};
 
 /// No run goes beyond this cycle, so that sums of cycles cannot overflow.
 const END_OF_TIME: u64 = 1 << 60;
@@ -34,6 +34,29 @@ impl Machine {
         let began = self.now;
         self.execute_some(self.loops.remaining, observer);
         self.loops.remaining = self.loops.remaining.saturating_sub(self.now - began);
+        self.loops.effort += self.now - began;
+    }
+
+    /// A measure of the host's work so far that is the same on every host: the cycles that were
+    /// executed, and not slept or skipped, plus the cost of looking for loops.
+    pub fn effort(&self) -> u64 {
+        self.loops.effort
+    }
+
+    /// [`Peripherals::running_timers`](crate::Peripherals::running_timers), and SysTick if it interrupts.
+    pub fn running_timers(&self) -> Vec<RunningTimer> {
+        let mut timers = self.peripherals.running_timers();
+        timers.extend(self.system.systick.running(self.peripherals.clock()));
+        timers
+    }
+
+    /// Holds the timer that has this vector, which may be SysTick's, for `cycles`.
+    pub fn delay_timer(&mut self, vector: u16, cycles: u64) {
+        if vector == vector::SYSTICK {
+            self.system.systick.hold(cycles, self.now, self.peripherals.clock());
+        } else {
+            self.peripherals.delay_timer(vector, cycles);
+        }
     }
 
     /// Executes one instruction, enters one exception, or sleeps up to the next event.

@@ -50,14 +50,16 @@ impl Analysis {
         }
     }
 
+    /// A thread's longest latency and response, without the cost of a report.
+    pub fn worst_times(&self, thread: ThreadId, now: Cycles) -> (Option<Cycles>, Option<Cycles>) {
+        self.system.threads[thread].jobs.worst_times(now)
+    }
+
     fn thread_report(&self, now: &Moment, id: ThreadId) -> ThreadReport {
         let (thread, state) = (&self.system.model.threads[id], &self.system.threads[id]);
         let usage = self.system.usage_until(now, id);
         let (latency, response) = state.jobs.distributions();
-        let open = state.jobs.unfinished.map(|job| (now.cycle - job.released, job.has_started));
-        let open_latency = open.and_then(|(age, has_started)| (!has_started).then_some(age));
-        let max_latency = latency.as_ref().map(|it| it.max).max(open_latency);
-        let max_response = response.as_ref().map(|it| it.max).max(open.map(|(age, _)| age));
+        let (max_latency, max_response) = self.worst_times(id, now.cycle);
         let slack = |(deadline, worst): (Cycles, Cycles)| deadline.0 as i64 - worst.0 as i64;
         ThreadReport {
             kind: thread.kind.name(),

@@ -32,6 +32,7 @@ pub struct CauseTracker<'a> {
     /// Kept apart because a Hwi can be requested again while it still serves the previous request.
     pending: Table<ThreadId, Cause>,
     last_tick: Cause,
+    last_request: Cause,
     request_counts: Table<SourceId, u64>,
 }
 
@@ -43,6 +44,7 @@ impl<'a> CauseTracker<'a> {
             of_threads: none(),
             pending: none(),
             last_tick: Cause::default(),
+            last_request: Cause::default(),
             request_counts: space.sources.map(|_, _| 0),
         }
     }
@@ -76,9 +78,15 @@ impl<'a> CauseTracker<'a> {
         self.of_threads[thread]
     }
 
+    /// Makes the latest hardware request the cause of what a thread does from now on.
+    pub fn attribute_to_latest_request(&mut self, thread: ThreadId) {
+        self.of_threads[thread] = self.last_request;
+    }
+
     fn count_request(&mut self, Origin { source, input }: Origin, at: Cycles) -> Cause {
         let number = self.request_counts[source];
         self.request_counts[source] += 1;
-        Cause { source: Some(source), number, input, at }
+        self.last_request = Cause { source: Some(source), number, input, at };
+        self.last_request
     }
 }

@@ -54,10 +54,9 @@ use progress::Progress;
 use runner::Runner;
 use search::{Failure, Shard, Statistics, Workers, failing_symptom};
 use shrink::Prober;
-use trace::objectives::Objectives;
 
 use crate::model::report::FindingKind;
-use crate::scenario::{Error, Scenario};
+use crate::scenario::{Error, Model, Scenario};
 use crate::simulation::Simulation;
 
 /// How much to try, and what counts as a fault. The scenario's seed also seeds the search.
@@ -72,11 +71,20 @@ pub struct Options {
     pub shard: u64,
     /// How many parts there are. Together they make exactly the runs of an unsharded exploration.
     pub shards: NonZeroU64,
+    /// Whether to move the phases of a firmware's hardware timers too. The firmware decides when
+    /// they start, so a board may never reach such a schedule.
+    pub vary_timers: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { runs: None, denied: Vec::new(), shard: 0, shards: NonZeroU64::MIN }
+        Self {
+            runs: None,
+            denied: Vec::new(),
+            shard: 0,
+            shards: NonZeroU64::MIN,
+            vary_timers: false,
+        }
     }
 }
 
@@ -95,12 +103,11 @@ pub fn explore(
     progress: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
 ) -> Result<Exploration, Error> {
     let progress = Progress::new(progress);
-    let system = system::of(scenario);
+    let system = system::of(scenario, options.vary_timers, &progress);
     let space = system.space();
     let mut runner = Runner::new(&*system, &progress);
-    let mut objectives = Objectives::new(&space.program);
-    let has_ended = runner.run_with(&space.default_schedule(), true, &mut objectives);
-    if failing_symptom(&runner.symptoms, &options.denied).is_some() {
+    let has_ended = runner.run_with(&space.default_schedule(), true, &mut ());
+    if failing_symptom(&runner, &options.denied).is_some() {
         let report = runner.simulator.report();
         let fault = Fault { replay: scenario.clone(), report, changes: Vec::new() };
         return Ok(Exploration { runs: 1, verdict: Verdict::Failed(fault.into()) });
@@ -111,7 +118,7 @@ pub fn explore(
     // Every shard runs the default schedule to size its budget, but only the first counts that run.
     let mut statistics = Statistics::new(&space.program);
     if options.shard == 0 {
-        statistics.count_run(0, &runner, &objectives, has_ended);
+        statistics.count_run(0, &runner, has_ended);
     }
     let runs = if is_open { options.runs.map(|runs| runs.get() - 1) } else { Some(0) };
     let budget = Budget::new(runs, runner.work);
@@ -123,7 +130,8 @@ pub fn explore(
         Some(failure) => Verdict::Failed(diagnose(&mut runner, &failure)?.into()),
         None => {
             let (whole_runs, warnings) = (statistics.complete_runs, statistics.warnings());
-            let (worst, model) = (statistics.worst, runner.simulator.model().clone().into());
+            let model: Box<Model> = runner.simulator.model().clone().into();
+            let worst = model.threads.map(|id, _| statistics.worst[id]);
             Verdict::Passed(Summary { is_open, whole_runs, worst, warnings, model })
         }
     };

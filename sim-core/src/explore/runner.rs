@@ -4,8 +4,9 @@ use super::causes::{Cause, CauseTracker, Origin};
 use super::progress::Progress;
 use super::schedule::{Assignment, Choice, Schedule, SourceId};
 use super::search_space::SearchSpace;
-use crate::model::ids::{StatementId, ThreadId};
-use crate::model::report::{FindingKind, Report};
+use crate::analysis::Analysis;
+use crate::model::ids::{StatementId, ThreadId, VariableId};
+use crate::model::report::{Finding, FindingKind, Report, Severity};
 use crate::model::time::Cycles;
 use crate::model::trace::{Event, EventKind};
 use crate::scenario::{Error, Model, Scenario};
@@ -15,6 +16,11 @@ const BATCHES_PER_POLL: u64 = 16;
 
 /// What identifies a finding across runs.
 pub type Symptom = (FindingKind, Option<ThreadId>);
+
+/// Whether the analysis may withdraw a finding after its event: a failed post can still be retried.
+pub fn is_provisional(kind: FindingKind) -> bool {
+    kind == FindingKind::LostMessage
+}
 
 /// The system under test. Everything that is particular to an engine is behind this trait.
 pub trait System: Sync {
@@ -49,10 +55,26 @@ pub trait Simulator {
     /// The choices of this run so far, if it logs them.
     fn choices(&self) -> Vec<Choice>;
 
-    /// The names behind the ids in this run's events.
+    /// The names of this run's threads, objects, variables and statements.
     fn model(&self) -> &Model;
 
+    /// The id in [`Simulator::model`] of a thread that events name, if this run has it. The ids in
+    /// events are the same in every run, which those of the model need not be.
+    fn thread_in_model(&self, thread: ThreadId) -> Option<ThreadId> {
+        Some(thread)
+    }
+
+    fn variable_in_model(&self, variable: VariableId) -> Option<VariableId> {
+        Some(variable)
+    }
+
+    fn statement_in_model(&self, statement: StatementId) -> Option<StatementId> {
+        Some(statement)
+    }
+
     fn report(&self) -> Report;
+
+    fn analysis(&self) -> &Analysis;
 
     /// A cycle of this run as time since the start, such as "2.5 ms".
     fn time(&self, cycle: Cycles) -> String;
@@ -84,11 +106,17 @@ impl EventSink<'_> {
     #[inline]
     pub fn send(&mut self, event: &Event, origin: Option<Origin>) {
         if let EventKind::Found { kind, thread, .. } = event.kind
+            && kind.severity() != Severity::Note
             && !self.symptoms.contains(&(kind, thread))
         {
             self.symptoms.push((kind, thread));
         }
         self.observer.observe(event, self.causes.follow(event, origin));
+    }
+
+    /// For a thread that the latest request let continue, although no event says so.
+    pub fn attribute_to_latest_request(&mut self, thread: ThreadId) {
+        self.causes.attribute_to_latest_request(thread);
     }
 }
 
@@ -97,7 +125,7 @@ pub struct Runner<'a> {
     pub progress: &'a Progress<'a>,
     /// It holds the state of the latest run.
     pub simulator: Box<dyn Simulator + 'a>,
-    /// The findings of the latest run.
+    /// The errors and warnings of the latest run.
     pub symptoms: Vec<Symptom>,
     /// The work of all runs since this was last set to 0.
     pub work: u64,
@@ -150,6 +178,19 @@ impl<'a> Runner<'a> {
             }
         };
         self.work += restart_work + self.simulator.work();
+        let mut symptoms = std::mem::take(&mut self.symptoms);
+        symptoms.retain(|&it| !is_provisional(it.0) || self.finding(it).is_some());
+        self.symptoms = symptoms;
         has_ended
+    }
+
+    /// The error or warning behind a symptom of the latest run. This costs more than a short run.
+    pub fn finding(&self, (kind, thread): Symptom) -> Option<Finding> {
+        let (run, threads) = (&self.simulator, &self.simulator.model().threads);
+        let thread = thread.and_then(|it| run.thread_in_model(it)).map(|it| &threads[it].name);
+        let mut findings = run.report().findings.into_iter();
+        findings.find(|it| {
+            (it.kind, it.thread.as_ref()) == (kind, thread) && it.severity != Severity::Note
+        })
     }
 }

@@ -118,6 +118,10 @@ impl Histogram {
         self.latest.count + self.earlier.as_deref().map_or(0, earlier)
     }
 
+    pub fn max(&self) -> Option<Cycles> {
+        self.earlier.as_deref().map(|earlier| earlier.max.0)
+    }
+
     pub fn distribution(&self) -> Option<Distribution> {
         let mut all = self.earlier.as_deref()?.clone();
         all.cache.into_iter().chain([self.latest]).for_each(|cached| all.record(cached));

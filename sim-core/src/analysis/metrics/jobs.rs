@@ -72,6 +72,16 @@ impl Jobs {
         self.latencies.count()
     }
 
+    /// The longest latency and response up to `now`. A job that the end left open counts too.
+    pub fn worst_times(&self, now: Cycles) -> (Option<Cycles>, Option<Cycles>) {
+        let age = |job: OpenJob| now - job.released;
+        let waiting = self.unfinished.filter(|job| !job.has_started);
+        (
+            self.latencies.max().max(waiting.map(age)),
+            self.responses.max().max(self.unfinished.map(age)),
+        )
+    }
+
     /// Those of the latencies and of the responses.
     pub fn distributions(&self) -> (Option<Distribution>, Option<Distribution>) {
         (self.latencies.distribution(), self.responses.distribution())

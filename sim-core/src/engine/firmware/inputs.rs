@@ -58,14 +58,18 @@ impl InputQueue {
     }
 
     /// Goes on with other inputs as if they had applied from reset. Each pin and voltage gets the
-    /// value that it has now, and the bytes that were due before now count as sent.
+    /// value that it has now, and a UART or timer goes on after the changes that it has had.
     pub fn replace(&mut self, inputs: Arc<Inputs>, seed: u64, machine: &mut Machine) {
         (self.inputs, self.seed) = (inputs, seed);
-        self.cursors.clear();
-        for input in &self.inputs.timed {
+        let old = std::mem::take(&mut self.cursors);
+        for (index, input) in self.inputs.timed.iter().enumerate() {
             let (mut cursor, mut last) = (Cursor::at(0, input, seed), None);
+            if !cursor.next.as_ref().is_some_and(|(_, change)| change.is_level()) {
+                self.cursors.push(Cursor::at(old.get(index).map_or(0, |it| it.index), input, seed));
+                continue;
+            }
             while cursor.due(machine.peripherals().clock()) < machine.cycle() {
-                last = cursor.next.take().filter(|(_, it)| !matches!(it, Change::Uart { .. }));
+                last = cursor.next.take();
                 cursor = Cursor::at(cursor.index + 1, input, seed);
             }
             last.into_iter().for_each(|(_, change)| apply(&change, machine));
@@ -111,5 +115,9 @@ fn apply(change: &Change, machine: &mut Machine) {
         Change::Pin { pin, high } => peripherals.set_pin(pin, Some(high)),
         Change::Uart { uart, ref bytes } => peripherals.send_to_uart(uart, bytes),
         Change::Analog { channel, volts } => peripherals.set_analog(channel, Analog::Volts(volts)),
+        Change::HoldTimer { vector, time } => {
+            let cycles = time.span(peripherals.clock().hz());
+            machine.delay_timer(vector, cycles.0);
+        }
     }
 }

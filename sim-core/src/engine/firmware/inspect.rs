@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sim_tm4c::Machine;
 
 use super::{Run, locations};
+use crate::analysis::Analysis;
 use crate::model::report::Frame;
 use crate::model::system::Model;
 use crate::scenario::Scenario;
@@ -18,6 +19,10 @@ impl Run {
     /// The threads, objects, variables and statements that have appeared so far.
     pub fn model(&self) -> &Arc<Model> {
         self.state.analysis.model()
+    }
+
+    pub(crate) fn analysis(&self) -> &Analysis {
+        &self.state.analysis
     }
 
     /// The chip.

@@ -75,7 +75,6 @@ impl Run {
     }
 
     /// Goes on as if the run had had these inputs and this seed from reset.
-    #[allow(dead_code, reason = "for the search")]
     pub(crate) fn set_inputs(&mut self, inputs: Arc<Inputs>, seed: u64) {
         self.seed = seed;
         self.inputs.replace(inputs, seed, &mut self.machine);

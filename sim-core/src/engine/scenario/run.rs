@@ -6,7 +6,7 @@ use super::kernel::ChannelStore;
 use super::machine::{Machine, Stop, World};
 use super::rust_body::{Context, RustBodies};
 use super::{Coroutines, Draw, Schedule};
-use crate::analysis::Observation;
+use crate::analysis::{Analysis, Observation};
 use crate::model::ids::Id;
 use crate::model::report::{Ending, Report, VariableValue};
 use crate::model::time::Cycles;
@@ -95,6 +95,10 @@ impl Run {
     }
 
     /// The report, or before the end the report so far.
+    pub fn analysis(&self) -> &Analysis {
+        &self.engine.state().analysis
+    }
+
     pub fn report(&self) -> Report {
         let machine = self.engine.state();
         let ending = match machine.stop {

@@ -9,9 +9,10 @@ use super::bisection::Boundary;
 use crate::analysis::Describer;
 use crate::explore::runner::Simulator;
 use crate::explore::schedule::{Parameter, Stream};
-use crate::model::ids::ThreadId;
+use crate::model::ids::{StatementId, ThreadId};
+use crate::model::text::listed;
 use crate::model::time::Cycles;
-use crate::model::trace::{Event, EventKind};
+use crate::model::trace::{Access, Event, EventKind};
 
 /// How many of the Hwis that delayed a late job are named, and how many times are given for each.
 const MAX_HWIS_NAMED: usize = 8;
@@ -56,18 +57,20 @@ impl<'a> Narrator<'a> {
 
     /// When a request arrived, and what it interrupted.
     pub fn coincidence(&self, &Arrival { hwi, at, interrupted, .. }: &Arrival) -> String {
-        let words = self.words;
-        let request =
-            format!("{} is requested at {} (cycle {at})", words.subject(hwi), self.run.time(at));
+        let request = format!(
+            "{} is requested at {} (cycle {at})",
+            self.words.subject(self.in_model(hwi)),
+            self.run.time(at)
+        );
         let Some(Position { thread, last, next, statement }) = interrupted else {
             return format!("{request}, while none of the application's threads is active.");
         };
-        let place = statement.map_or(" running".into(), |_| words.within(statement));
+        let place = statement.map_or(" running".into(), |_| self.within(statement));
         if last.is_some_and(|it| matches!(it.kind, EventKind::Blocked { .. })) {
             return format!(
                 "{request}, just as {} wakes{}.",
-                words.thread(thread),
-                words.within(statement)
+                self.thread(thread),
+                self.within(statement)
             );
         }
         let actions =
@@ -75,12 +78,12 @@ impl<'a> Narrator<'a> {
                 let event = event?;
                 let is_elsewhere = event.statement != statement
                     && !matches!(event.kind, EventKind::JobEnded { .. });
-                let place = words.within(event.statement.filter(|_| is_elsewhere));
+                let place = self.within(event.statement.filter(|_| is_elsewhere));
                 Some(format!("{order} it {}{place}", self.action(&event)?))
             });
         let actions = actions.collect::<Vec<_>>().join(" and ");
         let colon = if actions.is_empty() { "" } else { ": " };
-        format!("{request}, while {} is{place}{colon}{actions}.", words.thread(thread))
+        format!("{request}, while {} is{place}{colon}{actions}.", self.thread(thread))
     }
 
     /// What was running at the job's release, and the requests that were served before its end.
@@ -88,7 +91,7 @@ impl<'a> Narrator<'a> {
         let served = (!job.served.is_empty()).then(|| {
             format!(
                 "Between the release of {} at {} and {} at {}, the CPU serves {}.",
-                self.words.thread(job.thread),
+                self.thread(job.thread),
                 self.run.time(job.released),
                 if job.has_ended { "the end of that job" } else { "the end of the run" },
                 self.run.time(job.until),
@@ -112,22 +115,40 @@ impl<'a> Narrator<'a> {
                 [first, .., last] if times.len() > MAX_TIMES_NAMED => {
                     format!("{} times from {first} to {last}", Cycles(times.len() as u64))
                 }
-                _ => format!("at {}", listed(times)),
+                _ => format!("at {}", listed(&times)),
             };
-            format!("{} (requested {times})", self.words.thread(hwi))
+            format!("{} (requested {times})", self.thread(hwi))
         });
         let unnamed = by_hwi.len().saturating_sub(MAX_HWIS_NAMED);
-        listed(named.chain((unnamed > 0).then(|| format!("{unnamed} more"))).collect())
+        listed(&named.chain((unnamed > 0).then(|| format!("{unnamed} more"))).collect::<Vec<_>>())
+    }
+
+    fn in_model(&self, thread: ThreadId) -> ThreadId {
+        self.run.thread_in_model(thread).expect("the run's events name only its own threads")
+    }
+
+    fn thread(&self, thread: ThreadId) -> String {
+        self.words.thread(self.in_model(thread))
+    }
+
+    fn within(&self, statement: Option<StatementId>) -> String {
+        self.words.within(statement.and_then(|it| self.run.statement_in_model(it)))
     }
 
     fn action(&self, event: &Event) -> Option<String> {
-        let (words, model) = (self.words, self.run.model());
+        let model = self.run.model();
+        let element = |access: Access| {
+            Some(
+                self.words
+                    .element(self.run.variable_in_model(access.variable)?, access.offset.into()),
+            )
+        };
         Some(match event.kind {
             EventKind::Loaded(it) => {
-                format!("reads {}", words.element(it.variable, it.offset.into()))
+                format!("reads {}", element(it)?)
             }
             EventKind::Stored(it) => {
-                format!("writes {}", words.element(it.variable, it.offset.into()))
+                format!("writes {}", element(it)?)
             }
             EventKind::Called { api, .. } => format!("calls {}", api.name()),
             EventKind::Returned { api, .. } => format!("returns from {}", api.name()),
@@ -147,10 +168,4 @@ impl<'a> Narrator<'a> {
             _ => return None,
         })
     }
-}
-
-/// "a, b and c"
-fn listed(mut items: Vec<String>) -> String {
-    let last = items.pop().unwrap_or_default();
-    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
 }

@@ -59,7 +59,7 @@ impl Observer for Feedback<'_> {
     fn observe(&mut self, event: &Event, cause: Cause) {
         let step = self.steps.follow(event);
         self.coverage.observe(event, step.as_ref());
-        self.objectives.observe(event, cause);
+        self.objectives.observe(event);
         if let Some(profiler) = &mut self.profiler {
             profiler.observe(event, cause, step.as_ref());
         }

@@ -32,14 +32,14 @@ pub struct Failure {
     pub symptom: Symptom,
 }
 
-/// The symptom that fails a run: an error if there is one, or else a denied warning.
-pub fn failing_symptom(symptoms: &[Symptom], denied: &[FindingKind]) -> Option<Symptom> {
-    let fails = |(kind, _): &Symptom| match kind.severity() {
-        Severity::Error => true,
-        Severity::Warning => denied.contains(kind),
-        Severity::Note => false,
+/// The symptom that fails the latest run: an error if there is one, or else a denied warning.
+pub fn failing_symptom(runner: &Runner<'_>, denied: &[FindingKind]) -> Option<Symptom> {
+    // Only the report tells whether an engine has lowered a warning to a note.
+    let fails = |symptom @ &(kind, _): &Symptom| {
+        kind.severity() == Severity::Error
+            || (denied.contains(&kind) && runner.finding(*symptom).is_some())
     };
-    symptoms.iter().copied().filter(fails).min_by_key(|(kind, _)| kind.severity())
+    runner.symptoms.iter().copied().filter(fails).min_by_key(|(kind, _)| kind.severity())
 }
 
 /// Breaks with a failure, or with none when the budget is spent or the search is cancelled.
@@ -157,8 +157,8 @@ impl<'a, 'r> Fuzzer<'a, 'r> {
             objectives.discard_final_values();
         }
         self.corpus.consider(schedule, coverage.novelty, objectives.measurements());
-        self.statistics.count_run(self.share.number, self.runner, objectives, has_ended);
-        if let Some(symptom) = failing_symptom(&self.runner.symptoms, self.denied) {
+        self.statistics.count_run(self.share.number, self.runner, has_ended);
+        if let Some(symptom) = failing_symptom(self.runner, self.denied) {
             return Break(Some(Failure { schedule: schedule.clone(), symptom }));
         }
         let spent = self.share.spent(self.statistics.runs, self.runner.work);

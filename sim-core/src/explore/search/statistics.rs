@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::explore::outcome::{Warning, Worst};
-use crate::explore::runner::{Runner, Simulator, Symptom};
+use crate::explore::runner::{Runner, Symptom};
 use crate::explore::search_space::Program;
-use crate::explore::trace::objectives::{Objective, Objectives};
 use crate::model::ids::{Table, ThreadId};
-use crate::model::report::Finding;
 
 pub struct Statistics {
     pub runs: u64,
@@ -25,24 +23,19 @@ impl Statistics {
     }
 
     /// Adds the runner's latest run, which belongs to the search with this number.
-    pub fn count_run(
-        &mut self,
-        search: u64,
-        runner: &Runner<'_>,
-        objectives: &Objectives<'_>,
-        has_ended: bool,
-    ) {
+    pub fn count_run(&mut self, search: u64, runner: &Runner<'_>, has_ended: bool) {
         self.runs += 1;
         self.complete_runs += u64::from(has_ended);
+        let run = &runner.simulator;
         for thread in self.worst.ids() {
-            let [latency, response] =
-                [Objective::Latency, Objective::Response].map(|it| objectives.time(it(thread)));
+            let Some(in_model) = run.thread_in_model(thread) else { continue };
+            let (latency, response) = run.analysis().worst_times(in_model, run.now());
             self.worst[thread].raise_to(Worst { latency, response });
         }
         for &symptom in &runner.symptoms {
             if let Some((_, warning)) = self.warnings.get_mut(&symptom) {
                 warning.runs += 1;
-            } else if let Some(finding) = finding_of(&*runner.simulator, symptom) {
+            } else if let Some(finding) = runner.finding(symptom) {
                 self.warnings.insert(symptom, (search, Warning { finding, runs: 1 }));
             }
         }
@@ -74,10 +67,4 @@ impl Worst {
         self.latency = self.latency.max(other.latency);
         self.response = self.response.max(other.response);
     }
-}
-
-fn finding_of(simulator: &dyn Simulator, (kind, thread): Symptom) -> Option<Finding> {
-    let thread = thread.map(|thread| &simulator.model().threads[thread].name);
-    let mut findings = simulator.report().findings.into_iter();
-    findings.find(|it| it.kind == kind && it.thread.as_ref() == thread)
 }

@@ -2,7 +2,7 @@
 
 use crate::explore::budget::DEFAULT_WORK;
 use crate::explore::causes::Cause;
-use crate::explore::runner::{Observer, Runner, Symptom};
+use crate::explore::runner::{Observer, Runner, Symptom, is_provisional};
 use crate::explore::schedule::{Choice, Parameter, Schedule, Setting};
 use crate::model::ids::ThreadId;
 use crate::model::report::FindingKind;
@@ -25,8 +25,11 @@ impl FindingFilter {
     /// When the finding happened, if the event reports one that matches.
     pub fn time_of(&self, event: &Event) -> Option<Cycles> {
         let EventKind::Found { kind, thread, at } = event.kind else { return None };
-        let is_of_thread = self.thread.is_none() || self.thread == thread;
-        (kind == self.kind && is_of_thread && at <= self.latest).then_some(at)
+        (self.matches((kind, thread)) && at <= self.latest).then_some(at)
+    }
+
+    fn matches(&self, (kind, thread): Symptom) -> bool {
+        kind == self.kind && (self.thread.is_none() || self.thread == thread)
     }
 }
 
@@ -48,7 +51,7 @@ impl Observer for UntilFinding {
     }
 
     fn is_done(&mut self, _: Cycles, _: u64) -> bool {
-        self.found_at.is_some()
+        self.found_at.is_some() && !is_provisional(self.filter.kind)
     }
 }
 
@@ -79,8 +82,9 @@ impl<'a, 'r> Prober<'a, 'r> {
     pub fn fails_at(&mut self, schedule: &Schedule) -> Option<Option<Cycles>> {
         let mut observer = self.observer();
         (self.runner.work < MAX_WORK).then(|| self.runner.run(schedule, &mut observer))?;
+        let is_confirmed = self.runner.symptoms.iter().any(|&it| self.filter.matches(it));
         // A cancelled run must not count as one that passed.
-        (!self.runner.progress.is_cancelled()).then_some(observer.found_at)
+        (!self.runner.progress.is_cancelled()).then_some(observer.found_at.filter(|_| is_confirmed))
     }
 
     /// A parameter's value and range in a schedule's run, if that run uses it.

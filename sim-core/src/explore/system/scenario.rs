@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use crate::analysis::Describer;
+use crate::analysis::{Analysis, Describer};
 use crate::engine::scenario as engine;
 use crate::explore::causes::Origin;
 use crate::explore::runner::{EventSink, Simulator, System};
@@ -18,7 +18,6 @@ use crate::scenario::body::Expr;
 use crate::scenario::static_analysis::{StaticAnalysis, walk};
 use crate::scenario::value::BinaryOp;
 use crate::scenario::{Error, Model, Periodic, Scenario, Thread, ThreadKind, Trigger, limits};
-use crate::simulation::Simulation;
 
 /// What a restart costs, in units of work. An event costs 1.
 const RESTART_WORK: u64 = 200;
@@ -57,9 +56,6 @@ impl ModelledSystem {
     /// The paths and values that write a schedule into the file.
     fn edits(&self, schedule: &Schedule) -> Vec<(String, Value)> {
         let mut edits = Vec::new();
-        if schedule.seed != self.scenario.seed {
-            edits.push(("seed".to_owned(), json!(schedule.seed)));
-        }
         let mut streams = BTreeMap::new();
         for (parameter, value) in schedule.assignments() {
             match parameter {
@@ -106,7 +102,7 @@ impl System for ModelledSystem {
     }
 
     fn replay(&self, schedule: &Schedule) -> Result<Scenario, Error> {
-        super::edited(&self.scenario, self.edits(schedule))
+        super::edited(&self.scenario, schedule.seed, self.edits(schedule))
     }
 
     fn describe(&self, (parameter, value): Assignment, statement: Option<StatementId>) -> String {
@@ -205,13 +201,13 @@ fn constants(scenario: &Scenario) -> Vec<i64> {
 }
 
 struct ModelledSimulator {
-    simulation: Simulation,
+    run: engine::Run,
     meter: WorkMeter,
 }
 
 impl ModelledSimulator {
     fn new(scenario: &Scenario) -> Self {
-        Self { simulation: Simulation::new(scenario), meter: WorkMeter::default() }
+        Self { run: engine::Run::new(scenario), meter: WorkMeter::default() }
     }
 }
 
@@ -229,7 +225,7 @@ impl Simulator for ModelledSimulator {
             };
             plan.fixed.insert((stream, number), value);
         }
-        self.simulation.restart_with(&plan);
+        self.run.restart(&plan);
         self.meter = WorkMeter::default();
         let threads = self.model().threads.len() as u64;
         RESTART_WORK + RESTART_WORK_PER_THREAD * threads + plan.fixed.len() as u64
@@ -238,11 +234,11 @@ impl Simulator for ModelledSimulator {
     fn advance(&mut self, sink: &mut EventSink<'_>) -> bool {
         let idle = self.model().idle();
         let mut adapter = Adapter { sink, meter: &mut self.meter, idle };
-        self.simulation.advance(Cycles::NEVER, Some(&mut adapter))
+        self.run.advance(Cycles::NEVER, Some(&mut adapter))
     }
 
     fn now(&self) -> Cycles {
-        self.simulation.now()
+        self.run.now()
     }
 
     fn work(&self) -> u64 {
@@ -262,15 +258,19 @@ impl Simulator for ModelledSimulator {
             max: it.most,
             origin: it.origin,
         };
-        self.simulation.draws().iter().map(choice).collect()
+        self.run.draws().iter().map(choice).collect()
     }
 
     fn model(&self) -> &Model {
-        self.simulation.scenario()
+        self.run.scenario()
     }
 
     fn report(&self) -> Report {
-        self.simulation.report()
+        self.run.report()
+    }
+
+    fn analysis(&self) -> &Analysis {
+        self.run.analysis()
     }
 
     fn time(&self, cycle: Cycles) -> String {

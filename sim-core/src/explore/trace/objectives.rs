@@ -1,7 +1,5 @@
 //! The quantities that the search tries to maximise: times, depths, counts and values.
 
-use crate::explore::causes::Cause;
-use crate::explore::runner::Observer;
 use crate::explore::search_space::Program;
 use crate::model::ids::{ChannelId, Id, SemaphoreId, ThreadId, VariableId};
 use crate::model::time::Cycles;
@@ -69,11 +67,6 @@ impl<'a> Objectives<'a> {
         &self.measurements
     }
 
-    /// The value of a latency or a response time, if the run had one.
-    pub fn time(&self, objective: Objective) -> Option<Cycles> {
-        u64::try_from(self.measurements[self.index(objective)].value).ok().map(Cycles)
-    }
-
     /// An objective's index in [`Objectives::measurements`].
     #[inline]
     pub fn index(&self, objective: Objective) -> usize {
@@ -101,11 +94,9 @@ impl<'a> Objectives<'a> {
         let index = self.index(objective);
         self.measurements[index] = measurement;
     }
-}
 
-impl Observer for Objectives<'_> {
     #[inline]
-    fn observe(&mut self, event: &Event, _: Cause) {
+    pub fn observe(&mut self, event: &Event) {
         let (thread, now) = (event.thread, event.cycle);
         let instant = |value| Measurement { value, during: (now, now) };
         let since = |start| Measurement { value: (now - start).0 as i64, during: (start, now) };

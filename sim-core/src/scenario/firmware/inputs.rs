@@ -15,7 +15,7 @@ pub(crate) struct Inputs {
     pub i2c_devices: Vec<I2cDevice>,
 }
 
-/// A pin, UART or analog input that changes at given times.
+/// A pin, UART, analog input or timer that changes at given times.
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
     /// As the data sheet has it: `PJ0`.
@@ -52,9 +52,23 @@ pub(crate) struct Pulses {
 /// One thing that the world does.
 #[derive(Clone, Debug)]
 pub(crate) enum Change {
-    Pin { pin: Pin, high: bool },
-    Uart { uart: u8, bytes: Arc<[u8]> },
-    Analog { channel: u8, volts: f64 },
+    Pin {
+        pin: Pin,
+        high: bool,
+    },
+    Uart {
+        uart: u8,
+        bytes: Arc<[u8]>,
+    },
+    Analog {
+        channel: u8,
+        volts: f64,
+    },
+    /// A timer stops counting for a while, which shifts its phase.
+    HoldTimer {
+        vector: u16,
+        time: Time,
+    },
 }
 
 /// A periodic voltage on an analog input.
@@ -75,7 +89,19 @@ pub(crate) struct I2cDevice {
     pub registers: BTreeMap<u8, Vec<u8>>,
 }
 
+impl Change {
+    /// Whether it sets a state that the next change replaces.
+    pub fn is_level(&self) -> bool {
+        matches!(self, Self::Pin { .. } | Self::Analog { .. })
+    }
+}
+
 impl Input {
+    /// An input without jitter.
+    pub fn new(name: String, timing: Timing) -> Self {
+        Self { name, timing, jitter: Time::ZERO, delays: BTreeMap::new(), pinned: false }
+    }
+
     /// The change with this index and its time, given the delay of each pulse or change by its
     /// number. A pulse is two changes, and they follow one that sets the resting level at reset.
     pub fn change(&self, index: u64, delay: impl FnOnce(u64) -> Time) -> Option<(Time, Change)> {

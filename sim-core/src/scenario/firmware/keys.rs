@@ -117,7 +117,8 @@ pub static INPUT: Record = Record {
         key(
             "at",
             Keyed(&OneOrMany(&Either(&[Real, Text, Flag]))),
-            "By time: a pin's level, a UART's text or bytes, or an analog input's volts.",
+            "By time: a pin's level, a UART's text or bytes, an analog input's volts, or how long a \
+             timer is held.",
         ),
         key("pulse", LEVEL, "A pin's level during a pulse. It has the other level in between."),
         key("width", Duration, "How long a pulse lasts."),

@@ -18,7 +18,7 @@ use sim_tm4c::{Chip, ScreenWiring};
 
 pub(crate) use expect::{Expectation, Operand};
 pub(super) use file::FirmwareFile;
-pub(crate) use inputs::{Change, Input, Inputs};
+pub(crate) use inputs::{Change, Input, Inputs, Pulses, Timing};
 pub(super) use read::{names_firmware, read};
 pub(crate) use time::Time;
 pub(crate) use watch::Watched;
@@ -63,6 +63,11 @@ impl Firmware {
     #[doc(hidden)]
     pub fn source_paths(&self) -> impl Iterator<Item = &str> {
         self.elf.source_files().iter().map(|file| file.path.as_str())
+    }
+
+    /// Whether the scenario gives any thread a deadline.
+    pub fn has_deadlines(&self) -> bool {
+        self.threads.values().any(|thread| thread.deadline.is_some())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use sim_tm4c::Pin;
+use sim_tm4c::{Chip, Pin};
 
 use super::inputs::{I2cDevice, Pulses, Timing, Wave};
 use super::read::{Reader, numbered, period, time};
@@ -26,6 +26,8 @@ enum Connection {
     Uart(u8),
     Analog(u8),
     I2c(u8),
+    /// By its vector.
+    Timer(u16),
 }
 
 /// One way to describe an input: the key that selects it, and the others that it takes.
@@ -46,7 +48,7 @@ impl Connection {
         match self {
             Self::Pin(_) => &[PULSE, AT],
             Self::Analog(_) => &[WAVE, AT],
-            Self::Uart(_) | Self::I2c(_) => &[AT],
+            Self::Uart(_) | Self::I2c(_) | Self::Timer(_) => &[AT],
         }
     }
 }
@@ -63,6 +65,9 @@ impl<'a> Reader<'a, '_> {
                 (Connection::Uart(_), _) => self.problems.add(
                     value.is_not("an object").help(r#"write it as { "at": { "1s": "text" } }"#),
                 ),
+                (Connection::Timer(_), _) => self.problems.add(
+                    value.is_not("an object").help(r#"write it as { "at": { "5ms": "20us" } }"#),
+                ),
                 _ => {
                     let constant = self.change(connection, value).map(|it| (Time::ZERO, it));
                     inputs.timed.push(input(key, Timing::At(constant.into_iter().collect())));
@@ -77,7 +82,8 @@ impl<'a> Reader<'a, '_> {
         let found = (chip.pin(&name.to_ascii_uppercase()).map(Connection::Pin))
             .or(numbered(name, "UART", chip.uarts()).map(Connection::Uart))
             .or(numbered(name, "AIN", chip.analog_inputs()).map(Connection::Analog))
-            .or(numbered(name, "I2C", chip.i2c_buses()).map(Connection::I2c));
+            .or(numbered(name, "I2C", chip.i2c_buses()).map(Connection::I2c))
+            .or_else(|| timer_vector(chip, name).map(Connection::Timer));
         found.ok_or_else(|| {
             let last_pin = chip.pins().last().map(|pin| pin.to_string()).unwrap_or_default();
             let help = format!(
@@ -200,6 +206,7 @@ impl<'a> Reader<'a, '_> {
             Connection::Uart(uart) => {
                 Ok(Change::Uart { uart, bytes: self.bytes(Some(node)).into() })
             }
+            Connection::Timer(vector) => time(node).map(|time| Change::HoldTimer { vector, time }),
             Connection::I2c(_) => return None,
         })
     }
@@ -237,8 +244,14 @@ impl<'a> Reader<'a, '_> {
 }
 
 fn input(key: Node<'_>, timing: Timing) -> Input {
-    let name = key.text().trim().to_ascii_uppercase();
-    Input { name, timing, jitter: Time::ZERO, delays: BTreeMap::new(), pinned: false }
+    Input::new(key.text().trim().to_ascii_uppercase(), timing)
+}
+
+/// The vector of SysTick, or of one half of a timer, such as `TIMER0A`.
+fn timer_vector(chip: Chip, name: &str) -> Option<u16> {
+    let is_timer = |it: &str| it.contains("TIMER") || it == "SysTick";
+    let is_named = |it: &str| is_timer(it) && it.eq_ignore_ascii_case(name.trim());
+    (0..chip.vectors()).find(|&vector| chip.vector_name(vector).is_some_and(is_named))
 }
 
 fn level(node: Node<'_>) -> Result<bool, Problem> {

@@ -1,8 +1,8 @@
 //! The SysTick timer (B3.3). It counts core cycles, or the precision oscillator divided by four.
 
-use crate::cpu::bit;
+use crate::cpu::{bit, vector};
 use crate::peripherals::NEVER;
-use crate::{Clock, PICOS_PER_SECOND};
+use crate::{Clock, PICOS_PER_SECOND, RunningTimer};
 
 const REFERENCE_PERIOD: u64 = PICOS_PER_SECOND / 4_000_000;
 const COUNTER_BITS: u32 = 0x00FF_FFFF;
@@ -67,7 +67,8 @@ impl SysTick {
     fn change(&mut self, now: u64, clock: &Clock, change: impl FnOnce(&mut Self)) {
         self.value = self.current(now, clock);
         change(self);
-        self.since = self.ticks(now, clock);
+        // It is in the future while the counter is held.
+        self.since = self.since.max(self.ticks(now, clock));
         let due =
             self.since + u64::from(if self.value == 0 { self.reload + 1 } else { self.value });
         self.next_event = if !self.enabled || self.value == 0 && self.reload == 0 {
@@ -82,9 +83,32 @@ impl SysTick {
 
     pub fn set_control(&mut self, value: u32, now: u64, clock: &Clock) {
         self.change(now, clock, |timer| {
+            if timer.counts_cycles != bit(value, 2) {
+                timer.since = 0;
+            }
             (timer.enabled, timer.interrupts, timer.counts_cycles) =
                 (bit(value, 0), bit(value, 1), bit(value, 2));
         });
+    }
+
+    /// Stops the counter for `cycles`, which shifts its phase.
+    pub fn hold(&mut self, cycles: u64, now: u64, clock: &Clock) {
+        let until = self.ticks(now.saturating_add(cycles), clock);
+        self.change(now, clock, |timer| timer.since = until);
+    }
+
+    pub fn running(&self, clock: &Clock) -> Option<RunningTimer> {
+        let mut period = u64::from(self.reload) + 1;
+        if !self.counts_cycles {
+            period = period * u64::from(clock.hz()) / (PICOS_PER_SECOND / REFERENCE_PERIOD);
+        }
+        let timer = RunningTimer {
+            name: "SysTick",
+            vector: vector::SYSTICK,
+            period,
+            next_timeout: self.next_event,
+        };
+        (self.can_interrupt() && self.next_event != NEVER).then_some(timer)
     }
 
     pub fn set_reload(&mut self, value: u32, now: u64, clock: &Clock) {
