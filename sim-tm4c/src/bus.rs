@@ -258,7 +258,7 @@ impl Machine {
         self.now += BIT_BAND_READ_CYCLES;
         let with_bit = |old: u32, index: u32| old & !(1 << index) | value << index;
         if let Some(span) = self.memory.sram_span(byte, 1) {
-            let old = self.memory.sram[span.start].into();
+            let old = self.read_sram(byte, span.clone());
             self.write_sram(byte, span, with_bit(old, index));
             return Ok(());
         }

@@ -167,6 +167,12 @@ fn overlap(a: &Access, b: &Access) -> bool {
 }
 
 impl Machine {
+    /// Looks for a loop at once, and then as often as after a reset. What [`Observer::on_loop`] is
+    /// told from here on does not depend on where earlier runs were stopped.
+    pub fn restart_loop_search(&mut self) {
+        self.loops = Schedule { remaining: 0, effort: self.loops.effort, ..Schedule::new() };
+    }
+
     /// Executes some instructions, and if they are a loop skips it towards the horizon.
     pub(crate) fn skip_loop(&mut self, observer: &mut dyn Observer) {
         self.effects = Effects { accesses: Some(Vec::new()), ..Effects::default() };

@@ -92,7 +92,8 @@ pub enum HookAction {
 pub struct Access {
     /// The address of the instruction.
     pub pc: u32,
-    /// The address of the first byte. A bit-band access is reported at the byte that holds the bit.
+    /// The address of the first byte. A bit-band access is reported at the byte that holds the bit,
+    /// and a bit-band store as a load and a store.
     pub address: u32,
     /// 1, 2 or 4 bytes.
     pub size: u8,

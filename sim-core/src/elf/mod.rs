@@ -6,6 +6,7 @@ mod chip;
 mod dwarf;
 mod error;
 mod globals;
+mod jumps;
 mod layout;
 mod origin;
 mod path;
@@ -148,9 +149,13 @@ impl Elf {
         frames
     }
 
-    /// The innermost frame of `address` that is the user's own code.
+    /// The innermost frame of `address` that is the user's own code. A helper that was inlined
+    /// from a header is passed over, since the line that calls it says more.
     pub fn user_frame(&self, address: u32) -> Option<Frame<'_>> {
-        self.frames(address).into_iter().find(|frame| frame.origin == Origin::User)
+        let is_in_header =
+            |frame: &Frame<'_>| frame.line.is_some_and(|it| it.file.path.ends_with(".h"));
+        let frames = self.frames(address).into_iter().filter(|frame| frame.origin == Origin::User);
+        frames.min_by_key(is_in_header)
     }
 
     /// Whose code or data something is, from whatever is known of it.

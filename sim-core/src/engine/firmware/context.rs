@@ -8,6 +8,7 @@ use super::console::Consoles;
 use super::findings::Detectors;
 use super::interrupts::Interrupts;
 use super::locations::Locations;
+use super::loops::LoopChecks;
 use super::masking::Masking;
 use super::threads::Threads;
 use super::variables::Variables;
@@ -25,6 +26,7 @@ pub(super) struct State {
     pub interrupts: Interrupts,
     pub masking: Masking,
     pub locations: Locations,
+    pub loop_checks: LoopChecks,
     pub variables: Variables,
     pub consoles: Consoles,
     pub detectors: Detectors,
@@ -48,6 +50,7 @@ impl State {
             interrupts: Interrupts::new(firmware.chip),
             masking: Masking::default(),
             locations: Locations::default(),
+            loop_checks: LoopChecks::default(),
             variables: Variables::default(),
             consoles: Consoles::default(),
             detectors: Detectors::default(),

@@ -1,7 +1,7 @@
 //! The addresses that the engine itself acts on: stubs, the ways to end a program, and consoles.
 
 use rustc_hash::FxHashMap;
-use sim_tm4c::{HookAction, Register};
+use sim_tm4c::{HookAction, Machine, Register};
 
 use super::console;
 use super::context::Context;
@@ -67,16 +67,21 @@ impl Hooks {
     }
 }
 
+pub(super) fn stub_action(stub: &Stub, machine: &Machine) -> HookAction {
+    let cycles = stub.takes.span(machine.peripherals().clock().hz()).0;
+    HookAction::Return { value: stub.returns, cycles: cycles.try_into().unwrap_or(u32::MAX) }
+}
+
 impl Context<'_> {
     /// Runs the hooks of the present address. A stub comes first, and replaces the others.
     pub fn run_hooks(&mut self, hooks: &[Hook]) -> HookAction {
         for &hook in hooks {
             match hook {
-                Hook::Stub(stub) => {
-                    let cycles = stub.takes.span(self.hz()).0.try_into().unwrap_or(u32::MAX);
-                    return HookAction::Return { value: stub.returns, cycles };
+                Hook::Stub(stub) => return stub_action(&stub, self.machine),
+                Hook::Exit => {
+                    self.state.is_exiting = true;
+                    self.suspect_loop();
                 }
-                Hook::Exit => self.state.is_exiting = true,
                 Hook::Abort(abort) => assertion::on_abort(self, abort),
                 Hook::Halt => self.halt(),
                 Hook::Cio => console::cio::serve(self),
@@ -86,7 +91,8 @@ impl Context<'_> {
                 }
             }
         }
-        HookAction::Continue
+        let prints = hooks.iter().any(|hook| matches!(hook, Hook::Cio | Hook::SysMinPutch));
+        if prints { HookAction::Continue } else { HookAction::Ignore }
     }
 
     /// The program has ended itself: by an error if it aborted or is in a fault handler.

@@ -49,8 +49,7 @@ impl Run {
     /// core is in the kernel or in a library, the nearest caller.
     pub fn user_line(&self) -> Option<(&str, u32)> {
         let elf = &self.program.firmware.elf;
-        let mut addresses =
-            std::iter::once(self.machine.pc()).chain(locations::call_sites(&self.machine));
+        let mut addresses = locations::addresses(&self.machine, elf, self.machine.pc());
         let line = addresses.find_map(|address| elf.user_frame(address)?.line)?;
         Some((&line.file.path, line.line))
     }

@@ -47,6 +47,10 @@ pub(super) struct Vector {
     pub is_requested_again: bool,
     /// How often in a row its handler has returned with the request still set.
     pub unfinished_returns: u32,
+    /// When its handler was last entered.
+    pub entered_at: u64,
+    /// The longest that its handler had run when it was checked for a hang.
+    pub longest_checked: u64,
 }
 
 impl Interrupts {
@@ -131,11 +135,18 @@ impl Context<'_> {
 
     #[inline]
     pub fn enter_exception(&mut self, vector: u16) {
+        // A default handler hangs at its first entry.
+        if self.state.interrupts.get(vector).entered_at == 0 {
+            self.suspect_loop();
+        }
+        let entered_at = self.machine.cycle();
+        self.state
+            .interrupts
+            .update(vector, |it| (it.entered_at, it.is_requested_again) = (entered_at, false));
         let Vector { thread: Some(thread), is_dispatched, .. } = self.state.interrupts.get(vector)
         else {
             return;
         };
-        self.state.interrupts.update(vector, |it| it.is_requested_again = false);
         self.enter(thread, self.machine.exception_entry_cycle());
         if !is_dispatched {
             self.emit(EventKind::BodyStarted);
@@ -203,15 +214,19 @@ impl Context<'_> {
         if std::mem::replace(&mut self.state.interrupts.is_main_waiting, is_waiting) == is_waiting {
             return;
         }
+        // As for a task, a job of `main` lasts from one wait to the next.
         if is_waiting {
+            self.emit(Observation::JobEnd);
             self.emit(EventKind::Blocked { on: Wait::Sleep, until: None });
             self.switch_task(self.state.analysis.model().idle());
+            self.emit(EventKind::Resumed);
         } else {
             let main = self.state.threads.main;
             self.emit(EventKind::Woken { task: main, timed_out: false });
             self.switch_task(main);
+            self.emit(EventKind::Resumed);
+            self.emit(Observation::JobStart);
         }
-        self.emit(EventKind::Resumed);
     }
 
     /// At the end, a request that the firmware has since disabled or cleared is not waiting.

@@ -19,6 +19,8 @@ const MAX_BACKTRACE_FRAMES: usize = 32;
 pub(super) struct Locations {
     sites: FxHashMap<u32, Site>,
     statements: FxHashMap<String, StatementId>,
+    /// The instruction of each tail call, by the entries of its two functions.
+    jumps: FxHashMap<(u32, u32), u32>,
 }
 
 /// Whose code an instruction is.
@@ -29,6 +31,13 @@ pub(super) enum Site {
     /// `memcpy` and its like, which access memory on their caller's behalf.
     Copy,
     Library,
+}
+
+impl Site {
+    /// The user's line, if it is the user's code.
+    pub fn statement(self) -> Option<StatementId> {
+        if let Self::User(statement) = self { statement } else { None }
+    }
 }
 
 impl Context<'_> {
@@ -48,11 +57,11 @@ impl Context<'_> {
         let frames = self.elf.frames(address);
         let is_copy =
             |name: &str| ["mem", "str", "__aeabi_mem"].iter().any(|it| name.starts_with(it));
-        let site = match (frames.iter().find(|it| it.origin == Origin::User), frames.last()) {
+        let site = match (self.elf.user_frame(address), frames.last()) {
             _ if self.elf.bytes_at(address).is_none() && frames[0].function.is_none() => {
                 Site::Library
             }
-            (Some(frame), _) => Site::User(self.intern(frame)),
+            (Some(frame), _) => Site::User(self.intern(&frame)),
             (_, Some(frame)) if frame.origin == Origin::Kernel => Site::Kernel,
             (_, Some(frame)) if frame.function.is_some_and(is_copy) => Site::Copy,
             _ => Site::Library,
@@ -92,17 +101,23 @@ impl Context<'_> {
 
     /// The line of the user's innermost call that has not returned.
     pub fn nearest_user_caller(&mut self) -> Option<StatementId> {
-        (0..MAX_BACKTRACE_FRAMES).map_while(|depth| self.caller(depth)).find_map(
-            |site| match site {
-                Site::User(statement) => Some(statement),
-                _ => None,
-            },
-        )?
+        (0..MAX_BACKTRACE_FRAMES).map_while(|depth| self.caller(depth)).find_map(Site::statement)
     }
 
     /// Whose code made the call that is `depth` calls out from the running function.
     pub fn caller(&mut self, depth: usize) -> Option<Site> {
-        let address = call_sites(self.machine).nth(depth)?;
+        let address = match callers(self.machine).nth(depth)? {
+            Caller::Call(address) => address,
+            jump @ Caller::Jump { from, to } if self.state.locations.jumps.len() < MAX_SITES => {
+                *self
+                    .state
+                    .locations
+                    .jumps
+                    .entry((from, to))
+                    .or_insert_with(|| jump.address(self.elf))
+            }
+            Caller::Jump { from, .. } => from,
+        };
         Some(self.site(address))
     }
 
@@ -113,27 +128,63 @@ impl Context<'_> {
 
     /// The name of the innermost of the user's functions that led to `pc`, or else of any.
     pub fn function_name(&self, pc: u32) -> Option<&str> {
-        let mut addresses = std::iter::once(pc).chain(call_sites(self.machine));
+        let mut addresses = addresses(self.machine, self.elf, pc);
         let user = addresses.find_map(|address| self.elf.user_frame(address)?.function);
         user.or_else(|| Some(&*self.elf.function_at(pc)?.name))
     }
 }
 
-/// An address in each caller of the running function, innermost first.
-pub(super) fn call_sites(machine: &Machine) -> impl Iterator<Item = u32> {
+/// How one function got to the next.
+#[derive(Clone, Copy)]
+enum Caller {
+    /// By the call instruction at this address.
+    Call(u32),
+    /// By a tail call, between the functions with these entries.
+    Jump { from: u32, to: u32 },
+}
+
+impl Caller {
+    /// The address of the instruction, or if that is ambiguous the entry of its function.
+    fn address(self, elf: &Elf) -> u32 {
+        match self {
+            Self::Call(address) => address,
+            Self::Jump { from, to } => elf.jump_between(from, to).unwrap_or(from),
+        }
+    }
+}
+
+/// The callers of the running function, innermost first.
+fn callers(machine: &Machine) -> impl Iterator<Item = Caller> {
     let mut calls = machine.call_stack(machine.context()).peekable();
     std::iter::from_fn(move || {
         let (call, caller) = (calls.next()?, calls.peek()?);
-        let is_tail_call =
-            call.return_address == caller.return_address && call.function != caller.function;
-        // A tail call leaves no return address, so the caller's entry stands for it.
-        Some(if is_tail_call { caller.function } else { call.return_address.wrapping_sub(2) })
+        Some(if call.return_address == caller.return_address && call.function != caller.function {
+            Caller::Jump { from: caller.function, to: call.function }
+        } else {
+            Caller::Call(call.return_address.wrapping_sub(2))
+        })
     })
 }
 
+/// An address in each caller of the running function, innermost first. For a tail call it is the
+/// caller's entry.
+pub(super) fn call_sites(machine: &Machine) -> impl Iterator<Item = u32> {
+    callers(machine).map(|(Caller::Call(address) | Caller::Jump { from: address, .. })| address)
+}
+
+/// `pc`, and the instruction in each caller that led to it.
+pub(super) fn addresses(machine: &Machine, elf: &Elf, pc: u32) -> impl Iterator<Item = u32> {
+    // A jump to where there is no function, as through a null pointer, is not in the call stack.
+    let innermost = machine.call_stack(machine.context()).next();
+    let stray = innermost.filter(|it| it.function != pc && elf.function_at(pc).is_none());
+    let stray = stray.filter(|it| elf.function_at(it.function).is_some());
+    let stray = stray.map(|call| Caller::Jump { from: call.function, to: pc });
+    std::iter::once(pc).chain(stray.into_iter().chain(callers(machine)).map(|it| it.address(elf)))
+}
+
 pub(super) fn backtrace(machine: &Machine, elf: &Elf, pc: u32) -> Vec<Frame> {
-    let addresses = std::iter::once(pc).chain(call_sites(machine));
-    addresses.flat_map(|address| frames_at(elf, address)).take(MAX_BACKTRACE_FRAMES).collect()
+    let frames = addresses(machine, elf, pc).flat_map(|address| frames_at(elf, address));
+    frames.take(MAX_BACKTRACE_FRAMES).collect()
 }
 
 /// The function at an address, after those that are inlined into it there.

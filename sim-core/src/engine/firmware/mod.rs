@@ -14,6 +14,7 @@ mod inspect;
 mod interrupts;
 mod kernel;
 mod locations;
+mod loops;
 mod masking;
 mod observer;
 mod profile;

@@ -1,14 +1,13 @@
 //! Routes what the chip reports to the parts of the engine and to the kernel's watcher.
 
 use sim_tm4c::{
-    Access, Fault, HookAction, Loop, Machine, Observer, PeripheralEvent, PeripheralEventKind,
-    StackId,
+    Access, Fault, HookAction, Machine, Observer, PeripheralEvent, PeripheralEventKind, StackId,
 };
 
 use super::console::{self, Console};
 use super::context::{Context, State};
 use super::findings::{
-    cpu_fault, hang, interrupt_storm, lost_interrupt, not_modelled, overrun, stack_overflow,
+    cpu_fault, interrupt_storm, lost_interrupt, not_modelled, overrun, stack_overflow,
     watchdog_reset,
 };
 use super::hooks::Hooks;
@@ -169,16 +168,5 @@ impl Observer for Dispatcher<'_> {
             }
             _ => {}
         }
-    }
-
-    fn on_loop(&mut self, machine: &mut Machine, repeating: Loop) -> bool {
-        let cx = &mut self.context(machine);
-        if let Some(register) = repeating.polls.filter(|_| !repeating.counts) {
-            not_modelled::on_polling(cx, register);
-        }
-        if repeating.endless {
-            hang::on_endless_loop(cx);
-        }
-        cx.state.ending.is_none()
     }
 }

@@ -141,13 +141,15 @@ impl Run {
     fn run_to_next_input(&mut self, until: u64) -> bool {
         let now = self.machine.cycle();
         let end = self.state.analysis.model().duration.0;
+        self.context().check_loop_if_due();
         if now >= end {
+            self.context().check_loop();
             self.state.ending.get_or_insert(Ending::Duration);
         }
         if now >= until || self.state.ending.is_some() || self.state.is_buffer_full {
             return false;
         }
-        let next_check = self.check_for_interrupts();
+        let next_check = self.check_for_interrupts().min(self.state.loop_checks.next);
         let limit = until.min(end).min(next_check).min(self.inputs.apply_due(&mut self.machine));
         let Program { firmware, hooks, .. } = &*self.program;
         let (state, kernel) = (&mut self.state, &mut self.kernel);
@@ -187,6 +189,9 @@ impl Run {
             kernel.on_end(&mut cx);
         }
         cx.flush_consoles(ending);
+        if ending == Ending::Exit {
+            cx.emit(Observation::JobEnd);
+        }
         cx.withdraw_stale_requests();
         let (thread, statement) = (cx.thread(), cx.locate(cx.machine.pc()));
         cx.emit(Observation::FinalState { thread, statement, has_request_to_come: true });

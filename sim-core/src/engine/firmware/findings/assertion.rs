@@ -35,6 +35,7 @@ pub(in crate::engine::firmware) fn on_abort(cx: &mut Context<'_>, abort: Abort) 
         return;
     }
     cx.state.detectors.has_aborted = !matches!(abort, Abort::TivaWareAssert);
+    cx.suspect_loop();
     // The user may have written the handler, but the place of interest is its caller.
     let is_at_entry = !matches!(abort, Abort::Semihosting);
     let pc = cx.machine.pc();

@@ -21,6 +21,7 @@ pub(in crate::engine::firmware) fn on_fault(cx: &mut Context<'_>, fault: Fault) 
     cx.raise(FindingKind::CpuFault, subject, Position::Instruction(fault.pc), |cx| {
         diagnose(cx, fault)
     });
+    cx.suspect_loop();
     let handler = &mut cx.state.detectors.fault_handler;
     *handler = handler.or(fault.vector);
 }

@@ -4,9 +4,18 @@ use super::{Diagnosis, Position, not_modelled};
 use crate::engine::firmware::context::Context;
 use crate::model::report::{Ending, FindingKind};
 
+/// Whether an endless loop here would end the run.
+pub(in crate::engine::firmware) fn is_possible(cx: &Context<'_>) -> bool {
+    is_ending(cx) || cx.machine.active_exception().is_some()
+}
+
+fn is_ending(cx: &Context<'_>) -> bool {
+    cx.state.is_exiting || cx.state.detectors.has_aborted || cx.is_in_fault_handler()
+}
+
 /// In thread mode such a loop is how a program waits for interrupts, unless it is ending.
 pub(in crate::engine::firmware) fn on_endless_loop(cx: &mut Context<'_>) {
-    if cx.state.is_exiting || cx.state.detectors.has_aborted || cx.is_in_fault_handler() {
+    if is_ending(cx) {
         return cx.halt();
     }
     let Some(vector) = cx.machine.active_exception() else { return };

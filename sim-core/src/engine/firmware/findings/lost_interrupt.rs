@@ -10,10 +10,13 @@ use crate::model::trace::EventKind;
 const MAX_AT_ONCE: u64 = 4096;
 
 pub(in crate::engine::firmware) fn on_loss(cx: &mut Context<'_>, vector: u16, count: u64) {
+    cx.check_slow_handler();
     let state = cx.state.interrupts.get(vector);
     let Some(hwi) = state.thread else { return };
     // A handler that never clears its flag runs all the time, and loses nothing.
-    if state.is_request_timed
+    if cx.state.ending.is_none()
+        && !cx.is_in_fault_handler()
+        && state.is_request_timed
         && cx.is_request_timed(vector)
         && !interrupt_storm::is_never_cleared(cx, vector)
     {

@@ -11,7 +11,6 @@ pub(super) mod stack_overflow;
 pub(super) mod watchdog_reset;
 
 use super::context::Context;
-use super::locations::Site;
 use crate::analysis::Key;
 use crate::model::ids::ThreadId;
 use crate::model::report::{Finding, FindingKind, Severity};
@@ -76,17 +75,16 @@ impl Context<'_> {
         let statement = match position {
             Position::Instruction(pc) => {
                 finding.backtrace = self.backtrace(pc);
-                self.locate(pc)
+                let addresses: Vec<_> = finding.backtrace.iter().map(|it| it.address).collect();
+                addresses.into_iter().find_map(|address| self.site(address).statement())
             }
             Position::Caller => {
                 finding.backtrace = self.backtrace(self.machine.pc());
                 self.nearest_user_caller()
             }
             Position::Handler(thread) => {
-                match self.state.threads.details[thread].function.map(|it| self.site(it & !1)) {
-                    Some(Site::User(statement)) => statement,
-                    _ => None,
-                }
+                let function = self.state.threads.details[thread].function;
+                function.and_then(|entry| self.site(entry & !1).statement())
             }
         };
         if let (None, Position::Instruction(pc)) = (statement, position) {

@@ -11,6 +11,7 @@ const MAX_MENTIONED: usize = 4;
 
 /// One note for each peripheral, and one for each ROM function.
 pub(in crate::engine::firmware) fn on_use(cx: &mut Context<'_>, peripheral: &str, feature: &str) {
+    cx.suspect_loop();
     let topic = if peripheral == "ROM" { feature } else { peripheral };
     let pc = cx.last_instruction();
     raise(cx, topic, pc, |cx| {
@@ -22,15 +23,19 @@ pub(in crate::engine::firmware) fn on_use(cx: &mut Context<'_>, peripheral: &str
     });
 }
 
+/// Whether the firmware has used anything that has no model.
+pub(in crate::engine::firmware) fn is_used(cx: &Context<'_>) -> bool {
+    !cx.state.detectors.unmodelled.is_empty()
+}
+
 /// The core is in a loop that reads this register.
-#[inline]
 pub(in crate::engine::firmware) fn on_polling(cx: &mut Context<'_>, register: u32) {
     let polled = &mut cx.state.detectors.polled;
-    if polled.contains(&register) || polled.len() >= 4 * MAX_NOTES {
+    if polled.contains(&register) || polled.len() >= MAX_NOTES {
         return;
     }
-    polled.push(register);
     let Some((unit, None)) = cx.machine.peripherals().register_at(register) else { return };
+    polled.push(register);
     let pc = cx.machine.pc();
     raise(cx, &format!("{unit} at {register:#010x}"), pc, |cx| {
         format!(

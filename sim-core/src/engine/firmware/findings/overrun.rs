@@ -11,8 +11,9 @@ pub(in crate::engine::firmware) fn on_overrun(
     unit: Unit,
     sequencer: Option<u8>,
 ) {
+    cx.check_slow_handler();
     // A converter is often started long before the interrupts that serve it.
-    if cx.state.masking.is_start_up() {
+    if cx.state.masking.is_start_up() || cx.state.ending.is_some() || cx.is_in_fault_handler() {
         return;
     }
     let source = sequencer.map_or_else(|| unit.to_string(), |number| format!("{unit}SS{number}"));

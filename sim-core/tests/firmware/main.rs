@@ -1,0 +1,9 @@
+//! Runs the ELF files in `firmware/`, which `firmware/build` makes from the sources beside them.
+
+mod bad_input;
+mod consoles;
+mod determinism;
+mod findings;
+mod inputs;
+mod report;
+mod support;
