@@ -19,6 +19,8 @@ mod report;
 pub mod state;
 mod system;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -72,7 +72,7 @@ impl IntType {
         }
     }
 
-    /// The number that the low bytes of `bits` stand for in this type.
+    /// The number that the low bytes of `bits` represent in this type.
     #[inline]
     pub fn interpret(self, bits: u32) -> i64 {
         match self {

@@ -8,7 +8,7 @@ use crate::support::{forever, run_ideal};
 const TICK: u64 = 120_000;
 
 /// Activations, worst latency and worst response.
-fn figures(report: &Report, thread: &str) -> [u64; 3] {
+fn statistics(report: &Report, thread: &str) -> [u64; 3] {
     let thread = &report.threads[thread];
     [thread.activations, thread.max_latency.0, thread.max_response.0]
 }
@@ -26,7 +26,7 @@ fn posted_early(post: &str, pend: &str, semaphore: Value) -> [u64; 3] {
         "hwis": { "h": { "trigger": { "at": [100, 200] }, "body": ["compute(10)", post] } },
         "tasks": { "t": { "body": body } },
     }));
-    figures(&report, "t")
+    statistics(&report, "t")
 }
 
 #[test]
@@ -75,7 +75,10 @@ fn a_sleep_and_a_clock_are_released_by_their_tick() {
         "clocks": { "c": { "timeout": 1, "start": true, "body": ["compute(20)"] } },
         "tasks": { "t": { "body": forever(json!(["Task_sleep(1)", "compute(5)"])) } },
     }));
-    assert_eq!([figures(&report, "c"), figures(&report, "t")], [[1, 300, 320], [1, 320, 325]]);
+    assert_eq!(
+        [statistics(&report, "c"), statistics(&report, "t")],
+        [[1, 300, 320], [1, 320, 325]]
+    );
 }
 
 #[test]
@@ -84,7 +87,7 @@ fn released_by_names_the_call_that_divides_the_jobs() {
         let body =
             forever(json!(["Semaphore_pend(s, 1)", "compute(100)", "Task_sleep(1)", "compute(7)"]));
         let tasks = json!({ "t": { "released_by": released_by, "body": body } });
-        figures(
+        statistics(
             &run_ideal(&json!({ "duration": "5ms", "semaphores": { "s": {} }, "tasks": tasks })),
             "t",
         )[2]
@@ -127,7 +130,7 @@ fn ideal_responses_equal_response_time_analysis_even_when_a_job_ends_on_a_tick()
     for load in loads {
         let report = run_ideal(&periodic_tasks(load));
         for (index, &(_, work)) in load.iter().enumerate() {
-            let response = figures(&report, &format!("t{index}"))[2];
+            let response = statistics(&report, &format!("t{index}"))[2];
             assert_eq!(response, response_time(work, &load[..index]), "task {index} of {load:?}");
         }
     }
@@ -137,5 +140,34 @@ fn ideal_responses_equal_response_time_analysis_even_when_a_job_ends_on_a_tick()
 fn what_is_due_at_the_duration_does_not_happen() {
     let report =
         run_ideal(&json!({ "duration": 300, "hwis": { "h": { "trigger": { "period": 100 } } } }));
-    assert_eq!(figures(&report, "h")[0], 2);
+    assert_eq!(statistics(&report, "h")[0], 2);
+}
+
+#[test]
+fn a_job_that_is_open_at_the_end_counts_with_its_age() {
+    let report = run_ideal(&json!({
+        "duration": 1000,
+        "target": { "tick": "none" },
+        "semaphores": { "go": {} },
+        "hwis": { "h": { "trigger": { "at": [400] }, "body": ["Semaphore_post(go)", "compute(5000)"] } },
+        "tasks": { "t": { "deadline": 700, "body": forever(json!(["Semaphore_pend(go, BIOS_WAIT_FOREVER)"])) } },
+    }));
+    let (started, waiting) = (&report.threads["h"], &report.threads["t"]);
+    assert_eq!((started.max_latency.0, started.max_response.0), (0, 600));
+    assert_eq!(
+        (waiting.max_latency.0, waiting.max_response.0, waiting.slack),
+        (600, 600, Some(100))
+    );
+}
+
+#[test]
+fn a_handler_s_load_includes_its_entry_and_exit() {
+    let report = crate::support::run(&json!({
+        "duration": "1ms",
+        "target": { "tick": "none" },
+        "hwis": { "adc": { "priority": 0, "trigger": { "period": "100us" }, "body": ["compute(20)"] } },
+    }));
+    let adc = &report.threads["adc"];
+    assert_eq!(adc.cpu_cycles.0, 9 * 20);
+    assert_eq!(adc.load_cycles, report.cycles - report.idle_cycles);
 }

@@ -127,3 +127,14 @@ fn each_known_bug_gets_its_findings_and_no_others() {
         assert_eq!(&Value::from(kinds(&report)), expected, "{name}");
     }
 }
+
+#[test]
+fn each_reported_bug_is_named_and_each_correct_design_is_left_alone() {
+    for (name, expected) in json(&case("reports/expected.json")).as_object().unwrap() {
+        let mut report = run(&json(&case(&format!("reports/{name}.json"))));
+        report.findings.retain(|finding| finding.severity != sim_core::report::Severity::Note);
+        let (found, expected) = (kinds(&report), expected.as_array().unwrap());
+        assert_eq!(found.is_empty(), expected.is_empty(), "{name}: {found:?}");
+        assert!(expected.iter().all(|kind| found.iter().any(|it| it == kind)), "{name}: {found:?}");
+    }
+}

@@ -1,12 +1,13 @@
 //! The findings that end a run: what TI-RTOS asserts on, and what C leaves undefined.
 
-use super::{Diagnosis, Key, Reporter};
+use super::{Diagnosis, Key, Reporter, gate_misuse};
 use crate::analysis::{Describer, Moment};
 use crate::model::api::Api;
 use crate::model::ids::{ChannelId, EventId, SemaphoreId, ThreadId, VariableId};
 use crate::model::report::FindingKind;
 use crate::model::system::Model;
 use crate::model::text::counted;
+use crate::model::trace::Lock;
 
 /// What kind of thread is running, as far as the kernel's rules go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,12 +43,21 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    pub(super) fn raise(self, at: Moment, reporter: &mut Reporter<'_>) {
+    pub(super) fn raise(
+        self,
+        at: Moment,
+        gates: &gate_misuse::Detector,
+        reporter: &mut Reporter<'_>,
+    ) {
         reporter.raise(Key::new(self.kind(), at.thread), at, |describe| {
             let (what, fix) = self.explain(describe);
             let (subject, place) = (describe.subject(at.thread), describe.within(at.statement));
             let what = if place.is_empty() { what.trim_end_matches(',') } else { &what };
-            Diagnosis::new(format!("{subject} {what}{place}."), fix)
+            let cause = gates
+                .closed_lock(at.thread, &[Lock::Swi, Lock::Task], describe.0)
+                .filter(|_| matches!(self, Self::WaitWhileLocked { .. }))
+                .map(|(lock, at)| describe.step(at, &format!("disabled {}", lock.holds_back())));
+            Diagnosis::new(format!("{subject} {what}{place}."), fix).with_details(cause)
         });
     }
 

@@ -90,7 +90,7 @@ impl Detectors {
             let stamp = memory.stamp(at);
             if is_store {
                 self.races.store(stamp, element, value, memory, reporter);
-                self.stale_posts.store(at, element, value, reporter);
+                self.stale_posts.store(at, element, value, memory, reporter);
             } else {
                 self.races.load(stamp, element, value, memory);
                 self.lost_posts.load(at.thread, element, memory);
@@ -120,7 +120,7 @@ impl Detectors {
             Observation::Truncated { variable, mailbox } => {
                 truncated_message::raise(at, variable, mailbox, reporter);
             }
-            Observation::Fault(fault) => fault.raise(at, reporter),
+            Observation::Fault(fault) => fault.raise(at, &self.gates, reporter),
             Observation::Panicked(text) => panic::raise(at, text, reporter),
             Observation::RunEnded(ending) => self.conclude(at, ending, memory, reporter),
             Observation::ExpectationFailed { index, line, text, evidence } => {

@@ -86,7 +86,7 @@ impl Detector {
             }
             EventKind::Sent { channel, .. } => {
                 self.post(at, Object::Channel(channel), memory, system);
-                self.request(at, Object::Channel(channel).into(), false, reporter);
+                self.request(at, Object::Channel(channel).into(), false, memory, reporter);
             }
             EventKind::SemaphoreTaken { semaphore, .. } => {
                 self.take(at.thread, at.cycle, Object::Semaphore(semaphore), memory, system);
@@ -117,9 +117,16 @@ impl Detector {
     }
 
     #[inline]
-    pub fn store(&mut self, at: Moment, element: Element, value: u32, reporter: &mut Reporter<'_>) {
+    pub fn store(
+        &mut self,
+        at: Moment,
+        element: Element,
+        value: u32,
+        memory: &Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
         if self.timeouts.iter().any(|it| it.at.thread == at.thread) {
-            self.request(at, element.variable.into(), value == 0, reporter);
+            self.request(at, element.variable.into(), value == 0, memory, reporter);
         }
     }
 
@@ -153,16 +160,24 @@ impl Detector {
         }
     }
 
-    fn request(&mut self, at: Moment, target: Subject, is_zero: bool, reporter: &mut Reporter<'_>) {
+    fn request(
+        &mut self,
+        at: Moment,
+        target: Subject,
+        is_zero: bool,
+        memory: &Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
         self.timeouts.retain_mut(|timeout| {
             if timeout.at.thread != at.thread {
                 return true;
             }
-            if let Some((request, _)) = timeout.mistake {
-                if request.target == target {
+            if let Some(reply) = timeout.reply.filter(|_| timeout.mistake.is_some()) {
+                let has_moved_on = is_used_by(reply.at.thread, target, memory, reporter.system);
+                if has_moved_on {
                     timeout.report(reporter);
                 }
-                return request.target != target;
+                return !has_moved_on;
             }
             timeout.requests.retain(|it| it.target != target);
             if timeout.requests.len() == MAX_REQUESTS {
@@ -208,11 +223,18 @@ impl Request {
             Subject::Variable(id) if self.is_after_seeing => {
                 memory.has_stored(poster, id) && !self.is_zero
             }
-            Subject::Variable(id) => memory.has_stored(poster, id) || memory.has_loaded(poster, id),
-            Subject::Object(Object::Channel(id)) => system.effects(poster).has(Effect::Receive(id)),
-            Subject::Object(_) => false,
+            target => is_used_by(poster, target, memory, system),
         };
         is_request && (self.is_after_reply || self.at.cycle > reply.released)
+    }
+}
+
+/// Whether a thread accesses a variable, or reads a channel.
+fn is_used_by(thread: ThreadId, target: Subject, memory: &Memory, system: &System) -> bool {
+    match target {
+        Subject::Variable(id) => memory.has_stored(thread, id) || memory.has_loaded(thread, id),
+        Subject::Object(Object::Channel(id)) => system.effects(thread).has(Effect::Receive(id)),
+        Subject::Object(_) => false,
     }
 }
 

@@ -1,4 +1,5 @@
-//! `stalled`: a task was blocked in mid-job, with no timeout, throughout the last half of the run.
+//! `stalled`: a task was blocked with no timeout throughout the last half of the run, in mid-job
+//! or on another task's lock.
 
 use std::collections::BTreeSet;
 
@@ -20,9 +21,13 @@ pub(super) fn conclude(end: Moment, deadlocked: &BTreeSet<ThreadId>, reporter: &
             && !system.is_lock(wait)
             && system.source_of(wait).is_some();
         let is_in_job = state.jobs.open_release().is_some() && !may_be_idle;
+        let is_locked_out = system.holder(wait).is_some_and(|holder| {
+            let is_known_lock = hints.effects.is_complete() || system.source_of(wait).is_none();
+            holder != task && is_known_lock
+        });
         let at = state.blocked_at(task);
         let is_long = at.cycle.0 <= end.cycle.0 / 2 && task != end.thread;
-        if is_in_job && is_long && !deadlocked.contains(&task) {
+        if (is_in_job || is_locked_out) && is_long && !deadlocked.contains(&task) {
             raise(at, wait, end, reporter);
         }
     }
@@ -34,7 +39,7 @@ fn raise(at: Moment, wait: Wait, end: Moment, reporter: &mut Reporter<'_>) {
     let key = Key { subject: system.object_of(wait).map(Subject::from), ..key };
     reporter.raise(key, at, |describe| {
         let message = format!(
-            "{} has waited for {}{} since {}, for {}, in the middle of a job.",
+            "{} has waited for {}{} since {}, for {}, with no timeout.",
             describe.subject(at.thread),
             describe.wait(wait),
             describe.within(at.statement),

@@ -27,6 +27,8 @@ pub(in crate::analysis) struct Write {
     pub stamp: Stamp,
     /// Identifies the writer's job: see [`Memory::job_of`].
     pub job: u64,
+    /// The number of the latest write, up to this one, that changed the element's value.
+    pub changed: u64,
 }
 
 /// A store that went over another thread's write, which it had not seen.
@@ -190,7 +192,7 @@ impl Memory {
         cell.write_by_another(thread)
     }
 
-    /// Records a store. `invalidate` gets each load of the element that another thread relies on.
+    /// Records a store. `invalidate` gets each load by another thread whose value is now stale.
     #[inline]
     pub fn store(
         &mut self,
@@ -201,9 +203,11 @@ impl Memory {
     ) -> Option<Overwrite> {
         let thread = stamp.at.thread;
         let cell = self.variables[element.variable].access(element.index, thread, true);
-        let write = Write { stamp, job: self.threads[thread].job_end };
         let other = cell.write_by_another(thread);
         let replaced = std::mem::replace(&mut cell.value, value);
+        let changed =
+            cell.latest.filter(|_| value == replaced).map_or(stamp.sequence, |it| it.changed);
+        let write = Write { stamp, job: self.threads[thread].job_end, changed };
         (cell.latest, cell.latest_other) = (Some(write), other);
 
         let mut overwrite = None;
@@ -211,7 +215,7 @@ impl Memory {
             let Stamp { sequence, at } = load.stamp;
             let boundaries = &self.threads[at.thread];
             if at.thread != thread {
-                if sequence > boundaries.wait && !load.is_superseded {
+                if sequence > boundaries.wait && !load.is_superseded && load.value != value {
                     invalidate(load.stamp, write);
                 }
                 continue;

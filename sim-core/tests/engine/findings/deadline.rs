@@ -39,7 +39,7 @@ fn the_handler_that_releases_a_job_is_charged_for_its_time() {
 }
 
 #[test]
-fn the_account_of_a_crowd_adds_up() {
+fn the_breakdown_gives_further_threads_as_one_share() {
     let mut scenario = json!({ "tasks": { "last": { "deadline": "1ms" } } });
     for index in 0..20 {
         scenario["tasks"][format!("t{index}")] = task(2, json!(["compute(100us)"]));
@@ -87,7 +87,10 @@ fn a_clock_that_is_never_served_misses() {
 #[test]
 fn a_task_that_waits_for_its_release_is_not_late() {
     let waiter = json!({ "deadline": "1ms", "body": forever(json!([pend("go")])) });
-    assert_finds(&json!({ "semaphores": { "go": {} }, "tasks": { "t": waiter } }), &NONE);
+    assert_finds(
+        &json!({ "semaphores": { "go": { "count": 2 } }, "tasks": { "t": waiter } }),
+        &NONE,
+    );
 }
 
 #[test]
@@ -97,5 +100,5 @@ fn a_message_promised_to_one_reader_does_not_release_another() {
     fast["deadline"] = "1ms".into();
     let hog = task(2, json!(["Task_sleep(15)", "Mailbox_post(m, &v, 0)", "compute(1s)"]));
     let tasks = json!({ "slow": task(1, reading), "fast": fast, "hog": hog });
-    assert_finds(&json!({ "mailboxes": { "m": {} }, "tasks": tasks }), &NONE);
+    assert_finds(&json!({ "mailboxes": { "m": {} }, "tasks": tasks }), &["never_ran"]);
 }

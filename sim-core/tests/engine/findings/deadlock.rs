@@ -112,7 +112,7 @@ fn an_event_waiter_needs_all_of_its_and_mask() {
         })
     };
     assert_finds(&waiting_for("3, 0"), &["deadlock"]);
-    assert_finds(&waiting_for("0, 3"), &NONE);
+    assert_finds(&waiting_for("0, 3"), &["stalled"]);
 }
 
 #[test]
@@ -126,7 +126,7 @@ fn a_consumer_that_also_retries_is_not_deadlocked_when_its_producer_ends() {
 }
 
 #[test]
-fn the_last_reader_may_give_back_a_lock_that_the_first_one_took() {
+fn a_lock_that_a_live_reader_may_still_give_back_is_no_deadlock() {
     let reader = |ticks: u32| {
         let enter = json!({ "if": "readers++ == 0", "then": [pend("lock")] });
         let leave = json!({ "if": "--readers == 0", "then": [post("lock")] });
@@ -137,7 +137,7 @@ fn the_last_reader_may_give_back_a_lock_that_the_first_one_took() {
         "semaphores": { "lock": { "count": 1 } },
         "tasks": { "first": reader(1), "last": reader(900), "writer": task(1, json!([pend("lock"), post("lock")])) },
     });
-    assert_finds(&scenario, &NONE);
+    assert_finds(&scenario, &["stalled"]);
 }
 
 #[test]
@@ -154,4 +154,17 @@ fn an_event_loop_and_its_worker_are_not_deadlocked_when_the_input_ends() {
         },
     });
     assert_finds(&scenario, &NONE);
+}
+
+#[test]
+fn a_ring_of_a_thousand_tasks_is_one_deadlock() {
+    const TASKS: usize = 1000;
+    let mut scenario = json!({ "duration": "1ms" });
+    for index in 0..TASKS {
+        let (own, next) = (format!("s{index}"), format!("s{}", (index + 1) % TASKS));
+        scenario["tasks"][format!("t{index}")] = json!({ "body": [pend(&own), post(&next)] });
+        scenario["semaphores"][own] = json!({});
+    }
+    let findings = run_ideal(&scenario).findings;
+    assert_eq!((findings.len(), findings[0].details.len()), (1, TASKS));
 }

@@ -99,7 +99,7 @@ fn an_unmet_expectation_shows_the_values_it_compared() {
     assert_eq!(
         messages,
         [
-            "`threads.t.activations == 1 && n * 2 < 5` does not hold at the end of the run: it came to `6 < 5`."
+            "`threads.t.activations == 1 && n * 2 < 5` does not hold at the end of the run: it evaluated to `6 < 5`."
         ]
     );
 }

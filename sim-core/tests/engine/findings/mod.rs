@@ -32,12 +32,34 @@ fn post(semaphore: &str) -> String {
     format!("Semaphore_post({semaphore})")
 }
 
+/// A task that repeats these C statements for ever.
+fn looping(priority: i32, statements: &str) -> Value {
+    task(priority, json!([format!("while (1) {{ {statements} }}")]))
+}
+
+/// A Hwi that runs these C statements at each of the times.
+fn hwi_at(times: &[&str], statements: &str) -> Value {
+    json!({ "priority": 64, "locals": { "v": 0 }, "trigger": { "at": times }, "body": [statements] })
+}
+
+mod allow;
+mod backlog;
+mod clock_overrun;
+mod data_race;
 mod deadline;
 mod deadlock;
 mod faults;
-mod gates;
-mod inversion;
-mod loss;
-mod race;
+mod fixes;
+mod gate_misuse;
+mod lost_interrupt;
+mod lost_message;
+mod lost_post;
+mod manual;
+mod never_ran;
+mod priority_inversion;
 mod stale_pointer;
+mod stale_post;
+mod stalled;
 mod starvation;
+mod timeout_misuse;
+mod truncated_message;

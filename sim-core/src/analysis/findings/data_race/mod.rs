@@ -42,10 +42,10 @@ impl Detector {
                 memory.end_job(at.thread);
             }
             // A pend that need not block counts as a wait, since it is how data changes hands.
-            EventKind::SemaphoreTaken { semaphore, .. } => {
-                if reporter.system.model.semaphores[semaphore].inside.is_none() {
-                    memory.wait(at.thread);
-                }
+            EventKind::SemaphoreTaken { semaphore, .. }
+                if reporter.system.model.semaphores[semaphore].inside.is_none() =>
+            {
+                memory.wait(at.thread);
             }
             EventKind::Blocked { .. } | EventKind::Received { .. } => memory.wait(at.thread),
             EventKind::EventMatched { by, .. } => memory.wait(by),

@@ -1,4 +1,4 @@
-//! A torn read: a job loaded A, one job of another thread stored A and B, and the first then loaded
+//! A torn read: a job loaded A, one job of another thread changed A and B, and the first then loaded
 //! B without waiting in between. So it combines an old A with a new B.
 //!
 //! It is no fault if the reader then loads or stores A again, as a retry or a flag does, or loads
@@ -121,7 +121,7 @@ impl Reader {
         }
         for value in self.stale.iter_mut().filter(|value| value.newer.is_none()) {
             if value.write_in_job_of(newer.write).is_some()
-                && newer.write.stamp.sequence > value.load.sequence
+                && newer.write.changed > value.load.sequence
             {
                 value.newer = Some(newer);
             }
