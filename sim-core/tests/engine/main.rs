@@ -1,6 +1,7 @@
 //! The simulator, held against outside results and against its own contract.
 
 mod c_statements;
+mod edges;
 mod findings;
 mod jobs;
 mod language;

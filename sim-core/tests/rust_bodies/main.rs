@@ -1,5 +1,6 @@
 //! Closures as thread bodies.
 
+mod catching;
 mod findings;
 mod mistakes;
 mod parity;

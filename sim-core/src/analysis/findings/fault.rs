@@ -3,7 +3,7 @@
 use super::{Diagnosis, Key, Reporter, gate_misuse};
 use crate::analysis::{Describer, Moment};
 use crate::model::api::Api;
-use crate::model::ids::{ChannelId, EventId, SemaphoreId, ThreadId, VariableId};
+use crate::model::ids::{ChannelId, EventId, GateId, SemaphoreId, ThreadId, VariableId};
 use crate::model::report::FindingKind;
 use crate::model::system::Model;
 use crate::model::text::counted;
@@ -31,6 +31,7 @@ pub(crate) enum Fault {
     SleepForever,
     BadPriority { number: i32 },
     IdlePriority,
+    LeftBeforeEnter { gate: GateId },
     ClockWithoutTimeout { clock: ThreadId },
     UnknownVector { vector: u32 },
     NegativeWork { cycles: i64 },
@@ -122,6 +123,13 @@ impl Fault {
             Self::BadPriority { number } => (
                 format!("asked for task priority {number}"),
                 "Use 1 to 15, or -1 to make a task inactive.",
+            ),
+            Self::LeftBeforeEnter { gate } => (
+                format!(
+                    "left `{}`, which was never entered, so the kernel tried to restore priority 0",
+                    model.gates[gate].name
+                ),
+                "Enter the gate first, and leave it with the key that the enter returned.",
             ),
             Self::IdlePriority => (
                 "tried to change the idle task's priority".into(),

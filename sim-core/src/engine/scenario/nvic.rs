@@ -1,4 +1,4 @@
-//! The interrupt controller: one pending flag a Hwi, and which to take next.
+//! The interrupt controller: a pending flag for each Hwi, and the choice of the next one.
 
 use crate::model::ids::{Table, ThreadId};
 use crate::scenario::{Model, ThreadKind};
@@ -9,7 +9,7 @@ const THREAD_MODE: u8 = 8;
 /// One Hwi as the controller sees it.
 #[derive(Clone, Copy, Debug, Default)]
 struct Line {
-    /// Its place in the order in which Hwis are taken: by level, then by vector.
+    /// Its position in the order in which Hwis are taken: by level, then by vector.
     rank: u16,
     level: u8,
     dispatched: bool,
@@ -32,8 +32,8 @@ pub(crate) struct Nvic {
     ranked: Vec<(ThreadId, u16)>,
     /// The first line that is pending and enabled, and its level. That is `THREAD_MODE` if none is.
     first: (ThreadId, u8),
-    /// The ranks of the other such lines. There are seldom any.
-    behind: RankSet,
+    /// The ranks of the other such lines. There are rarely any.
+    others_pending: RankSet,
     active_level: u8,
 }
 
@@ -51,11 +51,15 @@ impl Nvic {
             lines[hwi].rank = rank;
         }
         let first = (model.idle(), THREAD_MODE);
-        Self { lines, ranked, first, behind: RankSet::default(), active_level: THREAD_MODE }
+        Self { lines, ranked, first, others_pending: RankSet::default(), active_level: THREAD_MODE }
     }
 
     pub fn hwi_at(&self, vector: u32) -> Option<ThreadId> {
         self.ranked.iter().find(|&&(_, its)| u32::from(its) == vector).map(|&(hwi, _)| hwi)
+    }
+
+    pub fn vector_of(&self, hwi: ThreadId) -> u16 {
+        self.ranked[usize::from(self.lines[hwi].rank)].1
     }
 
     /// Sets the pending flag, and returns whether it was set already.
@@ -79,7 +83,7 @@ impl Nvic {
             (false, _) => {}
             (true, true) => self.admit(hwi, level),
             (true, false) if self.first.0 == hwi => self.drop_first(),
-            (true, false) => self.behind.set(rank.into(), false),
+            (true, false) => self.others_pending.set(rank.into(), false),
         }
         was_enabled
     }
@@ -121,13 +125,13 @@ impl Nvic {
         self.active_level == THREAD_MODE
     }
 
-    /// Lets a line wait for its turn.
+    /// Adds a line to those that are pending and enabled.
     #[inline]
     fn admit(&mut self, hwi: ThreadId, level: u8) {
         if self.first.1 != THREAD_MODE {
             std::hint::cold_path();
             let [new, old] = [hwi, self.first.0].map(|it| self.lines[it].rank);
-            self.behind.set(new.max(old).into(), true);
+            self.others_pending.set(new.max(old).into(), true);
             if old < new {
                 return;
             }
@@ -138,16 +142,16 @@ impl Nvic {
     #[inline]
     fn drop_first(&mut self) {
         self.first.1 = THREAD_MODE;
-        if let Some(rank) = self.behind.first() {
+        if let Some(rank) = self.others_pending.first() {
             std::hint::cold_path();
-            self.behind.set(rank, false);
+            self.others_pending.set(rank, false);
             let (hwi, _) = self.ranked[rank];
             self.first = (hwi, self.lines[hwi].level);
         }
     }
 }
 
-/// A set of numbers below 2,048, which is more than a scenario has threads, whose least member is
+/// A set of numbers below 2,048, which is more than a scenario has threads, whose smallest member is
 /// found in constant time.
 #[derive(Debug, Default)]
 struct RankSet {

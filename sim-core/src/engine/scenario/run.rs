@@ -49,7 +49,7 @@ impl Run {
 
     /// Compiles the scenario again around these closures.
     pub fn host(&mut self, mut bodies: RustBodies) {
-        self.engine.host_foreign_code();
+        self.engine.host_user_code();
         let (world, machine) = self.engine.end_all();
         bodies.reset();
         *world = World::new(&world.scenario, bodies);

@@ -3,7 +3,7 @@
 use crate::scenario::Chip;
 use crate::scenario::text::spelling::same_word;
 
-const SYSTICK: u16 = 15;
+pub const SYSTICK: u16 = 15;
 
 /// Interrupts of other TM4C129 parts. The TM4C1294 lacks them, but earlier releases accepted
 /// their names, so they get a warning instead of an error.

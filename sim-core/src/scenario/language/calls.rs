@@ -6,7 +6,9 @@ use super::parser::{Context, Form, Parsed, Parser, Term};
 use super::scope::{Kind, Name};
 use super::signatures::{Signature, named, usage};
 use super::token::Token;
+use crate::model::report::FindingKind;
 use crate::scenario::body::{Call, Expr};
+use crate::scenario::format::vectors::SYSTICK;
 use crate::scenario::text::number;
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::{closest, did_you_mean, list};
@@ -42,6 +44,9 @@ impl Parser<'_, '_> {
             self.check_decimal_comma(&values)?;
         }
         self.check_timeout(api, object, &signature, &values);
+        if api == Api::HwiPost {
+            self.check_post(object, self.lexer.since(span.start));
+        }
         arguments.extend(values);
         let term = self.assemble(span.start, api, object, arguments)?;
         Ok(if signature.has_result { term } else { term.with_form(Form::Void(api.name())) })
@@ -99,11 +104,21 @@ impl Parser<'_, '_> {
         } else {
             return;
         };
-        self.scope
-            .collected
-            .timeout_warnings
-            .borrow_mut()
-            .push((warning.at(term.span.clone()), object));
+        self.warn(FindingKind::TimeoutMisuse, warning.at(term.span.clone()), object);
+    }
+
+    fn check_post(&self, hwi: Option<Object>, span: Span) {
+        if hwi.is_some()
+            && hwi == self.scope.names.vectors.get(&SYSTICK).copied().map(Object::Thread)
+        {
+            let problem = Problem::new(span, "`Hwi_post` does nothing for SysTick, vector 15")
+                .help("give the Hwi a peripheral's vector, which is 16 or more");
+            self.warn(FindingKind::SuspectSetting, problem, hwi);
+        }
+    }
+
+    fn warn(&self, kind: FindingKind, problem: Problem, object: Option<Object>) {
+        self.scope.collected.call_warnings.borrow_mut().push((kind, problem, object));
     }
 
     fn assemble(&self, start: usize, api: Api, object: Option<Object>, terms: Vec<Term>) -> Parsed {

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 
 use super::constants::{Constant, built_in_constant, is_reserved};
 use crate::model::ids::{ThreadId, VariableId};
+use crate::model::report::FindingKind;
 use crate::scenario::format::vectors;
 use crate::scenario::text::problem::{Problem, Span, quoted};
 use crate::scenario::text::spelling::{is_identifier, suggest};
@@ -75,7 +76,7 @@ pub struct Collected {
     /// What the current body waits for.
     pub waits: RefCell<Vec<Release>>,
     /// Warnings that the reader has yet to locate in the file, each with the object of its call.
-    pub timeout_warnings: RefCell<Vec<(Problem, Option<Object>)>>,
+    pub call_warnings: RefCell<Vec<(FindingKind, Problem, Option<Object>)>>,
 }
 
 /// The names that are visible at one place in a body, or in the expectations.

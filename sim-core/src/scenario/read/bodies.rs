@@ -156,7 +156,7 @@ impl<'a> Reader<'a> {
         let text = self.problems.check(fields::scalar(node, "a string"))?;
         let parsed = parse(&text, self.scope(thread));
         if let Some(thread) = thread {
-            self.take_timeout_warnings(thread, |problem| node.locate(problem));
+            self.take_call_warnings(thread, |problem| node.locate(problem));
         }
         match parsed.map_err(|problem| node.locate(problem)) {
             Err(problem) if self.collected.terms.get() > limits::TERMS => {

@@ -78,13 +78,9 @@ impl<'a> Reader<'a> {
     }
 
     /// Moves the expression parser's warnings here. `locate` converts their spans to the file's.
-    pub(super) fn take_timeout_warnings(
-        &self,
-        thread: ThreadId,
-        locate: impl Fn(Problem) -> Problem,
-    ) {
-        for (problem, object) in self.collected.timeout_warnings.take() {
-            self.warn_in_body(FindingKind::TimeoutMisuse, thread, object, || locate(problem));
+    pub(super) fn take_call_warnings(&self, thread: ThreadId, locate: impl Fn(Problem) -> Problem) {
+        for (kind, problem, object) in self.collected.call_warnings.take() {
+            self.warn_in_body(kind, thread, object, || locate(problem));
         }
     }
 

@@ -124,8 +124,8 @@ impl Cpu<'_> {
             Api::SwiInc => self.swi_post(thread, TriggerChange::Increment),
             Api::SwiDec => self.swi_post(thread, TriggerChange::Decrement),
             Api::HwiPost => self.hwi_post(thread),
-            Api::HwiEnableInterrupt => return self.hwi_set_enabled(thread, true).into(),
-            Api::HwiDisableInterrupt => return self.hwi_set_enabled(thread, false).into(),
+            Api::HwiEnableInterrupt => return self.hwi_set_enabled(thread, true),
+            Api::HwiDisableInterrupt => return self.hwi_set_enabled(thread, false),
             Api::ClockStart => self.clock_start(thread),
             Api::ClockStop => self.clock_stop(thread),
             Api::ClockSetTimeout => self.clock_set_timeout(thread, argument),
@@ -172,6 +172,8 @@ pub(super) fn returns_unsigned(api: Api) -> bool {
         api,
         Api::EventPend
             | Api::EventGetPostedEvents
+            | Api::HwiEnableInterrupt
+            | Api::HwiDisableInterrupt
             | Api::SwiGetTrigger
             | Api::ClockGetTicks
             | Api::TimestampGet32

@@ -10,19 +10,24 @@ use crate::engine::scenario::machine::{Cpu, Machine};
 use crate::model::ids::{Table, ThreadId};
 use crate::model::time::Ticks;
 use crate::model::trace::{EventKind, Wait};
+use crate::scenario::costs::Costs;
 use crate::scenario::{Model, ThreadKind};
 
 #[derive(Debug)]
 pub(super) struct Clocks {
     count: Ticks,
     /// Ticks that the Clock Swi has yet to serve.
-    noted: u32,
+    unserved: u32,
     timers: Table<ThreadId, Timer>,
     /// All clocks in order of creation, then the timeouts in the order of their calls.
     list: List,
     links: Links,
     tick_hwi: Option<ThreadId>,
     clock_swi: Option<ThreadId>,
+    /// How many of the next ticks to be served have no timer due. Any change to a timer resets it.
+    quiet_ticks: u32,
+    /// What the walk over the timers costs on each of those ticks.
+    quiet_cycles: u32,
 }
 
 /// A clock, or a task's timeout.
@@ -31,7 +36,6 @@ struct Timer {
     due: Option<Ticks>,
     timeout: u32,
     period: u32,
-
     is_timeout: bool,
 }
 
@@ -60,12 +64,14 @@ impl Clocks {
         });
         Self {
             count: model.target.initial_ticks,
-            noted: 0,
+            unserved: 0,
             timers,
             list,
             links,
             tick_hwi,
             clock_swi,
+            quiet_ticks: 0,
+            quiet_cycles: 0,
         }
     }
 
@@ -82,6 +88,7 @@ impl Clocks {
     #[cold]
     pub fn arm_timeout(&mut self, task: ThreadId, ticks: u32) -> Ticks {
         let due = self.count.after(ticks);
+        self.quiet_ticks = 0;
         self.timers[task] = Timer { due: Some(due), is_timeout: true, ..Timer::default() };
         self.links.push(&mut self.list, task);
         due
@@ -89,13 +96,28 @@ impl Clocks {
 
     #[inline]
     pub fn cancel(&mut self, thread: ThreadId) {
-        self.timers[thread].due = None;
+        (self.timers[thread].due, self.quiet_ticks) = (None, 0);
     }
 
-    /// Only tasks change the list, so it never changes under the Clock Swi's walk.
+    /// Only tasks change the list, so it never changes while the Clock Swi walks it.
     #[cold]
     pub fn remove_timeout(&mut self, task: ThreadId) {
         self.links.remove(&mut self.list, task);
+        self.quiet_ticks = 0;
+    }
+
+    /// Finds how many ticks after `tick` can be served without visiting each timer.
+    #[inline(never)]
+    fn look_ahead(&mut self, tick: Ticks, costs: &Costs) {
+        (self.quiet_ticks, self.quiet_cycles) = (u32::MAX, costs.clock_walk);
+        for thread in self.links.iter(self.list) {
+            let Some(due) = self.timers[thread].due else {
+                self.quiet_cycles += costs.timer_stopped;
+                continue;
+            };
+            self.quiet_ticks = self.quiet_ticks.min(due.0.wrapping_sub(tick.after(1).0));
+            self.quiet_cycles += costs.timer_running;
+        }
     }
 }
 
@@ -121,7 +143,7 @@ impl Cpu<'_> {
         let (count, server) = (clocks.count, clocks.list.first().and(clocks.clock_swi));
         self.emit(EventKind::Ticked { count, noted: server.is_some() });
         if let Some(clock_swi) = server {
-            self.kernel.clocks.noted = self.kernel.clocks.noted.wrapping_add(1);
+            self.kernel.clocks.unserved = self.kernel.clocks.unserved.wrapping_add(1);
             self.swi_post(clock_swi, TriggerChange::None);
         }
         self.emit(EventKind::BodyEnded);
@@ -130,28 +152,50 @@ impl Cpu<'_> {
     /// The Clock Swi's body.
     #[inline]
     pub(super) fn serve_ticks(&mut self, clock_swi: ThreadId) {
-        let (count, noted) = (self.kernel.clocks.count, mem::take(&mut self.kernel.clocks.noted));
-        for ticks_ago in (0..noted).rev() {
+        let (count, unserved) =
+            (self.kernel.clocks.count, mem::take(&mut self.kernel.clocks.unserved));
+        for ticks_ago in (0..unserved).rev() {
             let tick = Ticks(count.0.wrapping_sub(ticks_ago));
             self.emit(EventKind::TickServed { tick });
-            self.spend(self.costs.clock_walk);
-            let mut next = self.kernel.clocks.list.first();
-            while let Some(thread) = next {
-                self.visit_timer(thread, tick, clock_swi);
-                next = self.kernel.clocks.links.after(self.kernel.clocks.list, thread);
+            let Clocks { quiet_ticks, quiet_cycles, .. } = self.kernel.clocks;
+            if quiet_ticks > 0 && self.try_skip(quiet_cycles) {
+                self.kernel.clocks.quiet_ticks -= 1;
+            } else {
+                self.walk_timers(tick, clock_swi);
             }
         }
         self.emit(EventKind::BodyEnded);
     }
 
     #[inline]
-    fn visit_timer(&mut self, thread: ThreadId, tick: Ticks, clock_swi: ThreadId) {
+    fn walk_timers(&mut self, tick: Ticks, clock_swi: ThreadId) {
+        self.kernel.clocks.quiet_ticks = 0;
+        self.spend(self.costs.clock_walk);
+        let (mut next, mut has_fired) = (self.kernel.clocks.list.first(), false);
+        while let Some(thread) = next {
+            if self.is_timer_due(thread, tick) {
+                has_fired = true;
+                self.fire_timer(thread, tick, clock_swi);
+            }
+            next = self.kernel.clocks.links.after(self.kernel.clocks.list, thread);
+        }
+        // Where a timer fires on every tick, looking ahead would only cost time.
+        if !has_fired {
+            let Machine { kernel, costs, .. } = &mut **self;
+            kernel.clocks.look_ahead(tick, costs);
+        }
+    }
+
+    #[inline]
+    fn is_timer_due(&mut self, thread: ThreadId, tick: Ticks) -> bool {
         let is_running = self.kernel.clocks.timers[thread].due.is_some();
         self.spend(if is_running { self.costs.timer_running } else { self.costs.timer_stopped });
+        self.kernel.clocks.timers[thread].due == Some(tick)
+    }
+
+    #[inline]
+    fn fire_timer(&mut self, thread: ThreadId, tick: Ticks, clock_swi: ThreadId) {
         let timer = &mut self.kernel.clocks.timers[thread];
-        if timer.due != Some(tick) {
-            return;
-        }
         if timer.is_timeout {
             return self.fire_timeout(thread);
         }
@@ -181,7 +225,7 @@ impl Cpu<'_> {
             self.fail(Fault::ClockWithoutTimeout { clock });
         }
         let due = Some(clocks.count.after(timer.timeout));
-        timer.due = due;
+        (timer.due, clocks.quiet_ticks) = (due, 0);
         self.emit(EventKind::ClockSet { clock, due });
     }
 

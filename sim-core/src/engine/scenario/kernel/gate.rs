@@ -4,7 +4,7 @@ use rtos_ipc::Timeout;
 
 use super::Kernel;
 use super::list::List;
-use crate::analysis::Context;
+use crate::analysis::{Context, Fault};
 use crate::engine::scenario::machine::{Cpu, Machine};
 use crate::model::ids::{GateId, SemaphoreId, ThreadId};
 use crate::model::trace::{EventKind, Lock, Wait};
@@ -19,14 +19,14 @@ pub(super) struct State {
     kind: GateKind,
     owner: Option<ThreadId>,
     /// The priority that a `GateMutexPri`'s owner had when it got the gate.
-    noted_priority: TaskPriority,
+    original_priority: TaskPriority,
     waiters: List,
 }
 
 impl State {
     pub fn new(gate: &Gate) -> Self {
-        let noted_priority = TaskPriority::IDLE;
-        Self { kind: gate.kind, owner: None, noted_priority, waiters: List::default() }
+        let original_priority = TaskPriority::IDLE;
+        Self { kind: gate.kind, owner: None, original_priority, waiters: List::default() }
     }
 }
 
@@ -59,7 +59,8 @@ impl Cpu<'_> {
             GateKind::Hwi => self.reopen_lock(Lock::Hwi, key),
             GateKind::Swi => self.reopen_lock(Lock::Swi, key),
             GateKind::Task => self.reopen_lock(Lock::Task, key),
-            _ if key != FIRST_ENTER => {}
+            GateKind::Mutex(_) if key != FIRST_ENTER => {}
+            GateKind::MutexPri if key != FIRST_ENTER => self.with_tasks_locked(|_| ()),
             GateKind::Mutex(semaphore) => {
                 self.set_owner(gate, None);
                 self.semaphore_post(semaphore);
@@ -116,17 +117,21 @@ impl Cpu<'_> {
     }
 
     fn leave_inheriting_mutex(&mut self, gate: GateId) {
-        let (caller, noted) = (self.kernel.current_task(), self.kernel.gates[gate].noted_priority);
-        let was_ever_owned = noted != TaskPriority::IDLE;
-        if was_ever_owned && self.kernel.task_priority(caller).is_more_urgent_than(noted) {
+        let (caller, original) =
+            (self.kernel.current_task(), self.kernel.gates[gate].original_priority);
+        if self.kernel.task_priority(caller).is_more_urgent_than(original) {
+            // A gate that was never entered still holds priority 0, on which `Task_setPri` asserts.
+            if original == TaskPriority::IDLE {
+                self.fail(Fault::LeftBeforeEnter { gate });
+            }
             self.enter_critical(self.costs.task_set_priority);
-            self.reprioritise(caller, noted, false);
+            self.reprioritise(caller, original, false);
         }
         let Kernel { tasks, gates, .. } = &mut self.kernel;
-        let heir = tasks.links.pop(&mut gates[gate].waiters);
-        self.set_owner(gate, heir);
-        if let Some(heir) = heir {
-            self.wake(heir, 1);
+        let next_owner = tasks.links.pop(&mut gates[gate].waiters);
+        self.set_owner(gate, next_owner);
+        if let Some(next_owner) = next_owner {
+            self.wake(next_owner, 1);
             self.begin_critical(0);
             self.pay_for_wake(0);
         }
@@ -138,7 +143,7 @@ impl Machine {
         let state = &mut self.kernel.gates[gate];
         state.owner = owner;
         if let Some(owner) = owner {
-            state.noted_priority = self.kernel.tasks.states[owner].priority;
+            state.original_priority = self.kernel.tasks.states[owner].priority;
         }
         self.emit(EventKind::GateOwned { gate, owner });
     }

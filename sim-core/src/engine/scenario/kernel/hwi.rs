@@ -8,12 +8,16 @@ use std::mem;
 use crate::analysis::{Context, Fault};
 use crate::engine::scenario::machine::Cpu;
 use crate::model::ids::ThreadId;
-
 use crate::model::trace::EventKind;
 
+/// The vector of the NVIC's interrupt 0. SysTick, below it, belongs to the core.
+const FIRST_INTERRUPT: u16 = 16;
+/// TICKINT in SysTick's control register.
+const SYSTICK_ENABLE_BIT: u16 = 1;
+
 impl Cpu<'_> {
-    /// Runs every Hwi that can be taken and all that those start, and comes back to the caller.
-    /// In a critical section of the kernel that is only the zero-latency ones.
+    /// Runs every Hwi that can be taken, and the Swis and tasks that those make ready, and then
+    /// returns. In a critical section of the kernel, only zero-latency Hwis can be taken.
     pub fn take_interrupts(&mut self, is_critical: bool) {
         let masked = is_critical || self.kernel.masked;
         let (interrupted, call) = (self.now.thread, self.kernel.call);
@@ -42,7 +46,7 @@ impl Cpu<'_> {
     fn enter_handler(&mut self, entry: u32) {
         self.overlook_waiting_interrupts();
         self.stall(entry);
-        // A more urgent request that arrived meanwhile takes the entry over.
+        // Late arrival: a more urgent request during the entry runs first.
         let hwi = self.nvic.first();
         self.switch_to_handler(hwi);
         let activation = self.nvic.activate();
@@ -83,7 +87,7 @@ impl Cpu<'_> {
         self.kernel.pend_sv = true;
     }
 
-    /// The way out of the outermost Hwi: Swis, then the choice of a task.
+    /// The end of the outermost Hwi: runs the Swis, and then the task scheduler.
     #[inline]
     fn leave_dispatcher(&mut self) {
         self.kernel.pend_sv = false;
@@ -92,7 +96,7 @@ impl Cpu<'_> {
         self.kernel.tasks_locked = tasks_were_locked;
         self.stay_critical(self.costs.epilog_to_scheduler);
         if self.nvic.takeable(false).is_some() {
-            // That Hwi goes first, and comes this way again when it ends.
+            // That Hwi goes first, and does the scheduling when it ends.
             self.kernel.pend_sv = true;
             return;
         }
@@ -105,23 +109,28 @@ impl Cpu<'_> {
         }
     }
 
-    /// `Hwi_post`.
+    /// `Hwi_post`. It writes to the NVIC, so it cannot request SysTick.
     pub fn hwi_post(&mut self, hwi: ThreadId) {
         self.spend(self.costs.hwi_control);
+        if self.nvic.vector_of(hwi) < FIRST_INTERRUPT {
+            return;
+        }
         let lost = self.nvic.request(hwi);
         self.emit(EventKind::Requested { hwi, posted: true, lost });
         self.notice_waiting_interrupts();
     }
 
-    /// `Hwi_enableInterrupt` or `Hwi_disableInterrupt`. Returns whether it was enabled before.
-    pub fn hwi_set_enabled(&mut self, hwi: ThreadId, enabled: bool) -> bool {
+    /// `Hwi_enableInterrupt` or `Hwi_disableInterrupt`. Returns the former enable bit, in its
+    /// place in the register.
+    pub fn hwi_set_enabled(&mut self, hwi: ThreadId, enabled: bool) -> u32 {
         self.spend(self.costs.hwi_control);
         let was_enabled = self.nvic.set_enabled(hwi, enabled);
         if !(enabled && was_enabled) {
             self.emit(EventKind::InterruptEnabled { hwi, enabled });
         }
         self.notice_waiting_interrupts();
-        was_enabled
+        let interrupt = self.nvic.vector_of(hwi).checked_sub(FIRST_INTERRUPT);
+        u32::from(was_enabled) << interrupt.map_or(SYSTICK_ENABLE_BIT, |number| number % 32)
     }
 
     pub fn hwi_at(&mut self, vector: u32) -> ThreadId {

@@ -9,6 +9,9 @@ use crate::model::trace::{EventKind, Lock};
 /// The BASEPRI value that `Hwi_disable` sets, and so the key of a nested one.
 const MASKING_BASEPRI: u32 = 0x20;
 
+/// The bits of BASEPRI that the chip implements.
+const BASEPRI_BITS: u32 = 0xE0;
+
 impl Cpu<'_> {
     /// `Hwi_disable`, `Swi_disable` or `Task_disable`.
     pub fn disable(&mut self, lock: Lock) -> u32 {
@@ -23,7 +26,7 @@ impl Cpu<'_> {
         self.reopen_lock(lock, key);
     }
 
-    /// Closes a lock, and returns its former state as a key: 0 if it was open.
+    /// Takes a lock, and returns its former state as a key: 0 if it was free.
     pub(super) fn close_lock(&mut self, lock: Lock) -> u32 {
         match lock {
             Lock::Hwi => {
@@ -41,14 +44,13 @@ impl Cpu<'_> {
         }
     }
 
-    /// Opens a lock if the key says that it was open, and runs what it held back.
+    /// Releases a lock if the key says that it was free, and runs what was waiting for that. For
+    /// interrupts the key is written to BASEPRI, so a nested key masks them again.
     pub(super) fn reopen_lock(&mut self, lock: Lock, key: u32) {
         match lock {
             Lock::Hwi => {
                 self.spend(self.costs.hwi_restore);
-                if key == 0 {
-                    self.set_masked(false);
-                }
+                self.set_masked(key & BASEPRI_BITS != 0);
             }
             _ if key != 0 => self.spend(self.costs.accessor),
             Lock::Swi => {

@@ -1,7 +1,8 @@
-//! SYS/BIOS 6.45, a file a module.
+//! A model of SYS/BIOS 6.45, with one file for each of its modules.
 //!
-//! A call is a few steps. It pays for a step and then acts, inside the critical section with which
-//! the step ends, so latency and preemption inside a call follow by themselves.
+//! A call is a few steps. For each it first spends the step's cycles, which end in a critical
+//! section, and then changes the kernel's state. Interrupt latency and preemption inside a call
+//! follow from that.
 
 mod channel;
 mod clock;
@@ -42,13 +43,13 @@ pub(crate) fn timeout(ticks: u32) -> Timeout {
 pub(crate) struct Kernel {
     /// What kind of thread is running.
     context: Context,
-    /// The call that the running Hwi or Swi is in, for a message if it may not make it.
+    /// The call that the running Hwi or Swi is in, for the finding if it is not allowed.
     call: Api,
-    /// Whether a thread has masked interrupts. The kernel's own sections do not show here.
+    /// Whether a thread has masked interrupts. This excludes the kernel's critical sections.
     pub masked: bool,
     swis_locked: bool,
     tasks_locked: bool,
-    /// Whether a dispatched Hwi has run since Swis and tasks were last given their turn.
+    /// Whether a dispatched Hwi has run since Swis and tasks were last scheduled.
     pend_sv: bool,
 
     tasks: task::Tasks,
@@ -88,7 +89,7 @@ impl Cpu<'_> {
             std::hint::cold_path();
             self.kernel.call = api;
             if self.kernel.context == Context::BareHwi && !needs_no_dispatcher(api) {
-                self.refuse_context();
+                self.fail_wrong_context();
             }
         }
     }
@@ -103,7 +104,7 @@ impl Cpu<'_> {
     #[inline]
     fn require_task(&mut self) {
         if self.kernel.context != Context::Task {
-            self.refuse_context();
+            self.fail_wrong_context();
         }
     }
 
@@ -118,7 +119,7 @@ impl Cpu<'_> {
     }
 
     #[cold]
-    fn refuse_context(&mut self) -> ! {
+    fn fail_wrong_context(&mut self) -> ! {
         self.fail(Fault::WrongContext { call: self.kernel.call, context: self.kernel.context })
     }
 }
@@ -132,6 +133,7 @@ fn needs_no_dispatcher(api: Api) -> bool {
             | Api::HwiRestore
             | Api::GateHwiEnter
             | Api::GateHwiLeave
+            | Api::HwiPost
             | Api::HwiEnableInterrupt
             | Api::HwiDisableInterrupt
             | Api::TaskSleep

@@ -23,7 +23,7 @@ impl Cpu<'_> {
     pub(super) fn schedule(&mut self) -> NextTask {
         self.set_masked(false);
         if !self.kernel.swis_locked {
-            self.kernel.tasks.has_yielded = false;
+            self.kernel.tasks.ignores_yield = false;
             if self.kernel.tasks.most_urgent() != self.kernel.tasks.current {
                 return self.switch_task();
             }
@@ -92,7 +92,7 @@ impl Machine {
         let end = start + Cycles(rest.masked.into());
         self.emit(Observation::KernelMasked { end, cycles: masked + rest.masked });
         self.emit(Observation::KernelMasked { end: self.now.cycle, cycles: switch });
-        self.kernel.tasks.has_yielded = false;
+        self.kernel.tasks.ignores_yield = false;
         Some(self.make_current(next))
     }
 

@@ -21,15 +21,16 @@ pub(super) struct Tasks {
     ready: Levels,
     /// Shared by the ready queues and all wait queues.
     pub links: Links,
-    /// Whether the current task has yielded since the scheduler last ran.
-    pub has_yielded: bool,
+    /// Whether the kernel's `curQ` is null, which makes `Task_yield` do nothing. A yield clears
+    /// `curQ`, and so does making any task inactive, until the scheduler next runs.
+    pub ignores_yield: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct State {
     pub priority: TaskPriority,
     pub mode: Mode,
-    /// What its latest wait came to: 0 for a timeout.
+    /// The result of its latest wait: 0 for a timeout.
     outcome: u32,
     has_timeout: bool,
 }
@@ -58,7 +59,7 @@ impl Tasks {
             }
             _ => state(TaskPriority::INACTIVE, Mode::Ended),
         });
-        Self { current: model.idle(), states, ready, links, has_yielded: false }
+        Self { current: model.idle(), states, ready, links, ignores_yield: false }
     }
 
     #[inline]
@@ -75,7 +76,7 @@ impl Tasks {
 
     /// Takes the current task out of the ready queues.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn retire(&mut self, mode: Mode) {
+    fn deschedule(&mut self, mode: Mode) {
         let state = &mut self.states[self.current];
         state.mode = mode;
         self.ready.remove(&mut self.links, level(state.priority), self.current);
@@ -100,7 +101,7 @@ impl Machine {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn block(&mut self, on: Wait, timeout: Timeout) {
         let Kernel { tasks, clocks, .. } = &mut self.kernel;
-        tasks.retire(Mode::Waiting(on));
+        tasks.deschedule(Mode::Waiting(on));
         let until = match timeout {
             Timeout::Ticks(ticks) => {
                 tasks.states[tasks.current].has_timeout = true;
@@ -111,7 +112,7 @@ impl Machine {
         self.emit(EventKind::Blocked { on, until });
     }
 
-    /// Makes ready a task that has left its wait queue. An `outcome` of 0 is a timeout.
+    /// Makes a task ready, after it has left its wait queue. An `outcome` of 0 is a timeout.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn wake(&mut self, task: ThreadId, outcome: u32) {
         let Kernel { tasks, clocks, .. } = &mut self.kernel;
@@ -138,11 +139,12 @@ impl Machine {
             tasks.ready.remove(&mut tasks.links, level(old), task);
             if task == tasks.current {
                 tasks.ready.push_front(&mut tasks.links, level(priority), task);
-                tasks.has_yielded = false;
+                tasks.ignores_yield = false;
             } else {
                 tasks.ready.push(&mut tasks.links, level(priority), task);
             }
         }
+        tasks.ignores_yield |= priority == TaskPriority::INACTIVE;
         self.emit(EventKind::PriorityChanged { task, priority, inherited });
     }
 }
@@ -159,7 +161,7 @@ impl Cpu<'_> {
             self.idle();
         }
         self.run_body(task);
-        self.retire_task()
+        self.end_task()
     }
 
     /// Lets other tasks run until the blocked one is woken, and returns the outcome of its wait.
@@ -196,7 +198,7 @@ impl Cpu<'_> {
             cpu.enter_critical(cpu.costs.task_yield);
             let tasks = &mut cpu.kernel.tasks;
             let State { priority, mode, .. } = tasks.states[tasks.current];
-            if mode == Mode::Ready && !std::mem::replace(&mut tasks.has_yielded, true) {
+            if mode == Mode::Ready && !std::mem::replace(&mut tasks.ignores_yield, true) {
                 tasks.ready.remove(&mut tasks.links, level(priority), tasks.current);
                 tasks.ready.push(&mut tasks.links, level(priority), tasks.current);
             }
@@ -225,14 +227,14 @@ impl Cpu<'_> {
         self.require_task();
         self.poll();
         self.end_body();
-        self.retire_task()
+        self.end_task()
     }
 
-    /// Ends the current task. It keeps its gates, but the three locks open so that others can run.
-    fn retire_task(&mut self) -> ! {
+    /// Ends the current task. It keeps its gates, but the three locks are released so that others can run.
+    fn end_task(&mut self) -> ! {
         self.kernel.tasks_locked = true;
         self.enter_critical(self.costs.task_exit);
-        self.kernel.tasks.retire(Mode::Ended);
+        self.kernel.tasks.deschedule(Mode::Ended);
         self.kernel.swis_locked = false;
         self.run_swis();
         self.open_task_lock();

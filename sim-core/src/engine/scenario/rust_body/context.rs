@@ -1,4 +1,4 @@
-//! What a closure has of the simulated CPU.
+//! A closure's access to the simulated CPU.
 
 use std::fmt::{self, Display};
 
@@ -9,6 +9,9 @@ use crate::scenario::body::Call;
 use crate::scenario::value::Value;
 use crate::scenario::{Api, Error, Object};
 
+/// A body that makes this many calls while it should be unwinding is in an endless loop.
+const MAX_IGNORED_CALLS: u32 = 1_000_000;
+
 /// The running thread's access to the simulated kernel, and its [`Port`](rtos_ipc::Port).
 ///
 /// Simulated time passes only inside its methods, so only there can the thread be preempted. The
@@ -18,17 +21,20 @@ use crate::scenario::{Api, Error, Object};
 /// body that ends the run with an `assertion` finding.
 ///
 /// While the stack unwinds, after a panic or when the simulation is restarted or dropped, the kernel
-/// is out of reach: a destructor's calls do nothing and return 0, `false` or a timeout at once.
+/// is unavailable: a destructor's calls do nothing and return 0, `false` or a timeout at once. If a
+/// body catches the unwinding of a restart or drop, its next call starts to unwind again.
 pub struct Context<'a> {
     cpu: &'a mut Cpu<'a>,
+    /// Calls that did nothing because the thread was panicking.
+    ignored_calls: u32,
 }
 
 impl<'a> Context<'a> {
     pub(super) fn new(cpu: &'a mut Cpu<'a>) -> Self {
-        Self { cpu }
+        Self { cpu, ignored_calls: 0 }
     }
 
-    /// Works for so many cycles, and can be preempted meanwhile.
+    /// Spends this many cycles, during which the thread can be preempted.
     pub fn compute(&mut self, cycles: u32) {
         self.act(|cpu| cpu.compute(cycles.into()));
     }
@@ -42,7 +48,7 @@ impl<'a> Context<'a> {
     ///
     /// # Panics
     ///
-    /// If the text is no duration, or one of 2³² cycles or more.
+    /// If the text is not a duration, or is 2³² cycles or more.
     #[track_caller]
     pub fn cycles(&self, duration: &str) -> u32 {
         let cycles = found(self.world().scenario.parse_duration(duration));
@@ -66,10 +72,19 @@ impl<'a> Context<'a> {
         &self.world().rust_bodies.names
     }
 
-    /// The only way to the CPU. It is shut during unwinding, when a coroutine must not suspend.
+    /// The only access to the CPU. It does nothing during unwinding, because a second unwinding
+    /// would abort the process.
     pub(super) fn act<R: Default>(&mut self, action: impl FnOnce(&mut Cpu<'a>) -> R) -> R {
         if std::thread::panicking() {
+            self.ignored_calls = self.ignored_calls.saturating_add(1);
+            // This happens if the body catches its unwinding while the owner is panicking too.
+            if self.ignored_calls > MAX_IGNORED_CALLS && self.cpu.is_ending() {
+                self.cpu.abandon();
+            }
             return R::default();
+        }
+        if self.cpu.is_ending() {
+            self.cpu.suspend();
         }
         self.cpu.count_statement();
         action(self.cpu)
@@ -96,7 +111,7 @@ impl fmt::Debug for Context<'_> {
     }
 }
 
-/// What the static_analysis and the compiler do ahead of time for a statement, done as the call is made.
+/// Marks job boundaries at run time. For statements, the compiler does this in advance.
 impl Cpu<'_> {
     pub(super) fn begin_rust_call(&mut self, call: &Call) {
         let is_release = self.is_release(call);
@@ -114,7 +129,7 @@ impl Cpu<'_> {
     }
 }
 
-/// What a closure asked for. Asking for what is not there is a fault in the closure.
+/// Unwraps a lookup. An unknown name is a bug in the closure, so it panics.
 #[track_caller]
 pub(super) fn found<T>(result: Result<T, Error>) -> T {
     match result {
@@ -123,9 +138,8 @@ pub(super) fn found<T>(result: Result<T, Error>) -> T {
     }
 }
 
-/// The cause and the mend of an error that points into no file.
+/// An error's message and help on one line.
 fn one_line(error: &Error) -> String {
-    let text = error.to_string();
-    let parts: Vec<_> = text.lines().filter_map(|line| Some(line.split_once(": ")?.1)).collect();
-    parts.join("; ")
+    let parts = error.diagnostics().iter().flat_map(|it| [&it.message].into_iter().chain(&it.help));
+    parts.map(String::as_str).collect::<Vec<_>>().join("; ")
 }

@@ -1,7 +1,7 @@
-//! Keeps the closures, and runs one as a thread's body.
+//! Stores the closures, and runs one as a thread's body.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -35,8 +35,9 @@ pub(crate) struct RustBodies {
 struct Closure {
     /// Never called, so that each run starts from the same captured state.
     pristine: Box<dyn Body>,
-    /// Borrowed while the body runs. No thread can run twice at once.
-    current: RefCell<Box<dyn Body>>,
+    /// Moved to the coroutine's stack while the body runs. If that stack has to be leaked, what
+    /// the body borrows from its captures is then leaked with it, and not freed.
+    current: Cell<Option<Box<dyn Body>>>,
 }
 
 impl RustBodies {
@@ -44,7 +45,7 @@ impl RustBodies {
         if self.closures.is_empty() {
             self.names = Names::new(model);
         }
-        let closure = Closure { current: RefCell::new((*body).duplicate()), pristine: body };
+        let closure = Closure { current: Cell::new(Some((*body).duplicate())), pristine: body };
         self.closures.insert(self.names.thread(name)?, closure);
         Ok(())
     }
@@ -53,10 +54,10 @@ impl RustBodies {
         self.closures.contains_key(&thread)
     }
 
-    /// Puts back what the closures captured, for a new run.
+    /// Restores what the closures captured, for a new run.
     pub fn reset(&mut self) {
         for closure in self.closures.values_mut() {
-            *closure.current.get_mut() = (*closure.pristine).duplicate();
+            closure.current.set(Some((*closure.pristine).duplicate()));
         }
     }
 }
@@ -67,18 +68,20 @@ impl Cpu<'_> {
     #[inline(never)]
     pub fn run_rust_body(&mut self) {
         self.now.statement = None;
-        let mut body = self.world().rust_bodies.closures[&self.now.thread].current.borrow_mut();
         self.count_statement();
+        let home = &self.world().rust_bodies.closures[&self.now.thread].current;
+        let mut body = home.take().expect("no thread runs twice at once");
         let mut context = Context::new(self.reborrow());
-        let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| body(&mut context))) else {
-            return;
-        };
-        // A coroutine runs while the machine is stopped only to have its stack unwound.
-        if self.stop.is_some() {
-            panic::resume_unwind(payload);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| body(&mut context)));
+        home.set(Some(body));
+        if self.is_ending() {
+            // Whether the body unwound or caught that and returned, the kernel must not go on.
+            self.suspend();
         }
-        self.emit(Observation::Panicked(text_of(&*payload)));
-        self.halt(Ending::Fault)
+        if let Err(payload) = outcome {
+            self.emit(Observation::Panicked(text_of(&*payload)));
+            self.halt(Ending::Fault)
+        }
     }
 }
 

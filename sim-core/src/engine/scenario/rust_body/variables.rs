@@ -1,9 +1,10 @@
-//! The scenario's globals, which lie in simulated SRAM and so are watched for races.
+//! The scenario's globals, which are in simulated SRAM and so are checked for races.
 
 use super::context::{Context, found};
 use crate::analysis::Fault;
 use crate::engine::scenario::bytecode::Location;
 use crate::engine::scenario::machine::Cpu;
+use crate::scenario::IntType;
 
 /// An integer in simulated SRAM. Write `"count"` for a global, `("buffer", 3)` for an element of a
 /// global array, or a `u32` for whatever is at that address.
@@ -54,7 +55,9 @@ impl Context<'_> {
     pub fn store<'n>(&mut self, place: impl Into<Place<'n>>, value: i64) {
         self.at(place.into(), |cpu, location| {
             cpu.spend(cpu.costs.core.access);
-            cpu.store_bytes(location, location.extent.element.size(), value as u32);
+            let of_type = location.extent.element;
+            let bits = if of_type == IntType::Bool { (value != 0).into() } else { value as u32 };
+            cpu.store_bytes(location, of_type.size(), bits);
         });
     }
 

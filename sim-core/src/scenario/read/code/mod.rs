@@ -183,7 +183,7 @@ impl<'r> Statements<'r, '_> {
     ) -> Parsed<T> {
         let scope = self.reader.scope(Some(position.thread));
         let parsed = parse(&mut Parser::new(&mut self.lexer, scope, Context::Body));
-        self.reader.take_timeout_warnings(position.thread, |problem| self.code.locate(problem));
+        self.reader.take_call_warnings(position.thread, |problem| self.code.locate(problem));
         parsed
     }
 
