@@ -21,6 +21,7 @@
 //! ```
 
 pub mod explore;
+pub mod rust_body;
 pub mod scenario;
 
 mod analysis;
@@ -34,7 +35,6 @@ mod simulation;
 pub use analysis::state;
 #[doc(hidden)]
 pub use engine::firmware;
-pub use engine::scenario::rust_body;
 pub use model::report::Report;
 #[doc(hidden)]
 pub use model::text;

@@ -35,7 +35,7 @@ pub(crate) enum Fault {
     ClockWithoutTimeout { clock: ThreadId },
     UnknownVector { vector: u32 },
     NegativeWork { cycles: i64 },
-    EmptyRange { least: i64, most: i64 },
+    EmptyRange { min: i64, max: i64 },
     WildAddress { address: u32 },
     OutsideVariable { variable: VariableId, offset: i64 },
     CopyOverrun { channel: ChannelId, variable: VariableId, offset: u32, bytes: u32 },
@@ -146,10 +146,9 @@ impl Fault {
             Self::NegativeWork { cycles } => {
                 (format!("asked for {cycles} cycles of work"), "Pass 0 cycles or more.")
             }
-            Self::EmptyRange { least, most } => (
-                format!("asked for a number from {least} to {most}"),
-                "Put the smaller bound first.",
-            ),
+            Self::EmptyRange { min, max } => {
+                (format!("asked for a number from {min} to {max}"), "Put the smaller bound first.")
+            }
             Self::WildAddress { address } => (
                 format!("used the address {address:#010x}, which is in no variable,"),
                 "Pass `&x` and not `x`, and check that a pointer is set before it is used.",

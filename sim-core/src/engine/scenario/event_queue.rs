@@ -1,4 +1,4 @@
-//! The hardware's requests that are still to come.
+//! The hardware's future interrupt requests.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -45,10 +45,10 @@ impl EventQueue {
                 sources.push((id, Source::Listed(hwi.trigger.at.clone().into_iter())));
             }
         }
-        let firsts = sources.iter_mut().enumerate().filter_map(|(index, (hwi, source))| {
+        let first_requests = sources.iter_mut().enumerate().filter_map(|(index, (hwi, source))| {
             Some(Reverse((source.next(*hwi, choices)?, index)))
         });
-        Self { queue: firsts.collect(), sources }
+        Self { queue: first_requests.collect(), sources }
     }
 
     #[inline]
@@ -71,7 +71,7 @@ impl EventQueue {
     }
 
     /// The Hwis that have a request still to come, whether or not the run lasts that long.
-    pub fn awaited(&self) -> impl Iterator<Item = ThreadId> {
+    pub fn hwis_with_requests(&self) -> impl Iterator<Item = ThreadId> {
         self.queue.iter().map(|entry| self.sources[entry.0.1].0)
     }
 }

@@ -8,10 +8,10 @@ pub(crate) mod kernel;
 pub(crate) mod machine;
 mod nvic;
 mod run;
-pub mod rust_body;
+pub(crate) mod rust_body;
 mod sram;
 
-pub(crate) use choices::{Choices, Draw, Schedule, Stream};
+pub(crate) use choices::{Choice, Choices, Schedule, Stream};
 pub(crate) use coroutines::{CoroutineHandle, Coroutines};
 use event_queue::EventQueue;
 use nvic::Nvic;

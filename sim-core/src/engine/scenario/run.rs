@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::kernel::ChannelStore;
 use super::machine::{Machine, Stop, World};
 use super::rust_body::{Context, RustBodies};
-use super::{Coroutines, Draw, Schedule};
+use super::{Choice, Coroutines, Schedule};
 use crate::analysis::{Analysis, Observation};
 use crate::model::ids::Id;
 use crate::model::report::{Ending, Report, VariableValue};
@@ -20,7 +20,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    /// Compiles the scenario, and stands at cycle 0 with the scenario's seed.
+    /// Compiles the scenario, and starts at cycle 0 with the scenario's seed.
     pub fn new(scenario: &Scenario) -> Self {
         let world = World::new(scenario, RustBodies::default());
         let machine =
@@ -47,7 +47,7 @@ impl Run {
         result
     }
 
-    /// Compiles the scenario again around these closures.
+    /// Compiles the scenario again, with these closures as bodies.
     pub fn host(&mut self, mut bodies: RustBodies) {
         self.engine.host_user_code();
         let (world, machine) = self.engine.end_all();
@@ -65,8 +65,8 @@ impl Run {
         self.seed = schedule.seed;
     }
 
-    /// The draws so far, if the schedule asked for a log of them.
-    pub fn draws(&self) -> &[Draw] {
+    /// The random choices so far, if the schedule asked for a log of them.
+    pub fn choices(&self) -> &[Choice] {
         self.engine.state().choices.log.as_deref().unwrap_or_default()
     }
 

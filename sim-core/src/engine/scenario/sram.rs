@@ -1,4 +1,4 @@
-//! Where variables lie, and their bytes.
+//! The addresses and contents of variables.
 
 use crate::model::ids::{Table, VariableId};
 use crate::scenario::{IntType, Model};
@@ -8,7 +8,7 @@ const BASE_ADDRESS: u32 = 0x2000_0000;
 /// Unused bytes after each variable, so that a pointer just past one does not point into the next.
 const GUARD_BYTES: u32 = 4;
 
-/// One variable's place.
+/// One variable's address and size.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extent {
     pub address: u32,
@@ -16,7 +16,7 @@ pub(crate) struct Extent {
     pub element: IntType,
 }
 
-/// The first four bytes of a variable that has as many. They need no bounds and no mask.
+/// The first four bytes of a variable that has at least four. Access needs no bounds check or mask.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Word {
     pub variable: VariableId,

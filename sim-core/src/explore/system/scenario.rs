@@ -247,18 +247,18 @@ impl Simulator for ModelledSimulator {
     }
 
     fn choices(&self) -> Vec<Choice> {
-        let choice = |it: &engine::Draw| Choice {
+        let choice = |it: &engine::Choice| Choice {
             stream: match it.stream {
                 engine::Stream::Body(thread) => Stream::Body(thread),
                 engine::Stream::Jitter(hwi) => Stream::Jitter(source_of(hwi)),
             },
             number: it.number,
             value: it.value,
-            min: it.least,
-            max: it.most,
+            min: it.min,
+            max: it.max,
             origin: it.origin,
         };
-        self.run.draws().iter().map(choice).collect()
+        self.run.choices().iter().map(choice).collect()
     }
 
     fn model(&self) -> &Model {

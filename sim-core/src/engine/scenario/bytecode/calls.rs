@@ -1,4 +1,4 @@
-//! From a call by name to the kernel function that does it.
+//! Dispatches each call to its kernel function.
 
 use rtos_ipc::Timeout;
 
@@ -19,11 +19,11 @@ impl Cpu<'_> {
         let [first, second, _] = arguments;
         let result = match api {
             Api::Compute => {
-                let cycles = self.draw(first, second);
+                let cycles = self.random(first, second);
                 self.compute(cycles.number());
                 0
             }
-            Api::Random => return self.draw(first, second),
+            Api::Random => return self.random(first, second),
             Api::Assert if first.is_true() => 0,
             Api::Assert => self.fail(Fault::Assertion),
             Api::TaskExit => self.task_exit(),
@@ -64,14 +64,14 @@ impl Cpu<'_> {
         was_taken
     }
 
-    fn draw(&mut self, least: Value, most: Value) -> Value {
-        let unsigned = least.number() >= 0 && (least.unsigned || most.unsigned);
-        let (least, most) = (least.number(), most.number());
-        if least > most {
-            self.fail(Fault::EmptyRange { least, most });
+    fn random(&mut self, min: Value, max: Value) -> Value {
+        let unsigned = min.number() >= 0 && (min.unsigned || max.unsigned);
+        let (min, max) = (min.number(), max.number());
+        if min > max {
+            self.fail(Fault::EmptyRange { min, max });
         }
         let (thread, origin) = (self.now.thread, self.now.statement.map(|it| (self.now.cycle, it)));
-        Value { bits: self.choices.for_body(thread, origin, least, most) as u32, unsigned }
+        Value { bits: self.choices.for_body(thread, origin, min, max) as u32, unsigned }
     }
 
     fn run_kernel_function(&mut self, api: Api, object: Option<Object>, bits: [u32; 3]) -> u32 {
@@ -166,7 +166,7 @@ impl Machine {
     }
 }
 
-/// Whether a call's result has an unsigned type in C and can be large enough for that to show.
+/// Whether a call's result has an unsigned type in C and can be large enough for that to matter.
 pub(super) fn returns_unsigned(api: Api) -> bool {
     matches!(
         api,

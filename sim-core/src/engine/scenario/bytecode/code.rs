@@ -27,19 +27,19 @@ impl Id for Register {
     }
 }
 
-/// The place of an instruction in the program.
+/// The index of an instruction in the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Label(pub u32);
 
 impl Label {
-    /// Beyond all code. To go there ends the body.
+    /// Past the end of the program. A jump to it ends the body.
     pub const END: Self = Self(u32::MAX);
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Instruction {
     pub op: Op,
-    /// Spent before it acts. A call has none here, since the kernel charges for it.
+    /// Spent before it executes. A call has none here, since the kernel charges for it.
     pub cycles: u16,
     pub statement: StatementId,
 }
@@ -120,7 +120,7 @@ pub(super) enum Op {
         from: Register,
         element: Element,
     },
-    // A 32-bit scalar needs no bounds and no conversion.
+    // A 32-bit scalar needs no bounds check and no conversion.
     LoadWord {
         unsigned: bool,
         to: Register,
@@ -157,7 +157,7 @@ pub(super) enum Op {
         counter: Register,
         from: Register,
     },
-    /// Takes 1 from the counter and jumps, unless it has run out.
+    /// Decrements the counter and jumps, unless it is 0.
     CountDown {
         counter: Register,
         target: Label,
@@ -175,7 +175,8 @@ pub(super) enum Op {
         to: Register,
         arguments: [Register; 3],
     },
-    // The busiest calls have instructions of their own. One that `releases` also marks the jobs.
+    // The most frequent calls have instructions of their own. If `releases` is set, the call also
+    // ends one job and starts the next.
     Post {
         semaphore: SemaphoreId,
     },
@@ -216,7 +217,7 @@ pub(super) enum Op {
     Log {
         index: u32,
     },
-    /// Notes that the next call posts only part of a variable.
+    /// Reports that the next call posts only part of a variable.
     Truncate {
         variable: VariableId,
         mailbox: ChannelId,
@@ -225,7 +226,7 @@ pub(super) enum Op {
     StartJob,
     /// Counts a statement that takes no time, to catch a livelock.
     CountStatement,
-    /// Runs the closure that takes the place of the thread's statements.
+    /// Runs the closure that replaces the thread's statements.
     RustBody,
 }
 

@@ -1,8 +1,8 @@
-//! The `expect` lines, judged at the end of a run.
+//! The `expect` lines, evaluated at the end of a run.
 
 use std::cell::LazyCell;
 
-use super::peek::View;
+use super::evaluate::View;
 use crate::engine::scenario::machine::{Machine, World};
 use crate::model::report::Report;
 use crate::scenario::Model;
@@ -13,15 +13,15 @@ use crate::scenario::evaluate::{Number, compared_values};
 
 impl Machine {
     /// The expectations that do not hold, by their index, with the evidence. A report costs as much
-    /// as a short run, so one is made only if a figure is needed.
+    /// as a short run, so one is made only if a statistic is needed.
     pub fn unmet_expectations(
         &self,
         world: &World,
         report: impl FnOnce() -> Report,
     ) -> Vec<(usize, Option<String>)> {
         let report = LazyCell::new(report);
-        let figures = &|figure| read_figure(&world.scenario, &report, figure);
-        let view = View { world, machine: self, figures };
+        let statistics = &|statistic| read_statistic(&world.scenario, &report, statistic);
+        let view = View { world, machine: self, statistics };
         let unmet = world.scenario.expectations.iter().enumerate().filter_map(|(index, it)| {
             let evidence = match view.evaluate(&it.condition) {
                 Ok(value) if value.is_true() => return None,
@@ -34,14 +34,14 @@ impl Machine {
     }
 }
 
-fn read_figure(model: &Model, report: &Report, figure: Statistic) -> Number {
-    let count = match figure {
+fn read_statistic(model: &Model, report: &Report, statistic: Statistic) -> Number {
+    let count = match statistic {
         Statistic::CpuLoad => return Number::Fraction(report.cpu_load),
         Statistic::Operand(_) => unreachable!("only a firmware scenario has these"),
         Statistic::Cycles => report.cycles.0,
-        Statistic::Thread(id, figure) => {
+        Statistic::Thread(id, statistic) => {
             let thread = &report.threads[&model.threads[id].name];
-            match figure {
+            match statistic {
                 ThreadStatistic::CpuCycles => thread.cpu_cycles.0,
                 ThreadStatistic::Activations => thread.activations,
                 ThreadStatistic::MaxLatency => thread.max_latency.0,
@@ -49,9 +49,9 @@ fn read_figure(model: &Model, report: &Report, figure: Statistic) -> Number {
                 ThreadStatistic::DeadlineMisses => thread.deadline_misses,
             }
         }
-        Statistic::Channel(id, figure) => {
+        Statistic::Channel(id, statistic) => {
             let channel = &report.objects[&model.channels[id].name];
-            match figure {
+            match statistic {
                 ChannelStatistic::Sent => channel.sent,
                 ChannelStatistic::Received => channel.received,
                 ChannelStatistic::FailedPosts => channel.failed_posts,

@@ -8,7 +8,7 @@ use crate::model::ids::ThreadId;
 use crate::model::trace::EventKind;
 use crate::scenario::value::{BinaryOp, Value};
 
-/// So many statements in one cycle are a livelock.
+/// This many statements in one cycle are a livelock.
 const LIVELOCK_STATEMENTS: u32 = 10_000_000;
 
 impl Cpu<'_> {
@@ -19,20 +19,20 @@ impl Cpu<'_> {
         self.emit(EventKind::BodyStarted);
         self.start_job_if(is_one_job);
         let mut next = start;
-        // The code is looked up anew each time, which keeps its bounds off every task's stack.
+        // The code is looked up again each time, which keeps its bounds off every task's stack.
         while let Some(instruction) = self.world().program.code.get(next.0 as usize) {
             self.now.statement = Some(instruction.statement);
-            next = self.act(instruction).unwrap_or(Label(next.0 + 1));
+            next = self.execute(instruction).unwrap_or(Label(next.0 + 1));
         }
         self.end_body();
     }
 
-    /// Does what an instruction says, and returns where to jump to, if anywhere.
+    /// Executes an instruction, and returns where to jump to, if anywhere.
     ///
-    /// What other threads can see begins with a `spend`, so that due interrupts go first even if it
-    /// takes no time. What only touches registers begins with a `pay`.
+    /// An instruction that other threads can observe begins with `spend`, so that due interrupts go
+    /// first even if it takes no time. One that only uses registers begins with `spend_unless_free`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn act(&mut self, instruction: &Instruction) -> Option<Label> {
+    fn execute(&mut self, instruction: &Instruction) -> Option<Label> {
         let cycles = u32::from(instruction.cycles);
         match instruction.op {
             Op::Move { to, from } => self.operate(cycles, to, |cpu| cpu.get(from)),
@@ -49,7 +49,7 @@ impl Cpu<'_> {
                 self.operate(cycles, to, |cpu| cpu.assign(variable, of_type, from))
             }
             Op::Increase { to, amount, variable } => {
-                self.pay(cycles);
+                self.spend_unless_free(cycles);
                 self.increase(variable, to, amount);
             }
             Op::Address { to, ref element } => self.operate(cycles, to, |cpu| cpu.address(element)),
@@ -74,14 +74,14 @@ impl Cpu<'_> {
             }
 
             Op::Jump { target } => {
-                self.pay(cycles);
+                self.spend_unless_free(cycles);
                 return Some(target);
             }
             Op::Branch { condition, when, target } => {
                 if self.get(condition).is_true() == when {
                     return Some(self.jump(cycles, target));
                 }
-                self.pay(cycles);
+                self.spend_unless_free(cycles);
             }
             Op::SetCount { counter, from } => {
                 self.operate(cycles, counter, |cpu| {
@@ -95,12 +95,12 @@ impl Cpu<'_> {
                     return Some(self.jump(cycles, target));
                 }
                 std::hint::cold_path();
-                self.pay(cycles);
+                self.spend_unless_free(cycles);
             }
 
             Op::Compute { cycles } => self.compute(self.get(cycles).number()),
             Op::ComputeFixed { cycles } => {
-                // Only the trace can tell work that nothing interrupts from time going by.
+                // Without a trace, uninterrupted work only needs to advance the clock.
                 if self.is_traced() || !self.try_skip(cycles) {
                     std::hint::cold_path();
                     self.compute(cycles.into());
@@ -160,9 +160,9 @@ impl Cpu<'_> {
         None
     }
 
-    /// Like `spend`, but with no cycles it lets no interrupt in.
+    /// Like `spend`, but for 0 cycles it takes no interrupt.
     #[inline]
-    fn pay(&mut self, cycles: u32) {
+    fn spend_unless_free(&mut self, cycles: u32) {
         if !self.try_skip(cycles) && cycles > 0 {
             self.spend(cycles);
         }
@@ -170,7 +170,7 @@ impl Cpu<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn operate(&mut self, cycles: u32, to: Register, produce: impl FnOnce(&mut Self) -> Value) {
-        self.pay(cycles);
+        self.spend_unless_free(cycles);
         let value = produce(self);
         self.set(to, value);
     }
@@ -184,7 +184,7 @@ impl Cpu<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn jump(&mut self, cycles: u32, target: Label) -> Label {
-        self.pay(cycles + self.costs.core.refill);
+        self.spend_unless_free(cycles + self.costs.core.refill);
         target
     }
 
@@ -199,7 +199,7 @@ impl Cpu<'_> {
         left.binary(op, right).unwrap_or_else(|| self.fail(Fault::DivisionByZero))
     }
 
-    /// Works for so many cycles.
+    /// `compute(cycles)`.
     #[inline]
     pub fn compute(&mut self, cycles: i64) {
         self.poll();

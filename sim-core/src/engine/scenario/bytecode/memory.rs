@@ -40,7 +40,7 @@ impl Location {
         self.stepped(index, self.extent.element.size())
     }
 
-    /// Like [`Location::element`], but the place just past the end will do, as in C.
+    /// Like [`Location::element`], but the address just past the end is allowed, as in C.
     pub fn bound(self, index: i64) -> Result<Self, Fault> {
         self.stepped(index, 0)
     }
@@ -81,7 +81,7 @@ impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn increase_word(&mut self, load_cycles: u32, word: &Word, amount: u32) {
         let store_cycles = self.costs.core.operator + self.costs.core.access;
-        if self.try_skip_unwatched(load_cycles + store_cycles) {
+        if self.try_skip_unobserved(load_cycles + store_cycles) {
             return self.sram.increase_word(*word, amount);
         }
         self.spend(load_cycles);
@@ -94,7 +94,7 @@ impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn increase_word_by_word(&mut self, load_cycles: u32, word: &Word, amount: &Word) {
         let CoreCosts { pipelined_access, operator, access, .. } = self.costs.core;
-        if self.try_skip_unwatched(load_cycles + pipelined_access + operator + access) {
+        if self.try_skip_unobserved(load_cycles + pipelined_access + operator + access) {
             let amount = self.sram.read_word(*amount);
             return self.sram.increase_word(*word, amount);
         }
@@ -129,9 +129,9 @@ impl Cpu<'_> {
 }
 
 impl Machine {
-    /// Moves the clock, if nothing can come between the accesses in that time and nobody follows them.
+    /// Advances the clock, if no interrupt is due in that time and nothing observes memory accesses.
     #[inline]
-    fn try_skip_unwatched(&mut self, cycles: u32) -> bool {
+    fn try_skip_unobserved(&mut self, cycles: u32) -> bool {
         !self.is_wanted_by(EventMask::MEMORY) && self.try_skip(cycles)
     }
 

@@ -1,4 +1,4 @@
-//! The mailbox, queue and pipe calls. `rtos-ipc` does the work, and this file the copies.
+//! The mailbox, queue and pipe calls. `rtos-ipc` has their logic, and this file copies the data.
 
 use std::cell::Cell;
 

@@ -1,13 +1,13 @@
-//! Bodies, compiled once to flat code over registers, and what runs them.
+//! Bodies, compiled once to register-based bytecode, and its interpreter.
 
 mod calls;
 mod code;
 mod compile;
+mod evaluate;
 mod expect;
 mod interpret;
 mod memory;
 mod messages;
-mod peek;
 mod registers;
 
 use crate::model::ids::{Table, ThreadId, VariableId};
@@ -24,9 +24,9 @@ pub(crate) struct Program {
     bodies: Table<ThreadId, Body>,
     logs: Vec<Vec<LogPart>>,
     /// The register of each variable that lives in one.
-    homes: Table<VariableId, Option<Register>>,
-    /// All threads share one file, since none can run twice at once. Constants are in it too.
-    pub first_registers: Table<Register, Value>,
+    variable_registers: Table<VariableId, Option<Register>>,
+    /// All threads share one register file, since none can run twice at once. It also holds constants.
+    pub initial_registers: Table<Register, Value>,
 }
 
 #[derive(Clone, Copy, Debug)]

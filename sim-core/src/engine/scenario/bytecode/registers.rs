@@ -49,10 +49,10 @@ impl Machine {
         value
     }
 
-    /// For a 32-bit variable that lives in `home`.
+    /// For a 32-bit variable that lives in `storage`.
     #[inline]
-    pub(super) fn increase(&mut self, variable: VariableId, home: Register, amount: u32) {
-        let value = &mut self.registers[home];
+    pub(super) fn increase(&mut self, variable: VariableId, storage: Register, amount: u32) {
+        let value = &mut self.registers[storage];
         value.bits = value.bits.wrapping_add(amount);
         let word = value.bits;
         self.trace_register(variable, 4, word);

@@ -10,7 +10,7 @@ use crate::model::ids::{ChannelId, SemaphoreId};
 use crate::model::trace::EventKind;
 use crate::scenario::{Api, Channel, ChannelKind, Object};
 
-/// A kernel semaphore as `rtos-ipc` holds it, with what the trace says of its channel.
+/// A kernel semaphore as `rtos-ipc` holds it, with what trace events need to know of its channel.
 #[derive(Clone, Copy, Debug)]
 pub struct PortSemaphore {
     id: SemaphoreId,
@@ -81,7 +81,7 @@ impl ChannelStore {
         &self.bytes[index * self.slot_size..][..self.slot_size]
     }
 
-    /// A slot, if they have four bytes each.
+    /// A slot of a channel whose slots have four bytes.
     #[inline]
     pub fn word_slot(&self, index: usize) -> &[Cell<u8>; 4] {
         &self.bytes.as_chunks().0[index]

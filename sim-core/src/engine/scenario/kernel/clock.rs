@@ -213,7 +213,7 @@ impl Cpu<'_> {
     fn fire_timeout(&mut self, task: ThreadId) {
         self.time_out(task);
         self.begin_critical(self.costs.timer_due);
-        self.pay_for_wake(self.costs.timer_due);
+        self.finish_wake(self.costs.timer_due);
     }
 
     /// `Clock_start`.

@@ -22,7 +22,7 @@ impl State {
 }
 
 /// The events once every linked semaphore has been created.
-pub(super) fn first_states(model: &Model) -> Table<EventId, State> {
+pub(super) fn initial_states(model: &Model) -> Table<EventId, State> {
     let mut states = model.events.map(|_, _| State::default());
     for semaphore in model.semaphores.values() {
         if let Some(link) = semaphore.event {
@@ -59,8 +59,8 @@ impl Cpu<'_> {
         self.kernel.events[event].waiter = Some((caller, masks));
         self.emit(Observation::EventWait(masks));
         self.block(Wait::Event(event), timeout);
-        let turn = self.finish_call(self.costs.event_pend.masked, self.costs.task_block);
-        self.await_wake(turn, timeout)
+        let next = self.finish_call(self.costs.event_pend.masked, self.costs.task_block);
+        self.await_wake(next, timeout)
     }
 
     /// `Event_post`.
@@ -80,7 +80,7 @@ impl Cpu<'_> {
             taken => {
                 self.kernel.events[event].waiter = None;
                 self.wake(waiter, taken);
-                self.pay_for_wake(masked);
+                self.finish_wake(masked);
             }
         }
     }

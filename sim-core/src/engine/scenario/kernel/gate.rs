@@ -40,9 +40,9 @@ impl Cpu<'_> {
         }
         self.spend(self.gate_costs(kind)[0]);
         let key = match kind {
-            GateKind::Hwi => self.close_lock(Lock::Hwi),
-            GateKind::Swi => self.close_lock(Lock::Swi),
-            GateKind::Task => self.close_lock(Lock::Task),
+            GateKind::Hwi => self.take_lock(Lock::Hwi),
+            GateKind::Swi => self.take_lock(Lock::Swi),
+            GateKind::Task => self.take_lock(Lock::Task),
             GateKind::Mutex(semaphore) => self.enter_mutex(gate, semaphore),
             GateKind::MutexPri => self.enter_inheriting_mutex(gate),
         };
@@ -56,9 +56,9 @@ impl Cpu<'_> {
         self.spend(self.gate_costs(kind)[1]);
         self.emit(EventKind::GateLeft { gate, key });
         match kind {
-            GateKind::Hwi => self.reopen_lock(Lock::Hwi, key),
-            GateKind::Swi => self.reopen_lock(Lock::Swi, key),
-            GateKind::Task => self.reopen_lock(Lock::Task, key),
+            GateKind::Hwi => self.restore_lock(Lock::Hwi, key),
+            GateKind::Swi => self.restore_lock(Lock::Swi, key),
+            GateKind::Task => self.restore_lock(Lock::Task, key),
             GateKind::Mutex(_) if key != FIRST_ENTER => {}
             GateKind::MutexPri if key != FIRST_ENTER => self.with_tasks_locked(|_| ()),
             GateKind::Mutex(semaphore) => {
@@ -133,7 +133,7 @@ impl Cpu<'_> {
         if let Some(next_owner) = next_owner {
             self.wake(next_owner, 1);
             self.begin_critical(0);
-            self.pay_for_wake(0);
+            self.finish_wake(0);
         }
     }
 }

@@ -44,13 +44,13 @@ impl Cpu<'_> {
 
     #[inline]
     fn enter_handler(&mut self, entry: u32) {
-        self.overlook_waiting_interrupts();
+        self.ignore_pending_interrupts();
         self.stall(entry);
         // Late arrival: a more urgent request during the entry runs first.
         let hwi = self.nvic.first();
         self.switch_to_handler(hwi);
         let activation = self.nvic.activate();
-        self.overlook_waiting_interrupts();
+        self.ignore_pending_interrupts();
         self.emit(EventKind::Dispatched);
 
         let (context, was_masked) = (self.kernel.context, self.kernel.masked);
@@ -66,7 +66,7 @@ impl Cpu<'_> {
         }
         self.kernel.context = context;
         self.nvic.deactivate(activation);
-        self.notice_waiting_interrupts();
+        self.check_pending_interrupts();
     }
 
     #[inline]
@@ -101,8 +101,8 @@ impl Cpu<'_> {
             return;
         }
         if !tasks_were_locked {
-            let turn = self.schedule();
-            self.follow(turn);
+            let next = self.schedule();
+            self.switch_if_needed(next);
         }
         if self.nvic.takeable(false).is_none() {
             self.begin_critical(self.costs.epilog_to_thread);
@@ -117,7 +117,7 @@ impl Cpu<'_> {
         }
         let lost = self.nvic.request(hwi);
         self.emit(EventKind::Requested { hwi, posted: true, lost });
-        self.notice_waiting_interrupts();
+        self.check_pending_interrupts();
     }
 
     /// `Hwi_enableInterrupt` or `Hwi_disableInterrupt`. Returns the former enable bit, in its
@@ -128,7 +128,7 @@ impl Cpu<'_> {
         if !(enabled && was_enabled) {
             self.emit(EventKind::InterruptEnabled { hwi, enabled });
         }
-        self.notice_waiting_interrupts();
+        self.check_pending_interrupts();
         let interrupt = self.nvic.vector_of(hwi).checked_sub(FIRST_INTERRUPT);
         u32::from(was_enabled) << interrupt.map_or(SYSTICK_ENABLE_BIT, |number| number % 32)
     }

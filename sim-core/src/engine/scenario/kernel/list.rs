@@ -42,14 +42,14 @@ impl List {
     }
 }
 
-/// They mean nothing beyond the ends of the list, so a thread that is alone in one needs none.
+/// The first thread's `before` and the last one's `after` are never read, and so are not updated.
 #[derive(Clone, Copy, Debug, Default)]
 struct Neighbours {
     before: Link,
     after: Link,
 }
 
-/// The links of a family of lists. A thread is in at most one of them.
+/// The links for a set of lists. A thread is in at most one of those lists.
 #[derive(Debug)]
 pub(super) struct Links(Table<ThreadId, Neighbours>);
 
@@ -163,7 +163,7 @@ mod tests {
 
     const THREADS: usize = 4;
 
-    /// Tries every insertion and removal to a depth, beside a `Vec`.
+    /// Tries every insertion and removal to a depth, and compares the list with a `Vec`.
     fn check(links: &Links, list: List, expected: &[ThreadId], depth: u32) {
         assert_eq!(links.iter(list).collect::<Vec<_>>(), expected);
         let Some(depth) = depth.checked_sub(1) else { return };

@@ -15,7 +15,7 @@ const BASEPRI_BITS: u32 = 0xE0;
 impl Cpu<'_> {
     /// `Hwi_disable`, `Swi_disable` or `Task_disable`.
     pub fn disable(&mut self, lock: Lock) -> u32 {
-        let key = self.close_lock(lock);
+        let key = self.take_lock(lock);
         self.emit(EventKind::Disabled { lock, key });
         key
     }
@@ -23,11 +23,11 @@ impl Cpu<'_> {
     /// `Hwi_restore`, `Swi_restore` or `Task_restore`.
     pub fn restore(&mut self, lock: Lock, key: u32) {
         self.emit(EventKind::Restored { lock, key });
-        self.reopen_lock(lock, key);
+        self.restore_lock(lock, key);
     }
 
     /// Takes a lock, and returns its former state as a key: 0 if it was free.
-    pub(super) fn close_lock(&mut self, lock: Lock) -> u32 {
+    pub(super) fn take_lock(&mut self, lock: Lock) -> u32 {
         match lock {
             Lock::Hwi => {
                 self.spend(self.costs.hwi_disable);
@@ -46,7 +46,7 @@ impl Cpu<'_> {
 
     /// Releases a lock if the key says that it was free, and runs what was waiting for that. For
     /// interrupts the key is written to BASEPRI, so a nested key masks them again.
-    pub(super) fn reopen_lock(&mut self, lock: Lock, key: u32) {
+    pub(super) fn restore_lock(&mut self, lock: Lock, key: u32) {
         match lock {
             Lock::Hwi => {
                 self.spend(self.costs.hwi_restore);
@@ -62,7 +62,7 @@ impl Cpu<'_> {
                 self.enter_critical(self.costs.task_restore);
                 // In a Hwi or Swi the dispatcher holds the lock, whatever key the body passes.
                 if self.kernel.context == Context::Task {
-                    self.open_task_lock();
+                    self.release_task_lock();
                 }
             }
         }
@@ -74,15 +74,15 @@ impl Cpu<'_> {
         let was_locked = mem::replace(&mut self.kernel.tasks_locked, true);
         let result = work(self);
         if !was_locked {
-            self.open_task_lock();
+            self.release_task_lock();
         }
         result
     }
 
     /// Lets the most urgent task run.
-    pub(super) fn open_task_lock(&mut self) {
-        let turn = self.schedule();
-        self.follow(turn);
+    pub(super) fn release_task_lock(&mut self) {
+        let next = self.schedule();
+        self.switch_if_needed(next);
     }
 }
 
@@ -101,6 +101,6 @@ impl Machine {
     fn toggle_masking(&mut self) {
         self.kernel.masked = !self.kernel.masked;
         self.emit(EventKind::Masked { masked: self.kernel.masked });
-        self.notice_waiting_interrupts();
+        self.check_pending_interrupts();
     }
 }

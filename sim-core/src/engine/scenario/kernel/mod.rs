@@ -73,7 +73,7 @@ impl Kernel {
             swis: swi::Swis::new(model),
             clocks: clock::Clocks::new(model),
             semaphores: model.semaphores.map(|_, semaphore| semaphore::State::new(semaphore)),
-            events: event::first_states(model),
+            events: event::initial_states(model),
             gates: model.gates.map(|_, gate| gate::State::new(gate)),
         }
     }

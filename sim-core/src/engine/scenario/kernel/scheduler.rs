@@ -8,16 +8,16 @@ use crate::model::ids::{Id, ThreadId};
 use crate::model::time::Cycles;
 use crate::scenario::costs::Step;
 
-/// Whether the caller's task goes on after the scheduler has run.
+/// Whether the caller's task continues after the scheduler has run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[must_use = "another task may have been chosen: pass this to `follow`"]
+#[must_use = "another task may have been chosen: pass this to `switch_if_needed`"]
 pub(super) enum NextTask {
     Same,
     Other,
 }
 
 impl Cpu<'_> {
-    /// Opens the task lock and chooses the most urgent task. Like the real kernel, it leaves
+    /// Releases the task lock and chooses the most urgent task. Like the real kernel, it leaves
     /// interrupts on.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn schedule(&mut self) -> NextTask {
@@ -35,7 +35,7 @@ impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn switch_task(&mut self) -> NextTask {
         self.kernel.tasks_locked = true;
-        // An interrupt on the way may change which task is the most urgent.
+        // An interrupt during the switch may change which task is the most urgent.
         self.open_critical(self.costs.task_switch);
         self.kernel.tasks_locked = false;
         let next = self.kernel.tasks.most_urgent();
@@ -45,15 +45,16 @@ impl Cpu<'_> {
     /// Returns when the caller's task has the CPU.
     ///
     /// After a context switch the host mispredicts every return from a function that was entered
-    /// before it. So the busiest calls hand their `NextTask` up, and this is inlined into the interpreter.
+    /// before it. So the most frequent calls return their `NextTask`, and this is inlined into the
+    /// interpreter.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn follow(&mut self, turn: NextTask) {
-        if turn == NextTask::Other {
+    pub(super) fn switch_if_needed(&mut self, next: NextTask) {
+        if next == NextTask::Other {
             self.pass_to(self.kernel.tasks.current.index());
         }
     }
 
-    /// Pays for the `rest` of a call that has blocked or woken a task, and chooses a task unless the
+    /// Spends the `rest` of a call that has blocked or woken a task, and chooses a task unless the
     /// caller holds the task lock. The call has had interrupts `masked` for so many cycles.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn finish_call(&mut self, masked: u32, rest: Step) -> NextTask {
@@ -69,15 +70,15 @@ impl Cpu<'_> {
         if was_locked { NextTask::Same } else { self.schedule() }
     }
 
-    /// [`Cpu::finish_call`] and the switch, for the calls that wake a task and are less busy.
-    pub(super) fn pay_for_wake(&mut self, masked: u32) {
-        let turn = self.finish_call(masked, self.costs.task_wake);
-        self.follow(turn);
+    /// [`Cpu::finish_call`] and the switch, for the less frequent calls that wake a task.
+    pub(super) fn finish_wake(&mut self, masked: u32) {
+        let next = self.finish_call(masked, self.costs.task_wake);
+        self.switch_if_needed(next);
     }
 }
 
 impl Machine {
-    /// Takes the steps of [`Cpu::finish_call`] as one, if they switch and nothing can come between.
+    /// The fast path of [`Cpu::finish_call`], for when it switches tasks and no interrupt is due.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn try_switch_at_once(&mut self, masked: u32, rest: Step) -> Option<NextTask> {
         let kernel = &self.kernel;

@@ -97,8 +97,8 @@ impl Cpu<'_> {
             let holder = state.taker;
             self.emit(Observation::Contended { lock: semaphore, holder });
         }
-        let turn = self.wait_for_post(semaphore, timeout);
-        self.follow(turn);
+        let next = self.wait_for_post(semaphore, timeout);
+        self.switch_if_needed(next);
         let was_taken = timeout == Timeout::Forever || self.outcome_of_wait(timeout) != 0;
         if is_linked {
             self.sync(semaphore, 0);
@@ -143,8 +143,8 @@ impl Cpu<'_> {
         self.enter_brief_critical(self.costs.semaphore_post);
         let state = &mut self.kernel.semaphores[semaphore];
         if let Some(waiter) = state.waiters.first() {
-            let turn = self.hand_over(semaphore, waiter);
-            return self.follow(turn);
+            let next = self.hand_over(semaphore, waiter);
+            return self.switch_if_needed(next);
         }
         if state.count < state.max_count {
             state.count += 1;
@@ -200,7 +200,7 @@ impl Cpu<'_> {
         is_linked.then(|| self.world().scenario.semaphores[semaphore].event)?
     }
 
-    /// Makes linked event bits follow the count, in a critical section that is so many cycles old.
+    /// Makes linked event bits follow the count, in a critical section that has lasted `masked` cycles.
     #[cold]
     fn sync(&mut self, semaphore: SemaphoreId, masked: u32) {
         if let Some(link) = self.link(semaphore) {

@@ -14,7 +14,7 @@ pub(super) struct Swis {
     states: Table<ThreadId, State>,
     queued: Levels,
     links: Links,
-    /// The least priority that preempts the running Swi, or 0 if none is running.
+    /// The lowest priority that preempts the running Swi, or 0 if none is running.
     threshold: usize,
     /// The trigger with which the running Swi started.
     latched_trigger: u32,
@@ -23,7 +23,7 @@ pub(super) struct Swis {
 #[derive(Clone, Copy, Debug, Default)]
 struct State {
     priority: u8,
-    first_trigger: u32,
+    initial_trigger: u32,
     trigger: u32,
     is_queued: bool,
 }
@@ -58,7 +58,7 @@ impl Swis {
         let states = model.threads.map(|_, thread| match &thread.kind {
             ThreadKind::Swi(swi) => State {
                 priority: swi.priority.0,
-                first_trigger: swi.trigger,
+                initial_trigger: swi.trigger,
                 trigger: swi.trigger,
                 is_queued: false,
             },
@@ -113,7 +113,7 @@ impl Cpu<'_> {
         }
     }
 
-    /// Runs every Swi that may run and then the most urgent task, and comes back to the caller.
+    /// Runs every Swi that may run and then the most urgent task, and then returns.
     pub(super) fn run_swis_inside_call(&mut self) {
         self.with_tasks_locked(|cpu| {
             let (caller, call, was_masked) = (cpu.now.thread, cpu.kernel.call, cpu.kernel.masked);
@@ -150,7 +150,7 @@ impl Cpu<'_> {
         swis.queued.remove(&mut swis.links, priority, swi);
         let state = &mut swis.states[swi];
         state.is_queued = false;
-        swis.latched_trigger = mem::replace(&mut state.trigger, state.first_trigger);
+        swis.latched_trigger = mem::replace(&mut state.trigger, state.initial_trigger);
         swis.threshold = priority + 1;
 
         self.set_masked(false);
@@ -162,7 +162,7 @@ impl Cpu<'_> {
         } else {
             self.run_body(swi);
         }
-        // What the body left locked does not outlast it.
+        // The kernel releases whatever the body left locked.
         self.kernel.swis_locked = false;
         self.set_masked(false);
         self.enter_critical(self.costs.swi_return);

@@ -155,7 +155,7 @@ impl Cpu<'_> {
         let task = self.kernel.tasks.current;
         if task == self.world().scenario.idle() {
             // A run begins here, as in `BIOS_start`.
-            self.open_task_lock();
+            self.release_task_lock();
             self.poll();
             self.emit(EventKind::BodyStarted);
             self.idle();
@@ -165,8 +165,8 @@ impl Cpu<'_> {
     }
 
     /// Lets other tasks run until the blocked one is woken, and returns the outcome of its wait.
-    pub(super) fn await_wake(&mut self, turn: NextTask, timeout: Timeout) -> u32 {
-        self.follow(turn);
+    pub(super) fn await_wake(&mut self, next: NextTask, timeout: Timeout) -> u32 {
+        self.switch_if_needed(next);
         self.outcome_of_wait(timeout)
     }
 
@@ -188,8 +188,8 @@ impl Cpu<'_> {
         }
         self.enter_critical(self.costs.task_sleep);
         self.block(Wait::Sleep, Timeout::Ticks(ticks));
-        let turn = self.schedule();
-        self.await_wake(turn, Timeout::Ticks(ticks));
+        let next = self.schedule();
+        self.await_wake(next, Timeout::Ticks(ticks));
     }
 
     /// `Task_yield`.
@@ -237,7 +237,7 @@ impl Cpu<'_> {
         self.kernel.tasks.deschedule(Mode::Ended);
         self.kernel.swis_locked = false;
         self.run_swis();
-        self.open_task_lock();
+        self.release_task_lock();
         unreachable!("a task that has ended is never chosen")
     }
 }

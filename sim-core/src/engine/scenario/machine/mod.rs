@@ -20,12 +20,12 @@ use crate::scenario::costs::Costs;
 use crate::scenario::static_analysis::StaticAnalysis;
 use crate::scenario::value::Value;
 
-/// The CPU as the running thread has it. It dereferences to the [`Machine`].
+/// The running thread's access to the CPU. It dereferences to the [`Machine`].
 ///
 /// A method of `Cpu` may let time pass, and so may be preempted. A method of `Machine` cannot.
 pub(crate) type Cpu<'w> = CoroutineHandle<'w, World, Machine>;
 
-/// What a thread may borrow while it is preempted.
+/// What does not change during a run, and so may be borrowed across a preemption.
 pub(crate) struct World {
     pub scenario: Scenario,
     pub static_analysis: StaticAnalysis,
@@ -71,25 +71,25 @@ impl World {
 }
 
 /// All that changes during a run.
-// The order is fixed, so that the busiest fields have the shortest addresses.
+// The order is fixed, so that the most used fields have small offsets.
 #[repr(C)]
 pub(crate) struct Machine {
-    /// The present cycle, the thread that has the CPU, and the statement that it is at.
+    /// The current cycle, the thread that has the CPU, and the statement that it is at.
     pub now: Moment,
-    /// Until this cycle nothing needs attention. It may be too early, but never too late.
+    /// Before this cycle, time can pass without any check. It may be too early, but never too late.
     horizon: Cycles,
     /// The next request, pause or end of the run. It may be too early too.
     due: Cycles,
     duration: Cycles,
     /// The owner of the simulation wants control back at this cycle.
     pause_at: Cycles,
-    /// Why the run is not going on, if it is not.
+    /// Why the run has stopped, if it has.
     pub stop: Option<Stop>,
-    /// How long the kernel has had interrupts masked in its present critical section.
+    /// How long the kernel has had interrupts masked in its current critical section.
     critical_cycles: u32,
 
     /// The statement that each other thread is at.
-    parked_statements: Table<ThreadId, Option<StatementId>>,
+    saved_statements: Table<ThreadId, Option<StatementId>>,
     pub registers: Table<Register, Value>,
     pub sram: Sram,
     /// The last cycle at which a statement ran under ideal timing, and how many have run at it.
@@ -101,7 +101,7 @@ pub(crate) struct Machine {
     pub choices: Choices,
     pub kernel: Kernel,
     pub analysis: Analysis,
-    /// The log line that is being put together.
+    /// The log line that is being built.
     pub log_line: String,
 }
 
@@ -125,8 +125,8 @@ impl Machine {
             stop: Some(Stop::Paused),
             critical_cycles: 0,
 
-            parked_statements: scenario.threads.map(|_, _| None),
-            registers: world.program.first_registers.clone(),
+            saved_statements: scenario.threads.map(|_, _| None),
+            registers: world.program.initial_registers.clone(),
             sram: Sram::new(scenario, &world.layout),
             statements_at: (Cycles::ZERO, 0),
             costs: world.costs,
@@ -139,7 +139,7 @@ impl Machine {
         }
     }
 
-    /// Lets a paused run go on until a cycle.
+    /// Continues a paused run until a cycle.
     pub fn release(&mut self, until: Cycles, is_traced: bool) {
         self.stop = None;
         self.analysis.set_tracing(is_traced);
@@ -149,12 +149,12 @@ impl Machine {
     /// Gives control back to the owner of the simulation at a cycle.
     fn pause(&mut self, at: Cycles) {
         (self.pause_at, self.due) = (at, Cycles::ZERO);
-        self.demand_attention();
+        self.force_slow_path();
     }
 
-    /// Makes the next spending of time look at everything.
+    /// Makes the next `spend` check for due requests, pauses and pending interrupts.
     #[inline]
-    pub fn demand_attention(&mut self) {
+    pub fn force_slow_path(&mut self) {
         self.horizon = Cycles::ZERO;
     }
 
@@ -169,10 +169,10 @@ impl Machine {
     /// Gives the CPU to a thread that does not have it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn switch_to_other(&mut self, thread: ThreadId) {
-        self.switch(thread, self.parked_statements[thread]);
+        self.switch(thread, self.saved_statements[thread]);
     }
 
-    /// Gives the CPU to a Hwi, Swi or clock that is in no body.
+    /// Gives the CPU to a Hwi, Swi or clock that is not in its body yet.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn switch_to_handler(&mut self, handler: ThreadId) {
         if handler != self.now.thread {
@@ -183,13 +183,13 @@ impl Machine {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn switch(&mut self, to: ThreadId, statement: Option<StatementId>) {
         let from = self.now.thread;
-        self.parked_statements[from] = self.now.statement;
+        self.saved_statements[from] = self.now.statement;
         (self.now.thread, self.now.statement) = (to, statement);
         self.emit(EventKind::Switched { from });
     }
 
     fn statement_of(&self, thread: ThreadId) -> Option<StatementId> {
-        if thread == self.now.thread { self.now.statement } else { self.parked_statements[thread] }
+        if thread == self.now.thread { self.now.statement } else { self.saved_statements[thread] }
     }
 }
 

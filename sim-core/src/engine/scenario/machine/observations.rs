@@ -57,9 +57,9 @@ impl Machine {
 
     /// Reports where each thread has stopped, and that the run is over.
     pub fn end_run(&mut self, world: &World, ending: Ending) {
-        let mut is_awaited = world.scenario.threads.map(|_, _| false);
-        self.requests.awaited().for_each(|hwi| is_awaited[hwi] = true);
-        for (thread, &has_request_to_come) in is_awaited.iter() {
+        let mut has_requests = world.scenario.threads.map(|_, _| false);
+        self.requests.hwis_with_requests().for_each(|hwi| has_requests[hwi] = true);
+        for (thread, &has_request_to_come) in has_requests.iter() {
             let statement = self.statement_of(thread);
             self.emit(Observation::FinalState { thread, statement, has_request_to_come });
         }

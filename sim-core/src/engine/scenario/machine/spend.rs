@@ -1,8 +1,8 @@
 //! The one place where time passes.
 //!
-//! A request that falls due just as a stretch of work ends is left to the next stretch. So a job
-//! that ends on a tick is not preempted by it, as in the textbooks, and yet the statement that
-//! follows such work comes after the tick, as on the chip.
+//! A request that is due exactly when some work ends is taken at the start of the next work. So a
+//! job that ends on a tick is not preempted by it, as in the textbooks, and yet any statement after
+//! that work runs after the tick, as on the chip.
 
 use super::{Cpu, Machine, Stop};
 use crate::analysis::Observation;
@@ -11,21 +11,20 @@ use crate::model::time::Cycles;
 use crate::model::trace::EventKind;
 use crate::scenario::costs::Step;
 
-/// Which interrupts may break into a stretch of time.
+/// Which interrupts may preempt an interval of time.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Exposure {
-    Open,
-    /// Only zero-latency ones.
-    Critical,
+enum Preemption {
+    Any,
+    ZeroLatency,
     None,
 }
 
 impl Cpu<'_> {
-    /// Works for so many cycles, and takes interrupts meanwhile.
+    /// Spends this many cycles, and takes interrupts meanwhile.
     #[inline]
     pub fn spend(&mut self, cycles: u32) {
         if !self.try_skip(cycles) {
-            self.spend_attentively(Cycles(cycles.into()), Exposure::Open);
+            self.spend_slowly(Cycles(cycles.into()), Preemption::Any);
         }
     }
 
@@ -36,37 +35,37 @@ impl Cpu<'_> {
     }
 
     /// Runs the start of a kernel call, which ends in a critical section. No other thread's kernel
-    /// call can come between this and the next [`Cpu::spend`], so that is where a call acts.
+    /// call can come between this and the next [`Cpu::spend`], so that is where a call changes the kernel's state.
     #[inline]
     pub fn enter_critical(&mut self, step: Step) {
         self.enter_brief_critical(step);
         self.resume_critical(step.masked);
     }
 
-    /// [`Cpu::enter_critical`] for a call that mostly ends there, too soon to be the longest masked
-    /// stretch. If it does go on, it must say for how long it has been masked.
+    /// [`Cpu::enter_critical`] for a call that usually ends there, and so cannot be the longest
+    /// masked interval. If the call continues, it must use [`Cpu::resume_critical`].
     #[inline]
     pub fn enter_brief_critical(&mut self, step: Step) {
         if !self.try_skip(step.cycles) {
-            self.enter_critical_attentively(step);
+            self.enter_critical_slowly(step);
         }
     }
 
-    /// Says for how many cycles the present critical section has lasted.
+    /// Sets how many cycles the current critical section has lasted.
     #[inline]
     pub fn resume_critical(&mut self, masked: u32) {
         self.critical_cycles = masked;
     }
 
-    /// Runs the rest of a critical section that is `masked` cycles old, and what follows it.
+    /// Runs the rest of a critical section that has lasted `masked` cycles, and what follows it.
     #[inline]
     pub fn leave_critical(&mut self, masked: u32, step: Step) {
         self.resume_critical(masked);
         if self.try_skip(step.cycles) {
             let masked_until = self.now.cycle - Cycles((step.cycles - step.masked).into());
-            self.note_critical(masked_until, step.masked);
+            self.record_critical(masked_until, step.masked);
         } else {
-            self.leave_critical_attentively(step);
+            self.leave_critical_slowly(step);
         }
     }
 
@@ -89,60 +88,60 @@ impl Cpu<'_> {
     #[inline]
     pub fn stay_critical(&mut self, cycles: u32) {
         if !self.try_skip(cycles) {
-            self.spend_attentively(Cycles(cycles.into()), Exposure::Critical);
+            self.spend_slowly(Cycles(cycles.into()), Preemption::ZeroLatency);
         }
         let now = self.now.cycle;
-        self.note_critical(now, cycles);
+        self.record_critical(now, cycles);
     }
 
     /// Waits while the core stacks or unstacks an exception frame.
     #[inline]
     pub fn stall(&mut self, cycles: u32) {
         if !self.try_skip(cycles) {
-            self.spend_attentively(Cycles(cycles.into()), Exposure::None);
+            self.spend_slowly(Cycles(cycles.into()), Preemption::None);
         }
     }
 
     /// Does nothing but take interrupts.
     pub fn idle(&mut self) -> ! {
         loop {
-            self.spend_attentively(Cycles::NEVER, Exposure::Open);
+            self.spend_slowly(Cycles::NEVER, Preemption::Any);
         }
     }
 
     #[cold]
-    fn enter_critical_attentively(&mut self, step: Step) {
-        self.spend_attentively(Cycles((step.cycles - step.masked).into()), Exposure::Open);
-        self.spend_attentively(Cycles(step.masked.into()), Exposure::Critical);
+    fn enter_critical_slowly(&mut self, step: Step) {
+        self.spend_slowly(Cycles((step.cycles - step.masked).into()), Preemption::Any);
+        self.spend_slowly(Cycles(step.masked.into()), Preemption::ZeroLatency);
     }
 
     #[cold]
-    fn leave_critical_attentively(&mut self, step: Step) {
+    fn leave_critical_slowly(&mut self, step: Step) {
         self.stay_critical(step.masked);
         self.spend(step.cycles - step.masked);
     }
 
     #[cold]
     #[inline(never)]
-    fn spend_attentively(&mut self, mut left: Cycles, exposure: Exposure) {
-        let is_critical = exposure == Exposure::Critical;
+    fn spend_slowly(&mut self, mut left: Cycles, preemption: Preemption) {
+        let is_critical = preemption == Preemption::ZeroLatency;
         loop {
             if self.due <= self.now.cycle {
-                self.attend();
+                self.handle_due_events();
             }
-            if exposure != Exposure::None && self.has_takeable(is_critical) {
+            if preemption != Preemption::None && self.has_takeable(is_critical) {
                 let critical_cycles = self.critical_cycles;
                 self.take_interrupts(is_critical);
                 self.critical_cycles = critical_cycles;
                 continue;
             }
             let (now, due) = (self.now.cycle, self.due);
-            let stretch = left.min(due - now);
-            (self.now.cycle, self.horizon) = (now + stretch, due);
-            left = left - stretch;
+            let interval = left.min(due - now);
+            (self.now.cycle, self.horizon) = (now + interval, due);
+            left = left - interval;
             if left == Cycles::ZERO {
-                if exposure != Exposure::Open {
-                    self.notice_waiting_interrupts();
+                if preemption != Preemption::Any {
+                    self.check_pending_interrupts();
                 }
                 return;
             }
@@ -151,7 +150,7 @@ impl Cpu<'_> {
 
     /// Pauses, ends the run or raises requests, whichever is due.
     #[inline]
-    fn attend(&mut self) {
+    fn handle_due_events(&mut self) {
         if self.now.cycle >= self.duration {
             self.halt(Ending::Duration);
         }
@@ -173,7 +172,7 @@ impl Cpu<'_> {
 }
 
 impl Machine {
-    /// Moves the clock, if nothing needs attention on the way or at the end.
+    /// Advances the clock, if nothing is due up to and including the end.
     #[inline]
     pub fn try_skip(&mut self, cycles: u32) -> bool {
         let end = self.now.cycle + Cycles(cycles.into());
@@ -185,17 +184,17 @@ impl Machine {
         true
     }
 
-    /// Stops looking at the interrupts that wait, until [`Machine::notice_waiting_interrupts`].
+    /// Lets the fast path ignore pending interrupts, until [`Machine::check_pending_interrupts`].
     #[inline]
-    pub fn overlook_waiting_interrupts(&mut self) {
+    pub fn ignore_pending_interrupts(&mut self) {
         self.horizon = self.due;
     }
 
-    /// Must follow every change that could let a held-back interrupt in.
+    /// Must follow every change that could let a pending interrupt be taken.
     #[inline]
-    pub fn notice_waiting_interrupts(&mut self) {
+    pub fn check_pending_interrupts(&mut self) {
         if self.has_takeable(false) {
-            self.demand_attention();
+            self.force_slow_path();
         }
     }
 
@@ -205,7 +204,7 @@ impl Machine {
     }
 
     #[inline]
-    fn note_critical(&mut self, end: Cycles, cycles: u32) {
+    fn record_critical(&mut self, end: Cycles, cycles: u32) {
         self.critical_cycles += cycles;
         self.emit(Observation::KernelMasked { end, cycles: self.critical_cycles });
     }

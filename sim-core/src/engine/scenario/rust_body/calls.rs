@@ -6,7 +6,7 @@ use super::context::{Context, found};
 use crate::engine::scenario::kernel::WAIT_FOREVER;
 use crate::scenario::{Api, GateKind, Object};
 
-/// A row is a method, its call and, after `on`, the kind of object that its first argument names.
+/// Each row gives a method, its call and, after `on`, the kind of object that its first argument names.
 macro_rules! calls {
     ($(
         $(#[$doc:meta])*

@@ -39,9 +39,9 @@ impl<'a> Context<'a> {
         self.act(|cpu| cpu.compute(cycles.into()));
     }
 
-    /// A number from `least` to `most`, both included, that the run's seed decides.
-    pub fn random(&mut self, least: u32, most: u32) -> u32 {
-        self.call(Api::Random, None, [least, most, 0])
+    /// A number from `min` to `max`, both included, that the run's seed decides.
+    pub fn random(&mut self, min: u32, max: u32) -> u32 {
+        self.call(Api::Random, None, [min, max, 0])
     }
 
     /// The cycles in a duration such as `"40us"`, on the scenario's clock.

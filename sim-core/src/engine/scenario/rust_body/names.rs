@@ -1,4 +1,4 @@
-//! From the names that a closure gives to the scenario's objects.
+//! Resolves the names that a closure uses.
 
 use rustc_hash::FxHashMap;
 
@@ -12,7 +12,7 @@ pub(super) struct Names {
     globals: FxHashMap<String, VariableId>,
 }
 
-/// What messages call a kind of object, such as `mailbox` or `swi`.
+/// The word for a kind of object in messages, such as `mailbox` or `swi`.
 pub(super) type Noun = &'static str;
 
 impl Names {

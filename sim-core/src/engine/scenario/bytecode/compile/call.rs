@@ -1,4 +1,4 @@
-//! From calls to instructions.
+//! Compiles calls.
 
 use super::Compiler;
 use crate::engine::scenario::bytecode::code::{Buffer, Op, Register, Transfer};
@@ -12,10 +12,10 @@ impl Compiler<'_> {
     pub(super) fn call(&mut self, call: &Call, to: Register) {
         let statement = self.statement;
         let releases = self.release_call.take_if(|it| it.is(statement, call)).is_some();
-        // A job ends before its release call's arguments are worked out.
+        // A job ends before its release call's arguments are evaluated.
         let can_mark = matches!(call.api, Api::SemaphorePend | Api::QueuePend | Api::MailboxPend);
         let marks_itself =
-            releases && can_mark && call.arguments.iter().all(|it| self.is_at_hand(it));
+            releases && can_mark && call.arguments.iter().all(|it| self.is_in_register(it));
         let needs_marks = releases && !marks_itself;
         if needs_marks {
             self.push(Op::EndJob, 0);

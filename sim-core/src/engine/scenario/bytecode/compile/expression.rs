@@ -1,9 +1,9 @@
-//! From expressions to instructions.
+//! Compiles expressions.
 
 use super::Compiler;
 use crate::engine::scenario::Word;
 use crate::engine::scenario::bytecode::code::{Element, Op, Register};
-use crate::engine::scenario::bytecode::peek::is_unsigned;
+use crate::engine::scenario::bytecode::evaluate::is_unsigned;
 use crate::model::ids::VariableId;
 use crate::scenario::IntType;
 use crate::scenario::body::{Expr, Place};
@@ -11,7 +11,7 @@ use crate::scenario::value::{BinaryOp, UnaryOp, Value};
 
 /// Where an assignment goes.
 #[derive(Clone, Copy)]
-enum Home {
+enum Storage {
     Register(Register, VariableId),
     Word { word: Word, unsigned: bool },
     Sram(Element),
@@ -46,18 +46,18 @@ impl Compiler<'_> {
             }
             _ => return false,
         };
-        match (self.home(place), amount) {
-            (Home::Register(to, _), Expr::Constant(amount))
+        match (self.storage(place), amount) {
+            (Storage::Register(to, _), Expr::Constant(amount))
                 if self.model.variables[variable].size() == 4 =>
             {
                 self.push(Op::Increase { to, amount: amount.bits, variable }, self.costs.operator);
             }
-            (Home::Word { word, .. }, &Expr::Read(Place::Variable(other)))
+            (Storage::Word { word, .. }, &Expr::Read(Place::Variable(other)))
                 if let Some(amount) = self.scalar_word(other) =>
             {
                 self.push(Op::IncreaseWordByWord { amount, word }, self.access_cycles());
             }
-            (Home::Word { word, .. }, _) => {
+            (Storage::Word { word, .. }, _) => {
                 let amount = self.value(amount);
                 self.push(Op::IncreaseWord { amount, word }, self.access_cycles());
             }
@@ -71,8 +71,8 @@ impl Compiler<'_> {
         match expr {
             Expr::Constant(value) => self.constant(*value),
             Expr::Read(place) => {
-                let home = self.home(place);
-                self.read(home)
+                let storage = self.storage(place);
+                self.read(storage)
             }
             Expr::AddressOf(place) => match self.element(place) {
                 Element::Scalar(variable) => {
@@ -107,7 +107,7 @@ impl Compiler<'_> {
                 self.call(call, to);
                 to
             }
-            Expr::Statistic(_) | Expr::Wide(_) => unreachable!("these stand only in expectations"),
+            Expr::Statistic(_) | Expr::Wide(_) => unreachable!("these occur only in expectations"),
         }
     }
 
@@ -136,7 +136,7 @@ impl Compiler<'_> {
         truth_of(self, left);
         let to_end = self.branch(to, decisive);
         truth_of(self, right);
-        self.land(to_end);
+        self.patch(to_end);
         to
     }
 
@@ -150,9 +150,9 @@ impl Compiler<'_> {
         let to_otherwise = self.branch(condition, false);
         arm(self, arms[0]);
         let to_end = self.jump();
-        self.land(to_otherwise);
+        self.patch(to_otherwise);
         arm(self, arms[1]);
-        self.land(to_end);
+        self.patch(to_end);
         to
     }
 
@@ -164,47 +164,49 @@ impl Compiler<'_> {
         yields_old: bool,
     ) -> Register {
         let mut from = self.value(value);
-        let home = self.home(place);
+        let storage = self.storage(place);
         let mut old = None;
         if let Some(op) = op {
-            let present = self.read(home);
+            let present = self.read(storage);
             if yields_old {
                 let to = *old.insert(self.temporary());
                 self.push(Op::Move { to, from: present }, 0);
             }
             from = self.binary(op, present, from);
         }
-        let new = match home {
-            Home::Register(to, variable) => {
+        let new = match storage {
+            Storage::Register(to, variable) => {
                 // Any other value is produced straight into the variable's register.
-                let is_move = op.is_none() && self.is_at_hand(value);
+                let is_move = op.is_none() && self.is_in_register(value);
                 let of_type = self.model.variables[variable].element;
                 let cycles = if is_move { self.costs.operator } else { 0 };
                 self.push(Op::Assign { to, from, of_type, variable }, cycles);
                 to
             }
-            Home::Word { word, unsigned } => {
+            Storage::Word { word, unsigned } => {
                 self.access(|to| Op::StoreWord { unsigned, to, from, word })
             }
-            Home::Sram(element) => self.access(|to| Op::Store { to, from, element }),
+            Storage::Sram(element) => self.access(|to| Op::Store { to, from, element }),
         };
         old.unwrap_or(new)
     }
 
-    /// Whether an expression's value needs no instruction.
-    pub(super) fn is_at_hand(&self, expr: &Expr) -> bool {
+    /// Whether an expression's value is already in a register, and so needs no instruction.
+    pub(super) fn is_in_register(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Constant(_) | Expr::AddressOf(Place::Variable(_)) => true,
-            Expr::Read(Place::Variable(variable)) => self.homes[*variable].is_some(),
+            Expr::Read(Place::Variable(variable)) => self.variable_registers[*variable].is_some(),
             _ => false,
         }
     }
 
-    fn read(&mut self, home: Home) -> Register {
-        match home {
-            Home::Register(register, _) => register,
-            Home::Word { word, unsigned } => self.access(|to| Op::LoadWord { unsigned, to, word }),
-            Home::Sram(element) => self.access(|to| Op::Load { to, element }),
+    fn read(&mut self, storage: Storage) -> Register {
+        match storage {
+            Storage::Register(register, _) => register,
+            Storage::Word { word, unsigned } => {
+                self.access(|to| Op::LoadWord { unsigned, to, word })
+            }
+            Storage::Sram(element) => self.access(|to| Op::Load { to, element }),
         }
     }
 
@@ -222,24 +224,24 @@ impl Compiler<'_> {
         if follows_load { self.costs.pipelined_access } else { self.costs.access }
     }
 
-    fn home(&mut self, place: &Place) -> Home {
+    fn storage(&mut self, place: &Place) -> Storage {
         match *place {
-            Place::Variable(variable) if let Some(register) = self.homes[variable] => {
-                Home::Register(register, variable)
+            Place::Variable(variable) if let Some(register) = self.variable_registers[variable] => {
+                Storage::Register(register, variable)
             }
             Place::Variable(variable) if let Some(word) = self.scalar_word(variable) => {
-                Home::Word {
+                Storage::Word {
                     word,
                     unsigned: self.model.variables[variable].element == IntType::Uint32,
                 }
             }
-            _ => Home::Sram(self.element(place)),
+            _ => Storage::Sram(self.element(place)),
         }
     }
 
     fn scalar_word(&self, variable: VariableId) -> Option<Word> {
-        let is_word =
-            self.homes[variable].is_none() && self.model.variables[variable].element.size() == 4;
+        let is_word = self.variable_registers[variable].is_none()
+            && self.model.variables[variable].element.size() == 4;
         self.layout.first_word(variable).filter(|_| is_word)
     }
 

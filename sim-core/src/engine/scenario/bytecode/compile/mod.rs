@@ -1,4 +1,4 @@
-//! From statements to instructions, each with the cycles that it takes on a Cortex-M4.
+//! Compiles statements to instructions, each with the cycles that it takes on a Cortex-M4.
 
 mod call;
 mod expression;
@@ -25,7 +25,7 @@ impl Program {
         let mut registers = Table::default();
         assert_eq!(registers.push(Value::default()), Register::ZERO);
         assert_eq!(registers.push(Value::uint(WAIT_FOREVER)), Register::FOREVER);
-        let homes = model.variables.map(|id, variable| {
+        let variable_registers = model.variables.map(|id, variable| {
             static_analysis.variables[id].is_in_register.then(|| {
                 let first = variable.initial.first().copied().unwrap_or(0);
                 registers.push(Value::of_type(variable.element, first as u32))
@@ -38,7 +38,7 @@ impl Program {
                 model,
                 layout,
                 costs,
-                homes: &homes,
+                variable_registers: &variable_registers,
                 registers: &mut registers,
                 logs: &mut logs,
                 release_call,
@@ -54,7 +54,7 @@ impl Program {
             }
             Body { start: compiler.end_body(start), is_one_job: release_call.is_none() }
         });
-        Self { code, bodies, logs, homes, first_registers: registers }
+        Self { code, bodies, logs, variable_registers, initial_registers: registers }
     }
 }
 
@@ -62,25 +62,25 @@ struct Compiler<'a> {
     model: &'a Model,
     layout: &'a Layout,
     costs: &'a CoreCosts,
-    homes: &'a Table<VariableId, Option<Register>>,
+    variable_registers: &'a Table<VariableId, Option<Register>>,
     registers: &'a mut Table<Register, Value>,
     logs: &'a mut Vec<Vec<LogPart>>,
-    /// The call around which the job marks go, until it has been met.
+    /// The task's release call, until it has been compiled.
     release_call: Option<ReleaseCall>,
     code: &'a mut Vec<Instruction>,
     statement: StatementId,
-    /// Those of the innermost loop.
+    /// The `break` and `continue` jumps of the innermost loop or `switch`.
     exits: Exits,
 }
 
 /// A jump whose target is not known yet.
 #[must_use]
-struct OpenJump(usize);
+struct ForwardJump(usize);
 
 #[derive(Default)]
 struct Exits {
-    breaks: Vec<OpenJump>,
-    continues: Vec<OpenJump>,
+    breaks: Vec<ForwardJump>,
+    continues: Vec<ForwardJump>,
 }
 
 impl Compiler<'_> {
@@ -92,7 +92,7 @@ impl Compiler<'_> {
         self.begin(item.statement);
         match &item.action {
             Action::Evaluate(expr) => self.effect(expr),
-            Action::If { condition, then, otherwise } => self.choice(condition, then, otherwise),
+            Action::If { condition, then, otherwise } => self.if_else(condition, then, otherwise),
             Action::While { condition, body, step, tests_first: true } => {
                 self.while_loop(condition, body, step);
             }
@@ -124,19 +124,19 @@ impl Compiler<'_> {
         }
     }
 
-    fn choice(&mut self, condition: &Expr, then: &[Item], otherwise: &[Item]) {
+    fn if_else(&mut self, condition: &Expr, then: &[Item], otherwise: &[Item]) {
         let statement = self.statement;
         let condition = self.value(condition);
         let to_otherwise = self.branch(condition, false);
         self.block(then);
         if otherwise.is_empty() {
-            return self.land(to_otherwise);
+            return self.patch(to_otherwise);
         }
         self.statement = statement;
         let to_end = self.jump();
-        self.land(to_otherwise);
+        self.patch(to_otherwise);
         self.block(otherwise);
-        self.land(to_end);
+        self.patch(to_end);
     }
 
     fn while_loop(&mut self, condition: &Expr, body: &[Item], step: &[Item]) {
@@ -151,7 +151,7 @@ impl Compiler<'_> {
         let breaks = self.loop_body(body);
         self.block(step);
         self.push(Op::Jump { target: test }, self.costs.branch + self.costs.refill);
-        self.land_all(breaks.into_iter().chain(to_end));
+        self.patch_all(breaks.into_iter().chain(to_end));
     }
 
     fn do_loop(&mut self, condition: &Expr, body: &[Item]) {
@@ -159,10 +159,10 @@ impl Compiler<'_> {
         let breaks = self.loop_body(body);
         let condition = self.value(condition);
         self.push(Op::Branch { condition, when: true, target }, self.costs.branch);
-        self.land_all(breaks);
+        self.patch_all(breaks);
     }
 
-    /// Compares the value with each label in turn, as a compiler does for a few cases.
+    /// Compares the value with each label in next, as a compiler does for a few cases.
     fn switch(&mut self, value: &Expr, cases: &[Case]) {
         let left = self.value(value);
         let mut compare = |label| {
@@ -174,61 +174,61 @@ impl Compiler<'_> {
         let mut to_default = Some(self.jump());
         let outer_breaks = std::mem::take(&mut self.exits.breaks);
         for (case, entry) in cases.iter().zip(entries) {
-            self.land_all(entry.or_else(|| to_default.take()));
+            self.patch_all(entry.or_else(|| to_default.take()));
             self.block(&case.body);
         }
         let breaks = std::mem::replace(&mut self.exits.breaks, outer_breaks);
-        self.land_all(breaks.into_iter().chain(to_default));
+        self.patch_all(breaks.into_iter().chain(to_default));
     }
 
     /// The test is at the bottom, as a compiler would put it.
     fn repeat_loop(&mut self, count: &Expr, body: &[Item]) {
         let (from, counter) = (self.value(count), self.temporary());
         self.push(Op::SetCount { counter, from }, self.costs.operator);
-        let to_test = self.open(Op::Jump { target: Label::END }, 0);
+        let to_test = self.forward(Op::Jump { target: Label::END }, 0);
         let top = self.here();
         let breaks = self.loop_body(body);
-        self.land(to_test);
+        self.patch(to_test);
         self.push(Op::CountDown { counter, target: top }, self.costs.operator + self.costs.branch);
-        self.land_all(breaks);
+        self.patch_all(breaks);
     }
 
     /// Compiles a loop's body, and returns its breaks.
-    fn loop_body(&mut self, body: &[Item]) -> Vec<OpenJump> {
+    fn loop_body(&mut self, body: &[Item]) -> Vec<ForwardJump> {
         let (statement, outer) = (self.statement, std::mem::take(&mut self.exits));
         self.block(body);
         let Exits { breaks, continues } = std::mem::replace(&mut self.exits, outer);
-        self.land_all(continues);
+        self.patch_all(continues);
         self.begin(statement);
         breaks
     }
 
-    fn jump(&mut self) -> OpenJump {
-        self.open(Op::Jump { target: Label::END }, self.costs.branch + self.costs.refill)
+    fn jump(&mut self) -> ForwardJump {
+        self.forward(Op::Jump { target: Label::END }, self.costs.branch + self.costs.refill)
     }
 
-    fn branch(&mut self, condition: Register, when: bool) -> OpenJump {
-        self.open(Op::Branch { condition, when, target: Label::END }, self.costs.branch)
+    fn branch(&mut self, condition: Register, when: bool) -> ForwardJump {
+        self.forward(Op::Branch { condition, when, target: Label::END }, self.costs.branch)
     }
 
-    fn open(&mut self, jump: Op, cycles: u32) -> OpenJump {
+    fn forward(&mut self, jump: Op, cycles: u32) -> ForwardJump {
         self.push(jump, cycles);
-        OpenJump(self.code.len() - 1)
+        ForwardJump(self.code.len() - 1)
     }
 
     /// Makes the next instruction the target of a jump.
-    fn land(&mut self, jump: OpenJump) {
+    fn patch(&mut self, jump: ForwardJump) {
         let here = self.here();
         if let Some(target) = self.code[jump.0].op.target() {
             *target = here;
         }
     }
 
-    fn land_all(&mut self, jumps: impl IntoIterator<Item = OpenJump>) {
-        jumps.into_iter().for_each(|jump| self.land(jump));
+    fn patch_all(&mut self, jumps: impl IntoIterator<Item = ForwardJump>) {
+        jumps.into_iter().for_each(|jump| self.patch(jump));
     }
 
-    /// Ends the body that began at `start` wherever it runs off its code, and returns its entry.
+    /// Ends the body that began at `start` wherever control leaves its code, and returns its entry.
     fn end_body(&mut self, start: Label) -> Label {
         let beyond = self.here();
         let code = &mut self.code[start.0 as usize..];

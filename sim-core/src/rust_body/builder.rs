@@ -1,15 +1,14 @@
-//! A system made in code. It is written out as a scenario, so one reader checks both.
+//! Builds a system in code. It is written out as a scenario, so one reader checks both.
 
 use indexmap::IndexMap;
 use rtos_ipc::Framing;
 use serde_json::{Value, json};
 
-use super::host::Body;
-use super::{Context, RustBodies};
-use crate::Simulation;
+use crate::engine::scenario::rust_body::{Body, Context, RustBodies};
 use crate::scenario::{Error, Scenario, Source};
+use crate::simulation::Simulation;
 
-/// Makes a system whose threads are closures.
+/// Builds a system whose threads are closures.
 ///
 /// Names, priorities, durations and defaults are those of a scenario, and things of one kind are
 /// created in the order of the calls. [`Builder::set`] reaches every other setting. Each body is as
@@ -30,12 +29,12 @@ impl Builder {
         Self { duration: duration.into(), collections, settings, bodies }
     }
 
-    /// Adds a global `int32` with its first value.
+    /// Adds a global `int32` with its initial value.
     pub fn variable(self, name: &str, value: i32) -> Self {
         self.add("variables", name, json!(value))
     }
 
-    /// Adds a counting semaphore with its first count.
+    /// Adds a counting semaphore with its initial count.
     pub fn semaphore(self, name: &str, count: u16) -> Self {
         self.add("semaphores", name, json!({ "count": count }))
     }
@@ -92,7 +91,7 @@ impl Builder {
         self.thread("swis", name, json!({ "priority": priority }), body)
     }
 
-    /// Adds a running clock that fires every so many ticks.
+    /// Adds a running clock that fires every `ticks` ticks.
     pub fn clock(
         self,
         name: &str,
@@ -113,7 +112,7 @@ impl Builder {
         self.thread("tasks", name, json!({ "priority": priority }), body)
     }
 
-    /// Gives any setting of the scenario format, as in `.set("tasks.filter.deadline", "1ms")`. See
+    /// Sets any setting of the scenario format, as in `.set("tasks.filter.deadline", "1ms")`. See
     /// [`Source::with`] for the paths.
     pub fn set(mut self, path: &str, value: impl Into<Value>) -> Self {
         self.settings.push((path.into(), value.into()));

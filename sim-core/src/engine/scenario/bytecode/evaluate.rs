@@ -1,4 +1,4 @@
-//! Expressions that only look: those in log lines and expectations. They take no time, leave no
+//! Evaluates the read-only expressions of log lines and expectations. They take no time, emit no
 //! event and cannot be preempted.
 
 use std::fmt::Write;
@@ -17,7 +17,7 @@ use crate::scenario::{IntType, Model};
 pub(super) struct View<'a> {
     pub world: &'a World,
     pub machine: &'a Machine,
-    pub figures: &'a dyn Fn(Statistic) -> Number,
+    pub statistics: &'a dyn Fn(Statistic) -> Number,
 }
 
 impl View<'_> {
@@ -29,7 +29,7 @@ impl View<'_> {
                 return Ok(Number::Whole(*number as i128));
             }
             Expr::Wide(number) => return Ok(Number::Fraction(*number)),
-            Expr::Statistic(figure) => return Ok((self.figures)(*figure)),
+            Expr::Statistic(statistic) => return Ok((self.statistics)(*statistic)),
             Expr::Read(Place::Variable(variable)) => self.machine.element(self.world, *variable, 0),
             Expr::Read(place) => {
                 let location = self.locate(place, Location::element)?;
@@ -79,20 +79,22 @@ impl View<'_> {
 }
 
 impl Machine {
-    /// The element at an offset in a variable, wherever that lives.
+    /// The element at an offset in a variable, in SRAM or in a register.
     pub fn element(&self, world: &World, variable: VariableId, offset: u32) -> Value {
         let extent = world.layout.extents[variable];
-        world.program.homes[variable].map(|register| self.get(register)).unwrap_or_else(|| {
-            Value::of_type(
-                extent.element,
-                self.sram.read(extent.address + offset, extent.element.size()),
-            )
-        })
+        world.program.variable_registers[variable]
+            .map(|register| self.get(register))
+            .unwrap_or_else(|| {
+                Value::of_type(
+                    extent.element,
+                    self.sram.read(extent.address + offset, extent.element.size()),
+                )
+            })
     }
 }
 
 impl Cpu<'_> {
-    /// Logs a line. Its values are worked out even if nobody listens, since that can be a fault.
+    /// Logs a line. Its values are evaluated even without a trace, since that can cause a fault.
     pub(super) fn log(&mut self, index: u32) {
         let (world, is_traced) = (self.world(), self.is_traced());
         for part in &world.program.logs[index as usize] {
@@ -100,8 +102,8 @@ impl Cpu<'_> {
                 LogPart::Text(text) if is_traced => self.log_line.push_str(text),
                 LogPart::Text(_) => {}
                 LogPart::Value(expr) => {
-                    let figures = &|_| unreachable!("figures stand only in expectations");
-                    let value = View { world, machine: self, figures }.evaluate(expr);
+                    let statistics = &|_| unreachable!("statistics occur only in expectations");
+                    let value = View { world, machine: self, statistics }.evaluate(expr);
                     let value = value.unwrap_or_else(|fault| self.fail(fault));
                     if is_traced {
                         write!(self.log_line, "{value}").expect("a String takes any text");
