@@ -13,6 +13,7 @@ use crate::{Access, Chip, Machine, rom};
 
 const SRAM_BIT_BAND: Range<u32> = 0x2200_0000..0x2400_0000;
 const PERIPHERALS: Range<u32> = 0x4000_0000..0x6000_0000;
+const PLAIN_PERIPHERALS: Range<u32> = PERIPHERALS.start..PERIPHERAL_BIT_BAND.start;
 const PERIPHERAL_BIT_BAND: Range<u32> = 0x4200_0000..0x4400_0000;
 pub(crate) const PRIVATE_PERIPHERALS: Range<u32> = 0xE000_0000..0xE010_0000;
 /// A store to a bit-band alias is a read and then a write on the bus.
@@ -48,7 +49,7 @@ impl Machine {
     ) -> Result<u32, Abort> {
         self.check_access(address, width, Intent::Read, privileged)?;
         match self.memory.sram_span(address, width.bytes() as usize) {
-            Some(span) => Ok(self.read_sram(address, span)),
+            Some(span) => Ok(self.access_sram(address, span, None)),
             None => self.read_beyond_sram(address, width, privileged),
         }
     }
@@ -64,7 +65,7 @@ impl Machine {
         self.check_access(address, width, Intent::Write, privileged)?;
         self.last_store = address;
         match self.memory.sram_span(address, width.bytes() as usize) {
-            Some(span) => self.write_sram(address, span, value & width.mask()),
+            Some(span) => _ = self.access_sram(address, span, Some(value & width.mask())),
             None => self.write_beyond_sram(address, width, value & width.mask(), privileged)?,
         }
         Ok(())
@@ -161,38 +162,21 @@ impl Machine {
         self.system.mpu.allows(address, intent, privileged, self.execution_priority() < 0)
     }
 
+    /// Loads, or stores a value. Returns what the bytes held before.
     #[inline]
-    fn read_sram(&mut self, address: u32, span: Range<usize>) -> u32 {
-        let value = little_endian(&self.memory.sram[span.clone()]);
-        self.note_access(address, span, false, value, value);
-        value
-    }
-
-    #[inline]
-    fn write_sram(&mut self, address: u32, span: Range<usize>, value: u32) {
+    fn access_sram(&mut self, address: u32, span: Range<usize>, stored: Option<u32>) -> u32 {
         let bytes = &mut self.memory.sram[span.clone()];
         let previous = little_endian(bytes);
-        set_little_endian(bytes, value);
-        self.note_access(address, span, true, value, previous);
-    }
-
-    #[inline]
-    fn note_access(
-        &mut self,
-        address: u32,
-        span: Range<usize>,
-        is_write: bool,
-        value: u32,
-        previous: u32,
-    ) {
-        let access =
-            Access { pc: self.pc(), address, size: span.len() as u8, is_write, value, previous };
-        if self.memory.is_watched(&span, if is_write { Watch::Writes } else { Watch::Reads }) {
+        stored.inspect(|&value| set_little_endian(bytes, value));
+        let access = Access::new(self.pc(), address, span.len() as u8, stored, previous);
+        if self.memory.is_watched(&span, if access.is_write { Watch::Writes } else { Watch::Reads })
+        {
             self.notices.push(Notice::Access(access));
         }
         if let Some(accesses) = &mut self.effects.accesses {
             accesses.push(access);
         }
+        previous
     }
 
     fn read_beyond_sram(
@@ -258,8 +242,8 @@ impl Machine {
         self.now += BIT_BAND_READ_CYCLES;
         let with_bit = |old: u32, index: u32| old & !(1 << index) | value << index;
         if let Some(span) = self.memory.sram_span(byte, 1) {
-            let old = self.read_sram(byte, span.clone());
-            self.write_sram(byte, span, with_bit(old, index));
+            let old = self.access_sram(byte, span.clone(), None);
+            self.access_sram(byte, span, Some(with_bit(old, index)));
             return Ok(());
         }
         if !PERIPHERALS.contains(&byte) {
@@ -269,24 +253,54 @@ impl Machine {
         self.write_peripheral(byte & !3, with_bit(old, lane_shift(byte) + index), u32::MAX)
     }
 
+    /// Whether an address is that of a whole register of a peripheral, and no event is due by `cycle`.
+    #[inline(always)]
+    fn is_plain_register(&self, address: u32, cycle: u64) -> bool {
+        PLAIN_PERIPHERALS.contains(&address)
+            && address.is_multiple_of(4)
+            && cycle < self.next_event()
+    }
+
+    /// Reads a peripheral's register at `cycle`. If that is not simple, nothing but the cycle changes.
+    #[inline(always)]
+    pub(crate) fn try_read_register(&mut self, address: u32, cycle: u64) -> Option<u32> {
+        self.now = cycle;
+        self.is_plain_register(address, cycle).then(|| self.read_register(address).ok())?
+    }
+
+    /// The counterpart of [`Self::try_read_register`].
+    #[inline(always)]
+    pub(crate) fn try_write_register(&mut self, address: u32, value: u32, cycle: u64) -> bool {
+        self.now = cycle;
+        self.is_plain_register(address, cycle)
+            && self.write_register(address, value, u32::MAX).is_ok()
+    }
+
     fn read_peripheral(&mut self, address: u32) -> Result<u32, Abort> {
         self.catch_up();
-        let read =
-            self.peripherals.read(address, self.now).map_err(|error| bus_fault(error, address))?;
-        self.now += u64::from(read.wait);
         self.effects.polled = Some(address & !3);
-        self.effects.is_unrepeatable |= !read.repeatable;
-        self.follow_peripherals();
-        Ok(read.value)
+        self.read_register(address).map_err(|error| bus_fault(error, address))
     }
 
     fn write_peripheral(&mut self, address: u32, value: u32, lanes: u32) -> Result<(), Abort> {
         self.catch_up();
-        let wait = self
-            .peripherals
-            .write(address, value, lanes, self.now)
-            .map_err(|error| bus_fault(error, address))?;
-        self.now += u64::from(wait);
+        self.write_register(address, value, lanes).map_err(|error| bus_fault(error, address))
+    }
+
+    #[inline]
+    fn read_register(&mut self, address: u32) -> Result<u32, AccessError> {
+        let read = self.peripherals.read(address, self.now)?;
+        self.now += u64::from(read.wait);
+        if !read.repeatable || self.peripherals.has_events() {
+            self.effects.is_unrepeatable = true;
+            self.follow_peripherals();
+        }
+        Ok(read.value)
+    }
+
+    #[inline]
+    fn write_register(&mut self, address: u32, value: u32, lanes: u32) -> Result<(), AccessError> {
+        self.now += u64::from(self.peripherals.write(address, value, lanes, self.now)?);
         self.effects.is_unrepeatable = true;
         self.follow_peripherals();
         Ok(())

@@ -49,6 +49,8 @@ pub struct Machine {
     pub(crate) entry_cycle: u64,
     /// The clock rate for which SysTick's next event was scheduled.
     pub(crate) clock_hz: u32,
+    /// The peripherals may have been changed from outside.
+    pub(crate) inputs_changed: bool,
     pub(crate) chip: Chip,
     pub(crate) reports_masking: bool,
     pub(crate) cache: Cache,
@@ -117,6 +119,7 @@ impl Machine {
             stop: None,
             entry_cycle: 0,
             clock_hz: peripherals.clock().hz(),
+            inputs_changed: true,
             chip,
             reports_masking: false,
             cache: Cache::default(),
@@ -242,7 +245,7 @@ impl Machine {
     /// The peripherals, for their inputs. A change takes effect at the current cycle.
     pub fn peripherals_mut(&mut self) -> &mut Peripherals {
         self.peripherals.advance(self.now, &mut self.memory);
-        self.effects.is_unrepeatable = true;
+        (self.inputs_changed, self.effects.is_unrepeatable) = (true, true);
         self.return_to_run_loop();
         &mut self.peripherals
     }

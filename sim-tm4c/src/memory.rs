@@ -144,6 +144,14 @@ impl Memory {
         is_plain.then(|| &mut self.sram[offset & (SRAM_CAPACITY - bytes)..][..bytes])
     }
 
+    /// The bytes of an aligned access to SRAM.
+    #[inline(always)]
+    pub fn aligned(&mut self, address: u32, bytes: usize) -> Option<&mut [u8]> {
+        let span =
+            self.sram_span(address, bytes).filter(|span| span.start.is_multiple_of(bytes))?;
+        self.sram.get_mut(span)
+    }
+
     /// Some aligned words of SRAM, none of which is watched.
     #[inline(always)]
     pub fn plain_words(

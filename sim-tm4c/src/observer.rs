@@ -105,6 +105,21 @@ pub struct Access {
     pub previous: u32,
 }
 
+impl Access {
+    /// A load has no `stored` value.
+    #[inline(always)]
+    pub(crate) fn new(pc: u32, address: u32, size: u8, stored: Option<u32>, previous: u32) -> Self {
+        Self {
+            pc,
+            address,
+            size,
+            is_write: stored.is_some(),
+            value: stored.unwrap_or(previous),
+            previous,
+        }
+    }
+}
+
 /// A loop that repeats the same instructions in the same time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

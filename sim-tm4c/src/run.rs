@@ -55,7 +55,7 @@ impl Machine {
         if vector == vector::SYSTICK {
             self.system.systick.hold(cycles, self.now, self.peripherals.clock());
         } else {
-            self.peripherals.delay_timer(vector, cycles);
+            self.peripherals_mut().delay_timer(vector, cycles);
         }
     }
 
@@ -95,16 +95,19 @@ impl Machine {
     }
 
     /// Completes all that has happened up to now, and reports it. Returns any reason to stop.
+    #[inline(always)]
     fn settle(&mut self, observer: &mut dyn Observer) -> Option<Stop> {
         loop {
-            self.process_events();
+            if self.now >= self.next_event() || std::mem::take(&mut self.inputs_changed) {
+                self.process_events();
+            }
             self.deliver_notices(observer);
-            if let Some(event) = self.peripherals.pop_event() {
-                observer.on_output(self, event);
+            if self.peripherals.has_events() {
+                self.deliver_outputs(observer);
             } else if let Activity::Returning(exc_return) = self.activity {
                 self.activity = Activity::Running;
                 self.return_from_exception(exc_return, observer);
-            } else {
+            } else if !self.inputs_changed {
                 return self
                     .stop
                     .take()
@@ -113,8 +116,16 @@ impl Machine {
         }
     }
 
+    #[inline(never)]
+    fn deliver_outputs(&mut self, observer: &mut dyn Observer) {
+        while let Some(event) = self.peripherals.pop_event() {
+            observer.on_output(self, event);
+        }
+    }
+
     /// Sleeps, wakes, or enters an exception. Returns `true` instead if instructions are to run, and
     /// sets their horizon.
+    #[inline(always)]
     fn start_next(&mut self, until: u64, observer: &mut dyn Observer) -> bool {
         self.horizon = until.min(self.next_event()).max(self.now + 1);
         if self.is_sleeping() {
@@ -173,6 +184,14 @@ impl Machine {
         }
     }
 
+    #[cold]
+    fn follow_clocks(&mut self) {
+        (self.flash.wait_states, self.clock_hz) =
+            (self.peripherals.flash_wait_states(), self.peripherals.clock().hz());
+        self.code_changed();
+        self.advance_systick();
+    }
+
     /// Takes over whatever an access or an event has changed in the peripherals.
     #[inline]
     pub(crate) fn follow_peripherals(&mut self) {
@@ -182,13 +201,10 @@ impl Machine {
                 self.request(vector);
             }
         }
-        if self.peripherals.flash_wait_states() != self.flash.wait_states {
-            self.flash.wait_states = self.peripherals.flash_wait_states();
-            self.code_changed();
-        }
-        if self.peripherals.clock().hz() != self.clock_hz {
-            self.clock_hz = self.peripherals.clock().hz();
-            self.advance_systick();
+        if (self.peripherals.flash_wait_states(), self.peripherals.clock().hz())
+            != (self.flash.wait_states, self.clock_hz)
+        {
+            self.follow_clocks();
         }
         self.horizon =
             if self.peripherals.has_events() { 0 } else { self.horizon.min(self.next_event()) };

@@ -321,6 +321,6 @@ impl Machine {
 
     /// The vector table's entry, with its Thumb bit.
     pub(crate) fn handler_address_with_state(&self, vector: u16) -> Option<u32> {
-        self.peek(self.vector_address(vector))
+        self.read_u32(self.vector_address(vector))
     }
 }

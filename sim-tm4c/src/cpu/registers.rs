@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::timing::Pipeline;
+use super::timing::{Pipeline, Previous};
 use super::{bit, field};
 
 /// A core register. As an enum it indexes the register file with no bounds check.
@@ -123,13 +123,20 @@ impl ItState {
 
 /// Everything but memory that decides how the next instruction is decoded and timed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(C)]
 pub(crate) struct Position {
     pub pc: u32,
-    pub it: ItState,
     pub pipeline: Pipeline,
+    pub it: ItState,
 }
 
 impl Position {
+    /// Whether it is a [`Self::branch_target`]. The rest of the pipeline is then empty too.
+    #[inline(always)]
+    pub fn is_branch_target(self) -> bool {
+        self.pipeline.previous == Previous::Branch && self.it == ItState::default()
+    }
+
     /// The position after a branch to `pc`.
     pub fn branch_target(pc: u32) -> Self {
         Self { pc, ..Self::default() }

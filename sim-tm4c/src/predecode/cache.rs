@@ -100,17 +100,22 @@ impl Code {
     #[inline]
     pub fn entry(&mut self, machine: &Machine) -> Option<usize> {
         let position = machine.cpu.position;
-        if self.sources.get(self.resume).is_some_and(|source| source.entry == position) {
-            return Some(self.resume);
+        if position.is_branch_target()
+            && let Some(cursor) = self.ops.target(position.pc | 1)
+        {
+            return Some(self.ops.index(cursor));
         }
-        let recent = self
-            .ops
-            .target(position.pc | 1)
-            .filter(|_| position == Position::branch_target(position.pc));
-        recent.map(|cursor| self.ops.index(cursor)).or_else(|| self.block(machine))
+        let is_resumed =
+            self.sources.get(self.resume).is_some_and(|source| source.entry == position);
+        if is_resumed && !position.is_branch_target() {
+            Some(self.resume)
+        } else {
+            self.block(machine)
+        }
     }
 
     /// Finds or makes the block that starts at the machine's position.
+    #[inline(never)]
     fn block(&mut self, machine: &Machine) -> Option<usize> {
         let position = machine.cpu.position;
         machine.memory.flash_bytes(position.pc, 4)?;
@@ -124,7 +129,7 @@ impl Code {
                 index
             }
         };
-        if position == Position::branch_target(position.pc) {
+        if position.is_branch_target() {
             self.ops.add_target(position.pc | 1, index);
         }
         Some(index)

@@ -5,7 +5,6 @@ use std::marker::PhantomData;
 
 use super::cache::Code;
 use super::ops::Cursor;
-use crate::cpu::registers::Position;
 use crate::{Machine, Observer};
 
 /// Runs the op at the cursor, and those that follow it, while the budget is not negative.
@@ -121,7 +120,7 @@ pub(super) fn resume(machine: &mut Machine, at: Cursor, env: &mut Environment) -
 /// As [`resume`], after a branch.
 #[inline(always)]
 pub(super) fn resume_elsewhere(machine: &mut Machine, env: &mut Environment) -> Exit {
-    let is_plain = machine.cpu.position == Position::branch_target(machine.pc());
+    let is_plain = machine.cpu.position.is_branch_target();
     match env.code.ops.target(machine.pc() | u32::from(machine.cpu.thumb)).filter(|_| is_plain) {
         Some(target) => resume(machine, target, env),
         None => Exit::ELSEWHERE,

@@ -1,11 +1,11 @@
-//! Handlers of loads and stores. They cover aligned accesses to SRAM that is not watched.
+//! Handlers of loads and stores. They cover aligned accesses, and are fastest for SRAM that is not watched.
 
 use std::marker::PhantomData;
 
 use super::branch::Return;
 use super::compute::{self, is_ordinary};
 use super::handler::{
-    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, general, specialize,
+    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, general, resume, specialize,
 };
 use super::ops::{Cursor, MAX_REGISTERS, Op};
 use crate::cpu::execute::Decoded;
@@ -13,7 +13,7 @@ use crate::cpu::instruction::{Address, AluOp, Indexing, Instruction, Offset, Ope
 use crate::cpu::registers::{Reg, Registers};
 use crate::cpu::{set_bits, sign_extend};
 use crate::memory::{little_endian, set_little_endian};
-use crate::{Machine, Watch};
+use crate::{Access, Machine, Watch};
 
 /// The addressing modes.
 pub(super) mod mode {
@@ -78,7 +78,7 @@ fn complete_load<const BYTES: u8, const SIGNED: bool>(
     cpu[op.registers[0]] = if SIGNED { sign_extend(value, 8 * u32::from(BYTES)) } else { value };
 }
 
-/// A load from flash adds the op's second constant to its cycles.
+/// A load from flash, which adds the op's second constant to its cycles, from a watched word, or from a peripheral.
 #[cold]
 #[inline(never)]
 fn load_elsewhere<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
@@ -93,11 +93,86 @@ fn load_elsewhere<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
         .flash_bytes(address, BYTES.into())
         .filter(|_| address.is_multiple_of(BYTES.into()))
     else {
-        return fall_back(machine, at, budget, env);
+        return load_with_effect::<BYTES, SIGNED, MODE>(machine, at, budget, env);
     };
     let value = little_endian(bytes);
     complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
     finish::<Dispatch>(machine, at, budget - at.op().second_constant as i32, env)
+}
+
+#[inline(never)]
+fn load_with_effect<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
+    let decoded = &env.code.source(at).decoded;
+    let now = machine.cycle_at(budget - at.op().cycles);
+    if let Some(bytes) = machine.memory.aligned(address, BYTES.into()) {
+        let value = little_endian(bytes);
+        complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
+        let stall = if machine.may_wait_for_bank(decoded.position) {
+            machine.bank_stall(address)
+        } else {
+            0
+        };
+        (machine.now, machine.cpu.position) = (now + u64::from(stall), decoded.next);
+        env.observer
+            .on_access(machine, Access::new(decoded.position.pc, address, BYTES, None, value));
+        return resume(machine, at.next(), env);
+    }
+    let now = now + u64::from(at.op().second_constant - machine.flash.wait_states);
+    if BYTES == 4
+        && let Some(value) = machine.try_read_register(address, now)
+    {
+        complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
+        machine.cpu.position = decoded.next;
+        return resume(machine, at.next(), env);
+    }
+    fall_back(machine, at, budget, env)
+}
+
+/// A store to a watched word, or to a peripheral.
+#[cold]
+#[inline(never)]
+fn store_with_effect<const BYTES: u8, const MODE: u8>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
+    let decoded = &env.code.source(at).decoded;
+    let (now, value) = (
+        machine.cycle_at(budget - at.op().cycles),
+        machine.cpu[at.op().registers[0]] & Width::of(BYTES).mask(),
+    );
+    let access = if let Some(bytes) = machine.memory.aligned(address, BYTES.into()) {
+        let previous = little_endian(bytes);
+        set_little_endian(bytes, value);
+        machine.now = now;
+        Some(Access::new(decoded.position.pc, address, BYTES, Some(value), previous))
+    } else if BYTES == 4 && machine.try_write_register(address, value, now) {
+        None
+    } else {
+        return fall_back(machine, at, budget, env);
+    };
+    complete_store(machine, at.op(), address, new_base);
+    machine.cpu.position = decoded.next;
+    if let Some(access) = access {
+        env.observer.on_access(machine, access);
+    }
+    resume(machine, at.next(), env)
+}
+
+#[inline(always)]
+fn complete_store(machine: &mut Machine, op: &Op, address: u32, new_base: Option<u32>) {
+    machine.last_store = address;
+    if let Some(base) = new_base {
+        machine.cpu[op.base] = base;
+    }
 }
 
 pub(super) struct Store<const BYTES: u8, const MODE: u8, Next>(PhantomData<Next>);
@@ -108,13 +183,10 @@ impl<const BYTES: u8, const MODE: u8, Next: Step> Step for Store<BYTES, MODE, Ne
         let op = at.op();
         let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
         let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Writes) else {
-            return fall_back(machine, at, budget, env);
+            return store_with_effect::<BYTES, MODE>(machine, at, budget, env);
         };
         set_little_endian(bytes, machine.cpu[op.registers[0]]);
-        machine.last_store = address;
-        if let Some(base) = new_base {
-            machine.cpu[op.base] = base;
-        }
+        complete_store(machine, op, address, new_base);
         finish::<Next>(machine, at, budget, env)
     }
 }
