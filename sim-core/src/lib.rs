@@ -20,6 +20,7 @@
 //! # Ok::<(), sim_core::scenario::Error>(())
 //! ```
 
+pub mod bounds;
 pub mod explore;
 pub mod rust_body;
 pub mod scenario;

@@ -1,5 +1,6 @@
 //! The commands, a file each.
 
+mod bounds;
 mod check;
 mod completions;
 mod examples;
@@ -37,6 +38,7 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Explore(explore::Args),
+    Bounds(bounds::Args),
     Sweep(sweep::Args),
     Test(test::Args),
     Tui(tui::Args),
@@ -53,6 +55,7 @@ pub fn run() -> Outcome {
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::run(&args),
         Command::Explore(args) => explore::run(&args),
+        Command::Bounds(args) => bounds::run(&args),
         Command::Sweep(args) => sweep::run(&args),
         Command::Test(args) => test::run(&args),
         Command::Tui(args) => tui::run(&args),

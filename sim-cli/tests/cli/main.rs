@@ -1,5 +1,6 @@
 //! The commands, tested through the binary.
 
+mod bounds;
 mod examples;
 mod explore;
 mod formats;

@@ -1,6 +1,7 @@
 //! What each step of the core and the kernel costs. `docs/timing.md` gives the derivations.
 
-use crate::scenario::{Chip, Target, Timing};
+use crate::scenario::value::BinaryOp;
+use crate::scenario::{Chip, GateKind, IntType, Target, Timing};
 
 /// A stretch of kernel code, part of which runs with interrupts masked.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,6 +41,26 @@ const CORTEX_M4: CoreCosts = CoreCosts {
 };
 
 impl CoreCosts {
+    /// A branch that is taken.
+    pub fn jump(&self) -> u32 {
+        self.branch + self.refill
+    }
+
+    /// The test at the bottom of a `repeat`, when it does not jump back.
+    pub fn count_down(&self) -> u32 {
+        self.operator + self.branch
+    }
+
+    /// A cast, which is an instruction only if it narrows.
+    pub fn cast(&self, to: IntType) -> u32 {
+        if to.size() < 4 { self.operator } else { 0 }
+    }
+
+    /// An operator, without its division if it has one. A remainder then multiplies back.
+    pub fn binary(&self, op: BinaryOp) -> u32 {
+        if op == BinaryOp::Divide { 0 } else { self.operator }
+    }
+
     /// The divider stops early, so its time grows with the bits of the quotient.
     pub fn divide(&self, dividend: u32, divisor: u32) -> u32 {
         let quotient_bits = divisor.leading_zeros().saturating_sub(dividend.leading_zeros());
@@ -204,6 +225,19 @@ impl Costs {
             copy_setup: counted(19),
             copy_aligned_byte: 1,
             copy_unaligned_byte: 4,
+        }
+    }
+}
+
+impl Costs {
+    /// What a gate's enter and leave cost besides the lock or semaphore inside it.
+    pub fn gate(&self, kind: GateKind) -> [u32; 2] {
+        match kind {
+            GateKind::Hwi => self.gate_hwi,
+            GateKind::Swi => self.gate_swi,
+            GateKind::Task => self.gate_task,
+            GateKind::Mutex(_) => self.gate_mutex,
+            GateKind::MutexPri => self.gate_mutex_pri,
         }
     }
 }

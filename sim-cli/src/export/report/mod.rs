@@ -1,5 +1,7 @@
 //! The report for people.
 
+mod bounds;
+mod comparison;
 mod exploration;
 mod findings;
 mod firmware;
@@ -16,6 +18,7 @@ use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 use sim_core::trace::Event;
 
+pub use bounds::BoundsPage;
 pub use exploration::ExplorationPage;
 pub use findings::failure;
 use findings::tally;
@@ -84,7 +87,9 @@ impl Export for ReportExport<'_> {
 
         let mut sections = vec![page.verdict(), page.description()];
         sections.extend(findings::all(report, page.scenario, deny, width));
-        sections.extend([timeline, page.threads(), page.distributions(), page.channels()]);
+        let deadlines = comparison::after_run(scenario, report, width);
+        sections.extend([timeline, page.threads(), deadlines]);
+        sections.extend([page.distributions(), page.channels()]);
         sections.extend([page.semaphores(), page.stacks(), page.functions(), page.cpu()]);
         sections.extend([page.masking(), page.variables(), page.log(&self.log, saw_whole_log)]);
         sections.retain(|section| !section.is_empty());

@@ -5,10 +5,10 @@ mod json;
 use std::path::Path;
 
 use sim_core::explore::{Change, Exploration, Fault, Summary, Verdict};
-use sim_core::scenario::Model;
+use sim_core::scenario::Scenario;
 use sim_core::time::Cycles;
 
-use super::findings;
+use super::{comparison, findings};
 use crate::input::deny::Deny;
 use crate::input::parallelism::Shard;
 use crate::term::escape::printable;
@@ -25,7 +25,7 @@ const MAX_NAME_LENGTH: usize = 24;
 const MAX_SENTENCE_LENGTH: usize = 1000;
 
 pub struct ExplorationPage<'a> {
-    pub scenario: &'a Model,
+    pub scenario: &'a Scenario,
     pub exploration: &'a Exploration,
     pub deny: &'a Deny,
     pub shard: Shard,
@@ -58,7 +58,7 @@ impl ExplorationPage<'_> {
         let tally = findings::tally(&fault.report, self.deny);
         let mut sections =
             vec![self.heading(&format!("{} with {tally} {when}", paint(BAD, "FAILED")))];
-        sections.extend(findings::all(&fault.report, self.scenario, self.deny, page_width()));
+        sections.extend(findings::all(&fault.report, &**self.scenario, self.deny, page_width()));
         sections.extend([
             coincidences(&fault.changes),
             changes(&fault.changes),
@@ -98,7 +98,8 @@ impl ExplorationPage<'_> {
             format!("{} with {found} in {runs}{}", paint(style, verdict), self.shard.suffix());
         let mut sections = vec![self.heading(&outcome)];
         sections.extend(self.warnings(summary));
-        sections.extend([self.worst(summary), sentence("", &self.coverage(summary))]);
+        let deadlines = comparison::after_exploring(self.scenario, summary, page_width());
+        sections.extend([self.worst(summary), deadlines, sentence("", &self.coverage(summary))]);
         sections
     }
 

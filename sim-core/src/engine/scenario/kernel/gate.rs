@@ -38,7 +38,7 @@ impl Cpu<'_> {
             (GateKind::Hwi, _) | (GateKind::Swi, Context::Swi) => {}
             _ => self.require_task(),
         }
-        self.spend(self.gate_costs(kind)[0]);
+        self.spend(self.costs.gate(kind)[0]);
         let key = match kind {
             GateKind::Hwi => self.take_lock(Lock::Hwi),
             GateKind::Swi => self.take_lock(Lock::Swi),
@@ -53,7 +53,7 @@ impl Cpu<'_> {
     /// The `leave` of any gate. Like the kernel, it does not check who leaves.
     pub fn gate_leave(&mut self, gate: GateId, key: u32) {
         let kind = self.kernel.gates[gate].kind;
-        self.spend(self.gate_costs(kind)[1]);
+        self.spend(self.costs.gate(kind)[1]);
         self.emit(EventKind::GateLeft { gate, key });
         match kind {
             GateKind::Hwi => self.restore_lock(Lock::Hwi, key),
@@ -66,16 +66,6 @@ impl Cpu<'_> {
                 self.semaphore_post(semaphore);
             }
             GateKind::MutexPri => self.with_tasks_locked(|cpu| cpu.leave_inheriting_mutex(gate)),
-        }
-    }
-
-    fn gate_costs(&self, kind: GateKind) -> [u32; 2] {
-        match kind {
-            GateKind::Hwi => self.costs.gate_hwi,
-            GateKind::Swi => self.costs.gate_swi,
-            GateKind::Task => self.costs.gate_task,
-            GateKind::Mutex(_) => self.costs.gate_mutex,
-            GateKind::MutexPri => self.costs.gate_mutex_pri,
         }
     }
 

@@ -95,7 +95,7 @@ impl Compiler<'_> {
             }
             &Expr::Cast(of_type, ref operand) => {
                 let (from, to) = (self.value(operand), self.temporary());
-                let cycles = if of_type.size() < 4 { self.costs.operator } else { 0 };
+                let cycles = self.costs.cast(of_type);
                 self.push(Op::Cast { to, from, of_type }, cycles);
                 to
             }
@@ -119,8 +119,8 @@ impl Compiler<'_> {
 
     fn binary(&mut self, op: BinaryOp, left: Register, right: Register) -> Register {
         let to = self.temporary();
-        // The divide itself is charged when its operands are known. A remainder then multiplies back.
-        let cycles = if op == BinaryOp::Divide { 0 } else { self.costs.operator };
+        // The divide itself is charged when its operands are known.
+        let cycles = self.costs.binary(op);
         self.push(Op::Binary { to, op, left, right }, cycles);
         to
     }

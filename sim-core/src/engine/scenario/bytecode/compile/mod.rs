@@ -107,9 +107,7 @@ impl Compiler<'_> {
                 let jump = self.jump();
                 self.exits.continues.push(jump);
             }
-            Action::Return => {
-                self.push(Op::Jump { target: Label::END }, self.costs.branch + self.costs.refill)
-            }
+            Action::Return => self.push(Op::Jump { target: Label::END }, self.costs.jump()),
             Action::Log(parts) => {
                 self.logs.push(parts.clone());
                 self.push(Op::Log { index: self.logs.len() as u32 - 1 }, 0);
@@ -150,7 +148,7 @@ impl Compiler<'_> {
         };
         let breaks = self.loop_body(body);
         self.block(step);
-        self.push(Op::Jump { target: test }, self.costs.branch + self.costs.refill);
+        self.push(Op::Jump { target: test }, self.costs.jump());
         self.patch_all(breaks.into_iter().chain(to_end));
     }
 
@@ -189,7 +187,7 @@ impl Compiler<'_> {
         let top = self.here();
         let breaks = self.loop_body(body);
         self.patch(to_test);
-        self.push(Op::CountDown { counter, target: top }, self.costs.operator + self.costs.branch);
+        self.push(Op::CountDown { counter, target: top }, self.costs.count_down());
         self.patch_all(breaks);
     }
 
@@ -204,7 +202,7 @@ impl Compiler<'_> {
     }
 
     fn jump(&mut self) -> ForwardJump {
-        self.forward(Op::Jump { target: Label::END }, self.costs.branch + self.costs.refill)
+        self.forward(Op::Jump { target: Label::END }, self.costs.jump())
     }
 
     fn branch(&mut self, condition: Register, when: bool) -> ForwardJump {
