@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{AWKWARD, Folder, assert_has, run, sampler, sampler_with};
+use crate::support::{AWKWARD, Folder, assert_has, repository, run, sampler, sampler_with};
 
 /// The interrupt comes too late in the file's own run to preempt the job, which takes 300 cycles.
 fn lucky() -> Value {
@@ -78,4 +78,14 @@ fn a_run_that_passes_without_proof_says_so_and_still_exits_with_0() {
     let proved = run(&lucky(), "--set tasks.control.deadline=500");
     assert_has(&proved.stdout, "control 500 µs 300 µs 500 µs 500 yes");
     assert!(!proved.stdout.contains("note:"));
+}
+
+#[test]
+fn firmware_is_refused() {
+    let folder = Folder::with(&sampler());
+    std::fs::copy(repository().join("firmware/examples/flow_meter.elf"), folder.path("app.elf"))
+        .unwrap();
+    let refusal = folder.sim("bounds app.elf");
+    assert_eq!((refusal.status, &*refusal.stdout), (Some(2), ""));
+    assert_has(&refusal.stderr, "bounds are not available for firmware");
 }

@@ -71,7 +71,7 @@ impl<'s, 'a> Solver<'s, 'a> {
         for poster in &inputs.posters {
             sum.add(&self.posts(poster, scope)?, repeats);
         }
-        Ok(sum)
+        Ok(sum.joined())
     }
 
     pub fn posts(&mut self, poster: &Poster, scope: Scope) -> Bounded<Curve<'a>> {
@@ -221,7 +221,7 @@ impl<'s, 'a> Solver<'s, 'a> {
             }
             is_before |= system.is_task(poster.thread);
             if is_before {
-                total += profile.cycles_before_post(|signal| poster.signals.contains(&signal));
+                total += poster.cycles_before(system);
             }
             receiver = poster.thread;
         }

@@ -105,14 +105,19 @@ impl<'a> Curve<'a> {
         self.0.is_empty()
     }
 
-    /// Adds a multiple of another. Terms of one source are joined under the larger jitter, so that
-    /// their number does not grow with the number of routes through a chain.
+    /// Adds a multiple of another.
     pub fn add(&mut self, other: &Self, factor: u64) {
         if factor > 0 {
             self.0.extend(other.0.iter().map(|term| term.times(factor)));
-            self.0.sort();
-            self.merge(|_, _| true);
         }
+    }
+
+    /// Joins the terms of each source under their largest jitter, so that their number does not
+    /// grow with the number of routes through a chain.
+    pub fn joined(mut self) -> Self {
+        self.0.sort();
+        self.merge(|_, _| true);
+        self
     }
 
     pub fn plus(mut self, source: Source<'a>, weight: u64) -> Self {

@@ -12,33 +12,39 @@ use crate::scenario::{Object, Release};
 impl Solver<'_, '_> {
     /// Whether a writer is sure to find a free slot.
     pub fn has_room(&mut self, channel: ChannelId) -> bool {
-        let slots = self.system.scenario.channels[channel].capacity;
-        self.depth(channel).is_ok_and(|depth| depth <= slots.into())
+        let slots = u64::from(self.system.scenario.channels[channel].capacity);
+        let quick = self.steady_reader(channel).and_then(|reader| self.jobs_in_window(reader));
+        quick.is_some_and(|jobs| jobs.saturating_add(self.other_readers(channel)) <= slots)
+            || self.depth(channel).is_ok_and(|depth| depth <= slots)
     }
 
     /// The most slots that can be in use at once if no write has to wait or fails.
     pub fn depth(&mut self, channel: ChannelId) -> Bounded<u64> {
-        let (system, object) = (self.system, Object::Channel(channel));
-        let readers = &system.readers[channel];
-        let is_steady = |&&reader: &&ThreadId| {
-            system.releases[reader] == Some(Release::Object(object))
-                && !system.profiles[reader].can_end
-        };
-        let Some(&reader) = readers.iter().find(is_steady) else { return self.messages(channel) };
-        // Each other reader can hold the slot of the message that it is taking.
-        let backlog =
-            self.backlog(reader).map(|backlog| backlog.saturating_add(readers.len() as u64 - 1));
+        let Some(reader) = self.steady_reader(channel) else { return self.messages(channel) };
+        let backlog = self.backlog(reader).map(|it| it.saturating_add(self.other_readers(channel)));
         match (backlog, self.has_few_threads().then(|| self.messages(channel))) {
             (backlog, Some(Ok(all))) => Ok(backlog.map_or(all, |backlog| backlog.min(all))),
             (backlog, _) => backlog,
         }
     }
 
+    /// A task that the channel releases, and that never ends.
+    fn steady_reader(&self, channel: ChannelId) -> Option<ThreadId> {
+        let (system, release) = (self.system, Some(Release::Object(Object::Channel(channel))));
+        let mut readers = system.readers[channel].iter().copied();
+        readers.find(|&it| system.releases[it] == release && !system.profiles[it].can_end)
+    }
+
+    /// Each of them can hold the slot of the message that it is taking.
+    fn other_readers(&self, channel: ChannelId) -> u64 {
+        self.system.readers[channel].len() as u64 - 1
+    }
+
     /// How many messages can be written in a whole run, if that is finite.
     fn messages(&mut self, channel: ChannelId) -> Bounded<u64> {
         let system = self.system;
         let signals = vec![Signal::Semaphore(system.scenario.channels[channel].kind.readers())];
-        let mut poster = Poster { thread: system.scenario.idle(), signals };
+        let mut poster = Poster::new(system.scenario.idle(), signals);
         system.threads.iter().try_fold(0, |sum: u64, &thread| {
             poster.thread = thread;
             let jobs = &system.profiles[thread].jobs;

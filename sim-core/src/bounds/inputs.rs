@@ -1,5 +1,6 @@
 //! What releases each thread's jobs: the hardware, timers, and the posts of other threads.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use super::body::{ReleaseWait, Signal};
@@ -31,10 +32,23 @@ pub(super) struct Inputs<'a> {
 #[derive(Debug)]
 pub(super) struct Poster {
     pub thread: ThreadId,
-    pub signals: Vec<Signal>,
+    signals: Vec<Signal>,
+    cycles_before: OnceCell<u64>,
 }
 
 impl Poster {
+    pub fn new(thread: ThreadId, signals: Vec<Signal>) -> Self {
+        Self { thread, signals, cycles_before: OnceCell::new() }
+    }
+
+    /// The part of its longest job that must lie before any such post.
+    pub fn cycles_before(&self, system: &System<'_>) -> u64 {
+        let profile = &system.profiles[self.thread];
+        *self
+            .cycles_before
+            .get_or_init(|| profile.cycles_before_post(|it| self.signals.contains(&it)))
+    }
+
     /// How many of these posts release a job.
     pub fn count(&self, posts: &BTreeMap<Signal, u64>) -> u64 {
         let counts = self.signals.iter().filter_map(|signal| posts.get(signal));
@@ -193,7 +207,7 @@ impl<'a> Finder<'_, 'a> {
                 signals.extend(Some(signal).filter(|it| signals.last() != Some(it)));
             }
         }
-        by_thread.into_iter().map(|(thread, signals)| Poster { thread, signals }).collect()
+        by_thread.into_iter().map(|(thread, signals)| Poster::new(thread, signals)).collect()
     }
 }
 

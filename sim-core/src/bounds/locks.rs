@@ -23,12 +23,16 @@ pub(super) struct Locks {
 /// Resources that are held inside each other, and so are analysed as one.
 #[derive(Debug, Default)]
 pub(super) struct Group {
-    pub resources: Vec<Resource>,
     pub holders: Vec<(ThreadId, Resource)>,
     pub waiters: Vec<ThreadId>,
     /// Whether a waiter can raise a holder's priority.
     pub may_inherit: bool,
+    /// Whether it always does. SYS/BIOS does not pass an inherited priority on from one gate to the
+    /// next, and `Task_setPri` overrides it.
+    pub always_inherits: bool,
     deadlock: Option<Reason>,
+    /// Why a holder may not be ready to run while it holds a resource.
+    stalls: Vec<(Reason, Resource)>,
 }
 
 /// The busy window in which a thread's waits for resources are bounded.
@@ -42,15 +46,6 @@ pub(super) struct Waiting {
     pub inversion: Option<Inversion>,
 }
 
-impl Group {
-    /// SYS/BIOS does not pass an inherited priority on from one gate to the next, and `Task_setPri`
-    /// overrides it.
-    pub fn always_inherits(&self, priorities: &Table<ThreadId, Priority>) -> bool {
-        let is_fixed = |&(holder, _): &(ThreadId, Resource)| priorities[holder].is_fixed();
-        self.may_inherit && self.resources.len() == 1 && self.holders.iter().all(is_fixed)
-    }
-}
-
 impl Locks {
     pub fn of(system: &System<'_>) -> Self {
         let awaited = system.scenario.threads.map(|_, _| Vec::new());
@@ -60,7 +55,12 @@ impl Locks {
             let taken = system.profiles[thread].sections.keys();
             for &resource in taken.filter(|it| !matches!(it, Resource::Scheduler(_))) {
                 let group = locks.group(system, &order, resource);
-                locks.groups[group].holders.push((thread, resource));
+                let group = &mut locks.groups[group];
+                group.holders.push((thread, resource));
+                group.always_inherits &= system.priorities[thread].is_fixed();
+                group
+                    .stalls
+                    .extend(stall(system, thread, resource).map(|reason| (reason, resource)));
             }
         }
         for &thread in &system.threads {
@@ -95,10 +95,11 @@ impl Locks {
             matches!(*resource, Resource::Mutex(Object::Gate(gate))
                 if system.scenario.gates[gate].kind == GateKind::MutexPri)
         };
+        let may_inherit = resources.iter().any(inherits);
         self.groups.push(Group {
-            may_inherit: resources.iter().any(inherits),
+            may_inherit,
+            always_inherits: may_inherit && resources.len() == 1,
             deadlock: resources.iter().find_map(|&resource| order.cycle_through(resource)),
-            resources,
             ..Group::default()
         });
         self.groups.len() - 1
@@ -111,7 +112,6 @@ impl Locks {
     /// `is_alone` tells whether only one thread has a rank as its highest.
     pub fn waiting(
         &self,
-        system: &System<'_>,
         priorities: &Table<ThreadId, Priority>,
         is_alone: impl Fn(Rank) -> bool,
         thread: ThreadId,
@@ -125,49 +125,47 @@ impl Locks {
         for &(group, resource, statement) in &self.awaited[thread] {
             let group = &self.groups[group];
             group.deadlock.map_or(Ok(()), Err)?;
-            let (inherits, is_delivery) =
-                (group.always_inherits(priorities), matches!(resource, Resource::Delivery(_)));
             // A Hwi can disable itself, but a task does not wait for its own mutex.
-            let is_other =
-                |it: &&(ThreadId, Resource)| it.0 != thread || it.1 == Resource::Interrupt(thread);
-            for &(holder, held) in group.holders.iter().filter(is_other) {
-                check_holder(system, priorities[holder], holder, held)?;
-                let Priority { lowest, highest } = priorities[holder];
-                // A holder that has had to wait gets its turn after the other tasks of its priority.
-                let runs_first = lowest == highest && (is_delivery || is_alone(lowest));
-                let level = if runs_first { Level::above(lowest) } else { Level::at(lowest) };
-                if inherits {
-                    continue;
-                }
-                if !is_delivery {
-                    waiting.lock_level = waiting.lock_level.min(level);
-                }
-                if level < waiting.level {
-                    let inversion =
-                        resource.object().map(|object| Inversion { object, holder, statement });
-                    (waiting.level, waiting.inversion) = (level, inversion);
-                }
+            let is_other = |holder, held| holder != thread || held == Resource::Interrupt(thread);
+            if let Some(&(reason, _)) = group.stalls.iter().find(|it| is_other(it.0.thread, it.1)) {
+                return Err(reason);
+            }
+            if group.always_inherits {
+                continue;
+            }
+            let holders = group.holders.iter().filter(|&&(holder, held)| is_other(holder, held));
+            let least_urgent =
+                |&holder: &ThreadId| (priorities[holder].lowest, priorities[holder].is_fixed());
+            let Some(holder) = holders.map(|it| it.0).min_by_key(least_urgent) else { continue };
+            let (priority, is_delivery) =
+                (priorities[holder], matches!(resource, Resource::Delivery(_)));
+            // A holder that has had to wait gets its turn after the other tasks of its priority.
+            let runs_first = priority.is_fixed() && (is_delivery || is_alone(priority.lowest));
+            let level =
+                if runs_first { Level::above(priority.lowest) } else { Level::at(priority.lowest) };
+            if !is_delivery {
+                waiting.lock_level = waiting.lock_level.min(level);
+            }
+            if level < waiting.level {
+                let inversion =
+                    resource.object().map(|object| Inversion { object, holder, statement });
+                (waiting.level, waiting.inversion) = (level, inversion);
             }
         }
         Ok(waiting)
     }
 }
 
-/// Checks that a holder is ready to run for as long as it holds a resource.
-fn check_holder(
-    system: &System<'_>,
-    priority: Priority,
-    holder: ThreadId,
-    held: Resource,
-) -> Bounded<()> {
-    let (section, object) = (&system.profiles[holder].sections[&held], held.object());
-    let cause = match (section.path.unbounded_wait, object) {
-        (Some(reason @ Reason { cause: Cause::NeverReleased(_), .. }), _) => return Err(reason),
-        (_, Some(object)) if section.path.waits() => Cause::WaitInSection(object),
-        _ if priority.lowest == Rank::INACTIVE => Cause::Inactive,
-        _ => return Ok(()),
+/// Why a holder may not be ready to run for as long as it holds a resource.
+fn stall(system: &System<'_>, holder: ThreadId, held: Resource) -> Option<Reason> {
+    let section = &system.profiles[holder].sections[&held];
+    let cause = match section.path.unbounded_wait {
+        Some(reason @ Reason { cause: Cause::NeverReleased(_), .. }) => return Some(reason),
+        _ if section.path.waits() => Cause::WaitInSection(held.object()?),
+        _ if system.priorities[holder].lowest == Rank::INACTIVE => Cause::Inactive,
+        _ => return None,
     };
-    Err(Reason::new(holder, Some(section.statement), cause))
+    Some(Reason::new(holder, Some(section.statement), cause))
 }
 
 type Graph = BTreeMap<Resource, BTreeSet<Resource>>;

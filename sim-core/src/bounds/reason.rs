@@ -40,7 +40,7 @@ pub(super) enum Cause {
     LessUrgentReader(Object),
     WaitInSection(Object),
     NeverReleased(Object),
-    LeavesMasked,
+    NeverRestored,
     LockOrder(Object),
     Inactive,
     StartsDisabled,
@@ -118,7 +118,9 @@ impl Cause {
                 format!("may disable {} and not enable it again", name(it))
             }
             Self::NeverReleased(it) => format!("may take {} and not give it back", name(it)),
-            Self::LeavesMasked => "may end with interrupts or Swis disabled".into(),
+            Self::NeverRestored => {
+                "may not restore the interrupts, Swis or tasks that it disables".into()
+            }
             Self::LockOrder(it) => {
                 format!("takes {} in an order that can deadlock", name(it))
             }

@@ -200,6 +200,13 @@ impl<'a> Solver<'_, 'a> {
         Some(length + self.age(thread, self.waiting[thread].ok()?.level).ok()?)
     }
 
+    /// A bound on a thread's backlog that is as quick to find.
+    pub fn jobs_in_window(&mut self, thread: ThreadId) -> Option<u64> {
+        let (window, releases) = self.check(thread).ok()?;
+        let length = window.length().filter(|_| !self.system.suspends(thread))?;
+        Some(releases.within(length + 1, 1))
+    }
+
     pub fn problem(&mut self, thread: ThreadId) -> Bounded<Problem<'a>> {
         let (window, releases) = self.check(thread)?;
         let (system, waiting) = (self.system, self.waiting[thread]?);

@@ -65,8 +65,7 @@ impl<'s, 'a> Solver<'s, 'a> {
         Self {
             system,
             trial,
-            waiting: threads
-                .map(|id, _| system.locks.waiting(system, &trial.priorities, is_alone, id)),
+            waiting: threads.map(|id, _| system.locks.waiting(&trial.priorities, is_alone, id)),
             assumed: threads.map(|_, _| Ok(0)),
             relied_on: BTreeSet::new(),
             rounds: 0,

@@ -187,7 +187,7 @@ impl<'a> Solver<'_, 'a> {
         for group in
             groups.filter(|it| it.waiters.iter().any(|&waiter| self.is_member(waiter, level)))
         {
-            let inherits = group.always_inherits(&self.trial.priorities);
+            let inherits = group.always_inherits;
             for &(thread, resource) in
                 group.holders.iter().filter(|it| !self.is_member(it.0, level))
             {

@@ -33,6 +33,8 @@ struct Generator {
     posts: Vec<Post>,
     /// Those that no thread makes yet.
     unused: Vec<Post>,
+    /// The latest object that several tasks can wait for, with its release call and its post.
+    shared: Option<(String, String, Post)>,
     hwis: u64,
     /// How many in 100 statements are of the kinds that often leave a thread without a bound.
     oddity: u64,
@@ -53,7 +55,16 @@ pub fn scenario(seed: u64) -> Value {
         "semaphores": { "lock": { "count": 1 } },
     });
     let (hwis, oddity) = (1 + u64::from(random.next_u32() % 4), [0, 4, 15][seed as usize % 3]);
-    let mut it = Generator { random, unit, scenario, posts: vec![], unused: vec![], hwis, oddity };
+    let mut it = Generator {
+        random,
+        unit,
+        scenario,
+        posts: vec![],
+        unused: vec![],
+        shared: None,
+        hwis,
+        oddity,
+    };
     (0..it.between(1, 5)).for_each(|index| it.add_task(index));
     (0..it.between(0, 2)).for_each(|index| it.add_swi(index));
     (0..it.between(0, 2)).for_each(|index| it.add_clock(index));
@@ -87,19 +98,29 @@ impl Generator {
     }
 
     fn add_task(&mut self, index: u64) {
-        let (name, object) = (format!("task{index}"), format!("input{index}"));
+        let (name, mut object) = (format!("task{index}"), format!("input{index}"));
         let mut job = self.job(Context::Task);
         let timeout = if self.chance(15) {
             self.between(2, 6).to_string()
         } else {
             "BIOS_WAIT_FOREVER".into()
         };
-        let (release, post) = self.release(&object, &timeout);
+        let (mut release, mut post) = self.release(&object, &timeout);
+        // A second worker takes its jobs from the same object as an earlier task.
+        if let Some(shared) = self.shared.clone().filter(|_| self.chance(20)) {
+            (object, release, post) = (shared.0, Some(shared.1), Some(shared.2));
+        } else if let (Some(release), Some(post)) = (&release, &post)
+            && !release.starts_with("Event")
+        {
+            self.shared = Some((object.clone(), release.clone(), post.clone()));
+        }
         let mut body = if self.chance(20) { self.block(Context::Task, 1) } else { Vec::new() };
         let mut task = json!({ "priority": self.between(1, 5) });
         match release {
             Some(release) => {
-                task["released_by"] = if post.is_some() { object.into() } else { "sleep".into() };
+                if post.is_some() {
+                    task["released_by"] = object.into();
+                }
                 job.insert(0, release.into());
                 body.push(json!({ "while": "true", "do": job }));
             }
@@ -111,9 +132,6 @@ impl Generator {
             }
         }
         task["body"] = body.into();
-        if task.get("released_by").is_some_and(|it| it == "sleep") {
-            task.as_object_mut().unwrap().remove("released_by");
-        }
         self.add("tasks", &name, task, post);
     }
 

@@ -9,7 +9,7 @@ use crate::support::{forever, ideal, sleeper, waiter};
 fn reason(tasks: Value) -> (String, String) {
     let scenario = ideal(json!({
         "variables": { "ready": 0 },
-        "semaphores": { "signal": {}, "reply": {} },
+        "semaphores": { "signal": {}, "reply": {}, "lock": { "count": 1 } },
         "mailboxes": { "box": {} },
         "gates": { "a": { "kind": "mutex" }, "b": { "kind": "mutex" } },
         "hwis": { "edge": { "trigger": { "period": 9000 }, "body": ["ready++"] } },
@@ -111,8 +111,8 @@ fn a_section_whose_key_is_overwritten_does_not_end() {
         ["key = Task_disable()", "key = Task_disable()", "Task_restore(key)", "Task_restore(key)"];
     assert_reason(
         json!({ "subject": sleeper(2, 1, &[]), "low": sleeper(1, 1, &job) }),
-        "low has a loop",
-        "while (true)",
+        "low may not restore",
+        "Task_disable",
     );
 }
 
@@ -129,4 +129,20 @@ fn tasks_that_release_each_other_have_no_rate() {
 fn a_task_that_can_be_made_inactive_has_no_bound() {
     let tasks = json!({ "subject": sleeper(2, 1, &[]), "other": sleeper(1, 1, &["Task_setPri(subject, -1)"]) });
     assert_reason(tasks, "can be inactive", "");
+}
+
+#[test]
+fn keys_restored_in_the_wrong_order_leave_interrupts_masked() {
+    let job =
+        ["key = Hwi_disable(); int inner = Hwi_disable(); Hwi_restore(key); Hwi_restore(inner);"];
+    let tasks = json!({ "subject": sleeper(2, 1, &[]), "low": sleeper(1, 1, &job) });
+    assert_reason(tasks, "low may not restore", "Hwi_");
+}
+
+#[test]
+fn a_reset_to_0_closes_a_lock() {
+    let subject =
+        sleeper(2, 1, &["Semaphore_pend(lock, BIOS_WAIT_FOREVER)", "Semaphore_post(lock)"]);
+    let tasks = json!({ "subject": subject, "other": { "body": ["Semaphore_reset(lock, 0)"] } });
+    assert_reason(tasks, "other may take lock and not give it back", "Semaphore_reset");
 }

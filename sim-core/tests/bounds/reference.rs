@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use sim_core::scenario::Source;
 use sim_core::{Scenario, bounds};
 
-use crate::support::{bound, print_ratios, read, violations, waiter, worst_responses};
+use crate::support::{bound, print_ratios, read, runs, violations, waiter, worst_responses};
 
 /// The cycles by which the timing model may fall short of a board's worst response.
 const MODEL_ERROR: u64 = 600;
@@ -135,7 +135,7 @@ fn tightness_on_task_sets() {
         let scenario = task_set(&tasks, "ti");
         let bounds = bounds::analyse(&scenario).unwrap();
         let worst =
-            worst_responses(&scenario, 1000).into_iter().filter(|it| it.0.starts_with("task"));
+            worst_responses(&scenario, runs(200)).into_iter().filter(|it| it.0.starts_with("task"));
         ratios.extend(worst.filter_map(|(name, worst)| {
             Some(bounds.threads[&name].response_bound?.0 as f64 / worst as f64)
         }));

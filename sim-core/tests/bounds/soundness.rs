@@ -5,7 +5,7 @@ use std::ops::Range;
 use sim_core::bounds;
 
 use crate::generator;
-use crate::support::{read, violations, worst_responses};
+use crate::support::{print_ratios, read, runs, violations, worst_responses};
 
 const KEPT_SEEDS: Range<u64> = 0..60;
 const RUNS: u64 = 12;
@@ -17,10 +17,6 @@ fn seeds() -> Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-fn runs() -> u64 {
-    std::env::var("BOUNDS_RUNS").map_or(RUNS, |runs| runs.parse().unwrap())
-}
-
 #[test]
 fn no_schedule_of_a_random_scenario_exceeds_a_bound() {
     let (mut bounded, mut threads, mut failures) = (0, 0, Vec::new());
@@ -28,7 +24,7 @@ fn no_schedule_of_a_random_scenario_exceeds_a_bound() {
         let text = generator::scenario(seed);
         let scenario = read(&text);
         let bounds = bounds::analyse(&scenario).unwrap();
-        let found = violations(&scenario, &bounds, runs());
+        let found = violations(&scenario, &bounds, runs(RUNS));
         failures.extend(found.first().map(|first| format!("seed {seed}: {first}\n{text}")));
         threads += bounds.threads.len();
         bounded += bounds.threads.values().filter(|it| it.response_bound.is_some()).count();
@@ -45,7 +41,7 @@ fn tightness_on_random_scenarios() {
     for seed in seeds() {
         let scenario = read(&generator::scenario(seed));
         let bounds = bounds::analyse(&scenario).unwrap();
-        for (name, worst) in worst_responses(&scenario, runs()) {
+        for (name, worst) in worst_responses(&scenario, runs(100)) {
             let thread = &bounds.threads[&name];
             let ratio =
                 thread.response_bound.filter(|_| worst > 0).map(|it| it.0 as f64 / worst as f64);
@@ -53,6 +49,6 @@ fn tightness_on_random_scenarios() {
         }
     }
     for (kind, ratios) in ["Hwis, Swis and clocks", "tasks"].into_iter().zip(ratios) {
-        crate::support::print_ratios(kind, ratios);
+        print_ratios(kind, ratios);
     }
 }

@@ -113,3 +113,8 @@ pub fn print_ratios(title: &str, mut ratios: Vec<f64>) {
         ratios.len()
     );
 }
+
+/// How many runs to explore. `BOUNDS_RUNS` overrides it.
+pub fn runs(usual: u64) -> u64 {
+    std::env::var("BOUNDS_RUNS").map_or(usual, |runs| runs.parse().unwrap())
+}

@@ -140,7 +140,14 @@ impl Lowering<'_> {
                 Some(lock) => self.change(self.post(id), Change::Give(lock, Key::Outermost)),
                 None => self.charge(self.post(id)),
             },
-            _ => self.kernel(self.context.costs.accessor + self.sync_cycles(id)),
+            _ => {
+                let reset = Path::kernel(self.context.costs.accessor + self.sync_cycles(id));
+                match lock.filter(|_| self.argument(call, 0).truth() != Some(true)) {
+                    // A count of 0 closes a lock as a pend does.
+                    Some(lock) => self.change(reset, Change::Take(lock, None)),
+                    None => self.charge(reset),
+                }
+            }
         }
     }
 

@@ -15,6 +15,8 @@ struct Entry {
     resource: Resource,
     key: Option<VariableId>,
     statement: StatementId,
+    /// Whether the resource may have been held already, so that the key says so.
+    is_nested: bool,
 }
 
 /// `None` where control cannot be.
@@ -113,14 +115,19 @@ impl Pass<'_> {
                     self.holding.nested.entry((outer.resource, resource)).or_insert(statement);
                 }
                 entries = forget(entries, key);
-                self.take(&mut entries, Entry { resource, key, statement });
+                let is_nested = entries.iter().any(|outer| outer.resource == resource);
+                self.take(&mut entries, Entry { resource, key, statement, is_nested });
             }
             Some(Change::Overwrite(variable)) => entries = forget(entries, Some(variable)),
             _ => {}
         }
         step.held = entries.iter().map(|entry| entry.resource).collect();
         if let Some(Change::Give(resource, key)) = step.change {
-            self.give(&mut entries, Entry { resource, key: None, statement }, key);
+            self.give(
+                &mut entries,
+                Entry { resource, key: None, statement, is_nested: false },
+                key,
+            );
         }
         entries
     }
@@ -139,14 +146,16 @@ impl Pass<'_> {
                     && self.inherits(inner.resource)
                     && self.holding.nested.contains_key(&(resource, inner.resource))
             });
-        let before = entries.len();
-        entries.retain(|entry| {
-            let fits = key == Key::Outermost || entry.key.map(Key::In) == Some(key);
-            entry.resource != resource || !fits || is_overtaken
-        });
-        // `Hwi_restore` writes its key to BASEPRI, so a stray one can mask.
+        let fits = |entry: &Entry| {
+            let has_key = key == Key::Outermost || entry.key.map(Key::In) == Some(key);
+            entry.resource == resource && has_key && !is_overtaken
+        };
+        let closed: Vec<_> = entries.extract_if(.., fits).collect();
+        // `Hwi_restore` writes its key to BASEPRI, so a stray key masks, and so does a nested one
+        // that comes after the outer one.
         let may_mask = resource == Resource::Scheduler(Scheduler::Hwi) && key != Key::Outermost;
-        if may_mask && entries.len() == before {
+        let is_inside = entries.iter().any(|outer| outer.resource == resource);
+        if may_mask && (closed.is_empty() || !is_inside && closed.iter().any(|it| it.is_nested)) {
             self.take(entries, leave);
         }
     }

@@ -9,11 +9,11 @@ mod loops;
 mod lower;
 mod path;
 mod ranges;
+mod sections;
 mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::reason::{Cause, Reason};
 use crate::model::ids::{ChannelId, StatementId, ThreadId};
 use crate::scenario::costs::Costs;
 use crate::scenario::static_analysis::StaticAnalysis;
@@ -23,6 +23,7 @@ use held::Holding;
 use longest::{Longest, Part, longest};
 pub(super) use path::{Ending, Path, Signal};
 pub(super) use ranges::Ranges;
+use sections::{Holder, Section};
 use tree::{Node, Step};
 pub(super) use tree::{Resource, Scheduler};
 
@@ -69,12 +70,6 @@ pub(super) struct Jobs {
     pub startup: Path,
 }
 
-#[derive(Debug)]
-pub(super) struct Section {
-    pub statement: StatementId,
-    pub path: Path,
-}
-
 /// What the calls of a body show.
 #[derive(Debug, Default)]
 pub(super) struct Facts {
@@ -118,36 +113,8 @@ impl Profile {
             .into_iter()
             .min()
             .map(|ticks| (divided(context.costs, &tree, |step| step.sleep.is_some()).0, ticks));
-        let sections = holding.taken.iter().map(|(&resource, &statement)| {
-            let mut path = match resource {
-                Resource::Scheduler(_) => {
-                    let is_as_strong = |held| held <= resource;
-                    section(&tree, is_as_strong, is_as_strong)
-                }
-                _ => section(&tree, |held| held == resource, |_| true),
-            };
-            // The kernel restores the schedulers after any body but a clock's.
-            if let Some(&statement) = holding.kept.get(&resource) {
-                let reason = |cause| Some(Reason::new(thread, Some(statement), cause));
-                match (resource.object(), kind) {
-                    (Some(object), _) => path.unbounded_wait = reason(Cause::NeverReleased(object)),
-                    (None, ThreadKind::Clock(_)) => {
-                        path.unbounded_work = reason(Cause::LeavesMasked)
-                    }
-                    _ => {}
-                }
-            }
-            (resource, Section { statement, path })
-        });
-        let sections: BTreeMap<_, _> = sections.collect();
-        let posts_in_section = match sections.is_empty() {
-            true => BTreeMap::new(),
-            false => {
-                let path = section(&tree, |_| true, |_| true);
-                let count = |count| if path.unbounded_work.is_some() { u64::MAX } else { count };
-                path.posts.iter().map(|(&signal, &posts)| (signal, count(posts))).collect()
-            }
-        };
+        let holder = Holder { thread, kind, tree: &tree, holding: &holding };
+        let (sections, posts_in_section) = (holder.sections(), holder.posts_in_section());
         Self { jobs, between_sleeps, sections, posts_in_section, holding, facts, can_end, tree }
     }
 
@@ -209,22 +176,4 @@ fn undivided(costs: &Costs, tree: &Node, kind: &ThreadKind) -> (Jobs, bool) {
 
 fn plus(path: Path, kernel_cycles: u64) -> Path {
     Path { cycles: path.cycles.saturating_add(kernel_cycles), ..path }
-}
-
-/// The longest path that begins where a resource is held, and lasts while one is.
-fn section(
-    tree: &Node,
-    begins: impl Fn(Resource) -> bool,
-    lasts: impl Fn(Resource) -> bool,
-) -> Path {
-    let part = |step: &Step| {
-        if step.held.iter().any(|&held| begins(held)) {
-            Part::Start(step.path.clone())
-        } else if step.held.iter().any(|&held| lasts(held)) {
-            Part::Inside(step.path.clone())
-        } else {
-            Part::Outside
-        }
-    };
-    longest(tree, &part).later.unwrap_or_default()
 }
