@@ -11,7 +11,8 @@ use sim_core::scenario::Scenario;
 use crate::export::report::ExplorationPage;
 use crate::input::deny::Deny;
 use crate::input::parallelism::Parallelism;
-use crate::input::{ScenarioArgs, print_warnings};
+use crate::input::sources::SourceFiles;
+use crate::input::{ScenarioArgs, firmware, print_warnings};
 use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
 use crate::term::output::{Output, unless_closed};
 use crate::term::progress::Progress;
@@ -21,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   sim-cli explore app.json --out replay.json       then: sim-cli tui replay.json
   sim-cli explore app.json --deny data_race        fail on this warning too
+  sim-cli explore lab2.out --vary timers --deny data_race
   sim-cli explore app.json --runs 10000000 --shard 2/8
 
 Exit status: 0 if no run failed, 1 if one did, 2 if the file or command is wrong.";
@@ -29,8 +31,8 @@ const PROGRESS_STEPS: u64 = 1000;
 
 /// Look for a timing that makes a scenario fail
 ///
-/// It varies each periodic trigger's phase and jitter, compute(a, b) and random, and directs
-/// interrupts at accesses to shared data. The same command always gives the same result, and --seed gives
+/// It varies each periodic trigger's phase and jitter, compute(a, b) and random, or for firmware the
+/// timing of its inputs, and directs interrupts at accesses to shared data. The same command always gives the same result, and --seed gives
 /// another search.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -42,6 +44,9 @@ pub struct Args {
     /// If a run fails, write a scenario that repeats it to this file
     #[arg(short, long, alias = "output", value_name = "REPLAY")]
     out: Option<PathBuf>,
+    /// With `timers`, also move the phase of each of a firmware's timers, even where a board could not
+    #[arg(long, value_enum, ignore_case = true, value_name = "WHAT")]
+    vary: Vec<Vary>,
     /// How to print the result
     #[arg(long, value_enum, ignore_case = true, default_value = "text")]
     format: Format,
@@ -61,21 +66,41 @@ enum Format {
     Json,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Vary {
+    Timers,
+}
+
+impl Args {
+    fn varies_timers(&self) -> bool {
+        self.vary.contains(&Vary::Timers)
+    }
+}
+
 pub fn run(args: &Args) -> Outcome {
     let scenario = print_warnings(args.scenario.load()?);
+    if args.varies_timers() && scenario.firmware().is_none() {
+        return Err(Failure::new(
+            "--vary timers is for firmware; here every periodic trigger that is not pinned varies already",
+        ));
+    }
     signals::catch();
     // Opened first, so that a path that cannot be written does not cost a whole search.
-    let open = |path| Output::open_apart_from(Some(path), args.scenario.path());
-    let replay_file = args.out.as_deref().map(open).transpose()?;
+    let replay_file = args.out.as_deref().map(|path| Output::open(Some(path))).transpose()?;
     let stdout_is_taken = replay_file.as_ref().is_some_and(Output::is_stdout);
     if stdout_is_taken && matches!(args.format, Format::Json) {
         return Err(Failure::new("--format json needs standard output; give --out a file"));
     }
-    let exploration = search(&scenario, args)?;
+    let mut exploration = search(&scenario, args)?;
+    if let Verdict::Failed(fault) = &mut exploration.verdict {
+        SourceFiles::new(&scenario).annotate(&mut fault.report);
+    }
 
-    if let (Verdict::Failed(fault), Some(mut file)) = (&exploration.verdict, replay_file) {
-        let text = fault.replay.source().text();
-        unless_closed(file.write_all(text.as_bytes()).and_then(|()| file.finish()))?;
+    if let Verdict::Failed(fault) = &exploration.verdict
+        && let Some((mut file, path)) = replay_file.zip(args.out.as_deref())
+    {
+        let replay = firmware::relocated(&fault.replay, path)?;
+        unless_closed(file.write_all(replay.text().as_bytes()).and_then(|()| file.finish()))?;
     }
     let has_passed = matches!(exploration.verdict, Verdict::Passed(_));
     let was_interrupted = has_passed && signals::requested();
@@ -86,6 +111,7 @@ pub fn run(args: &Args) -> Outcome {
         shard: args.parallelism.shard,
         replay: args.out.as_deref(),
         was_interrupted,
+        varied_timers: args.varies_timers(),
     };
     if stdout_is_taken {
         print_stderr(&page.text());
@@ -104,6 +130,7 @@ fn search(scenario: &Scenario, args: &Args) -> Result<Exploration, Failure> {
     let mut options = Options::default();
     (options.runs, options.denied) = (args.runs, args.deny.kinds());
     (options.shard, options.shards) = (args.parallelism.shard.index, args.parallelism.shard.count);
+    options.vary_timers = args.varies_timers();
     let bar = Progress::new("Exploring", PROGRESS_STEPS);
     let progress = |done: f64| {
         bar.set((done * PROGRESS_STEPS as f64) as u64);

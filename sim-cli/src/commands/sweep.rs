@@ -20,6 +20,7 @@ Examples:
   sim-cli sweep app.json --set mailboxes.samples.slots=1..16 --seeds 20
   sim-cli sweep app.json --set tasks.filter.priority=1,2,3 --set tasks.log.priority=1..3
   sim-cli sweep app.json --set hwis.adc.trigger.period=50us..200us:25us --format csv -o rates.csv
+  sim-cli sweep lab2.json --set inputs.PJ0.period=20us..200us:20us
   sim-cli sweep app.json --seeds 1000 --check --shard 2/8
 
 Exit status: 0 once every run is made, whatever it found; with --check or --deny, 1 if a run failed;
@@ -44,6 +45,9 @@ pub struct Args {
     /// How long to simulate, in place of the file's: 20ms, 1.5s, or a number of cycles
     #[arg(long, value_name = "TIME")]
     duration: Option<String>,
+    /// The chip, in place of the file's or of the one inferred from the ELF file: tm4c123 or tm4c1294
+    #[arg(long, value_name = "CHIP")]
+    chip: Option<String>,
     /// What to write [default: table, whatever -o ends in]
     #[arg(long, value_enum, ignore_case = true)]
     format: Option<Format>,
@@ -90,8 +94,10 @@ impl Args {
 
 pub fn run(args: &Args) -> Outcome {
     let duration = args.duration.as_deref().map(|time| Setting::new("duration", time.into()));
-    let fixed = duration.into_iter().chain(args.seed.map(|seed| Setting::new("seed", seed.into())));
-    let grid = Grid::new(
+    let seed = args.seed.map(|seed| Setting::new("seed", seed.into()));
+    let chip = args.chip.as_deref().map(|chip| Setting::new("target.chip", chip.into()));
+    let fixed = duration.into_iter().chain(seed).chain(chip);
+    let mut grid = Grid::new(
         input::source(&args.file)?,
         fixed.collect(),
         args.axes.clone(),
@@ -99,9 +105,12 @@ pub fn run(args: &Args) -> Outcome {
     )?;
     grid.preview.warnings.iter().for_each(|text| print_stderr(text));
     signals::catch();
-    let out = Output::open_apart_from(args.output.as_deref(), &args.file)?;
+    let out = Output::open(args.output.as_deref())?;
     args.extension_warning().iter().for_each(|text| print_stderr(text));
     let format = args.format.unwrap_or(Format::Table);
+    if matches!(format, Format::Csv) {
+        grid.discover_columns()?;
+    }
     let is_interactive = matches!(format, Format::Table) || out.is_terminal();
     let mut sweep = Sweep {
         args,

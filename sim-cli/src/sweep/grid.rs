@@ -40,15 +40,33 @@ impl Grid {
         let mut grid = Self { source, fixed, axes, seeds, points, preview };
 
         refuse_overrides(&grid.source, &grid.changes(0), grid.axes.len())?;
-        grid.preview.add(&grid.scenario(0)?);
-        let mut stride = grid.points;
-        for axis in &grid.axes {
-            stride /= axis.count;
-            for index in axis.endpoints() {
-                grid.preview.add(&grid.scenario(index * stride)?);
-            }
+        for point in grid.endpoints() {
+            grid.preview.add(&grid.scenario(point)?);
         }
         Ok(grid)
+    }
+
+    /// Runs the endpoints of firmware, whose threads and objects are known only after a run.
+    pub fn discover_columns(&mut self) -> Result<(), Failure> {
+        for point in self.endpoints() {
+            if self.scenario(point)?.firmware().is_some()
+                && let Some(run) = Worker::new(self).run(point * self.seeds)?
+            {
+                self.preview.add_firmware_run(&run.report);
+            }
+        }
+        Ok(())
+    }
+
+    /// The first point, and those where one axis is at one of its endpoints.
+    fn endpoints(&self) -> Vec<u64> {
+        let (mut points, mut stride) = (vec![0], self.points);
+        for axis in &self.axes {
+            stride /= axis.count;
+            points.extend(axis.endpoints().filter(|&index| index > 0).map(|index| index * stride));
+        }
+        points.dedup();
+        points
     }
 
     pub fn runs(&self) -> u64 {

@@ -8,7 +8,7 @@ use sim_core::report::{Report, Severity};
 
 use super::axis::shown;
 use super::grid::{Grid, Run};
-use super::preview::Subject;
+use super::preview::{Subject, scalar};
 use crate::export::write_json;
 
 /// The columns of every thread, and of every mailbox, queue and pipe.
@@ -39,6 +39,7 @@ pub fn csv_header(grid: &Grid) -> String {
     let statistics = grid.preview.subjects.iter().flat_map(|subject| match subject {
         Subject::Thread(name) => THREAD_COLUMNS.map(|it| format!("threads.{name}.{it}")).to_vec(),
         Subject::Object(name) => OBJECT_COLUMNS.map(|it| format!("objects.{name}.{it}")).to_vec(),
+        Subject::Variable(name) => vec![format!("variables.{name}")],
     });
     line(paths.chain(common).chain(statistics).map(Value::from))
 }
@@ -62,6 +63,7 @@ pub fn csv_row(grid: &Grid, run: &Run) -> String {
         Subject::Object(name) => {
             cells(report.objects.get(name).map(|it| [it.max_depth.into(), it.failed_posts]))
         }
+        Subject::Variable(name) => vec![scalar(report, name).unwrap_or_else(|| "".into())],
     });
     let values = grid.settings(run.point).into_iter().map(|setting| setting.value);
     line(values.chain(common).chain(statistics))

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{AWKWARD, Folder, assert_has, sampler, sampler_with};
+use crate::support::{AWKWARD, Folder, assert_has, repository, sampler, sampler_with};
 
 /// An interrupt can land between the task's load and its store.
 fn race() -> Value {
@@ -102,6 +102,39 @@ fn json_gives_the_runs_the_findings_and_each_threads_worst_case() {
     assert_has(failed["changes"][0]["coincidence"].as_str().unwrap(), "after it reads `n`");
 }
 
+/// A folder with one of the compiled races as `app.json`.
+pub fn compiled_race(name: &str) -> Folder {
+    let races = repository().join("firmware/tests/races");
+    let text = std::fs::read_to_string(races.join(format!("{name}.json"))).unwrap();
+    let folder = Folder::with(&serde_json::from_str(&text).unwrap());
+    let elf = format!("{name}.elf");
+    std::fs::copy(races.join(&elf), folder.path(&elf)).unwrap();
+    folder
+}
+
+#[test]
+fn a_replay_of_firmware_finds_its_elf_from_another_folder() {
+    let folder = compiled_race("lost_update");
+    std::fs::create_dir(folder.path("replays")).unwrap();
+    let explored = folder.sim("explore app.json --jobs 1 --out replays/first.json");
+    assert_eq!(explored.status, Some(1));
+    assert_has(&explored.stdout, "tm4c1294 at 120 MHz");
+    assert_has(&explored.stdout, "lost_update.c:22: after it reads `balance`");
+    assert_has(&folder.read("replays/first.json"), "../lost_update.elf");
+    assert_eq!(folder.sim("run replays/first.json").status, Some(1));
+}
+
+#[test]
+fn timers_vary_only_on_request_and_with_a_caveat() {
+    let folder = compiled_race("two_timers");
+    let fixed = folder.sim("explore app.json");
+    assert_eq!(fixed.status, Some(0));
+    assert_has(&fixed.stdout, "--vary timers moves");
+    let varied = folder.sim("explore app.json --jobs 1 --vary timers");
+    assert_eq!(varied.status, Some(1));
+    assert_has(&varied.stdout, "A board may never reach this phase");
+}
+
 #[test]
 fn the_readers_warnings_are_shown_as_by_run() {
     let folder = Folder::with(&json!({
@@ -120,6 +153,7 @@ fn a_wrong_command_is_refused_and_the_scenario_is_kept() {
         ("--out app.json", "the scenario itself"),
         ("--out nowhere/replay.json", "cannot write"),
         ("--out - --format json", "give --out a file"),
+        ("--vary timers", "is for firmware"),
         ("--runs 0", "--runs"),
         ("--jobs 0", "--jobs"),
         ("--shard 3/2", "from 1 to 2"),

@@ -217,3 +217,27 @@ fn a_json_line_has_numbers_as_numbers_however_they_are_spelt() {
     assert_eq!(set("seed", "4.0,0x40,18446744073709551615.0"), json!([4, 64, u64::MAX]));
     assert_eq!(set("name", r#"2.5,"4.0",4ms,4cycles"#), json!([2.5, "4.0", "4ms", "4cycles"]));
 }
+
+#[test]
+fn firmware_is_swept_over_inputs_stubs_and_deadlines() {
+    let folder = crate::explore::compiled_race("two_interrupts");
+    let csv = folder.sim("sweep app.json --set inputs.PJ0.count=1..3 --format csv").stdout;
+    let rows: Vec<Vec<_>> = csv.lines().map(|line| line.split(',').collect()).collect();
+    let column = |name| rows[0].iter().position(|&it| it == name).expect(name);
+    let pulses: Vec<_> = rows[1..].iter().map(|row| row[column("variables.pulses")]).collect();
+    assert_eq!(pulses, ["1", "2", "3"]);
+    assert_ne!(rows[1][column("threads.on_pulse.max_response")], "");
+
+    let table = folder.sim(
+        "sweep app.json --set stubs.on_pulse.returns=0 --set stubs.on_pulse.takes=1us,3us \
+         --set threads.on_pulse.deadline=2us --set inputs.PJ0.count=0,1 --duration 3010us --format jsonl",
+    );
+    let reports = table.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let is_late =
+        |line: Value| line["report"]["threads"]["on_pulse"]["deadline_misses"].as_u64() > Some(0);
+    assert_eq!(reports.map(is_late).collect::<Vec<_>>(), [false, false, false, true]);
+
+    let table = folder.sim("sweep app.json --set threads.on_timer.deadline=1us,1ms").stdout;
+    assert_has(&table, "min slack");
+    assert_has(&table, "Free of findings: 1 of 2 settings");
+}

@@ -1,8 +1,9 @@
 //! Searches for a fault among the schedules that a scenario allows.
 //!
 //! A schedule fixes what the hardware leaves open: the phase of each periodic request, the jitter of
-//! each request, and each `compute(a, b)` and `random`. The search is a coverage-guided fuzzer that
-//! also directs interrupts at accesses to shared data. It shrinks and explains what it finds.
+//! each request, and each `compute(a, b)` and `random`. For firmware it fixes the timing of the
+//! inputs. The search is a coverage-guided fuzzer that also directs interrupts at accesses to shared
+//! data. It shrinks and explains what it finds.
 //!
 //! ```
 //! use std::ops::ControlFlow;
@@ -55,8 +56,8 @@ use runner::Runner;
 use search::{Failure, Shard, Statistics, Workers, failing_symptom};
 use shrink::Prober;
 
-use crate::model::report::FindingKind;
-use crate::scenario::{Error, Model, Scenario};
+use crate::model::report::{FindingKind, Severity};
+use crate::scenario::{Error, Scenario};
 use crate::simulation::Simulation;
 
 /// How much to try, and what counts as a fault. The scenario's seed also seeds the search.
@@ -104,38 +105,49 @@ pub fn explore(
 ) -> Result<Exploration, Error> {
     let progress = Progress::new(progress);
     let system = system::of(scenario, options.vary_timers, &progress);
-    let space = system.space();
     let mut runner = Runner::new(&*system, &progress);
-    let has_ended = runner.run_with(&space.default_schedule(), true, &mut ());
+    let has_ended = runner.run_with(&system.space().default_schedule(), true, &mut ());
+    let model = Box::new(runner.simulator.model().clone());
     if failing_symptom(&runner, &options.denied).is_some() {
         let report = runner.simulator.report();
         let fault = Fault { replay: scenario.clone(), report, changes: Vec::new() };
-        return Ok(Exploration { runs: 1, verdict: Verdict::Failed(fault.into()) });
+        return Ok(Exploration { runs: 1, verdict: Verdict::Failed(fault.into()), model });
     }
     let has_choices = runner.simulator.choices().iter().any(|choice| choice.min < choice.max);
-    let is_open = !space.movable.is_empty() || has_choices || !has_ended;
-
-    // Every shard runs the default schedule to size its budget, but only the first counts that run.
-    let mut statistics = Statistics::new(&space.program);
-    if options.shard == 0 {
-        statistics.count_run(0, &runner, has_ended);
-    }
-    let runs = if is_open { options.runs.map(|runs| runs.get() - 1) } else { Some(0) };
-    let budget = Budget::new(runs, runner.work);
-    let shard = Shard { index: options.shard, count: options.shards.get() };
-    let (searched, failure) =
-        Workers::new(&*system, &options.denied, budget, shard, &progress).run();
-    statistics.merge(searched);
+    let is_open = !system.space().movable.is_empty() || has_choices || !has_ended;
+    let (statistics, failure) = search(&runner, has_ended, is_open, options);
     let verdict = match failure {
         Some(failure) => Verdict::Failed(diagnose(&mut runner, &failure)?.into()),
         None => {
+            let mut notes = runner.simulator.report().findings;
+            notes.retain(|finding| finding.severity == Severity::Note);
             let (whole_runs, warnings) = (statistics.complete_runs, statistics.warnings());
-            let model: Box<Model> = runner.simulator.model().clone().into();
             let worst = model.threads.map(|id, _| statistics.worst[id]);
-            Verdict::Passed(Summary { is_open, whole_runs, worst, warnings, model })
+            Verdict::Passed(Summary { is_open, whole_runs, worst, warnings, notes })
         }
     };
-    Ok(Exploration { runs: statistics.runs, verdict })
+    Ok(Exploration { runs: statistics.runs, verdict, model })
+}
+
+/// Makes this shard's runs, given the runner that has just run the default schedule.
+fn search(
+    first: &Runner<'_>,
+    has_ended: bool,
+    is_open: bool,
+    options: &Options,
+) -> (Statistics, Option<Failure>) {
+    // Every shard runs the default schedule to size its budget, but only the first counts that run.
+    let mut statistics = Statistics::new(&first.space().program);
+    if options.shard == 0 {
+        statistics.count_run(0, first, has_ended);
+    }
+    let runs = if is_open { options.runs.map(|runs| runs.get() - 1) } else { Some(0) };
+    let budget = Budget::new(runs, first.work);
+    let shard = Shard { index: options.shard, count: options.shards.get() };
+    let (searched, failure) =
+        Workers::new(first.system, &options.denied, budget, shard, first.progress).run();
+    statistics.merge(searched);
+    (statistics, failure)
 }
 
 /// Shrinks and explains a failure, and checks that its replay reproduces it.

@@ -13,6 +13,14 @@ pub struct Exploration {
     pub runs: u64,
     /// What the runs showed.
     pub verdict: Verdict,
+    pub(super) model: Box<Model>,
+}
+
+impl Exploration {
+    /// The threads and the clock of the default schedule's run. Firmware has them only once it runs.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
 }
 
 /// Whether a run failed.
@@ -32,18 +40,12 @@ pub struct Summary {
     pub is_open: bool,
     /// How many runs went to their end. In a long scenario the others stop early.
     pub whole_runs: u64,
-    /// Each thread's longest times.
+    /// The longest times of each thread of [`Exploration::model`].
     pub worst: Table<ThreadId, Worst>,
     /// The warnings, one for each kind and thread.
     pub warnings: Vec<Warning>,
-    pub(super) model: Box<Model>,
-}
-
-impl Summary {
-    /// The threads that [`Summary::worst`] refers to. For firmware they are known only after a run.
-    pub fn model(&self) -> &Model {
-        &self.model
-    }
+    /// The notes of the default schedule's run.
+    pub notes: Vec<Finding>,
 }
 
 /// A thread's longest times in any run.

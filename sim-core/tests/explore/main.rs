@@ -2,6 +2,7 @@
 
 mod cases;
 mod explanations;
+mod firmware;
 mod measure;
 mod schedules;
 mod support;

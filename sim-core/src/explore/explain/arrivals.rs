@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::explore::causes::Cause;
 use crate::explore::runner::Observer;
 use crate::explore::schedule::SourceId;
-use crate::explore::search_space::{Program, SearchSpace, ThreadClass};
+use crate::explore::search_space::{Program, SearchSpace, Source, ThreadClass};
 use crate::explore::shrink::FindingFilter;
 use crate::model::ids::{StatementId, Table, ThreadId};
 use crate::model::report::FindingKind;
@@ -14,6 +14,8 @@ use crate::model::trace::{Event, EventKind};
 
 /// Later requests are not recorded, which bounds the memory.
 const MAX_ARRIVALS: usize = 1 << 18;
+/// A real core finishes its instruction before it takes an interrupt, within this many cycles.
+const MAX_INSTRUCTION_CYCLES: Cycles = Cycles(16);
 
 /// One hardware request.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +54,7 @@ pub struct LateJob<'a> {
 
 pub struct Arrivals<'a> {
     program: &'a Program,
+    sources: &'a Table<SourceId, Source>,
     filter: FindingFilter,
     /// When the finding happened.
     pub found_at: Option<Cycles>,
@@ -77,6 +80,7 @@ impl<'a> Arrivals<'a> {
         let start = |thread, _: &_| Position { thread, last: None, next: None, statement: None };
         Self {
             program: &space.program,
+            sources: &space.sources,
             filter,
             found_at: None,
             reported_at: Cycles::NEVER,
@@ -128,13 +132,28 @@ impl<'a> Arrivals<'a> {
 
     fn record_arrival(&mut self, hwi: ThreadId, Cause { source, at, .. }: Cause) {
         let Some(source) = source else { return };
-        let interrupted = self.active.last().map(|&thread| self.positions[thread]);
-        if let Some(Position { thread, .. }) = interrupted {
-            self.awaiting_next.entry(thread).or_default().push(self.all.len());
-        }
+        let interrupted = self.interrupt(self.all.len());
         self.by_source[source].push(self.all.len());
         let (service_time, served_until) = (Cycles::ZERO, Cycles::ZERO);
         self.all.push(Arrival { hwi, at, interrupted, service_time, served_until });
+    }
+
+    /// The position of the running thread, whose next action the arrival at `index` will be given.
+    fn interrupt(&mut self, index: usize) -> Option<Position> {
+        let thread = *self.active.last()?;
+        self.awaiting_next.entry(thread).or_default().push(index);
+        Some(self.positions[thread])
+    }
+
+    /// Firmware can be requested during a load, which then still precedes the handler.
+    fn follow_to_dispatch(&mut self, request: Cause, now: Cycles) {
+        if request.source.is_some_and(|source| self.sources[source].is_indirect)
+            && now <= request.at + MAX_INSTRUCTION_CYCLES
+            && let Some(index) = self.index(request)
+            && self.all[index].interrupted.is_some_and(|it| Some(&it.thread) == self.active.last())
+        {
+            self.all[index].interrupted = self.interrupt(index);
+        }
     }
 
     /// Charges the time since the last event to the request that was being served.
@@ -191,6 +210,9 @@ impl Observer for Arrivals<'_> {
             EventKind::Switched { .. }
                 if !self.is_task(thread) && !self.active.contains(&thread) => {}
             EventKind::Switched { .. } | EventKind::Dispatched => {
+                if event.kind == EventKind::Dispatched {
+                    self.follow_to_dispatch(cause, event.cycle);
+                }
                 self.active.retain(|&other| other != thread);
                 self.active.push(thread);
                 if event.kind == EventKind::Dispatched {

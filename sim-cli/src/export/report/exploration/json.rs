@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 use sim_core::explore::{Fault, Summary, Verdict, Warning};
+use sim_core::scenario::Model;
 use sim_core::time::Cycles;
 
 use super::ExplorationPage;
@@ -12,26 +13,29 @@ use crate::export::write_json;
 impl ExplorationPage<'_> {
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
         let (verdict, details) = match &self.exploration.verdict {
-            Verdict::Passed(summary) if self.was_interrupted => ("interrupted", passed(summary)),
-            Verdict::Passed(summary) => ("passed", passed(summary)),
+            Verdict::Passed(summary) if self.was_interrupted => {
+                ("interrupted", passed(summary, self.model()))
+            }
+            Verdict::Passed(summary) => ("passed", passed(summary, self.model())),
             Verdict::Failed(fault) => ("failed", failed(fault)),
         };
-        let head = json!({ "verdict": verdict, "seed": self.scenario.seed, "runs": self.exploration.runs });
+        let head =
+            json!({ "verdict": verdict, "seed": self.model().seed, "runs": self.exploration.runs });
         write_json(out, &serde_json::to_string_pretty(&merged(head, details))?)?;
         writeln!(out)
     }
 }
 
-fn passed(summary: &Summary) -> Value {
-    let model = summary.model();
+fn passed(summary: &Summary, model: &Model) -> Value {
     let threads = model.threads.iter().filter(|(_, it)| !it.built_in).map(|(id, thread)| {
         let worst = summary.worst[id];
         (thread.name.clone(), worst_case(worst.latency, worst.response, thread.deadline))
     });
     let finding = |it: &Warning| merged(json!(it.finding), json!({ "runs": it.runs }));
+    let notes = summary.notes.iter().map(|note| json!(note));
     json!({
         "cpu_hz": model.target.frequency,
-        "findings": summary.warnings.iter().map(finding).collect::<Value>(),
+        "findings": summary.warnings.iter().map(finding).chain(notes).collect::<Value>(),
         "threads": threads.collect::<Map<_, _>>(),
         "changes": [],
         "complete_runs": summary.whole_runs,

@@ -5,7 +5,8 @@ mod json;
 use std::path::Path;
 
 use sim_core::explore::{Change, Exploration, Fault, Summary, Verdict};
-use sim_core::scenario::Scenario;
+use sim_core::report::{Finding, FindingKind};
+use sim_core::scenario::{Model, Scenario};
 use sim_core::time::Cycles;
 
 use super::{comparison, findings};
@@ -17,7 +18,7 @@ use crate::term::style::{
 };
 use crate::term::table::Table;
 use crate::view::by_urgency;
-use crate::view::{counted, role, span, target, title};
+use crate::view::{counted, is_firmware, role, span, target, title};
 
 const MAX_CHANGES: usize = 12;
 const MAX_WARNINGS: usize = 12;
@@ -32,6 +33,7 @@ pub struct ExplorationPage<'a> {
     /// Where a replay goes, if anywhere.
     pub replay: Option<&'a Path>,
     pub was_interrupted: bool,
+    pub varied_timers: bool,
 }
 
 impl ExplorationPage<'_> {
@@ -44,9 +46,13 @@ impl ExplorationPage<'_> {
         sections.join("\n")
     }
 
+    fn model(&self) -> &Model {
+        self.exploration.model()
+    }
+
     fn heading(&self, outcome: &str) -> String {
-        let title = paint(STRONG, clipped(title(self.scenario), page_width()));
-        let setting = format!("{}, seed {}", target(self.scenario), self.scenario.seed);
+        let title = paint(STRONG, clipped(title(self.model()), page_width()));
+        let setting = format!("{}, seed {}", target(self.model()), self.model().seed);
         format!("{}{title}\n{}\n", sentence("", outcome), paint(FAINT, setting))
     }
 
@@ -58,7 +64,7 @@ impl ExplorationPage<'_> {
         let tally = findings::tally(&fault.report, self.deny);
         let mut sections =
             vec![self.heading(&format!("{} with {tally} {when}", paint(BAD, "FAILED")))];
-        sections.extend(findings::all(&fault.report, &**self.scenario, self.deny, page_width()));
+        sections.extend(findings::all(&fault.report, self.model(), self.deny, page_width()));
         sections.extend([
             coincidences(&fault.changes),
             changes(&fault.changes),
@@ -98,16 +104,22 @@ impl ExplorationPage<'_> {
             format!("{} with {found} in {runs}{}", paint(style, verdict), self.shard.suffix());
         let mut sections = vec![self.heading(&outcome)];
         sections.extend(self.warnings(summary));
+        // A gap in the chip's model may be why nothing failed.
+        let gaps = summary.notes.iter().filter(|it| it.kind == FindingKind::NotModelled);
+        sections.extend(gaps.take(MAX_WARNINGS).map(|it| self.finding(it)));
         let deadlines = comparison::after_exploring(self.scenario, summary, page_width());
         sections.extend([self.worst(summary), deadlines, sentence("", &self.coverage(summary))]);
         sections
     }
 
+    fn finding(&self, finding: &Finding) -> String {
+        findings::finding(finding, self.model(), self.deny, page_width())
+    }
+
     fn warnings(&self, summary: &Summary) -> Vec<String> {
-        let frequency = self.scenario.target.frequency;
         let warnings = summary.warnings.iter().take(MAX_WARNINGS).map(|warning| {
             let (kind, runs) = (warning.finding.kind.name(), counted(warning.runs, "run"));
-            findings::finding(&warning.finding, frequency, self.deny, page_width())
+            self.finding(&warning.finding)
                 + &sentence(
                     &paint(ACCENT, "  seen: "),
                     &format!("in {runs}; --deny {kind} shrinks one to a replay"),
@@ -117,7 +129,7 @@ impl ExplorationPage<'_> {
     }
 
     fn worst(&self, summary: &Summary) -> String {
-        let (model, frequency) = (summary.model(), summary.model().target.frequency);
+        let (model, frequency) = (self.model(), self.model().target.frequency);
         let threads =
             by_urgency(model).into_iter().map(|id| (&model.threads[id], summary.worst[id]));
         let threads: Vec<_> = threads.filter(|(thread, _)| !thread.built_in).collect();
@@ -148,12 +160,21 @@ impl ExplorationPage<'_> {
 
     /// How much was tried, and what a pass does not prove.
     fn coverage(&self, summary: &Summary) -> String {
-        if !summary.is_open {
+        if !summary.is_open && is_firmware(self.model()) {
+            let timers = match self.varied_timers {
+                true => "The firmware runs no periodic timer that interrupts.",
+                false => "--vary timers moves the phases of the firmware's timers.",
+            };
+            return format!(
+                "The file leaves nothing to vary: it has no pulses that may move, and no input with \
+                 a jitter. {timers}"
+            );
+        } else if !summary.is_open {
             return "The file leaves nothing to vary: it has no periodic trigger that may move, and its \
                     run uses no jitter, compute(a, b) or random."
                 .to_owned();
         }
-        let duration = span(self.scenario.target.frequency, self.scenario.duration);
+        let duration = span(self.model().target.frequency, self.model().duration);
         let length = match self.exploration.runs - summary.whole_runs {
             _ if self.exploration.runs == 0 => {
                 return "The other shards have all of the work.".to_owned();
@@ -164,8 +185,11 @@ impl ExplorationPage<'_> {
                 Cycles(early)
             ),
         };
+        let timers =
+            " The timers' phases were varied too, so a board may not reach the worst cases.";
+        let timers = if self.varied_timers { timers } else { "" };
         format!(
-            "{length} This is no proof: other timings may fail, or be slower. --runs tries more."
+            "{length}{timers} This is no proof: other timings may fail, or be slower. --runs tries more."
         )
     }
 }

@@ -23,6 +23,7 @@ use crate::explore::runner::{Simulator, System};
 use crate::explore::schedule::{Assignment, Parameter, Schedule, SourceId, Stream};
 use crate::explore::search_space::{Program, SearchSpace, Thread, ThreadClass, Variable};
 use crate::model::ids::{Id, StatementId};
+use crate::model::text::counted;
 use crate::model::time::{Cycles, Frequency};
 use crate::scenario::firmware::{Change, Time, Timing};
 use crate::scenario::{Error, IntType, Scenario};
@@ -110,8 +111,7 @@ impl System for FirmwareSystem {
         let timeline = self.sources.timeline;
         let span = |cycles: i64| {
             let cycles = Cycles(cycles as u64);
-            let plural = if cycles.0 == 1 { "" } else { "s" };
-            format!("{} ({cycles} cycle{plural})", Frequency(timeline.hz).format(cycles))
+            format!("{} ({})", Frequency(timeline.hz).format(cycles), counted(cycles.0, "cycle"))
         };
         let (Parameter::Phase(source) | Parameter::Choice(Stream::Jitter(source), _)) = parameter
         else {
