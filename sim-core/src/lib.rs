@@ -26,7 +26,6 @@ pub mod rust_body;
 pub mod scenario;
 
 mod analysis;
-#[allow(dead_code, reason = "the kernel watcher uses the rest")]
 mod elf;
 mod engine;
 mod model;

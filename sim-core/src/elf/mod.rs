@@ -11,6 +11,8 @@ mod layout;
 mod origin;
 mod path;
 mod symbols;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use std::fmt;

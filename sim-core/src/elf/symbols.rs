@@ -44,15 +44,20 @@ impl Symbol {
         self.address..self.address.saturating_add(self.size)
     }
 
-    /// Its name in the source: demangled, and without parameters or the compiler's suffixes.
+    /// Its name in the source.
     pub fn source_name(&self) -> String {
-        if let Ok(name) = rustc_demangle::try_demangle(&self.name) {
-            return printable_name(format!("{name:#}").as_bytes());
-        }
-        // TI numbers statics as `name$12`. GCC writes `name.0` and `name.constprop.0`.
-        let name = self.name.split(['$', '.']).find(|part| !part.is_empty()).unwrap_or(&self.name);
-        demangle_cpp(name).unwrap_or_else(|| name.to_owned())
+        source_name(&self.name)
     }
+}
+
+/// A symbol demangled, and without parameters or the compiler's suffixes.
+pub(super) fn source_name(symbol: &str) -> String {
+    if let Ok(name) = rustc_demangle::try_demangle(symbol) {
+        return printable_name(format!("{name:#}").as_bytes());
+    }
+    // TI numbers statics as `name$12`. GCC writes `name.0` and `name.constprop.0`.
+    let name = symbol.split(['$', '.']).find(|part| !part.is_empty()).unwrap_or(symbol);
+    demangle_cpp(name).unwrap_or_else(|| name.to_owned())
 }
 
 fn demangle_cpp(name: &str) -> Option<String> {

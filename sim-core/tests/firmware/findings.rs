@@ -164,6 +164,13 @@ fn spinning_on_what_has_no_model_is_a_note_that_suggests_a_stub() {
 }
 
 #[test]
+fn interrupts_that_start_up_never_unmasks_are_a_note() {
+    let report = run("engine/never_unmasks", json!({}));
+    assert!(problems(&report).is_empty());
+    assert!(report.finding(Starvation).unwrap().message.contains("TIMER0A is pending"));
+}
+
+#[test]
 fn a_thread_with_a_deadline_that_never_appears_is_reported() {
     let report = run("engine/inputs", json!({ "threads": { "on_button": { "deadline": "1ms" } } }));
     assert!(report.finding(NeverRan).unwrap().message.contains("on_button"));

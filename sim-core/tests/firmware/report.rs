@@ -69,6 +69,7 @@ fn each_interrupt_is_a_thread_and_sleep_is_idle() {
     assert_eq!(handler.activations as i64, integer(&report, "ticks"));
     assert!((12..30).contains(&handler.max_latency.0), "{handler:#?}");
     assert!(report.idle_cycles.0 > report.cycles.0 * 9 / 10, "{report:#?}");
+    assert!(report.functions["main"].own_cycles.0 < report.cycles.0 / 10);
     assert_eq!((report.chip, report.cpu_hz.hertz()), ("tm4c1294", 120_000_000));
 }
 

@@ -10,6 +10,7 @@ use crate::model::objects::Object;
 use crate::model::threads::{Hwi, HwiPriority, Thread, ThreadKind, Trigger};
 use crate::model::trace::{EventKind, Wait};
 
+const PENDSV: u16 = 14;
 pub(super) const SYSTICK: u16 = 15;
 const FIRST_PERIPHERAL_VECTOR: u16 = 16;
 /// The instruction `b .`, which is what `for (;;);` compiles to.
@@ -176,9 +177,19 @@ impl Context<'_> {
             self.emit(EventKind::Resumed);
         }
         if self.is_main_or_its_wait() {
-            let mut instruction = [0; 2];
-            self.machine.read_memory(self.machine.pc(), &mut instruction);
-            self.set_main_waiting(instruction == BRANCH_TO_SELF || self.machine.is_sleeping());
+            self.return_to_main(vector);
+        }
+    }
+
+    #[inline]
+    fn return_to_main(&mut self, vector: u16) {
+        let mut instruction = [0; 2];
+        self.machine.read_memory(self.machine.pc(), &mut instruction);
+        self.set_main_waiting(instruction == BRANCH_TO_SELF || self.machine.is_sleeping());
+        // An unknown kernel may have switched tasks, and one task's load is not another's.
+        if vector == PENDSV && !self.state.interrupts.is_main_waiting {
+            self.emit(Observation::JobEnd);
+            self.emit(Observation::JobStart);
         }
     }
 
@@ -215,16 +226,19 @@ impl Context<'_> {
             return;
         }
         // As for a task, a job of `main` lasts from one wait to the next.
-        if is_waiting {
+        let main = self.state.threads.main;
+        let next = if is_waiting {
             self.emit(Observation::JobEnd);
             self.emit(EventKind::Blocked { on: Wait::Sleep, until: None });
-            self.switch_task(self.state.analysis.model().idle());
-            self.emit(EventKind::Resumed);
+            self.state.analysis.model().idle()
         } else {
-            let main = self.state.threads.main;
             self.emit(EventKind::Woken { task: main, timed_out: false });
-            self.switch_task(main);
-            self.emit(EventKind::Resumed);
+            main
+        };
+        self.switch_task(next);
+        self.machine.switch_thread(self.state.threads.profile_id(next));
+        self.emit(EventKind::Resumed);
+        if !is_waiting {
             self.emit(Observation::JobStart);
         }
     }

@@ -1,9 +1,10 @@
 //! From addresses to the user's lines: statements for events, and backtraces for findings.
 
 use rustc_hash::FxHashMap;
-use sim_tm4c::{Machine, rom_function_name};
+use sim_tm4c::{Call, Machine, rom_function_name};
 
 use super::context::Context;
+use super::threads::IDLE_PROFILE_ID;
 use crate::elf::{self, Elf, Origin};
 use crate::model::ids::StatementId;
 use crate::model::report::Frame;
@@ -153,9 +154,20 @@ impl Caller {
     }
 }
 
+/// The calls of the running thread. While `main` waits, its time is the idle task's, which has none.
+fn call_stack(machine: &Machine) -> impl Iterator<Item = Call> {
+    let is_idle = machine.context() == sim_tm4c::Context::Thread(IDLE_PROFILE_ID);
+    let has_calls = machine.call_stack(machine.context()).next().is_some();
+    machine.call_stack(if is_idle && !has_calls {
+        sim_tm4c::Context::Thread(0)
+    } else {
+        machine.context()
+    })
+}
+
 /// The callers of the running function, innermost first.
 fn callers(machine: &Machine) -> impl Iterator<Item = Caller> {
-    let mut calls = machine.call_stack(machine.context()).peekable();
+    let mut calls = call_stack(machine).peekable();
     std::iter::from_fn(move || {
         let (call, caller) = (calls.next()?, calls.peek()?);
         Some(if call.return_address == caller.return_address && call.function != caller.function {
@@ -175,7 +187,7 @@ pub(super) fn call_sites(machine: &Machine) -> impl Iterator<Item = u32> {
 /// `pc`, and the instruction in each caller that led to it.
 pub(super) fn addresses(machine: &Machine, elf: &Elf, pc: u32) -> impl Iterator<Item = u32> {
     // A jump to where there is no function, as through a null pointer, is not in the call stack.
-    let innermost = machine.call_stack(machine.context()).next();
+    let innermost = call_stack(machine).next();
     let stray = innermost.filter(|it| it.function != pc && elf.function_at(pc).is_none());
     let stray = stray.filter(|it| elf.function_at(it.function).is_some());
     let stray = stray.map(|call| Caller::Jump { from: call.function, to: pc });

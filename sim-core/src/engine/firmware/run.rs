@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sim_tm4c::{Machine, Stop, Tracing};
 
 use super::context::{Context, State};
-use super::findings::not_modelled;
+use super::findings::{not_modelled, start_up};
 use super::hooks::Hooks;
 use super::inputs::InputQueue;
 use super::kernel::{self, KernelWatcher};
@@ -189,8 +189,10 @@ impl Run {
             kernel.on_end(&mut cx);
         }
         cx.flush_consoles(ending);
-        if ending == Ending::Exit {
-            cx.emit(Observation::JobEnd);
+        match ending {
+            Ending::Exit => cx.emit(Observation::JobEnd),
+            Ending::Duration => start_up::at_duration(&mut cx),
+            _ => {}
         }
         cx.withdraw_stale_requests();
         let (thread, statement) = (cx.thread(), cx.locate(cx.machine.pc()));

@@ -14,6 +14,8 @@ use crate::model::threads::{Task, TaskPriority, Thread, ThreadKind};
 use crate::model::trace::EventKind;
 use crate::scenario::firmware::ThreadSettings;
 
+/// The idle task is the first thread: see [`Threads::profile_id`].
+pub(super) const IDLE_PROFILE_ID: u32 = 1;
 /// Deeper than handlers can nest. Only firmware that forges exception returns reaches it.
 const MAX_NESTING: usize = 64;
 /// More than the analysis has room for threads and objects.

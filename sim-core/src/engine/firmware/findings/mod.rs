@@ -8,6 +8,7 @@ pub(super) mod lost_interrupt;
 pub(super) mod not_modelled;
 pub(super) mod overrun;
 pub(super) mod stack_overflow;
+pub(super) mod start_up;
 pub(super) mod watchdog_reset;
 
 use super::context::Context;

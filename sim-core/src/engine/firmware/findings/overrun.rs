@@ -13,7 +13,8 @@ pub(in crate::engine::firmware) fn on_overrun(
 ) {
     cx.check_slow_handler();
     // A converter is often started long before the interrupts that serve it.
-    if cx.state.masking.is_start_up() || cx.state.ending.is_some() || cx.is_in_fault_handler() {
+    let is_starting = sequencer.is_some() && cx.state.masking.is_start_up();
+    if is_starting || cx.state.ending.is_some() || cx.is_in_fault_handler() {
         return;
     }
     let source = sequencer.map_or_else(|| unit.to_string(), |number| format!("{unit}SS{number}"));
