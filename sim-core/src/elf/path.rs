@@ -63,7 +63,7 @@ impl Elf {
         let mut place = Place::from(self.root(name)?);
         while !rest.is_empty() {
             let parent = path[..path.len() - rest.len()].to_owned();
-            if matches!(self.types().get(place.type_id), Type::Pointer(_)) {
+            if matches!(self.types().get(place.type_id), Type::Pointer) {
                 return Err(PathError::ThroughPointer { parent });
             }
             (place, rest) = if let Some(after) = rest.strip_prefix('.') {
@@ -173,7 +173,7 @@ impl Elf {
         for _ in 0..MAX_DEPTH {
             match self.types().get(place.type_id) {
                 Type::Scalar(scalar) => return Some(*scalar),
-                Type::Pointer(_) => return Some(Scalar::POINTER),
+                Type::Pointer => return Some(Scalar::POINTER),
                 Type::Unknown if matches!(place.size, 1 | 2 | 4 | 8) => {
                     return Some(Scalar::Unsigned(place.size as u8));
                 }

@@ -19,7 +19,7 @@ impl TypeId {
 pub(crate) enum Type {
     /// An integer, an enumeration, a `bool` or a floating-point number.
     Scalar(Scalar),
-    Pointer(TypeId),
+    Pointer,
     /// An array whose length is not given has a length of 0.
     Array {
         element: TypeId,
@@ -145,7 +145,7 @@ impl Types {
         for _ in 0..MAX_DEPTH {
             match self.get(id) {
                 Type::Scalar(scalar) => return count.saturating_mul(scalar.size()),
-                Type::Pointer(_) => return count.saturating_mul(Scalar::POINTER.size()),
+                Type::Pointer => return count.saturating_mul(Scalar::POINTER.size()),
                 Type::Struct(layout) => return count.saturating_mul(layout.size),
                 Type::Array { element, length } => {
                     (id, count) = (*element, count.saturating_mul(*length));

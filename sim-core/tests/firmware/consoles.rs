@@ -3,7 +3,7 @@
 use serde_json::json;
 use sim_core::report::Ending;
 
-use crate::support::{record, scenario};
+use crate::support::{path, read, record, scenario};
 
 const DEBUGGER_LINES: [&str; 5] =
     ["semihosting \u{241b}[2J", "cio", "written 4", "opened 65535", "sysmin"];
@@ -23,4 +23,13 @@ fn every_console_joins_one_log_with_or_without_events() {
 fn a_uart_that_is_no_console_stays_out_of_the_log() {
     let (recording, _) = record(&scenario("engine/consoles", json!({ "console": [] })), false);
     assert_eq!(recording.lines, [&DEBUGGER_LINES[..], &["unfinished"]].concat());
+}
+
+#[test]
+fn the_rust_firmware_of_rtos_ipc_passes_its_own_checks() {
+    let elf = std::fs::read(path("examples/rtos_ipc.elf")).unwrap();
+    let settings = json!({ "target": { "chip": "tm4c123" }, "duration": "100ms" });
+    let (recording, report) = record(&read(elf, settings).unwrap(), false);
+    assert_eq!(recording.lines.last().unwrap(), "passed");
+    assert_eq!((report.ending, report.findings), (Ending::Exit, vec![]));
 }

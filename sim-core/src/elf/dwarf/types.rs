@@ -17,9 +17,7 @@ pub(super) fn add(types: &mut Types, die: Die<'_, '_>, parent: Option<Parent>) {
         gimli::DW_TAG_enumeration_type => Entry::Defined(
             scalar_size(die).map_or(Type::Unknown, |it| Type::Scalar(Scalar::Unsigned(it))),
         ),
-        gimli::DW_TAG_pointer_type | gimli::DW_TAG_reference_type => {
-            Entry::Defined(Type::Pointer(target))
-        }
+        gimli::DW_TAG_pointer_type | gimli::DW_TAG_reference_type => Entry::Defined(Type::Pointer),
         gimli::DW_TAG_typedef => {
             if let Some(name) = die.name() {
                 types.typedefs.entry(name).or_insert(id);

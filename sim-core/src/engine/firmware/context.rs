@@ -92,14 +92,21 @@ impl<'a> Context<'a> {
     }
 
     /// Tells the analysis what the running thread does now.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub fn emit<'o>(&mut self, observation: impl Into<Observation<'o>>) {
-        self.emit_at(&self.now(), observation);
+        self.emit_at(&self.now(), observation.into());
     }
 
     /// As [`Context::emit`], at a moment from [`State::moment`].
+    #[inline(never)]
+    pub fn emit_at(&mut self, at: &Moment, observation: Observation<'_>) {
+        self.emit_inline(at, observation);
+    }
+
+    /// As [`Context::emit_at`], for what happens at every interrupt or access. It is quicker, since
+    /// only the code for this kind of observation remains, but each call is slow to compile.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn emit_at<'o>(&mut self, at: &Moment, observation: impl Into<Observation<'o>>) {
+    pub fn emit_inline<'o>(&mut self, at: &Moment, observation: impl Into<Observation<'o>>) {
         self.state.observed_until = at.cycle.0;
         if self.state.analysis.emit(at, observation) {
             self.pause_for_sink();

@@ -130,7 +130,7 @@ impl Context<'_> {
             (it.is_request_timed, it.is_requested_again) = (is_timed, true);
         });
         if let Some(hwi) = self.state.interrupts.get(vector).thread.filter(|_| is_timed) {
-            self.emit(EventKind::Requested { hwi, posted: false, lost: false });
+            self.emit_inline(&self.now(), EventKind::Requested { hwi, posted: false, lost: false });
         }
     }
 
@@ -150,8 +150,9 @@ impl Context<'_> {
         };
         self.enter(thread, self.machine.exception_entry_cycle());
         if !is_dispatched {
-            self.emit(EventKind::BodyStarted);
-            self.emit(Observation::JobStart);
+            let now = self.now();
+            self.emit_inline(&now, EventKind::BodyStarted);
+            self.emit_inline(&now, Observation::JobStart);
         }
     }
 
@@ -171,10 +172,11 @@ impl Context<'_> {
             self.leave();
             return;
         }
-        self.emit(Observation::JobEnd);
-        self.emit(EventKind::BodyEnded);
+        let now = self.now();
+        self.emit_inline(&now, Observation::JobEnd);
+        self.emit_inline(&now, EventKind::BodyEnded);
         if self.leave() {
-            self.emit(EventKind::Resumed);
+            self.emit_inline(&self.now(), EventKind::Resumed);
         }
         if self.is_main_or_its_wait() {
             self.return_to_main(vector);

@@ -40,7 +40,10 @@ impl Context<'_> {
             (Masking::ByKernel { since }, false) => {
                 let end = self.machine.cycle();
                 let cycles = u32::try_from(end - since).unwrap_or(u32::MAX);
-                self.emit(Observation::KernelMasked { end: Cycles(end), cycles });
+                self.emit_inline(
+                    &self.now(),
+                    Observation::KernelMasked { end: Cycles(end), cycles },
+                );
             }
             (Masking::ByThread(thread), false) => self.leave_section(thread),
             _ => {}
@@ -71,7 +74,7 @@ impl Context<'_> {
     /// The section ends for the thread that began it, whichever thread unmasks.
     fn leave_section(&mut self, thread: ThreadId) {
         let at = Moment { thread, ..self.now() };
-        self.emit_at(&at, EventKind::Restored { lock: Lock::Hwi, key: 0 });
+        self.emit_at(&at, EventKind::Restored { lock: Lock::Hwi, key: 0 }.into());
         self.emit(EventKind::Masked { masked: false });
     }
 

@@ -4,6 +4,7 @@
 //! exceptions, masking, accesses to globals, and arrivals at a few addresses such as `exit`. A
 //! [`kernel::KernelWatcher`] adds the threads and objects of an RTOS.
 
+mod buffers;
 mod console;
 mod context;
 mod expect;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use sim_tm4c::StackId;
 
 use super::context::Context;
-use crate::analysis::{Moment, Observation, ThreadHints};
+use crate::analysis::{Observation, ThreadHints};
 use crate::model::allow::Subject;
 use crate::model::ids::{Id, StatementId, Table, ThreadId};
 use crate::model::objects::Object;
@@ -164,6 +164,7 @@ impl<'a> Context<'a> {
         let id = self.state.analysis.add_thread(&now, thread, hints)?;
         self.state.threads.details.push(Details { function, stack: None });
         self.apply_settings(id);
+        self.state.variables.buffers.watch_again(self.machine);
         Some(id)
     }
 
@@ -222,7 +223,7 @@ impl<'a> Context<'a> {
     }
 
     /// Gives the CPU to a Hwi, Swi or clock, from `cycle` on. It is then in kernel code.
-    #[inline]
+    #[inline(never)]
     pub fn enter(&mut self, handler: ThreadId, cycle: u64) {
         let threads = &mut self.state.threads;
         let was_in_own_code = self.state.analysis.is_in_own_code();
@@ -230,19 +231,19 @@ impl<'a> Context<'a> {
         if threads.preempted.len() < MAX_NESTING {
             threads.preempted.push(Running { was_in_own_code, ..from });
         }
-        let at: Moment = self.state.moment(cycle);
-        self.emit_at(&at, EventKind::Switched { from: from.thread });
-        self.emit_at(&at, EventKind::Dispatched);
+        let at = self.state.moment(cycle);
+        self.emit_inline(&at, EventKind::Switched { from: from.thread });
+        self.emit_inline(&at, EventKind::Dispatched);
     }
 
     /// Gives the CPU back to the thread that the running handler preempted, in kernel code.
     /// Returns whether that thread was in its own code, so that it needs a `Resumed` event.
-    #[inline]
+    #[inline(never)]
     pub fn leave(&mut self) -> bool {
         let threads = &mut self.state.threads;
         let Some(preempted) = threads.preempted.pop() else { return false };
         let from = std::mem::replace(&mut threads.running, preempted).thread;
-        self.emit(EventKind::Switched { from });
+        self.emit_inline(&self.now(), EventKind::Switched { from });
         preempted.was_in_own_code
     }
 }

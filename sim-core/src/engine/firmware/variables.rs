@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use sim_tm4c::{Chip, Watch};
 
+use super::buffers::{BufferId, Buffers};
 use super::context::Context;
 use super::locations::Site;
 use crate::elf::{Origin, Place, Scalar};
@@ -23,6 +24,7 @@ pub(super) struct Variables {
     extents: Vec<Extent>,
     /// Stacks that are declared as globals.
     excluded: Vec<Range<u32>>,
+    pub buffers: Buffers,
     is_watching_races: bool,
     has_traced: bool,
 }
@@ -35,6 +37,15 @@ struct Extent {
     variable: Option<VariableId>,
     /// Whether `watch` names it, so that every store is an event, whatever code makes it.
     is_traced: bool,
+    /// The large global that it is a part of.
+    buffer: Option<BufferId>,
+}
+
+impl Extent {
+    /// One byte that belongs to no variable.
+    fn unnamed(address: u32) -> Self {
+        Self { start: address, end: address + 1, variable: None, is_traced: false, buffer: None }
+    }
 }
 
 impl Variables {
@@ -88,7 +99,6 @@ impl Context<'_> {
 
     /// Exempts the global at the start of `addresses`, which is not data that threads share.
     pub fn exclude_from_races(&mut self, addresses: Range<u32>) {
-        // A kernel rounds a stack's base up.
         let Some(global) = self.elf.global_at(addresses.start) else { return };
         if self.state.variables.is_watching_races {
             self.machine.unwatch(addresses, Watch::Both);
@@ -126,10 +136,12 @@ impl Context<'_> {
             let extent = match self.state.variables.find(address) {
                 Ok(extent) => extent,
                 Err(_) if is_checked => self.discover(address),
-                Err(_) => {
-                    Extent { start: address, end: address + 1, variable: None, is_traced: false }
-                }
+                Err(_) => Extent::unnamed(address),
             };
+            if let Some(buffer) = extent.buffer {
+                let thread = self.thread();
+                self.state.variables.buffers.count_access(buffer, thread, address, self.machine);
+            }
             let bytes = extent.end.min(end) - address;
             if let Some(variable) = extent.variable.filter(|_| is_checked || extent.is_traced) {
                 let word =
@@ -137,9 +149,9 @@ impl Context<'_> {
                 let part =
                     Access { variable, offset: address - extent.start, bytes: bytes as u8, word };
                 if access.is_write {
-                    self.emit(EventKind::Stored(part));
+                    self.emit_inline(&self.now(), EventKind::Stored(part));
                 } else {
-                    self.emit(EventKind::Loaded(part));
+                    self.emit_inline(&self.now(), EventKind::Loaded(part));
                 }
             }
             address += bytes;
@@ -159,8 +171,7 @@ impl Context<'_> {
         if has_room {
             self.add_extent(addresses.clone(), variable);
         }
-        let none = Extent { start: address, end: address + 1, variable: None, is_traced: false };
-        self.state.variables.find(address).unwrap_or(none)
+        self.state.variables.find(address).unwrap_or(Extent::unnamed(address))
     }
 
     /// The variables that could hold `address`, the largest first.
@@ -192,8 +203,21 @@ impl Context<'_> {
         };
         let is_traced = variable.as_ref().is_some_and(|it| it.is_watched);
         let variable = variable.map(|variable| self.add_variable(variable, addresses.start));
-        let extent = Extent { start: addresses.start, end: addresses.end, variable, is_traced };
+        let buffer = self.buffer_at(addresses.start);
+        let extent =
+            Extent { start: addresses.start, end: addresses.end, variable, is_traced, buffer };
         self.state.variables.extents.insert(index, extent);
+    }
+
+    /// A global with a part that `watch` names must stay watched, so it is no buffer.
+    fn buffer_at(&mut self, address: u32) -> Option<BufferId> {
+        let global =
+            self.elf.global_at(address).filter(|it| it.origin == Origin::User)?.addresses();
+        let mut traced = self.firmware.watched.iter().filter(|watched| watched.is_traced);
+        if traced.any(|watched| global.contains(&watched.place.address)) {
+            return None;
+        }
+        self.state.variables.buffers.add(global)
     }
 
     fn add_variable(&mut self, variable: Variable, address: u32) -> VariableId {
@@ -221,7 +245,7 @@ fn variable(name: &str, scalar: Scalar, length: Option<u32>) -> Variable {
         Scalar::Signed(2) => IntType::Int16,
         Scalar::Signed(4) => IntType::Int32,
         Scalar::Unsigned(2) => IntType::Uint16,
-        _ if scalar.size() % 4 == 0 => IntType::Uint32,
+        _ if scalar.size().is_multiple_of(4) => IntType::Uint32,
         _ => IntType::Uint8,
     };
     let parts = scalar.size() / element.size();

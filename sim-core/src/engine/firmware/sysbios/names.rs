@@ -55,5 +55,5 @@ fn is_kernels(global: &Global) -> bool {
 
 fn is_pointer_array(elf: &Elf, global: &Global) -> bool {
     let Type::Array { element, .. } = *elf.types().get(global.type_id) else { return false };
-    matches!(elf.types().get(element), Type::Pointer(_))
+    matches!(elf.types().get(element), Type::Pointer)
 }
