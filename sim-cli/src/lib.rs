@@ -3,6 +3,7 @@
 
 mod commands;
 mod export;
+mod gdb;
 mod import;
 mod input;
 mod snapshot;

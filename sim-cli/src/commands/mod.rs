@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod examples;
 mod explore;
+mod gdb;
 mod import;
 mod new;
 mod run;
@@ -42,6 +43,7 @@ enum Command {
     Sweep(sweep::Args),
     Test(test::Args),
     Tui(tui::Args),
+    Gdb(gdb::Args),
     Check(check::Args),
     Import(import::Args),
     Examples(examples::Args),
@@ -59,6 +61,7 @@ pub fn run() -> Outcome {
         Command::Sweep(args) => sweep::run(&args),
         Command::Test(args) => test::run(&args),
         Command::Tui(args) => tui::run(&args),
+        Command::Gdb(args) => gdb::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Import(args) => import::run(&args),
         Command::Examples(args) => examples::run(&args),

@@ -131,6 +131,11 @@ impl Analysis {
         is_repeat
     }
 
+    /// How many of the findings so far are errors.
+    pub fn error_count(&self) -> usize {
+        self.findings.error_count()
+    }
+
     /// Whether a finding of this kind has been raised.
     pub fn has_found(&self, kind: FindingKind) -> bool {
         self.findings.contains(kind)

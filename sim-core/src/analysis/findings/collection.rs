@@ -98,6 +98,10 @@ impl Findings {
         })
     }
 
+    pub fn error_count(&self) -> usize {
+        self.entries.values().flatten().filter(|it| it.severity == Severity::Error).count()
+    }
+
     pub fn contains(&self, kind: FindingKind) -> bool {
         self.entries.keys().any(|(key, _)| key.kind == kind)
     }

@@ -11,6 +11,7 @@ use super::locations::Locations;
 use super::loops::LoopChecks;
 use super::masking::Masking;
 use super::threads::Threads;
+use super::traps::Traps;
 use super::variables::Variables;
 use crate::analysis::{Analysis, Hints, Moment, Observation};
 use crate::elf::Elf;
@@ -30,6 +31,7 @@ pub(super) struct State {
     pub variables: Variables,
     pub consoles: Consoles,
     pub detectors: Detectors,
+    pub traps: Traps,
     /// The cycle of the latest observation.
     pub observed_until: u64,
     /// The cycle at which the run ended, once it has.
@@ -54,6 +56,7 @@ impl State {
             variables: Variables::default(),
             consoles: Consoles::default(),
             detectors: Detectors::default(),
+            traps: Traps::default(),
             observed_until: 0,
             last_cycle: u64::MAX,
             is_buffer_full: false,

@@ -7,6 +7,7 @@
 mod buffers;
 mod console;
 mod context;
+mod debugger;
 mod expect;
 mod findings;
 mod hooks;
@@ -23,7 +24,10 @@ mod report;
 mod run;
 mod sysbios;
 mod threads;
+mod traps;
 mod variables;
 
+pub use debugger::{Debugger, Halt};
 pub use profile::FoldedStack;
 pub use run::Run;
+pub use traps::{CoreRegisters, StopPoints};

@@ -58,7 +58,8 @@ impl Observer for Dispatcher<'_> {
     fn on_hook(&mut self, machine: &mut Machine, address: u32) -> HookAction {
         let hooks = self.hooks.at(address);
         let (mut cx, kernel) = self.parts(machine);
-        let own = hooks.map(|hooks| cx.run_hooks(hooks));
+        let breakpoint = cx.check_breakpoint(address).then_some(HookAction::Continue);
+        let own = hooks.map(|hooks| cx.run_hooks(hooks)).or(breakpoint);
         if let Some(stub @ HookAction::Return { .. }) = own {
             return stub;
         }
@@ -79,6 +80,7 @@ impl Observer for Dispatcher<'_> {
             kernel.on_access(&mut cx, access);
         }
         console::sysmin::on_access(&mut cx, access);
+        cx.check_watchpoints(access);
         cx.access(access);
     }
 
@@ -100,6 +102,7 @@ impl Observer for Dispatcher<'_> {
     fn on_exception_entry(&mut self, machine: &mut Machine, vector: u16) {
         self.look_up_handler(machine, vector);
         let (mut cx, kernel) = self.parts(machine);
+        cx.save_preempted_registers();
         cx.enter_exception(vector);
         if let Some(kernel) = kernel {
             kernel.on_exception_entry(&mut cx, vector);
@@ -125,7 +128,9 @@ impl Observer for Dispatcher<'_> {
     }
 
     fn on_wake(&mut self, machine: &mut Machine) {
-        self.context(machine).set_sleeping(false);
+        let mut cx = self.context(machine);
+        cx.set_sleeping(false);
+        cx.check_wake();
     }
 
     fn on_fault(&mut self, machine: &mut Machine, fault: Fault) {

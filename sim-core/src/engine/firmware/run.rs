@@ -114,6 +114,10 @@ impl Run {
         self.has_ended()
     }
 
+    pub(super) fn has_kernel(&self) -> bool {
+        self.kernel.is_some()
+    }
+
     fn context(&mut self) -> Context<'_> {
         Context::new(&mut self.machine, &self.program.firmware, &mut self.state)
     }
@@ -146,7 +150,11 @@ impl Run {
             self.context().check_loop();
             self.state.ending.get_or_insert(Ending::Duration);
         }
-        if now >= until || self.state.ending.is_some() || self.state.is_buffer_full {
+        if now >= until
+            || self.state.ending.is_some()
+            || self.state.is_buffer_full
+            || self.state.traps.hit.is_some()
+        {
             return false;
         }
         let next_check = self.check_for_interrupts().min(self.state.loop_checks.next);

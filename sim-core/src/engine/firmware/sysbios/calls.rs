@@ -109,6 +109,7 @@ impl Sysbios {
             return;
         }
         cx.locate_call();
+        cx.save_task_registers();
         let mut call = Call::new(cx.machine, Operation::Api(api));
         call.object = Kind::called_by(api).and_then(|it| self.object(cx, it, call.arguments[0]));
         call.violation = self.check_context(cx, &call);

@@ -186,7 +186,10 @@ impl Sysbios {
             .unwrap_or_else(|| {
                 let (_, module) = kind.module().split_once('_').unwrap_or_default();
                 let place = self.objects.created_at.get(&(kind, address));
-                place.map_or_else(|| module.to_owned(), |place| format!("{module}@{place}"))
+                place.map_or_else(
+                    || module.to_owned(),
+                    |place| format!("{module}_at_{}", place.replace(['.', ':', '+'], "_")),
+                )
             })
     }
 

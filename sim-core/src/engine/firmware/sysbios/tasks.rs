@@ -42,6 +42,7 @@ impl Sysbios {
         cx.add_stack(task, stack..stack.saturating_add(stack_size));
         self.watch(cx, fields.mode, address, Watched::TaskMode(task));
         self.watch(cx, fields.priority, address, Watched::TaskPriority(task));
+        cx.set_first_registers(task, function, stack.wrapping_add(stack_size));
         self.hook(cx, function);
         let state = self.thread_mut(task);
         (state.object, state.body) = (address, Body::Before(function));
@@ -68,6 +69,7 @@ impl Sysbios {
         if task == previous {
             return;
         }
+        cx.save_task_registers();
         if previous == cx.state.threads.main {
             self.end_task(cx, previous);
         }
@@ -102,6 +104,7 @@ impl Sysbios {
         let state = self.thread_mut(task);
         if !std::mem::replace(&mut state.task.has_ended, true) {
             (state.body, state.call) = (Body::Outside, None);
+            cx.state.traps.task_registers.remove(&task);
             cx.emit(Observation::JobEnd);
             cx.emit(EventKind::BodyEnded);
         }
@@ -111,6 +114,7 @@ impl Sysbios {
         if let Some(stack) = cx.state.threads.details[task].stack {
             cx.machine.remove_stack(stack);
         }
+        cx.state.traps.task_registers.remove(&task);
         let state = &mut self.thread_mut(task).task;
         state.wait = None;
         if !std::mem::replace(&mut state.has_ended, true) && task != cx.model().idle() {
