@@ -3,14 +3,14 @@
 use crate::scenario::value::BinaryOp;
 use crate::scenario::{Chip, GateKind, IntType, Target, Timing};
 
-/// A stretch of kernel code, part of which runs with interrupts masked.
+/// A piece of kernel code, part of which runs with interrupts masked.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Step {
     pub cycles: u32,
     pub masked: u32,
 }
 
-/// The Cortex-M4's own figures, all published by Arm.
+/// The Cortex-M4's own cycle counts, all published by Arm.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CoreCosts {
     pub operator: u32,

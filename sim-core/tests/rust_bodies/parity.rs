@@ -210,7 +210,8 @@ fn every_call_does_and_costs_what_its_statement_does() {
             "g1": { "kind": "mutex" }, "g2": { "kind": "mutex_pri" },
             "g3": { "kind": "task" }, "g4": { "kind": "swi" }, "g5": { "kind": "hwi" }
         },
-        "hwis": { "hard": {} },
+        // The enable bit of vector 48 is bit 0, so C's key equals Rust's `bool`.
+        "hwis": { "hard": { "vector": 48 } },
         "swis": { "soft": { "trigger": 2, "body": [{ "log": "trigger {Swi_getTrigger()}" }] } },
         "clocks": { "c": { "timeout": 9 } },
         "tasks": {

@@ -17,7 +17,7 @@ pub(crate) enum Context {
     Swi,
     Hwi,
     /// A handler that bypasses the dispatcher: zero-latency, or non-dispatched.
-    BareHwi,
+    NonDispatchedHwi,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -183,7 +183,7 @@ impl Fault {
 fn explain_context(call: Api, context: Context) -> (String, &'static str) {
     let name = call.name();
     match (call, context) {
-        (_, Context::BareHwi) => (
+        (_, Context::NonDispatchedHwi) => (
             format!("bypasses the dispatcher, yet called {name}"),
             "A zero-latency or non-dispatched handler may only mask, read and call Hwi_post. Give \
              it a priority of 32 or more and the dispatcher, or let it post a Hwi that has them.",

@@ -27,7 +27,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("mode", &["type", "kind", "binary"]),
     ("kind", &["type", "mode"]),
     ("slots", &["numMsgs", "length", "depth", "capacity", "count"]),
-    ("message_size", &["msgSize", "size"]),
+    ("message_size", &["msgSize"]),
     ("bytes", &["size", "length", "capacity"]),
     ("vector", &["intNum", "irq", "interrupt"]),
     ("enabled", &["enableInt"]),
@@ -67,6 +67,8 @@ fn without_equivalent(record: &Record, typed: &str) -> Option<String> {
             "put the time in its body, as in `compute(20ms)`"
         } else if is_any(&["fxn", "function", "handler", "code"]) && has("body") {
             "write the function's statements under `body`"
+        } else if is_any(&["size"]) && has("message_size") {
+            "write `slots` for the number of messages, or `message_size` for the bytes in each"
         } else if is_any(&["arg", "arg0", "arg1"]) && has("body") {
             "a body has no arguments; use one of its `locals`"
         } else {

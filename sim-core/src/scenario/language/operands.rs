@@ -92,6 +92,10 @@ impl Parser<'_, '_> {
                 let owner = quoted(&model.threads[owner].name);
                 format!("it is a local of {owner}; move it to `variables` to share it")
             }
+        } else if self.context != Context::Expectation
+            && (self.lexer.at(".") || self.lexer.at("->"))
+        {
+            "there are no structs; declare a variable for each member".to_owned()
         } else if let Some(api) = signatures::named(name) {
             format!("to call it, write `{}`", signatures::usage(api))
         } else if name.starts_with("Event_Id_") {
@@ -109,6 +113,10 @@ impl Parser<'_, '_> {
         };
         let built_in = BUILT_IN.iter().map(|&(name, _)| name).chain(words.iter().copied());
         let similar = closest(name, self.scope.value_names()).or_else(|| closest(name, built_in));
+        if similar.is_none() && self.context == Context::Body && self.scope.thread.is_none() {
+            return "only constants are allowed here, and a constant can use only earlier ones"
+                .to_owned();
+        }
         let help = similar.map(did_you_mean).or_else(|| advice::for_variable(name));
         help.unwrap_or_else(|| fallback.to_owned())
     }

@@ -15,10 +15,9 @@ use crate::scenario::format::{self, vectors};
 use crate::scenario::text::json::Node;
 use crate::scenario::text::number;
 use crate::scenario::text::problem::{Problem, Problems, Span, grouped, quoted};
+use crate::scenario::text::ticks::is_implausible_tick;
 use crate::scenario::{Hwi, Object, ThreadKind, Timing, WakeOrder};
 
-/// A tick period below this leaves too little time for anything but the tick.
-const MIN_PLAUSIBLE_TICK_NS: u128 = 50_000;
 /// A run of this many cycles or fewer ends before the kernel has switched tasks twice.
 const MAX_IMPLAUSIBLE_DURATION: u64 = 1_000;
 /// A period is implausible if entering and leaving the handler takes over a third of it.
@@ -94,12 +93,9 @@ impl<'a> Reader<'a> {
     pub(super) fn check_target(&self, top: &Fields<'a>, fields: &Fields<'a>) {
         let kind = FindingKind::SuspectSetting;
         let is_allowed = fields.allowed().contains(&kind);
-        let frequency = self.model.target.frequency;
         let problems = [
             fields.node("cpu_hz").and_then(|node| self.implausible_clock(node)),
-            self.bare_cycles(fields, "tick", |tick| {
-                frequency.nanoseconds(tick) < MIN_PLAUSIBLE_TICK_NS
-            }),
+            self.bare_cycles(fields, "tick", |tick| is_implausible_tick(tick, &self.model.target)),
             self.bare_cycles(top, "duration", |duration| duration.0 <= MAX_IMPLAUSIBLE_DURATION),
         ];
         for problem in problems.into_iter().flatten() {

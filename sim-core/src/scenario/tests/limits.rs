@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::{assert_refused, read, scenario, with_body};
 use crate::scenario::{Source, limits};
 
-/// `text` makes a scenario with so many of something.
+/// `text` makes a scenario with a given number of the limited thing.
 #[track_caller]
 fn assert_limit(limit: usize, name: &str, text: impl Fn(usize) -> String) {
     read(&text(limit));

@@ -14,11 +14,11 @@ impl Sysbios {
             ThreadKind::Task(_) => Caller::Task,
             ThreadKind::Swi(_) | ThreadKind::Clock(_) => Caller::Swi,
             ThreadKind::Hwi(hwi) if hwi.dispatched => Caller::Hwi,
-            ThreadKind::Hwi(_) => Caller::BareHwi,
+            ThreadKind::Hwi(_) => Caller::NonDispatchedHwi,
         };
         let is_allowed = match (context, api) {
             (Caller::Task, _) => true,
-            (Caller::BareHwi, _) => matches!(api, Api::GateHwiEnter | Api::GateHwiLeave),
+            (Caller::NonDispatchedHwi, _) => matches!(api, Api::GateHwiEnter | Api::GateHwiLeave),
             // It asserts only if it must really wait, which `report_violation` then sees.
             (_, Api::EventPend) => true,
             (_, Api::GateTaskEnter) | (Caller::Hwi, Api::GateSwiEnter) => false,

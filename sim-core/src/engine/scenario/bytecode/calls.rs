@@ -3,7 +3,7 @@
 use rtos_ipc::Timeout;
 
 use crate::analysis::{Fault, Observation, PendMasks};
-use crate::engine::scenario::kernel::{Logic, TriggerChange, timeout};
+use crate::engine::scenario::kernel::{Caller, Logic, TriggerChange, timeout};
 use crate::engine::scenario::machine::{Cpu, Machine, World};
 use crate::model::ids::{SemaphoreId, ThreadId};
 use crate::model::report::Ending;
@@ -51,7 +51,7 @@ impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn call_post(&mut self, semaphore: SemaphoreId) {
         self.begin_call(Api::SemaphorePost, Some(Object::Semaphore(semaphore)));
-        self.semaphore_post(semaphore);
+        self.semaphore_post(semaphore, Caller::Body);
         self.end_call(Api::SemaphorePost, 0);
     }
 
@@ -59,7 +59,7 @@ impl Cpu<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn call_pend(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
         self.begin_call(Api::SemaphorePend, Some(Object::Semaphore(semaphore)));
-        let was_taken = self.semaphore_pend(semaphore, timeout);
+        let was_taken = self.semaphore_pend(semaphore, timeout, Caller::Body);
         self.end_call(Api::SemaphorePend, was_taken.into());
         was_taken
     }
@@ -77,9 +77,11 @@ impl Cpu<'_> {
     fn run_kernel_function(&mut self, api: Api, object: Option<Object>, bits: [u32; 3]) -> u32 {
         let [first, second, third] = bits;
         match (api, object) {
-            (Api::SemaphorePost, Some(Object::Semaphore(id))) => self.semaphore_post(id),
+            (Api::SemaphorePost, Some(Object::Semaphore(id))) => {
+                self.semaphore_post(id, Caller::Body)
+            }
             (Api::SemaphorePend, Some(Object::Semaphore(id))) => {
-                return self.semaphore_pend(id, timeout(first)).into();
+                return self.semaphore_pend(id, timeout(first), Caller::Body).into();
             }
             (Api::SemaphoreReset, Some(Object::Semaphore(id))) => self.semaphore_reset(id, first),
             (Api::EventPost, Some(Object::Event(id))) => self.event_post(id, first),

@@ -77,7 +77,7 @@ impl Cpu<'_> {
         value
     }
 
-    /// `word += amount`, whose load takes so many cycles.
+    /// `word += amount`, whose load takes `load_cycles`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn increase_word(&mut self, load_cycles: u32, word: &Word, amount: u32) {
         let store_cycles = self.costs.core.operator + self.costs.core.access;
@@ -90,7 +90,7 @@ impl Cpu<'_> {
         self.store_word(word, sum);
     }
 
-    /// The same, after a load of the amount that takes so many cycles.
+    /// The same, after a load of the amount that takes `load_cycles`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn increase_word_by_word(&mut self, load_cycles: u32, word: &Word, amount: &Word) {
         let CoreCosts { pipelined_access, operator, access, .. } = self.costs.core;

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use rtos_ipc::{Direction, Port, Progress, Timeout, raw};
 
+use super::semaphore::Caller;
 use crate::analysis::EventMask;
 use crate::engine::scenario::machine::Cpu;
 use crate::model::ids::{ChannelId, SemaphoreId};
@@ -104,12 +105,12 @@ unsafe impl Port for Cpu<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pend(&mut self, semaphore: &PortSemaphore, timeout: Timeout) -> bool {
-        self.semaphore_pend(semaphore.id, timeout)
+        self.semaphore_pend(semaphore.id, timeout, Caller::Kernel)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn post(&mut self, semaphore: &PortSemaphore) {
-        self.semaphore_post(semaphore.id);
+        self.semaphore_post(semaphore.id, Caller::Kernel);
     }
 
     fn ticks(&mut self) -> u32 {

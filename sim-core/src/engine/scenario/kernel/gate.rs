@@ -4,6 +4,7 @@ use rtos_ipc::Timeout;
 
 use super::Kernel;
 use super::list::List;
+use super::semaphore::Caller;
 use crate::analysis::{Context, Fault};
 use crate::engine::scenario::machine::{Cpu, Machine};
 use crate::model::ids::{GateId, SemaphoreId, ThreadId};
@@ -63,7 +64,7 @@ impl Cpu<'_> {
             GateKind::MutexPri if key != FIRST_ENTER => self.with_tasks_locked(|_| ()),
             GateKind::Mutex(semaphore) => {
                 self.set_owner(gate, None);
-                self.semaphore_post(semaphore);
+                self.semaphore_post(semaphore, Caller::Kernel);
             }
             GateKind::MutexPri => self.with_tasks_locked(|cpu| cpu.leave_inheriting_mutex(gate)),
         }
@@ -74,7 +75,7 @@ impl Cpu<'_> {
         if self.kernel.gates[gate].owner == Some(caller) {
             return NESTED_ENTER;
         }
-        self.semaphore_pend(semaphore, Timeout::Forever);
+        self.semaphore_pend(semaphore, Timeout::Forever, Caller::Kernel);
         self.set_owner(gate, Some(caller));
         FIRST_ENTER
     }

@@ -57,7 +57,7 @@ impl Cpu<'_> {
         if activation.is_dispatched {
             self.dispatch_hwi(hwi);
         } else {
-            self.kernel.context = Context::BareHwi;
+            self.kernel.context = Context::NonDispatchedHwi;
             self.run_body(hwi);
             self.set_masked(was_masked);
             // Latches what is due at this very cycle, so that it is tail-chained.

@@ -24,6 +24,7 @@ use crate::model::ids::{EventId, GateId, SemaphoreId, Table};
 use crate::model::trace::EventKind;
 use crate::scenario::{Api, Model, Object};
 pub(crate) use channel::{ChannelStore, Logic, PortSemaphore};
+pub(crate) use semaphore::Caller;
 pub(crate) use swi::TriggerChange;
 
 /// `BIOS_WAIT_FOREVER`.
@@ -88,7 +89,7 @@ impl Cpu<'_> {
         if self.kernel.context != Context::Task {
             std::hint::cold_path();
             self.kernel.call = api;
-            if self.kernel.context == Context::BareHwi && !needs_no_dispatcher(api) {
+            if self.kernel.context == Context::NonDispatchedHwi && !needs_no_dispatcher(api) {
                 self.fail_wrong_context();
             }
         }

@@ -55,7 +55,7 @@ impl Cpu<'_> {
     }
 
     /// Spends the `rest` of a call that has blocked or woken a task, and chooses a task unless the
-    /// caller holds the task lock. The call has had interrupts `masked` for so many cycles.
+    /// caller holds the task lock. The call has already had interrupts masked for `masked` cycles.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn finish_call(&mut self, masked: u32, rest: Step) -> NextTask {
         self.try_switch_at_once(masked, rest)

@@ -46,6 +46,15 @@ impl State {
     }
 }
 
+/// Who calls a pend or a post. It is a constant at each call, and affects only the code's layout.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Caller {
+    /// A body, on one of the scenario's semaphores. The analysis needs every such call.
+    Body,
+    /// A channel or a gate, on its own semaphore. Usually only a trace needs an uncontended call.
+    Kernel,
+}
+
 impl Kernel {
     /// `Semaphore_getCount`.
     pub fn semaphore_count(&self, semaphore: SemaphoreId) -> u16 {
@@ -56,10 +65,10 @@ impl Kernel {
 impl Cpu<'_> {
     /// `Semaphore_pend`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn semaphore_pend(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+    pub fn semaphore_pend(&mut self, semaphore: SemaphoreId, timeout: Timeout, by: Caller) -> bool {
         // Most pends wait forever, and only that case is compiled into each caller.
         match timeout {
-            Timeout::Forever => self.take_or_wait(semaphore, Timeout::Forever),
+            Timeout::Forever => self.take_or_wait(semaphore, Timeout::Forever, by),
             _ => self.take_or_wait_limited(semaphore, timeout),
         }
     }
@@ -67,11 +76,11 @@ impl Cpu<'_> {
     #[cold]
     #[inline(never)]
     fn take_or_wait_limited(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
-        self.take_or_wait(semaphore, timeout)
+        self.take_or_wait(semaphore, timeout, Caller::Kernel)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn take_or_wait(&mut self, semaphore: SemaphoreId, timeout: Timeout) -> bool {
+    fn take_or_wait(&mut self, semaphore: SemaphoreId, timeout: Timeout, by: Caller) -> bool {
         if timeout.may_wait() {
             self.require_task();
             self.set_up_timeout(timeout);
@@ -82,7 +91,9 @@ impl Cpu<'_> {
         if let Some(count) = state.count.checked_sub(1) {
             (state.count, state.taker) = (count, Some(caller));
             let consumers = state.consumers;
-            if self.is_wanted_by(consumers) {
+            if by == Caller::Body && !state.is_linked {
+                self.emit(EventKind::SemaphoreTaken { semaphore, count });
+            } else if self.is_wanted_by(consumers) {
                 std::hint::cold_path();
                 self.emit_take(semaphore, count);
             }
@@ -139,7 +150,7 @@ impl Cpu<'_> {
 
     /// `Semaphore_post`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn semaphore_post(&mut self, semaphore: SemaphoreId) {
+    pub fn semaphore_post(&mut self, semaphore: SemaphoreId, by: Caller) {
         self.enter_brief_critical(self.costs.semaphore_post);
         let state = &mut self.kernel.semaphores[semaphore];
         if let Some(waiter) = state.waiters.first() {
@@ -155,8 +166,10 @@ impl Cpu<'_> {
             }
             state.count = 1;
         }
-        let consumers = state.consumers;
-        if self.is_wanted_by(consumers) {
+        let State { count, consumers, is_linked, .. } = *state;
+        if by == Caller::Body && !is_linked {
+            self.emit(EventKind::SemaphorePosted { semaphore, count, to: None });
+        } else if self.is_wanted_by(consumers) {
             std::hint::cold_path();
             self.emit_post(semaphore);
         }

@@ -61,7 +61,7 @@ impl World {
     /// The analysis at cycle 0, which already has the warnings about the file.
     fn new_analysis(&self) -> Analysis {
         let mut analysis = Analysis::new(Arc::clone(&self.scenario.model), Arc::clone(&self.hints));
-        // Counted down, so that no detector's key is the same.
+        // Variants count down from the top, so that they cannot collide with a detector's.
         for (variant, (finding, thread)) in (0..u32::MAX).rev().zip(self.scenario.findings.iter()) {
             let key = Key { variant, ..Key::new(finding.kind, *thread) };
             analysis.raise(key, Cycles::ZERO, None, |_| finding.clone());
