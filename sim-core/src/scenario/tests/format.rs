@@ -84,7 +84,9 @@ fn the_schema_describes_exactly_the_readers_keys() {
             .chain(schema.as_array().into_iter().flatten())
             .for_each(|inner| described(inner, found));
     }
-    let (schema, mut in_schema) = (json_schema(), BTreeSet::new());
+    let (mut schema, mut in_schema) = (json_schema(), BTreeSet::new());
+    // The other keys are those of firmware scenarios, which have their own reader.
+    schema["properties"].as_object_mut().unwrap().retain(|key, _| SCENARIO.key(key).is_some());
     described(&schema, &mut in_schema);
     assert_eq!(in_schema, every_key().iter().map(|(_, key)| (key.name, key.about)).collect());
 }
