@@ -14,7 +14,7 @@ struct status {
 volatile struct status status = {.flags = 3, .offset = -20, .ready = 1, .trim = -3, .word = 0x04030201, .mode = FAILED};
 volatile struct { int8_t x, y; } points[2] = {{1, 2}, {3, -4}};
 volatile uint16_t grid[2][3] = {{1, 2, 3}, {4, 5, 6}};
-volatile float cpu_load = 0.25f, gains[2] = {0.5f, 1.5f};
+volatile float cpu_load = 0.25f, gains[2] = {0.1f, 1.5f};
 volatile double precise = 0.125;
 volatile int64_t wide = -5000000000;
 volatile struct status *volatile pointer = &status;

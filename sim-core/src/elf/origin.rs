@@ -42,6 +42,28 @@ const TIVAWARE_MODULES: &[&str] = &[
     "uDMA",
 ];
 
+/// FreeRTOS's prefixes. Applications imitate them, so they count only where DWARF gives no file.
+const FREERTOS_SYMBOLS: &[&str] = &[
+    "vTask",
+    "xTask",
+    "uxTask",
+    "pvTask",
+    "vList",
+    "uxList",
+    "vQueue",
+    "xQueue",
+    "uxQueue",
+    "xTimer",
+    "vPort",
+    "xPort",
+    "pvPort",
+    "pxPort",
+    "ulPort",
+    "prv",
+    "ucHeap",
+    "pxCurrentTCB",
+];
+
 const C_LIBRARY: &[&str] = &[
     "abort",
     "exit",
@@ -118,6 +140,7 @@ impl Origin {
         } else if name.starts_with('_')
             || name.starts_with("core::")
             || C_LIBRARY.contains(&name)
+            || FREERTOS_SYMBOLS.iter().any(|prefix| name.starts_with(prefix))
             || TIVAWARE_MODULES.iter().any(is_tivaware)
         {
             Self::Library

@@ -90,7 +90,11 @@ impl Scalar {
         match self {
             Self::Signed(_) => Number::Integer((aligned as i64 >> unused).into()),
             Self::Unsigned(_) => Number::Integer((aligned >> unused).into()),
-            Self::Float(4) => Number::Float(f32::from_bits(bits as u32).into()),
+            Self::Float(4) => {
+                // By way of its shortest decimal form, so that `0.1f` shows and compares as 0.1.
+                let float = f32::from_bits(bits as u32);
+                Number::Float(float.to_string().parse().unwrap_or(float.into()))
+            }
             Self::Float(_) => Number::Float(f64::from_bits(bits)),
         }
     }

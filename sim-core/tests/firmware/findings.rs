@@ -140,6 +140,12 @@ fn two_loads_around_an_interrupt_are_a_torn_read() {
 }
 
 #[test]
+fn a_buffer_that_one_thread_had_to_itself_is_checked_again_when_another_appears() {
+    let report = run("engine/late_sharer", json!({ "duration": "40ms" }));
+    assert!(report.finding(DataRace).unwrap().message.contains("histogram["));
+}
+
+#[test]
 fn an_allowed_warning_is_a_note() {
     for (name, mut allow) in [
         ("shared_flags", json!({ "allow": { "status": ["data_race"] } })),

@@ -23,7 +23,7 @@ fn watched_variables_have_their_types_from_dwarf() {
         "status.mode": -1, "status.word": 0x0403_0201, "status.bytes": [1, 2, 3, 4],
         "points[1].x": 3, "points[1].y": -4, "grid[0]": [1, 2, 3], "grid[1]": [4, 5, 6],
         "wide": -5_000_000_000_i64, "first::calls": 2,
-        "cpu_load": 0.25, "gains": [0.5, 1.5], "precise": 0.125,
+        "cpu_load": 0.25, "gains": [0.1, 1.5], "precise": 0.125,
     });
     assert_eq!(report["variables"], expected);
 }
@@ -33,7 +33,7 @@ fn an_expectation_holds_and_its_opposite_fails() {
     let expectations = [
         "status.trim == -3 && status.mode == FAILED && status.bytes[2] == 3",
         "grid[1][2] * points[1].y == -24",
-        "cpu_load == 0.25 && gains[1] > 1.4",
+        "cpu_load == 0.25 && gains[0] == 0.1",
         "wide < -4000000000",
         "(uint8_t)status.offset == 236",
         "second::calls == 2 && functions.first.calls == 2",
@@ -71,6 +71,12 @@ fn each_interrupt_is_a_thread_and_sleep_is_idle() {
     assert!(report.idle_cycles.0 > report.cycles.0 * 9 / 10, "{report:#?}");
     assert!(report.functions["main"].own_cycles.0 < report.cycles.0 / 10);
     assert_eq!((report.chip, report.cpu_hz.hertz()), ("tm4c1294", 120_000_000));
+}
+
+#[test]
+fn setting_the_stack_pointer_to_the_base_uses_no_stack() {
+    let stack = run("engine/stack_setup", json!({})).system_stack.unwrap();
+    assert!(stack.stack_size == 8192 && (1..200).contains(&stack.stack_peak), "{stack:?}");
 }
 
 #[test]

@@ -51,7 +51,8 @@ impl Stacks {
         self.stacks.get(id.0).map_or(0, |stack| stack.range.end - stack.lowest)
     }
 
-    /// The stack pointer was given a value that may lie in another stack.
+    /// The stack pointer was given a value that may lie in another stack. That alone uses none of
+    /// it: TI's start-up code sets it to the stack's base, and then adds the size.
     pub fn moved_to(&mut self, sp: u32) {
         let holds = |stack: &Stack| {
             let overflowed = stack.lowest < stack.range.start;
@@ -61,10 +62,6 @@ impl Stacks {
         let found = self.live.iter().copied().find(|&index| holds(&self.stacks[index]));
         self.current = found.or_else(|| self.live.iter().copied().find(is_full));
         self.low_water_mark = self.current.map_or(0, |index| self.stacks[index].lowest);
-        if let Some(index) = self.current.filter(|_| sp < self.low_water_mark) {
-            self.stacks[index].lowest = sp;
-            self.low_water_mark = sp;
-        }
     }
 
     /// The current stack grew or shrank to `sp`. Returns it if that is a new overflow.
