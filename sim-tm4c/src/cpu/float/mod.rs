@@ -301,3 +301,6 @@ impl Fpu<'_> {
             .to_bits()
     }
 }
+
+#[cfg(test)]
+mod tests;

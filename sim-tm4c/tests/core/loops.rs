@@ -1,0 +1,65 @@
+//! Loops are skipped, with the results of running them.
+
+use sim_tm4c::{HookAction, Register};
+
+use crate::random_code::{State, step_until};
+use crate::support::{
+    BKPT, CODE, Log, NOP, SPIN, finish, from_code, from_elf, put_handler, write_registers,
+};
+
+/// `1: subs r0, #1; bne 1b`
+const COUNT_DOWN: [u16; 3] = [0x3801, 0xD1FD, BKPT];
+/// `1: ldr r0, [sp]; cmp r0, #0; beq 1b`
+const WAIT_FOR_A_FLAG: [u16; 3] = [0x9800, 0x2800, 0xD0FC];
+
+#[test]
+fn skipping_leaves_the_state_and_the_profile_that_stepping_does() {
+    for name in ["loops", "idle"] {
+        let (mut running, mut stepping) = (from_elf(name), from_elf(name));
+        let (mut ran, mut stepped) = (Log::default(), Log::default());
+        running.run(1_000_000, &mut ran);
+        step_until(&mut stepping, 1_000_000, &mut stepped);
+        assert_eq!(State::of(&running), State::of(&stepping), "{name}");
+        assert_eq!((&ran.events, &ran.console), (&stepped.events, &stepped.console));
+        let skipped: u64 = ran.loops.iter().map(|found| found.period * found.iterations).sum();
+        assert!(
+            2 * skipped > running.cycle(),
+            "{name} skipped {skipped} of {} cycles",
+            running.cycle()
+        );
+    }
+}
+
+#[test]
+fn a_delay_from_zero_takes_three_cycles_for_each_of_four_billion_turns() {
+    let mut machine = from_code(&COUNT_DOWN);
+    finish(&mut machine);
+    assert_eq!((machine.cycle(), machine.register(Register::R(0))), (3 << 32, 0));
+}
+
+#[test]
+fn a_hook_sees_every_iteration_unless_it_waives_them() {
+    for (action, sees_all) in [(HookAction::Continue, true), (HookAction::Ignore, false)] {
+        let mut machine = from_code(&COUNT_DOWN);
+        machine.set_register(Register::R(0), 5000);
+        machine.add_hook(CODE);
+        let mut log = Log { hook_action: Some(action), ..Log::default() };
+        machine.run(1 << 20, &mut log);
+        assert_eq!((log.events.len() == 5000, machine.cycle()), (sees_all, 15_000));
+    }
+}
+
+#[test]
+fn a_loop_is_endless_unless_an_interrupt_could_change_what_it_reads() {
+    let is_endless = |code: &[u16], with_interrupt: bool| {
+        let (mut machine, mut log) = (from_code(code), Log::default());
+        put_handler(&mut machine, 16, &[NOP]);
+        write_registers(&mut machine, &[(0xE000_E100, with_interrupt.into())]);
+        machine.run(10_000, &mut log);
+        log.loops[0].endless
+    };
+    assert!(is_endless(&[SPIN], true));
+    assert!(is_endless(&WAIT_FOR_A_FLAG, false));
+    assert!(!is_endless(&WAIT_FOR_A_FLAG, true));
+    assert!(!is_endless(&COUNT_DOWN, false));
+}
