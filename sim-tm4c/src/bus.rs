@@ -265,7 +265,7 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn try_read_register(&mut self, address: u32, cycle: u64) -> Option<u32> {
         self.now = cycle;
-        self.is_plain_register(address, cycle).then(|| self.read_register(address).ok())?
+        if self.is_plain_register(address, cycle) { self.read_register(address).ok() } else { None }
     }
 
     /// The counterpart of [`Self::try_read_register`].
@@ -276,6 +276,7 @@ impl Machine {
             && self.write_register(address, value, u32::MAX).is_ok()
     }
 
+    #[inline(never)]
     fn read_peripheral(&mut self, address: u32) -> Result<u32, Abort> {
         self.catch_up();
         self.effects.polled = Some(address & !3);
@@ -287,7 +288,7 @@ impl Machine {
         self.write_register(address, value, lanes).map_err(|error| bus_fault(error, address))
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_register(&mut self, address: u32) -> Result<u32, AccessError> {
         let read = self.peripherals.read(address, self.now)?;
         self.now += u64::from(read.wait);

@@ -61,15 +61,15 @@ impl Machine {
 
     /// Executes one instruction, enters one exception, or sleeps up to the next event.
     pub fn step(&mut self, observer: &mut dyn Observer) -> Stop {
-        let began = self.now;
+        let began = (self.now, self.pc());
         loop {
             if let Some(stop) = self.settle(observer) {
                 return stop;
             }
-            if self.now > began {
+            if (self.now, self.pc()) != began {
                 return Stop::Reached;
             }
-            if self.start_next(began + LONGEST_STEP, observer)
+            if self.start_next(self.now + LONGEST_STEP, observer)
                 && self.execute_next(observer).is_some()
             {
                 return self.settle(observer).unwrap_or(Stop::Reached);

@@ -286,8 +286,10 @@ impl Machine {
             self.pop_float_context(frame.wrapping_add(BASIC_FRAME_BYTES), privileged)
                 .map_err(unstacking)?;
         }
-        self.now += u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
+        let unstacked = self.now + u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
+        self.now = unstacked - u64::from(timing::RETURN_FETCH_OVERLAP);
         self.fetch_from(Fill::NONE, pc & !1);
+        self.now = self.now.max(unstacked);
         let is_padded = bit(xpsr, PADDED) && (is_extended || self.system.aligns_frames());
         let cpu = &mut self.cpu;
         STACKED.into_iter().zip(words).for_each(|(register, word)| cpu[register] = word);

@@ -15,6 +15,8 @@ pub(crate) const TAIL_CHAIN: u32 = 6;
 pub(crate) const FLOAT_CONTEXT: u32 = 17;
 /// The cycles of `BX LR`, which the figures for return and tail chaining include.
 pub(crate) const RETURN_BRANCH: u32 = 2;
+/// For how long the fetch after an exception return overlaps the unstacking of the other registers.
+pub(crate) const RETURN_FETCH_OVERLAP: u32 = 3;
 /// How long VDIV and VSQRT keep the FPU busy after their first cycle.
 pub(crate) const FLOAT_DIVIDE: u32 = 13;
 /// An instruction whose condition fails.

@@ -30,7 +30,7 @@ fn after_stall(machine: &mut Machine, op: &Op, target: u32, budget: i32) -> i32 
 fn follow_link(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
     match at.linked() {
         Some(target) => start::<Dispatch>(machine, target, budget, env),
-        None => leave_unlinked(machine, at, budget, env),
+        None => leave_unlinked(machine, at, budget),
     }
 }
 
@@ -49,10 +49,10 @@ fn follow_link_after_miss(
 
 #[cold]
 #[inline(never)]
-fn leave_unlinked(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+fn leave_unlinked(machine: &mut Machine, at: Cursor, budget: i32) -> Exit {
     machine.now = machine.cycle_at(budget);
     machine.cpu.position = Position::branch_target(at.op().constant);
-    Exit::unlinked(at, env)
+    Exit::unlinked(at)
 }
 
 /// `refill` is what the branch adds if it is taken.
@@ -159,7 +159,7 @@ fn call_anything<const INDIRECT: bool>(
     }
     machine.now = machine.cycle_at(budget);
     machine.perform(&env.code.source(at).decoded, env.observer);
-    Exit::unlinked(at, env)
+    Exit::unlinked(at)
 }
 
 /// BX, or with `WAS_LOADED` the end of a load of the PC.
@@ -206,7 +206,7 @@ pub(super) fn next_block(
     }
     machine.now = machine.cycle_at(budget);
     machine.cpu.position = env.code.source(at).entry;
-    Exit::unlinked(at, env)
+    Exit::unlinked(at)
 }
 
 /// Precedes an instruction in an IT block, and skips it if the condition fails.

@@ -103,7 +103,7 @@ impl Code {
         if position.is_branch_target()
             && let Some(cursor) = self.ops.target(position.pc | 1)
         {
-            return Some(self.ops.index(cursor));
+            return Some(cursor.index());
         }
         let is_resumed =
             self.sources.get(self.resume).is_some_and(|source| source.entry == position);
@@ -145,6 +145,6 @@ impl Code {
 
     #[inline(always)]
     pub fn source(&self, at: Cursor) -> &Source {
-        &self.sources[self.ops.index(at)]
+        &self.sources[at.index()]
     }
 }

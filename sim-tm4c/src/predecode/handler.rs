@@ -28,14 +28,14 @@ impl Exit {
 
     /// The op at the cursor would have been next.
     #[inline(always)]
-    fn before(at: Cursor, env: &Environment) -> Self {
-        Self(2 * env.code.ops.index(at))
+    fn before(at: Cursor) -> Self {
+        Self(2 * at.index())
     }
 
     /// The branch at the cursor was taken, and is not yet linked to its target.
     #[inline(always)]
-    pub fn unlinked(at: Cursor, env: &Environment) -> Self {
-        Self(Self::before(at, env).0 + Self::UNLINKED)
+    pub fn unlinked(at: Cursor) -> Self {
+        Self(Self::before(at).0 + Self::UNLINKED)
     }
 
     pub fn is_unlinked(self) -> bool {
@@ -104,7 +104,7 @@ fn stop_after(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environm
 fn stop_before(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
     machine.now = machine.cycle_at(budget);
     machine.cpu.position = env.code.source(at).entry;
-    Exit::before(at, env)
+    Exit::before(at)
 }
 
 /// Continues after code that has kept the machine's own cycle and position, and may have lowered its horizon.
@@ -113,7 +113,7 @@ pub(super) fn resume(machine: &mut Machine, at: Cursor, env: &mut Environment) -
     if machine.now < machine.horizon {
         Dispatch::run(machine, at, machine.budget(), env)
     } else {
-        Exit::before(at, env)
+        Exit::before(at)
     }
 }
 

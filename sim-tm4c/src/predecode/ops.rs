@@ -22,6 +22,8 @@ pub(super) struct Op {
     pub constant: u32,
     pub second_constant: u32,
     pub link: Link,
+    /// Its place among all ops. [`Ops::add_block`] sets it.
+    pub index: u32,
     /// The prefetch that is in progress.
     pub fill: Fill,
     /// A shift, or another small number.
@@ -44,6 +46,7 @@ impl Op {
         constant: 0,
         second_constant: 0,
         link: Link::NONE,
+        index: 0,
         fill: Fill::NONE,
         amount: 0,
         base: Reg::R0,
@@ -101,7 +104,12 @@ impl Ops {
     /// Appends a block, and closes it with the one op that never continues with the next.
     pub fn add_block(&mut self, block: impl Iterator<Item = Op>) {
         let end = Op::new(super::branch::next_block, &[]);
-        self.ops.extend(block.chain([end]).map(|op| Op { link: Link::NONE, ..op }));
+        let indices = self.ops.len() as u32..;
+        self.ops.extend(block.chain([end]).zip(indices).map(|(op, index)| Op {
+            link: Link::NONE,
+            index,
+            ..op
+        }));
     }
 
     fn offset(&self, index: usize) -> i32 {
@@ -129,11 +137,6 @@ impl Ops {
     #[inline(always)]
     pub fn cursor(&self, index: usize) -> Cursor<'_> {
         self.first().moved(self.offset(index) as isize)
-    }
-
-    #[inline(always)]
-    pub fn index(&self, cursor: Cursor) -> usize {
-        (cursor.op.addr() - self.ops.as_ptr().addr()) / size_of::<Op>()
     }
 
     #[inline(always)]
@@ -172,6 +175,11 @@ impl<'a> Cursor<'a> {
     fn moved(mut self, bytes: isize) -> Self {
         self.op = self.op.wrapping_byte_offset(bytes);
         self
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.op().index as usize
     }
 
     /// The following op. The op that closes a block has none.

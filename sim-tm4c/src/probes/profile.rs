@@ -325,10 +325,9 @@ impl Profile {
         if to >= self.suspended.len() {
             self.suspended.resize(to + 1, CallStack::default());
         }
-        self.running.left_at = now;
-        mem::swap(&mut self.running, &mut self.suspended[from]);
-        mem::swap(&mut self.running, &mut self.suspended[to]);
-        self.running.away += now - self.running.left_at;
+        let mut next = mem::take(&mut self.suspended[to]);
+        next.away += now - next.left_at;
+        self.suspended[from] = CallStack { left_at: now, ..mem::replace(&mut self.running, next) };
         if self.running.root == 0 {
             self.running.root = self.nodes.len() as u32;
             self.running.node = self.running.root;

@@ -134,6 +134,10 @@ impl Nvic {
     /// The vector with the lowest priority number, and among equals the lowest vector number.
     #[inline]
     fn most_urgent(&self, vectors: Vectors) -> Option<(u16, i16)> {
+        // This is the common case at each entry and return.
+        if vectors == Vectors::default() {
+            return None;
+        }
         let mut best = (0, THREAD_PRIORITY);
         for (index, word) in vectors.0.into_iter().enumerate() {
             for vector in set_bits(word).map(|bit| index as u16 * 64 + bit as u16) {
