@@ -43,7 +43,7 @@ impl EventMask {
     /// The consumers of a kind of event. It is a constant wherever an event is emitted.
     ///
     /// A detector may be shown more than this, but can rely only on the kinds listed for it here
-    /// and in [`System::is_unusual`](super::System::is_unusual).
+    /// and in [`System::is_unusual`](super::System::is_unusual). Rare kinds go to every detector.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn of(kind: EventKind) -> Self {
         use EventKind::*;

@@ -8,6 +8,7 @@
 //! recorder sit behind one test of an [`EventMask`]. Memory does not grow with the length of a run.
 
 mod describer;
+mod dispatch;
 mod effects;
 mod event_mask;
 mod findings;
@@ -28,13 +29,14 @@ use crate::model::ids::StatementId;
 use crate::model::report::{Finding, FindingKind};
 use crate::model::system::Model;
 use crate::model::time::Cycles;
-use crate::model::trace::{Access, EventKind, Sink};
+use crate::model::trace::{EventKind, Sink};
 pub(crate) use describer::Describer;
+pub(crate) use dispatch::Observable;
 pub(crate) use effects::Effects;
 pub(crate) use event_mask::EventMask;
 pub(crate) use findings::Key;
 pub(crate) use findings::fault::{Context, Fault};
-use findings::{Detectors, Findings, Reporter};
+use findings::{Detectors, Findings};
 pub(crate) use hints::{Hints, ResultUse, StatementHints, ThreadHints, VariableHints};
 pub(crate) use observation::{Moment, Observation, PendMasks, digest};
 use recorder::Recorder;
@@ -45,8 +47,8 @@ use system::{Memory, System};
 pub(crate) struct Analysis {
     /// The consumers that have something to do at present.
     active: EventMask,
-    /// The event on its way to [`Analysis::process_staged`]. As an argument, it would be built on
-    /// the stack even when that is not called.
+    /// The event on its way to the slow path. As an argument, it would be built on the stack even
+    /// when that path is not taken.
     staged: EventKind,
     system: System,
     memory: Memory,
@@ -75,27 +77,8 @@ impl Analysis {
     ///
     /// It is always inlined, so that each call keeps only the code for its kind of observation.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn emit<'a>(&mut self, at: &Moment, observation: impl Into<Observation<'a>>) -> bool {
-        match observation.into() {
-            Observation::Event(kind) => return self.event(at, kind),
-            Observation::JobStart => {
-                let released = self.system.threads[at.thread].start_job(at.cycle);
-                return self.event(at, EventKind::JobStarted { released });
-            }
-            Observation::JobEnd => return self.end_job(at),
-            Observation::KernelMasked { end, cycles } => {
-                self.system.masking.record_kernel_section(end, at.thread, cycles);
-            }
-            Observation::Contended { lock, holder } => self.system.semaphores[lock].holder = holder,
-            Observation::Logged(line) => {
-                if self.wants(EventMask::TRACE) {
-                    self.recorder.add_line(line);
-                }
-                return self.event(at, EventKind::Logged);
-            }
-            other => self.process_rare(*at, other),
-        }
-        false
+    pub fn emit(&mut self, at: &Moment, observation: impl Observable) -> bool {
+        observation.emit_to(self, at)
     }
 
     /// Whether any of these consumers is active. If not, an engine need not gather data for them.
@@ -152,82 +135,5 @@ impl Analysis {
     /// Gives the recorded events to a sink, after the model if that has changed.
     pub fn deliver(&mut self, sink: &mut dyn Sink) {
         self.recorder.deliver(&self.system.model, sink);
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn event(&mut self, at: &Moment, kind: EventKind) -> bool {
-        let mut is_trace_full = false;
-        if self.wants(EventMask::of(kind)) || self.system.is_unusual(at.thread, kind) {
-            std::hint::cold_path();
-            self.staged = kind;
-            is_trace_full = self.process_staged(at);
-        }
-        if self.wants(EventMask::DEADLINES) {
-            self.detectors.deadlines.observe(at, kind, &self.system);
-        }
-        self.system.apply(at, kind);
-        is_trace_full
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn end_job(&mut self, at: &Moment) -> bool {
-        let thread = &mut self.system.threads[at.thread];
-        thread.forget_release();
-        let Some(released) = thread.jobs.open_release() else {
-            thread.jobs.end_start_up();
-            return false;
-        };
-        if thread.jobs.is_late(released, at.cycle) {
-            self.report_late_job(at, released);
-        }
-        self.system.threads[at.thread].jobs.end(released, at.cycle);
-        self.event(at, EventKind::JobEnded { released })
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn report_late_job(&mut self, at: &Moment, released: Cycles) {
-        self.system.threads[at.thread].jobs.misses += 1;
-        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
-        self.detectors.report_late_job(*at, released, &mut reporter);
-    }
-
-    /// Shows an event to the detectors and the recorder. Returns whether the recorder is full.
-    #[inline(never)]
-    fn process_staged(&mut self, at: &Moment) -> bool {
-        let kind = self.staged;
-        match kind {
-            EventKind::Loaded(access) => self.access(*at, access, false),
-            EventKind::Stored(access) => self.access(*at, access, true),
-            _ => self.detect(*at, kind),
-        }
-        self.wants(EventMask::TRACE)
-            && self.recorder.record(*at, kind, &mut self.findings.announcements)
-    }
-
-    #[inline]
-    fn access(&mut self, at: Moment, access: Access, is_store: bool) {
-        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
-        self.detectors.access(at, access, is_store, &mut self.memory, &mut reporter);
-    }
-
-    fn detect(&mut self, at: Moment, kind: EventKind) {
-        if self.wants(EventMask::LEARNING) {
-            self.system.learn(at.thread, kind);
-        }
-        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
-        self.detectors.observe(at, kind, &mut self.memory, &mut reporter, &mut self.active);
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn process_rare(&mut self, at: Moment, observation: Observation<'_>) {
-        if let Observation::Deleted { task } = observation {
-            self.detectors.inversions.end_wait(task, &self.system);
-        }
-        self.system.apply_rare(at, observation);
-        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
-        self.detectors.observe_rare(at, observation, &self.memory, &mut reporter);
-        self.detectors.update_mask(&mut self.active);
     }
 }

@@ -38,7 +38,7 @@ impl Engine {
         Self { analysis: Analysis::new(Arc::new(model), Arc::new(hints)), now }
     }
 
-    fn emit<'a>(&mut self, observation: impl Into<Observation<'a>>) {
+    fn emit(&mut self, observation: impl Observable) {
         self.now.cycle += Cycles(1);
         self.analysis.emit(&self.now, observation);
     }

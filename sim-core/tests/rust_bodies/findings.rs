@@ -41,7 +41,7 @@ fn a_gate_whose_holder_sleeps_past_the_end_is_no_deadlock() {
     for kind in ["mutex", "mutex_pri"] {
         assert_eq!(
             kinds(&run(ideal().gate("bus", kind).task("a", 1, hold).task("b", 1, hold))),
-            []
+            [Stalled]
         );
     }
 }

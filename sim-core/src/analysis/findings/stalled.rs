@@ -18,7 +18,7 @@ pub(super) fn conclude(end: Moment, deadlocked: &BTreeSet<ThreadId>, reporter: &
         // Unknown code without a release call may be waiting for its next piece of work.
         let may_be_idle = hints.is_one_job
             && !hints.effects.is_complete()
-            && !system.is_lock(wait)
+            && !matches!(wait, Wait::Semaphore(id) if system.semaphores[id].is_confirmed_lock)
             && system.source_of(wait).is_some();
         let is_in_job = state.jobs.open_release().is_some() && !may_be_idle;
         let is_locked_out = system.holder(wait).is_some_and(|holder| {

@@ -15,7 +15,7 @@ pub(in crate::analysis) struct Usage {
     own_code_since: Cycles,
     /// Its cycles in its own code earlier in this turn.
     own: Cycles,
-    /// Whether it has made a call or ended its body in this turn.
+    /// Whether it has made a call or ended its body in this turn. If not, `own` is 0.
     has_acted: bool,
 }
 
@@ -65,12 +65,16 @@ impl Usage {
     /// Ends the turn of a thread, and adds it to that thread's `usage`.
     #[inline]
     pub fn switch(&mut self, from: ThreadId, usage: &mut ThreadUsage, now: Cycles) {
-        let own = self.own_cycles(now);
-        usage.own += own;
         usage.total += now - self.turn_began;
-        if self.has_acted || own > Cycles::ZERO {
-            usage.last_active = now;
+        (self.turn_began, self.previous) = (now, from);
+        if self.is_in_own_code() {
+            let own = now - std::mem::replace(&mut self.own_code_since, Cycles::NEVER);
+            self.own += own;
+            self.has_acted |= own > Cycles::ZERO;
         }
-        *self = Self { turn_began: now, ..Self::new(from) };
+        if self.has_acted {
+            usage.own += std::mem::take(&mut self.own);
+            (usage.last_active, self.has_acted) = (now, false);
+        }
     }
 }

@@ -13,7 +13,7 @@ use super::masking::Masking;
 use super::threads::Threads;
 use super::traps::Traps;
 use super::variables::Variables;
-use crate::analysis::{Analysis, Hints, Moment, Observation};
+use crate::analysis::{Analysis, Hints, Moment, Observable, Observation};
 use crate::elf::Elf;
 use crate::model::report::Ending;
 use crate::model::time::{Cycles, Frequency};
@@ -109,7 +109,7 @@ impl<'a> Context<'a> {
     /// As [`Context::emit_at`], for what happens at every interrupt or access. It is quicker, since
     /// only the code for this kind of observation remains, but each call is slow to compile.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn emit_inline<'o>(&mut self, at: &Moment, observation: impl Into<Observation<'o>>) {
+    pub fn emit_inline(&mut self, at: &Moment, observation: impl Observable) {
         self.state.observed_until = at.cycle.0;
         if self.state.analysis.emit(at, observation) {
             self.pause_for_sink();

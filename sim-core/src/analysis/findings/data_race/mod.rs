@@ -37,10 +37,7 @@ impl Detector {
         reporter: &mut Reporter<'_>,
     ) {
         match kind {
-            EventKind::JobEnded { .. } => {
-                self.torn_reads.end_job(at.thread, reporter);
-                memory.end_job(at.thread);
-            }
+            EventKind::JobEnded { .. } => self.end_job(at.thread, memory, reporter),
             // A pend that need not block counts as a wait, since it is how data changes hands.
             EventKind::SemaphoreTaken { semaphore, .. }
                 if reporter.system.model.semaphores[semaphore].inside.is_none() =>
@@ -59,6 +56,12 @@ impl Detector {
         } else if let Some((guard, key)) = Guard::left_by(kind) {
             self.sections.leave(at.thread, guard, key, memory, reporter);
         }
+    }
+
+    #[inline]
+    pub fn end_job(&mut self, thread: ThreadId, memory: &mut Memory, reporter: &mut Reporter<'_>) {
+        self.torn_reads.end_job(thread, reporter);
+        memory.end_job(thread);
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! How the machine tells the analysis what happens.
 
 use super::{Machine, World};
-use crate::analysis::{EventMask, Observation};
+use crate::analysis::{EventMask, Observable, Observation};
 use crate::model::report::Ending;
 use crate::model::time::Cycles;
 use crate::model::trace::EventKind;
@@ -9,7 +9,7 @@ use crate::model::trace::EventKind;
 impl Machine {
     /// Tells the analysis what the running thread just did.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn emit<'a>(&mut self, observation: impl Into<Observation<'a>>) {
+    pub fn emit(&mut self, observation: impl Observable) {
         if self.analysis.emit(&self.now, observation) {
             // Sinks run on their owner's stack, never in a coroutine.
             self.pause(Cycles::ZERO);

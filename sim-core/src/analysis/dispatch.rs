@@ -1,0 +1,160 @@
+//! The path of an observation through the analysis: an inlined fast path, and a shared slow one.
+
+use super::findings::Reporter;
+use super::{Analysis, EventMask, Moment, Observation};
+use crate::model::time::Cycles;
+use crate::model::trace::{Access, EventKind};
+
+/// An [`Observation`], or a public event as short for one. An event has a path of its own, because
+/// the compiler is slow to prune the other observations at each of the hundreds of calls.
+pub(crate) trait Observable {
+    fn emit_to(self, analysis: &mut Analysis, at: &Moment) -> bool;
+}
+
+impl Observable for EventKind {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn emit_to(self, analysis: &mut Analysis, at: &Moment) -> bool {
+        if analysis.wants(EventMask::of(self)) || analysis.system.is_unusual(at.thread, self) {
+            return analysis.process(at, self);
+        }
+        analysis.apply(at, self);
+        false
+    }
+}
+
+impl Observable for Observation<'_> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn emit_to(self, analysis: &mut Analysis, at: &Moment) -> bool {
+        match self {
+            Self::Event(kind) => return analysis.process_any(at, kind),
+            Self::JobStart => return analysis.start_job(at),
+            Self::JobEnd => return analysis.end_job(at),
+            Self::Logged(line) => return analysis.log(at, line),
+            Self::KernelMasked { end, cycles } => {
+                analysis.system.masking.record_kernel_section(end, at.thread, cycles);
+            }
+            Self::Contended { lock, holder } => analysis.system.semaphores[lock].holder = holder,
+            other => analysis.process_rare(*at, other),
+        }
+        false
+    }
+}
+
+/// The functions that return a `bool` say whether the recorder is full.
+impl Analysis {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn apply(&mut self, at: &Moment, kind: EventKind) {
+        if self.wants(EventMask::DEADLINES) {
+            self.detectors.deadlines.observe(at, kind, &self.system);
+        }
+        self.system.apply(at, kind);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn start_job(&mut self, at: &Moment) -> bool {
+        let released = self.system.threads[at.thread].start_job(at.cycle);
+        self.process_if_wanted(at, EventKind::JobStarted { released })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end_job(&mut self, at: &Moment) -> bool {
+        let thread = &mut self.system.threads[at.thread];
+        thread.forget_release();
+        let Some(released) = thread.jobs.open_release() else {
+            thread.jobs.end_start_up();
+            return false;
+        };
+        if thread.jobs.is_late(released, at.cycle) {
+            self.end_late_job(at, released);
+        } else {
+            thread.jobs.end(released, at.cycle);
+        }
+        self.process_if_wanted(at, EventKind::JobEnded { released })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn end_late_job(&mut self, at: &Moment, released: Cycles) {
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.report_late_job(*at, released, &mut reporter);
+        let jobs = &mut self.system.threads[at.thread].jobs;
+        jobs.misses += 1;
+        jobs.end(released, at.cycle);
+    }
+
+    fn log(&mut self, at: &Moment, line: &str) -> bool {
+        if self.wants(EventMask::TRACE) {
+            self.recorder.add_line(line);
+        }
+        self.process_if_wanted(at, EventKind::Logged)
+    }
+
+    /// For an event that changes no state.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn process_if_wanted(&mut self, at: &Moment, kind: EventKind) -> bool {
+        self.wants(EventMask::of(kind)) && self.process(at, kind)
+    }
+
+    /// For an event whose kind is not known until the program runs.
+    #[inline(never)]
+    fn process_any(&mut self, at: &Moment, kind: EventKind) -> bool {
+        kind.emit_to(self, at)
+    }
+
+    /// Shows an event to the detectors, applies it, and records it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn process(&mut self, at: &Moment, kind: EventKind) -> bool {
+        std::hint::cold_path();
+        self.staged = kind;
+        self.process_staged(at)
+    }
+
+    #[inline(never)]
+    fn process_staged(&mut self, at: &Moment) -> bool {
+        let kind = self.staged;
+        // Firmware makes millions of the first three a second.
+        match kind {
+            EventKind::Loaded(access) => self.access(*at, access, false),
+            EventKind::Stored(access) => self.access(*at, access, true),
+            EventKind::JobEnded { .. } if !self.wants(EventMask::RETRIES | EventMask::MERGES) => {
+                let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+                self.detectors.races.end_job(at.thread, &mut self.memory, &mut reporter);
+            }
+            _ => self.detect_and_apply(at, kind),
+        }
+        self.wants(EventMask::TRACE)
+            && self.recorder.record(*at, kind, &mut self.findings.announcements)
+    }
+
+    #[inline]
+    fn access(&mut self, at: Moment, access: Access, is_store: bool) {
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.access(at, access, is_store, &mut self.memory, &mut reporter);
+    }
+
+    #[inline(never)]
+    fn detect_and_apply(&mut self, at: &Moment, kind: EventKind) {
+        // Most events of a traced run come here for the recorder alone.
+        let detectors = EventMask::of(kind).difference(EventMask::TRACE);
+        if self.wants(detectors) || self.system.is_unusual(at.thread, kind) {
+            if self.wants(EventMask::LEARNING) {
+                self.system.learn(at.thread, kind);
+            }
+            let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+            self.detectors.observe(*at, kind, &mut self.memory, &mut reporter, &mut self.active);
+        }
+        self.apply(at, kind);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn process_rare(&mut self, at: Moment, observation: Observation<'_>) {
+        if let Observation::Deleted { task } = observation {
+            self.detectors.inversions.end_wait(task, &self.system);
+        }
+        self.system.apply_rare(at, observation);
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.observe_rare(at, observation, &self.memory, &mut reporter);
+        self.detectors.update_mask(&mut self.active);
+    }
+}
