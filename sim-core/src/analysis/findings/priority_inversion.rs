@@ -39,7 +39,10 @@ impl Detector {
     #[inline]
     pub(super) fn observe(&mut self, at: Moment, kind: EventKind, reporter: &mut Reporter<'_>) {
         match kind {
-            EventKind::Blocked { on, .. } if reporter.system.is_lock(on) => {
+            // A task that waits for what it took itself is using a signal, or is in a deadlock.
+            EventKind::Blocked { on, .. }
+                if reporter.system.is_lock(on) && reporter.system.holder(on) != Some(at.thread) =>
+            {
                 let waiter = Waiter { blocked: at, inverted: Cycles::ZERO };
                 self.contended.entry(on).or_default().push(waiter);
             }

@@ -157,7 +157,7 @@ impl Memory {
     pub fn elements(&self, access: Access) -> impl Iterator<Item = (Element, u32)> + use<> {
         let Access { variable, offset, bytes, word } = access;
         let VariableHistory { length, size_shift, .. } = self.variables[variable];
-        let end = (offset + u32::from(bytes)).div_ceil(1 << size_shift).min(length);
+        let end = ((offset + u32::from(bytes) + (1 << size_shift) - 1) >> size_shift).min(length);
         let mask = u32::MAX >> (32 - (8 << size_shift));
         (offset >> size_shift..end).map(move |index| {
             let skipped_bytes = (index << size_shift).saturating_sub(offset);
