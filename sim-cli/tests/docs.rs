@@ -115,7 +115,7 @@ struct Shell {
 impl Shell {
     fn new() -> Self {
         let folder = TempDir::new().unwrap();
-        for name in ["scenarios", "snapshots", "docs"] {
+        for name in ["scenarios", "snapshots", "docs", "firmware"] {
             copy(&repository().join(name), &folder.path().join(name));
         }
         Self { folder, last_status: 0 }

@@ -41,7 +41,7 @@ pub struct Args {
     scenario: ScenarioArgs,
     #[command(flatten)]
     deny: Deny,
-    /// What to write [default: report, unless -o ends in .json, .jsonl, .vcd, .svg or .folded]
+    /// What to write [default: report, unless -o ends in .json, .jsonl, .vcd, .svg, .png or .folded]
     #[arg(long, value_enum, ignore_case = true)]
     format: Option<Format>,
     /// Write to this file, which is replaced only when the new one is complete
@@ -63,6 +63,9 @@ pub fn run(args: &Args) -> Outcome {
     let options = args.options(&scenario)?;
     signals::catch();
     let mut out = Output::open(args.output.as_deref())?;
+    if options.format == Format::Png && out.is_terminal() {
+        return Err(Failure::new("a terminal cannot show a PNG file; save it with -o screen.png"));
+    }
     args.warn_of_extension();
     let is_quiet = options.format.writes_early() && out.is_terminal();
     let mut exporter = Exporter::new(&options, &mut out);
@@ -110,9 +113,10 @@ fn simulate(
         // Firmware changes the number of cycles when it sets its clock.
         progress.set((now.0 as f64 / simulation.model().duration.0 as f64 * STEPS as f64) as u64);
 
+        let until = exporter.inspect(&simulation).min(now + slice);
         let sink =
             (exporter.needs(now) != Needs::Nothing).then_some(&mut *exporter as &mut dyn Sink);
-        ended = simulation.advance(now + slice, sink);
+        ended = simulation.advance(until, sink);
     }
     Ok(simulation)
 }
@@ -139,6 +143,9 @@ impl Args {
                 "{cause}, so it needs an ELF file and takes no --from or --to"
             )));
         }
+        if format == Format::Png {
+            check_screen(scenario, from.is_some() || !self.hide.is_empty())?;
+        }
         let hidden = Hidden::checked(&self.hide, scenario)?;
         Ok(Options { scenario, format, from, to, deny: &self.deny, hidden })
     }
@@ -162,6 +169,18 @@ impl Args {
         };
         warn(&problem);
     }
+}
+
+fn check_screen(scenario: &Scenario, selects_events: bool) -> Result<(), Failure> {
+    let problem = match scenario.firmware() {
+        None => "needs an ELF file; --format svg draws a scenario's timeline",
+        Some(firmware) if !firmware.has_screen() => "needs one attached; add --set screen=true",
+        Some(_) if selects_events => "takes no --from or --hide; --to chooses the moment",
+        Some(_) => return Ok(()),
+    };
+    Err(Failure::new(format!(
+        "--format png shows the display that firmware draws on, so it {problem}"
+    )))
 }
 
 fn check_span(

@@ -13,7 +13,7 @@ use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Sink};
 
 use super::{Export, Format, Needs, Options, RunEnd, Step, View};
-use super::{folded, json, jsonl, perfetto, report, svg, text, vcd};
+use super::{folded, json, jsonl, perfetto, report, screen, svg, text, vcd};
 use crate::term::output::Output;
 use crate::view::{Hidden, Timebase};
 
@@ -48,10 +48,25 @@ impl<'a> Exporter<'a> {
         match (&self.export, self.options.format) {
             _ if now >= self.span.end => Needs::Nothing,
             (Some(export), _) => export.needs(),
-            (None, Format::Json | Format::Folded) => Needs::Nothing,
+            (None, Format::Json | Format::Folded | Format::Png) => Needs::Nothing,
             (None, Format::Log) => Needs::Log,
             (None, _) => Needs::Events,
         }
+    }
+
+    /// Lets the format look at the paused run. Returns the cycle at which it must do so again.
+    pub fn inspect(&mut self, simulation: &Simulation) -> Cycles {
+        if self.options.format != Format::Png || self.export.is_some() {
+            return Cycles::NEVER;
+        }
+        let end = span(self.options, simulation.model()).end;
+        if simulation.now() < end {
+            // A change of clock moves the end, so it is worked out again after this many cycles.
+            const STEP: Cycles = Cycles(1 << 16);
+            return end.min(simulation.now() + STEP);
+        }
+        self.export = Some(Box::new(screen::ScreenPicture::capture(simulation)));
+        Cycles::NEVER
     }
 
     /// Passes on what was written so far, or the error that stopped it.
@@ -84,6 +99,7 @@ impl<'a> Exporter<'a> {
             Format::Perfetto => Box::new(perfetto::Perfetto::start(out, view, span.clone())?),
             Format::Vcd => Box::new(vcd::Vcd::start(out, view, span.start, is_firmware)?),
             Format::Folded => Box::new(folded::Folded),
+            Format::Png => Box::new(screen::ScreenPicture::default()),
             Format::Svg => Box::new(svg::Svg::new(view.state, span.start)),
         })
     }

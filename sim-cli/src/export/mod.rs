@@ -6,6 +6,7 @@ mod json;
 mod jsonl;
 mod perfetto;
 pub mod report;
+mod screen;
 mod svg;
 mod text;
 mod vcd;
@@ -50,6 +51,8 @@ pub enum Format {
     Svg,
     /// The cycles of each call stack of firmware, for a flame graph
     Folded,
+    /// A picture of the display that firmware draws on, at the end or at --to
+    Png,
 }
 
 impl Format {
@@ -58,13 +61,16 @@ impl Format {
         let extension = file.extension()?.to_str()?;
         let format = clap::ValueEnum::from_str(extension, true).ok()?;
         // Any text may be kept in a `.log` or a `.trace`.
-        matches!(format, Self::Json | Self::Jsonl | Self::Vcd | Self::Svg | Self::Folded)
-            .then_some(format)
+        matches!(
+            format,
+            Self::Json | Self::Jsonl | Self::Vcd | Self::Svg | Self::Folded | Self::Png
+        )
+        .then_some(format)
     }
 
     /// Whether it writes while the run goes on, and not only at the end.
     pub fn writes_early(self) -> bool {
-        !matches!(self, Self::Report | Self::Json | Self::Svg | Self::Folded)
+        !matches!(self, Self::Report | Self::Json | Self::Svg | Self::Folded | Self::Png)
     }
 }
 

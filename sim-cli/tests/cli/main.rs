@@ -1,6 +1,7 @@
 //! The commands, tested through the binary.
 
 mod bounds;
+mod devices;
 mod examples;
 mod explore;
 mod formats;
@@ -8,6 +9,7 @@ mod import;
 mod pinned;
 mod report;
 mod run;
+mod screen;
 #[cfg(unix)]
 mod signals;
 mod snapshots;

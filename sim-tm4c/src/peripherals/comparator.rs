@@ -109,7 +109,10 @@ impl Model for Comparators {
             let output = self.output(index, control, cx);
             let changed = output != self.regs.has(ACSTAT + STRIDE * index, STAT_OUTPUT);
             self.regs[ACSTAT + STRIDE * index] = flag(output, STAT_OUTPUT);
-            self.regs[ACRIS] |= flag(senses(field(control, 2, 3), output, changed), 1 << index);
+            // ACRIS is 0 after a reset, although the sense is then for a low level.
+            let is_in_use = control != 0 || self.regs.has(ACINTEN, 1 << index);
+            let interrupts = is_in_use && senses(field(control, 2, 3), output, changed);
+            self.regs[ACRIS] |= flag(interrupts, 1 << index);
             if changed
                 && control & CTL_TRIGGER_ADC != 0
                 && senses(field(control, 5, 3), output, changed)

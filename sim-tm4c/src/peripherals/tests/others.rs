@@ -31,7 +31,7 @@ fn watchdog_1_counts_the_internal_oscillator_and_can_raise_the_nmi() {
 fn a_comparator_follows_its_pin_against_the_reference() {
     const COMP: u32 = 0x4003_C000;
     let mut bench = Bench::new(Chip::Tm4c1294);
-    bench.setup(COMP, &[(0x10, 0x208), (0x44, 0x408), (0x00, 7), (0x08, 2)]);
+    bench.setup(COMP, &[(0x10, 0x208), (0x44, 0x408), (0x08, 2)]);
     assert_eq!((bench.read(COMP + 0x40), bench.asserted.len()), (0, 0));
     bench.set_pin("PC4", false);
     assert_eq!((bench.read(COMP + 0x40), &bench.asserted[..]), (2, &[42][..]));
