@@ -9,7 +9,7 @@ use crate::support::{TIMINGS, forever, log, run, with_timing};
 fn scenario(body: Value) -> Value {
     json!({
         "constants": { "N": 4, "MASK": "N - 1" },
-        "variables": { "r": 0, "flag": { "type": "bool" }, "flags": { "type": "bool", "length": 2 } },
+        "variables": { "r": 0, "words": [1, 2, 3], "flag": { "type": "bool" }, "flags": { "type": "bool", "length": 2 } },
         "tasks": { "t": { "body": body } },
     })
 }
@@ -73,6 +73,16 @@ fn declarations_have_cs_scopes_types_and_lifetimes() {
             42,
         ),
         (&["bool b = 256; flag = 2; flags[1] = 512; r = b + flag + flags[1];"], 3),
+    ]);
+}
+
+#[test]
+fn address_arithmetic_counts_in_elements_wherever_a_c_type_is_involved() {
+    assert_results(&[
+        (&["int16_t a[] = { 1, 2, 3 }; r = 10 * *(a + 2) + *(&a[2] - 1);"], 32),
+        (&["int *p = words + 1; r = *p; p = &words[0] + 2; r = 10 * r + *p;"], 23),
+        (&["int a[2]; r = ((uint8_t *)&a[0] + 1) - (int)a;"], 1),
+        (&["r = *(words + 4)"], 2),
     ]);
 }
 

@@ -26,4 +26,4 @@ pub(super) use scope::{Collected, Kind, Name, Names, Scope};
 pub(super) use settings::Constants;
 pub(super) use strings::{condition, expectation, expectation_over, log};
 pub(super) use token::Token;
-pub(super) use types::{Type, is_qualifier, starts_type, unknown_type};
+pub(super) use types::{Type, defines_type, is_qualifier, starts_type, unknown_type};

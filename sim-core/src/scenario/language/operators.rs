@@ -95,6 +95,7 @@ impl Parser<'_, '_> {
         let (start, height, form) = (target.span.start, target.height, target.form);
         let place = target.place(symbol)?;
         self.lexer.advance();
+        self.wants_pointer |= matches!(form, Form::Pointer(_));
         // A statement's outermost assignment does not count as nesting.
         let is_first = !std::mem::replace(&mut self.has_assigned, true);
         let value = if is_first { self.expression()? } else { self.nested(Self::expression)? };
@@ -136,7 +137,7 @@ impl Parser<'_, '_> {
 
     fn join(&self, op: Infix, left: Term, right: Term) -> Parsed {
         let (start, below) = (left.span.start, left.height.max(right.height));
-        let forms = (left.form, right.form);
+        let forms = (self.arithmetic_form(&left), self.arithmetic_form(&right));
         let (left, right) = (left.operand()?, right.operand()?);
         let (expr, form) = match op {
             Infix::Or => (Expr::Or(left, right), Form::Value),
@@ -144,6 +145,20 @@ impl Parser<'_, '_> {
             Infix::Strict(op) => arithmetic(op, left, right, forms),
         };
         Ok(self.term(start, below, expr)?.with_form(form))
+    }
+
+    /// An address in an array counts in elements wherever C's types are involved. Otherwise it is
+    /// a plain integer that counts in bytes, as the scenario format defines.
+    fn arithmetic_form(&self, term: &Term) -> Form {
+        let array = match (term.form, &term.expr) {
+            (Form::Array(array), _) => array,
+            (Form::Address, &Expr::AddressOf(Place::Element(array, _))) => array,
+            (form, _) => return form,
+        };
+        if self.wants_pointer || self.scope.names.c_arrays.contains(&array) {
+            return Form::Pointer(self.scope.model.variables[array].element.size());
+        }
+        term.form
     }
 
     fn unary(&mut self) -> Parsed {
@@ -173,7 +188,10 @@ impl Parser<'_, '_> {
         let expr = match (symbol, operand.form) {
             ("++" | "--", _) => return self.increment(start, symbol, operand, false),
             ("&", Form::Array(array)) => Expr::AddressOf(Place::Variable(array)),
-            ("&", _) => Expr::AddressOf(operand.place("&")?),
+            ("&", _) => {
+                let address = Expr::AddressOf(operand.place("&")?);
+                return Ok(self.term(start, below, address)?.with_form(Form::Address));
+            }
             ("*", _) => {
                 Expr::Read(Place::Pointee { pointer: operand.operand()?, index: constant(0) })
             }

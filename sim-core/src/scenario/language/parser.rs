@@ -35,6 +35,8 @@ pub enum Form {
     Time,
     /// An array's name, whose value is its address.
     Array(VariableId),
+    /// `&place`, with no cast.
+    Address,
     /// Declared as a pointer to elements of this many bytes, which scales arithmetic on it.
     Pointer(u32),
     /// A call with no result or a cast to `void`, with its name.
@@ -81,13 +83,23 @@ pub struct Parser<'a, 'text> {
     pub scope: Scope<'a>,
     pub context: Context,
     pub has_assigned: bool,
+    /// Whether the value is for a variable that is declared as a pointer.
+    pub wants_pointer: bool,
     pub read_operand: Option<OperandReader<'a>>,
     nesting: usize,
 }
 
 impl<'a, 'text> Parser<'a, 'text> {
     pub fn new(lexer: &'a mut Lexer<'text>, scope: Scope<'a>, context: Context) -> Self {
-        Self { lexer, scope, context, has_assigned: false, read_operand: None, nesting: 0 }
+        Self {
+            lexer,
+            scope,
+            context,
+            has_assigned: false,
+            wants_pointer: false,
+            read_operand: None,
+            nesting: 0,
+        }
     }
 
     /// Parses one nesting level deeper.

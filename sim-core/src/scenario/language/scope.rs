@@ -31,6 +31,8 @@ pub struct Names {
     pub blocks: Vec<IndexMap<String, Name>>,
     /// For each variable declared as a pointer, the size of what it points to.
     pub pointers: BTreeMap<VariableId, u32>,
+    /// The arrays that are declared in C, and not under `variables` or `locals`.
+    pub c_arrays: BTreeSet<VariableId>,
     pub vectors: BTreeMap<u16, ThreadId>,
     /// Objects whose kind had an error. Every call accepts them, which avoids follow-on errors.
     pub invalid: BTreeSet<Object>,

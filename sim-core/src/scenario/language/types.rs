@@ -65,7 +65,12 @@ impl Type {
 
 /// Whether a declaration could start with this word.
 pub fn starts_type(word: &str) -> bool {
-    Type::named(word).is_some() || is_unsupported(word) || is_qualifier(word)
+    Type::named(word).is_some() || is_unsupported(word) || is_qualifier(word) || defines_type(word)
+}
+
+/// Whether a word starts the definition of a type, which is not supported.
+pub fn defines_type(word: &str) -> bool {
+    matches!(word, "enum" | "struct" | "union" | "typedef")
 }
 
 /// Whether a word of a declaration has no effect on the type's size or sign.

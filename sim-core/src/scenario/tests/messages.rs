@@ -215,7 +215,7 @@ fn a_wrong_item_gets_its_cause() {
 
 #[test]
 fn a_wrong_c_statement_gets_one_error() {
-    let cases: [(&[&str], _); 23] = [
+    let cases: [(&[&str], _); 24] = [
         (&["if (x) {", "y++;"], "never closed"),
         (&["x++;", "}"], "closes nothing"),
         (&["while (z) { if (x) break; else continue; }"], "unknown variable `z`"),
@@ -226,6 +226,7 @@ fn a_wrong_c_statement_gets_one_error() {
         (&["float k = 3.3f;", "x = k;"], "unknown type `float`"),
         (&["Msg k;", "x = k;"], "unknown type `Msg`"),
         (&["struct msg k;"], "no structs"),
+        (&["enum { A, B };"], "`constants`"),
         (&["int k[2] = { 1, z };", "x = k[0];"], "unknown variable `z`"),
         (&["int k[2] = { 1, 2, 3 };"], "3 values do not fit"),
         (&["int k[x];"], "`x` is not a constant"),

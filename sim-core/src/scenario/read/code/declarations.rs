@@ -160,9 +160,13 @@ impl<'r> Statements<'r, '_> {
             }
             self.lexer.expect("]")?;
         }
+        let is_pointer = declarator.pointee_size.is_some();
         let value = |this: &mut Self| match specifiers.is_static {
             true => this.constant(position).map(Expr::Constant),
-            false => this.value(position),
+            false => this.parse(position, |parser| {
+                parser.wants_pointer = is_pointer;
+                parser.expression()?.value()
+            }),
         };
         if self.lexer.eat("=") {
             let is_array = declarator.length.is_some();
@@ -218,6 +222,7 @@ impl<'r> Statements<'r, '_> {
             let node = self.code.node_at(declarator.span.start);
             self.reader.add_variable(variable, node.span())
         });
+        self.reader.names.c_arrays.extend(length.map(|_| id));
         self.reader.names.pointers.extend(pointee_size.map(|size| (id, size)));
 
         let names = &mut self.reader.names;

@@ -10,7 +10,7 @@ use super::bodies::Position;
 use crate::model::ids::StatementId;
 use crate::model::report::FindingKind;
 use crate::scenario::body::{Action, Block, Expr, Item};
-use crate::scenario::language::{Context, Lexer, Parsed, Parser, Token};
+use crate::scenario::language::{Context, Lexer, Parsed, Parser, Token, defines_type};
 use crate::scenario::limits;
 use crate::scenario::text::json::Node;
 use crate::scenario::text::problem::{Problem, Span};
@@ -226,17 +226,20 @@ impl<'r> Statements<'r, '_> {
 
     /// Skips from the first token of a statement with an error to the next statement.
     fn skip_statement(&mut self) {
-        let mut initializers = 0usize;
+        let mut open_braces = 0usize;
         let mut previous = self.lexer.token;
+        let is_definition = matches!(previous, Token::Name(word) if defines_type(word));
         self.lexer.advance();
         while !matches!(previous, Token::Symbol(";") | Token::ImplicitSemicolon)
-            && (previous != Token::Symbol("}") || initializers > 0 || self.lexer.at(";"))
+            && (previous != Token::Symbol("}") || open_braces > 0 || self.lexer.at(";"))
         {
             match self.lexer.token {
-                Token::Symbol("{") if previous == Token::Symbol("=") || initializers > 0 => {
-                    initializers += 1;
+                Token::Symbol("{")
+                    if previous == Token::Symbol("=") || is_definition || open_braces > 0 =>
+                {
+                    open_braces += 1;
                 }
-                Token::Symbol("}") if initializers > 0 => initializers -= 1,
+                Token::Symbol("}") if open_braces > 0 => open_braces -= 1,
                 Token::Symbol("{" | "}") | Token::Item(_) | Token::End => break,
                 _ => {}
             }
