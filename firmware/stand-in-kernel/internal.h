@@ -6,9 +6,20 @@
 #define INLINE static inline __attribute__((always_inline))
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
-extern Task_Module_State task_module SYMBOL(ti_sysbios_knl_Task_Module__state__V);
-extern Swi_Module_State swi_module SYMBOL(ti_sysbios_knl_Swi_Module__state__V);
-extern Clock_Module_State clock_module SYMBOL(ti_sysbios_knl_Clock_Module__state__V);
+/* DWARF has a variable under its name in C, so SYMBOL would not do for these. */
+#define bios_module ti_sysbios_BIOS_Module__state__V
+#define clock_module ti_sysbios_knl_Clock_Module__state__V
+#define heap_bytes ti_sysbios_heaps_HeapMem_Instance_State_0_buf__A
+#define heap_used ti_sysbios_heaps_HeapMem_Module__state__V
+#define hwi_module ti_sysbios_family_arm_m3_Hwi_Module__state__V
+#define hwis ti_sysbios_family_arm_m3_Hwi_dispatchTable
+#define swi_module ti_sysbios_knl_Swi_Module__state__V
+#define task_module ti_sysbios_knl_Task_Module__state__V
+#define vectors ti_sysbios_family_arm_m3_Hwi_ramVectors
+
+extern Task_Module_State task_module;
+extern Swi_Module_State swi_module;
+extern Clock_Module_State clock_module;
 
 /* A blocked task's place in a wait queue. */
 typedef struct {

@@ -9,11 +9,11 @@ _Noreturn void start_first_task(void **context) SYMBOL(ti_sysbios_family_arm_m3_
 void run_on_system_stack(Function function) SYMBOL(ti_sysbios_family_xxx_Hwi_switchAndRunFunc);
 void dispatcher(void) SYMBOL(ti_sysbios_family_arm_m3_Hwi_dispatch__I);
 
-static Hwi_Object *hwis[VECTORS] SYMBOL(ti_sysbios_family_arm_m3_Hwi_dispatchTable);
+static Hwi_Object *hwis[VECTORS];
 
 Task_Module_State task_module = {.locked = true, .ready = {&task_module.ready, &task_module.ready}};
 Swi_Module_State swi_module = {.locked = true, .posted = {&swi_module.posted, &swi_module.posted}};
-Hwi_Module_State hwi_module SYMBOL(ti_sysbios_family_arm_m3_Hwi_Module__state__V) = {hwis};
+Hwi_Module_State hwi_module = {hwis};
 
 bool Task_disable(void) {
     bool key = task_module.locked;

@@ -122,10 +122,13 @@ void Event_post(Event_Handle event, uint32_t mask) {
     if (!active_vector()) reschedule();
 }
 
+void init_mutex(GateMutex_Object *gate) SYMBOL(ti_sysbios_gates_GateMutex_Instance_init__E);
+void init_mutex(GateMutex_Object *gate) { init_semaphore(&gate->Object_field_sem, 1, Semaphore_Mode_COUNTING); }
+
 GateMutex_Handle GateMutex_create(const void *params, Error_Block *eb) {
     (void)params;
     GateMutex_Object *gate = allocate(sizeof *gate, eb);
-    if (gate) init_semaphore(&gate->Object_field_sem, 1, Semaphore_Mode_COUNTING);
+    if (gate) init_mutex(gate);
     return gate;
 }
 

@@ -10,7 +10,7 @@ extern uint32_t data_load[], data_start[], data_end[], bss_start[], bss_end[], s
 int main(void);
 void return_from_hwi(void) SYMBOL(ti_sysbios_family_arm_m3_Hwi_pendSV__I);
 
-BIOS_Module_State bios_module SYMBOL(ti_sysbios_BIOS_Module__state__V) = {{0, 120000000}};
+BIOS_Module_State bios_module = {{0, 120000000}};
 
 /* The upper half of an error's or an assert's id is the offset of its message in this table. */
 #define ASSERT_FAILED "assertion failure%s%s"
@@ -30,21 +30,23 @@ void System_exit(int status) {
     for (;;) __asm volatile("bkpt 0xAB" ::"r"(operation), "r"(argument) : "memory");
 }
 
-/* The simulator reads the arguments of these three, and the kernel prints nothing. */
-void System_abort(const char *message) {
+/* The simulator reads the arguments of these three, so the compiler must not drop the unused ones. */
+#define OPAQUE __attribute__((noipa))
+
+OPAQUE void System_abort(const char *message) {
     (void)message;
     System_exit(1);
 }
 
 void raise_error(Error_Block *eb, uint16_t module, const char *file, int line, uint32_t id, uintptr_t, uintptr_t)
     SYMBOL(xdc_runtime_Error_raiseX__E);
-void raise_error(Error_Block *eb, uint16_t module, const char *file, int line, uint32_t id, uintptr_t a, uintptr_t b) {
+OPAQUE void raise_error(Error_Block *eb, uint16_t module, const char *file, int line, uint32_t id, uintptr_t a, uintptr_t b) {
     (void)module, (void)file, (void)line, (void)a, (void)b;
     if (eb) eb->id = id; else System_abort("xdc.runtime.Error.raise: terminating execution\n");
 }
 
 void fail_assert(uint16_t module, const char *file, int line, uint32_t id) SYMBOL(xdc_runtime_Assert_raise__I);
-void fail_assert(uint16_t module, const char *file, int line, uint32_t id) {
+OPAQUE void fail_assert(uint16_t module, const char *file, int line, uint32_t id) {
     raise_error(NULL, module, file, line, assert_failed, (uintptr_t)": ", (uintptr_t)&messages[id >> 16]);
 }
 
@@ -52,8 +54,14 @@ void require_task(void) {
     if (active_vector() || swi_module.curSwi) fail_assert(0, NULL, __LINE__, bad_context);
 }
 
-static char heap_bytes[HEAP_BYTES] SYMBOL(ti_sysbios_heaps_HeapMem_Instance_State_0_buf__A) __attribute__((aligned(8)));
-static uint32_t heap_used SYMBOL(ti_sysbios_heaps_HeapMem_Module__state__V);
+/* The compiler calls this to clear a structure. */
+void *memset(void *bytes, int value, size_t size) {
+    for (volatile char *byte = bytes; size; size--) *byte++ = value;
+    return bytes;
+}
+
+static char heap_bytes[HEAP_BYTES] __attribute__((aligned(8)));
+static uint32_t heap_used;
 
 /* What it returns is zero, since nothing is ever freed. */
 void *Memory_alloc(void *heap, uint32_t size, uint32_t alignment, Error_Block *eb) {
@@ -66,7 +74,7 @@ void *Memory_alloc(void *heap, uint32_t size, uint32_t alignment, Error_Block *e
     return fits ? &heap_bytes[start] : NULL;
 }
 
-static Function vectors[VECTORS] SYMBOL(ti_sysbios_family_arm_m3_Hwi_ramVectors) __attribute__((aligned(1024)));
+static Function vectors[VECTORS] __attribute__((aligned(1024)));
 
 void install_vector(int vector, Function handler) { vectors[vector] = handler; }
 

@@ -22,7 +22,7 @@ GateMutexPri_Handle inheriting_bus;
 volatile uint32_t total, timeouts, counter;
 
 OPAQUE static void work(uint32_t cycles) {
-    for (volatile uint32_t turns = cycles / 8; turns; turns--) {}
+    for (volatile uint32_t turns = cycles / 11; turns; turns--) {}
 }
 
 static Task_Handle start_task(Function function, int priority) {

@@ -5,6 +5,7 @@ mod devices;
 mod examples;
 mod explore;
 mod formats;
+mod gdb;
 mod import;
 mod pinned;
 mod report;

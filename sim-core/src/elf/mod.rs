@@ -137,8 +137,11 @@ impl Elf {
         let function = self.function_at(address);
         let start = function.map_or(address, |function| function.start);
         let offset = address - start;
+        // What is inlined into the kernel is the kernel's, whatever its name.
+        let is_kernel = function.is_some_and(|it| Origin::of_symbol(&it.name) == Origin::Kernel);
         let frame = |function, line: Option<_>| {
-            let origin = self.origin(function, line.map(|line: SourceLine<'_>| line.file));
+            let file = line.map(|line: SourceLine<'_>| line.file);
+            let origin = if is_kernel { Origin::Kernel } else { self.origin(function, file) };
             Frame { address, function, offset, line, origin }
         };
         let mut line = debug_info.line_at(address);

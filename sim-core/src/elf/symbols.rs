@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use object::read::elf::Sym;
 use object::{LittleEndian as LE, elf};
+use rustc_hash::FxHashSet;
 
 use super::layout::File;
 use super::{Elf, printable_name};
@@ -90,7 +91,9 @@ impl Symbols {
         let symbols = symbols.filter_map(|symbol| read_symbol(symbol, table.strings()));
         let mut by_name: Vec<_> = symbols.collect();
         by_name.sort_by(|a, b| (&a.name, a.binding).cmp(&(&b.name, b.binding)));
-        Self { functions: functions(&by_name), by_name }
+        let sections = table.iter().filter(|it| it.st_type() == elf::STT_SECTION);
+        let section_starts = sections.take(MAX_SYMBOLS).map(|it| it.st_value(LE)).collect();
+        Self { functions: functions(&by_name, &section_starts), by_name }
     }
 }
 
@@ -114,12 +117,16 @@ fn read_symbol(symbol: &elf::Sym32<LE>, strings: object::StringTable<'_>) -> Opt
 }
 
 /// One function for each address, under the best of its aliases.
-fn functions(symbols: &[Symbol]) -> Vec<Function> {
-    /// The assumed size of an assembly function that gives none and has no successor.
-    const UNKNOWN_SIZE: u32 = 0x400;
-    // TI's assembler types every label in code as a function.
-    let is_label =
-        |it: &Symbol| it.name.starts_with("C$$") || (it.size == 0 && it.binding == Binding::Local);
+fn functions(symbols: &[Symbol], section_starts: &FxHashSet<u32>) -> Vec<Function> {
+    /// A function that gives no size ends at the next one, or after so many bytes.
+    const UNKNOWN_SIZE: u32 = 0x4000;
+    // TI's assembler types every label in code as a function, and older compilers give functions no
+    // size. A static function differs from a label in that it starts a section of its own.
+    let is_label = |it: &Symbol| {
+        let is_local_label =
+            it.size == 0 && it.binding == Binding::Local && !section_starts.contains(&it.address);
+        is_local_label || it.name.starts_with("C$$")
+    };
     let mut code: Vec<_> =
         symbols.iter().filter(|it| it.kind == Kind::Code && !is_label(it)).collect();
     code.sort_by_key(|it| {

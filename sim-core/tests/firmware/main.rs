@@ -2,8 +2,10 @@
 
 mod bad_input;
 mod consoles;
+mod debugger;
 mod determinism;
 mod findings;
 mod inputs;
+mod kernel;
 mod report;
 mod support;

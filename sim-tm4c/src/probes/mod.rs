@@ -62,6 +62,16 @@ impl Machine {
         self.stacks.moved_to(self.cpu[Reg::Sp]);
     }
 
+    /// Says which stack the stack pointer is on. A handler that pushes on the process stack writes
+    /// PSP, and if that goes past the base it looks like a move to the stack below.
+    pub fn select_stack(&mut self, stack: StackId) {
+        self.stacks.select(stack);
+        if let Some(stack) = self.stacks.adjusted_to(self.cpu[Reg::Sp]) {
+            self.notices.push(Notice::StackOverflow { stack, pc: self.pc() });
+            self.return_to_run_loop();
+        }
+    }
+
     /// The addresses of a stack.
     pub fn stack_range(&self, stack: StackId) -> Range<u32> {
         self.stacks.range(stack)

@@ -64,6 +64,13 @@ impl Stacks {
         self.low_water_mark = self.current.map_or(0, |index| self.stacks[index].lowest);
     }
 
+    /// The stack pointer belongs to this stack, wherever it points.
+    pub fn select(&mut self, id: StackId) {
+        if let Some(stack) = self.stacks.get(id.0) {
+            (self.current, self.low_water_mark) = (Some(id.0), stack.lowest);
+        }
+    }
+
     /// The current stack grew or shrank to `sp`. Returns it if that is a new overflow.
     #[inline]
     pub fn adjusted_to(&mut self, sp: u32) -> Option<StackId> {

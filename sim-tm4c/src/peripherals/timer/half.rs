@@ -103,7 +103,8 @@ impl Settings {
         match self.mode {
             Mode::OneShot | Mode::Periodic => (TIMEOUT, flag(self.has(MATCH_INTERRUPT), MATCH)),
             Mode::Rtc => (0, RTC_MATCH),
-            Mode::EdgeTime => (TIMEOUT, 0),
+            // By the data sheet, only one-shot and periodic timers raise the timeout flag.
+            Mode::EdgeTime => (0, 0),
             Mode::Pwm => self.pwm_events(),
             Mode::Off | Mode::EdgeCount => (0, 0),
         }

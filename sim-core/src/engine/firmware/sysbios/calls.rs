@@ -55,6 +55,7 @@ pub(super) struct Call {
     /// Whether it was made from a thread's own code, and not from a hook that the kernel calls.
     is_reported: bool,
     is_release: bool,
+    is_by_user: bool,
     /// Whether it has blocked, or changed a semaphore's count.
     pub has_acted: bool,
     /// The semaphore that it changed or waited on last.
@@ -75,6 +76,7 @@ impl Call {
             returns: ReturnPoint::at_entry(machine),
             is_reported: false,
             is_release: false,
+            is_by_user: false,
             has_acted: false,
             semaphore: None,
             next_event_store: NextEventStore::Sync,
@@ -88,6 +90,12 @@ impl Call {
             Operation::Api(api) => Some(api),
             Operation::Create(_) => None,
         }
+    }
+
+    /// The lock of TI's C library enters its gate for each nested use, but leaves it only once.
+    fn reports_key(&self, key: u32) -> bool {
+        const FIRST_ENTRY: u32 = 0;
+        self.is_by_user || key == FIRST_ENTRY
     }
 
     /// In ticks. A call that never waits has `NO_WAIT`.
@@ -112,6 +120,7 @@ impl Sysbios {
         cx.save_task_registers();
         let mut call = Call::new(cx.machine, Operation::Api(api));
         call.object = Kind::called_by(api).and_then(|it| self.object(cx, it, call.arguments[0]));
+        call.is_by_user = cx.is_called_by_user();
         call.violation = self.check_context(cx, &call);
         call.violation_if_blocking = self.locks_held(cx);
         call.is_reported = cx.state.analysis.is_in_own_code();
@@ -146,7 +155,7 @@ impl Sysbios {
                     self.post_swi(cx, swi, true);
                 }
             }
-            (_, Some(Object::Gate(gate))) if !is_gate_entry(api) => {
+            (_, Some(Object::Gate(gate))) if !is_gate_entry(api) && call.reports_key(second) => {
                 cx.emit(EventKind::GateLeft { gate, key: second });
             }
             _ => {}
@@ -175,7 +184,7 @@ impl Sysbios {
         match (api, call.object) {
             (Api::TaskDisable, _) => cx.emit(EventKind::Disabled { lock: Lock::Task, key: result }),
             (Api::SwiDisable, _) => cx.emit(EventKind::Disabled { lock: Lock::Swi, key: result }),
-            (_, Some(Object::Gate(gate))) if is_gate_entry(api) => {
+            (_, Some(Object::Gate(gate))) if is_gate_entry(api) && call.reports_key(result) => {
                 cx.emit(EventKind::GateEntered { gate, key: result });
             }
             _ if result == 0 => self.report_failure(cx, call),

@@ -1,8 +1,8 @@
 //! What the watcher asks of the firmware engine, beyond its general services.
 
-use sim_tm4c::{Chip, Register};
+use sim_tm4c::Chip;
 
-use super::{Context, without_thumb_bit};
+use super::Context;
 use crate::analysis::{Analysis, Key, Moment, ThreadHints};
 use crate::engine::firmware::findings::{Diagnosis, Position, not_modelled};
 use crate::engine::firmware::locations::{Site, call_sites};
@@ -40,8 +40,7 @@ impl Context<'_> {
 
     /// At a function's entry: whether the user's own code has called it.
     pub(super) fn is_called_by_user(&mut self) -> bool {
-        let call = without_thumb_bit(self.machine.register(Register::Lr)).wrapping_sub(2);
-        matches!(self.site(call), Site::User(_))
+        matches!(self.caller(0), Some(Site::User(_)))
     }
 
     /// At a function's entry: makes the user's nearest call the running thread's statement.

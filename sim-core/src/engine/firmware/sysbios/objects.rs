@@ -107,6 +107,8 @@ pub(super) struct Objects {
     live: FxHashMap<(Kind, u32), Object>,
     /// Where each object that was made while running was created.
     created_at: FxHashMap<(Kind, u32), String>,
+    /// The function that each task was created with. `pthread_create` replaces it afterwards.
+    pub task_entries: FxHashMap<u32, u32>,
     /// Those that have been created and are not yet in the model.
     pending: Vec<(Kind, u32)>,
     /// How many have been added, the deleted ones included.
@@ -216,7 +218,12 @@ impl Sysbios {
         }
         match kind {
             // The new task is complete by now, and may run before the call returns.
-            Kind::Task => self.end_creation(kind, key.1),
+            Kind::Task if self.objects.task_entries.len() < MAX_OBJECTS => {
+                let entry = self.layout.task.function.read(cx.machine, key.1);
+                self.objects.task_entries.insert(key.1, entry);
+                self.end_creation(kind, key.1);
+            }
+            Kind::Task => {}
             _ => self.begin(cx, call),
         }
     }

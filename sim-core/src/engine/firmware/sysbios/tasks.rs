@@ -28,12 +28,14 @@ pub(super) struct TaskState {
 impl Sysbios {
     pub(super) fn add_task(&mut self, cx: &mut Context<'_>, address: u32) -> Option<ThreadId> {
         let fields = self.layout.task;
-        let function = without_thumb_bit(fields.function.read(cx.machine, address));
+        let shown_function = fields.function.read(cx.machine, address);
+        let entry = self.objects.task_entries.remove(&address);
+        let function = without_thumb_bit(entry.unwrap_or(shown_function));
         let priority = task_priority(fields.priority.read(cx.machine, address));
         let task = if priority == TaskPriority::IDLE && self.is_idle_loop(function) {
             cx.model().idle()
         } else {
-            let name = self.name(cx, Kind::Task, address, Some(function));
+            let name = self.name(cx, Kind::Task, address, Some(shown_function));
             let kind = ThreadKind::Task(Task { priority, released_by: None });
             cx.add_kernel_thread(Thread::new(name, kind), function)?
         };
