@@ -111,7 +111,7 @@ fn released_by_names_another_release_call() {
 fn a_task_that_is_created_while_running_preempts_its_creator() {
     let report = run(Case::Creation, false, json!({}));
     let [parent, child] = ["parent", "child"].map(|name| &report.threads[name]);
-    assert_eq!((child.priority, child.activations), (Some(2), 1));
+    assert_eq!((child.priority, child.activations), (2, 1));
     assert!(parent.cpu_cycles.0 > 9 * child.cpu_cycles.0, "{parent:?} {child:?}");
 }
 

@@ -121,22 +121,30 @@ impl Debugger {
 
     /// Undoes one step.
     pub fn step_back(&mut self) -> Halt {
-        let now = self.run.now();
-        let mut look_back = FIRST_LOOK_BACK;
-        loop {
-            let from = Cycles(now.0.saturating_sub(look_back));
-            self.go_to(from);
-            let mut previous = None;
-            while self.run.now() < now && !self.run.has_ended() {
-                previous = (!self.run.machine.is_sleeping()).then(|| self.run.now()).or(previous);
-                step(&mut self.run);
+        let (mut end, mut look_back) = (self.run.now(), FIRST_LOOK_BACK);
+        while let Some(before) = end.0.checked_sub(1) {
+            // A window never spans a checkpoint, which may hold an edit.
+            self.restore(Cycles(before));
+            let start = self.run.now().max(Cycles(end.0.saturating_sub(look_back)));
+            self.go_to(start);
+            if let Some(previous) = self.last_instruction_before(end) {
+                self.go_to(previous);
+                return Halt::Step;
             }
-            if previous.is_some() || from == Cycles::ZERO {
-                self.go_to(previous.unwrap_or_default());
-                return previous.map_or(Halt::Start, |_| Halt::Step);
-            }
-            look_back = look_back.saturating_mul(8);
+            (end, look_back) = (start, look_back.saturating_mul(8));
         }
+        self.restart();
+        Halt::Start
+    }
+
+    /// Steps up to `end`, and returns the last cycle on the way at which the core was awake.
+    fn last_instruction_before(&mut self, end: Cycles) -> Option<Cycles> {
+        let mut last = None;
+        while self.run.now() < end && !self.run.has_ended() {
+            last = (!self.run.machine.is_sleeping()).then(|| self.run.now()).or(last);
+            step(&mut self.run);
+        }
+        last
     }
 
     /// Runs backward as far as the previous checkpoint. If it returns `None`, call it again.
