@@ -2,6 +2,7 @@
 
 use super::findings::Reporter;
 use super::{Analysis, EventMask, Moment, Observation};
+use crate::model::ids::VariableId;
 use crate::model::time::Cycles;
 use crate::model::trace::{Access, EventKind};
 
@@ -105,31 +106,56 @@ impl Analysis {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn process(&mut self, at: &Moment, kind: EventKind) -> bool {
         std::hint::cold_path();
-        self.staged = kind;
-        self.process_staged(at)
+        match kind {
+            EventKind::Loaded(access) => self.access::<false>(at, access),
+            EventKind::Stored(access) => self.access::<true>(at, access),
+            _ => {
+                self.staged = kind;
+                self.process_staged(at)
+            }
+        }
     }
 
     #[inline(never)]
     fn process_staged(&mut self, at: &Moment) -> bool {
         let kind = self.staged;
-        // Firmware makes millions of the first three a second.
         match kind {
-            EventKind::Loaded(access) => self.access(*at, access, false),
-            EventKind::Stored(access) => self.access(*at, access, true),
+            // Firmware can end a million jobs a second.
             EventKind::JobEnded { .. } if !self.wants(EventMask::RETRIES | EventMask::MERGES) => {
                 let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
                 self.detectors.races.end_job(at.thread, &mut self.memory, &mut reporter);
             }
             _ => self.detect_and_apply(at, kind),
         }
-        self.wants(EventMask::TRACE)
-            && self.recorder.record(*at, kind, &mut self.findings.announcements)
+        self.wants(EventMask::TRACE) && self.record(at, kind)
+    }
+
+    /// Takes the access in parts, which travel in registers.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn access<const IS_STORE: bool>(&mut self, at: &Moment, access: Access) -> bool {
+        let Access { variable, offset, bytes, word } = access;
+        self.access_parts::<IS_STORE>(at, variable, offset, bytes, word)
+    }
+
+    #[inline(never)]
+    fn access_parts<const IS_STORE: bool>(
+        &mut self,
+        at: &Moment,
+        variable: VariableId,
+        offset: u32,
+        bytes: u8,
+        word: u32,
+    ) -> bool {
+        let access = Access { variable, offset, bytes, word };
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.access::<IS_STORE>(*at, access, &mut self.memory, &mut reporter);
+        let kind = if IS_STORE { EventKind::Stored } else { EventKind::Loaded };
+        self.wants(EventMask::TRACE) && self.record(at, kind(access))
     }
 
     #[inline]
-    fn access(&mut self, at: Moment, access: Access, is_store: bool) {
-        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
-        self.detectors.access(at, access, is_store, &mut self.memory, &mut reporter);
+    fn record(&mut self, at: &Moment, kind: EventKind) -> bool {
+        self.recorder.record(*at, kind, &mut self.findings.announcements)
     }
 
     #[inline(never)]

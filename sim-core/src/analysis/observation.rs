@@ -18,9 +18,9 @@ use crate::model::trace::EventKind;
 pub(crate) struct Moment {
     /// It never decreases from one observation to the next.
     pub cycle: Cycles,
+    pub statement: Option<StatementId>,
     /// The thread that has the CPU.
     pub thread: ThreadId,
-    pub statement: Option<StatementId>,
 }
 
 /// One thing that happened. "The thread" is [`Moment::thread`].

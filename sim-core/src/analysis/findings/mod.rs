@@ -26,7 +26,7 @@ mod starvation;
 mod timeout_misuse;
 mod truncated_message;
 
-use super::system::Memory;
+use super::system::{Element, Memory};
 use super::{EventMask, Moment, Observation};
 use crate::model::report::Ending;
 use crate::model::time::Cycles;
@@ -78,27 +78,56 @@ impl Detectors {
 
     /// Takes a load or store.
     #[inline]
-    pub fn access(
+    pub fn access<const IS_STORE: bool>(
         &mut self,
         at: Moment,
         access: Access,
-        is_store: bool,
+        memory: &mut Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        match memory.whole_element(access) {
+            Some(element) => self.element::<IS_STORE>(at, element, access.word, memory, reporter),
+            None => self.split_access::<IS_STORE>(at, access, memory, reporter),
+        }
+        if IS_STORE {
+            self.stale_pointers.store(at, access, reporter.system);
+        }
+    }
+
+    #[inline(never)]
+    fn split_access<const IS_STORE: bool>(
+        &mut self,
+        at: Moment,
+        access: Access,
         memory: &mut Memory,
         reporter: &mut Reporter<'_>,
     ) {
         for (element, value) in memory.elements(access) {
-            let stamp = memory.stamp(at);
-            if is_store {
-                self.races.store(stamp, element, value, memory, reporter);
+            self.element::<IS_STORE>(at, element, value, memory, reporter);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn element<const IS_STORE: bool>(
+        &mut self,
+        at: Moment,
+        element: Element,
+        value: u32,
+        memory: &mut Memory,
+        reporter: &mut Reporter<'_>,
+    ) {
+        let stamp = memory.stamp(at);
+        if IS_STORE {
+            self.races.store(stamp, element, value, memory, reporter);
+            if self.stale_posts.is_active() {
                 self.stale_posts.store(at, element, value, memory, reporter);
-            } else {
-                self.races.load(stamp, element, value, memory);
+            }
+        } else {
+            self.races.load(stamp, element, value, memory);
+            if self.lost_posts.is_active() || self.stale_posts.is_active() {
                 self.lost_posts.load(at.thread, element, memory);
                 self.stale_posts.load(at.thread, element, memory);
             }
-        }
-        if is_store {
-            self.stale_pointers.store(at, access, reporter.system);
         }
     }
 

@@ -152,6 +152,16 @@ impl Memory {
         self.threads[thread].synchronisation = self.sequence;
     }
 
+    /// The shared element that an access covers exactly, as most do.
+    #[inline]
+    pub fn whole_element(&self, access: Access) -> Option<Element> {
+        let Access { variable, offset, bytes, .. } = access;
+        let VariableHistory { length, size_shift, .. } = self.variables[variable];
+        let index = offset >> size_shift;
+        let is_whole = index << size_shift == offset && u32::from(bytes) == 1 << size_shift;
+        (is_whole && index < length).then_some(Element { variable, index })
+    }
+
     /// The shared elements that an access touches, each with its part of the value.
     #[inline]
     pub fn elements(&self, access: Access) -> impl Iterator<Item = (Element, u32)> + use<> {
@@ -211,14 +221,15 @@ impl Memory {
         (cell.latest, cell.latest_other) = (Some(write), other);
 
         let mut overwrite = None;
-        for load in cell.first_load.iter_mut().chain(&mut cell.more_loads) {
+        let loads = cell.first_load.iter_mut().chain(&mut cell.more_loads);
+        loads.for_each(|load| {
             let Stamp { sequence, at } = load.stamp;
             let boundaries = &self.threads[at.thread];
             if at.thread != thread {
                 if sequence > boundaries.wait && !load.is_superseded && load.value != value {
                     invalidate(load.stamp, write);
                 }
-                continue;
+                return;
             }
             load.is_superseded = true;
             if let Some(other) = other
@@ -229,7 +240,7 @@ impl Memory {
                 // One load loses one update, however many stores follow it.
                 load.stamp.sequence = 0;
             }
-        }
+        });
         overwrite
     }
 
