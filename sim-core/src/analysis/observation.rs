@@ -33,7 +33,6 @@ pub(crate) enum Observation<'a> {
     /// The thread has come to its release call or its end. This ends its job, if it is in one.
     JobEnd,
     /// What the task has done so far was start-up: its open job, if any, does not count.
-    #[allow(dead_code, reason = "only firmware finds a task's release call while it runs")]
     JobDiscarded,
     /// The thread logged a line. It may be empty while nothing is traced.
     Logged(&'a str),
@@ -53,7 +52,6 @@ pub(crate) enum Observation<'a> {
     /// The thread posts a whole variable to a mailbox whose messages are smaller.
     Truncated { variable: VariableId, mailbox: ChannelId },
     /// A task was deleted, and will not run again.
-    #[allow(dead_code, reason = "only firmware deletes tasks")]
     Deleted { task: ThreadId },
 
     /// The thread broke a rule of the kernel or of C.

@@ -1,5 +1,4 @@
 //! Adds threads, objects, variables and statements while a run goes on.
-#![allow(dead_code, reason = "a scenario's tables are complete before it runs")]
 
 use std::sync::Arc;
 

@@ -21,7 +21,8 @@ impl Repeats {
 }
 
 /// A steady system repeats a few lengths, so two caches stand in front of the HDR histogram: the
-/// latest length, and a small hash table.
+/// latest length, and a small hash table. On the periodic benchmark's jobs they cut a sample from 90
+/// host instructions to 22.
 #[derive(Clone, Debug)]
 pub(super) struct Histogram {
     latest: Repeats,
