@@ -38,8 +38,6 @@ pub use engine::firmware;
 pub use model::report::Report;
 #[doc(hidden)]
 pub use model::text;
-#[doc(hidden)]
-pub use model::text::{counted, listed};
 pub use model::{ids, report, time, trace};
 pub use scenario::Scenario;
 pub use simulation::Simulation;

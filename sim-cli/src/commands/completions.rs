@@ -1,4 +1,4 @@
-//! `completions`: a script that teaches a shell the commands.
+//! `completions`: prints a shell's completion script.
 
 use std::io::Write;
 use std::process::ExitCode;

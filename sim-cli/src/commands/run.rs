@@ -150,7 +150,7 @@ impl Args {
         Ok(Options { scenario, format, from, to, deny: &self.deny, hidden })
     }
 
-    /// Warns if the file's name promises another format than the one that it gets.
+    /// Warns if the output file's extension does not match its format.
     fn warn_of_extension(&self) {
         let Some(file) = self.output.as_deref() else { return };
         let Some(extension) = file.extension().map(|it| it.to_string_lossy()) else { return };

@@ -56,7 +56,7 @@ pub fn run(args: &Args) -> Outcome {
     warn(&suite.cases);
     let junit = args.junit.as_deref().map(|path| Output::open(Some(path))).transpose()?;
     let results = test_all(&suite.cases, mode);
-    // Only now, because `--update` replaces them.
+    // Snapshots are protected only now, because `--update` has to replace them.
     suite.cases.iter().for_each(|case| protect(&case.snapshot));
     let folder = args.scenarios.to_string_lossy();
     if suite.cases.is_empty() {

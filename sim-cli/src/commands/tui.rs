@@ -28,7 +28,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Outcome {
     let scenario = args.scenario.clone();
     let document = Document::open(scenario.path().into(), move || scenario.load())?;
-    // Written before the screen is taken, so they are in sight once it is given back.
+    // Printed before the TUI starts, so that they are visible after it exits.
     print_warnings(document.scenario().clone());
     let hidden = Hidden::checked(&args.hide, document.scenario())?;
     tui::show(document, hidden)?;

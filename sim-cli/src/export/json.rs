@@ -20,7 +20,7 @@ impl Export for JsonReport {
     }
 }
 
-/// Writes JSON text with the characters escaped that JSON allows but a terminal would obey.
+/// Writes JSON text, and escapes the control characters that JSON itself allows.
 pub fn write_json(out: &mut impl Write, mut json: &str) -> io::Result<()> {
     // Beyond ASCII's first 32, such a character can only be inside a string.
     while let Some((at, c)) = json.char_indices().find(|&(_, c)| c > '~' && is_unprintable(c)) {

@@ -1,4 +1,4 @@
-//! One JSON object an event. `docs/traces.md` lists the keys, which are promised for good.
+//! One JSON object per event. `docs/traces.md` lists the keys, which never change.
 
 use std::io::{self, Write};
 

@@ -1,4 +1,4 @@
-//! The forms in which a run is written out. Each streams, in constant memory.
+//! The output formats. Each streams, in constant memory.
 
 mod exporter;
 mod folded;
@@ -39,9 +39,9 @@ pub enum Format {
     Log,
     /// The report as one JSON object
     Json,
-    /// One aligned line an event
+    /// One aligned line per event
     Trace,
-    /// One JSON object an event
+    /// One JSON object per event
     Jsonl,
     /// A trace for the Perfetto viewer
     Perfetto,

@@ -31,7 +31,7 @@ pub struct Trace {
 
 impl Trace {
     pub fn new(scenario: &Scenario) -> Self {
-        // The least widths hold ten seconds, so that traces of different durations can be compared.
+        // The minimum widths hold ten seconds, so that traces of different durations can be compared.
         let microseconds = scenario.target.frequency.nanoseconds(scenario.duration) / 1000;
         Self {
             columns: Columns::new(scenario),

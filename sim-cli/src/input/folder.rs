@@ -18,7 +18,7 @@ pub fn is_schema(path: &Path) -> bool {
     path.to_string_lossy().to_ascii_lowercase().ends_with(".schema.json")
 }
 
-/// The files with these extensions in and below a folder, but for hidden ones, in order of name.
+/// The files with these extensions in and below a folder, except hidden ones, in order of name.
 pub fn files(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>, walkdir::Error> {
     let is_visible = |entry: &DirEntry| {
         entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')

@@ -57,7 +57,7 @@ impl ScenarioArgs {
         let mut settings: Vec<_> =
             self.settings.iter().cloned().chain(duration).chain(seed).chain(chip).collect();
         read_with(&source, &settings).map_err(|failure| {
-            // Text may have commas and dots, so they get the blame only if all else is right.
+            // Suggest `sweep` only if the scenario is valid without the values that look like lists.
             settings.retain(|it| !(it.has_several_values() && self.settings.contains(it)));
             match read_with(&source, &settings) {
                 Ok(_) => Failure::Message(format!(
@@ -165,24 +165,6 @@ pub fn print_warnings(scenario: Scenario) -> Scenario {
 
 /// Reads a source after changing it.
 pub fn read_with(source: &Source, settings: &[Setting]) -> Result<Scenario, Failure> {
-    read_changed(source, settings).map_err(|failure| suggest_import(source).unwrap_or(failure))
-}
-
-/// The error for a TI-RTOS configuration that was given in place of a scenario.
-fn suggest_import(source: &Source) -> Option<Failure> {
-    let (file, text) = (source.file(), source.text());
-    let is_script = file.to_ascii_lowercase().ends_with(".cfg") || text.contains("xdc.useModule");
-    let is_json = text.trim_start().starts_with('{');
-    let file = plain(file);
-    (is_script && !is_json).then(|| {
-        Failure::new(format!(
-            "{file} is a TI-RTOS configuration, not a scenario\n\
-             help: `sim-cli import {file} -o app.json` makes a scenario from it"
-        ))
-    })
-}
-
-fn read_changed(source: &Source, settings: &[Setting]) -> Result<Scenario, Failure> {
     let apply = |source: Source, setting: &Setting| source.with(&setting.path, &setting.value);
     let mut changed = settings.iter().try_fold(source.clone(), apply)?;
     let is_same_firmware =
@@ -191,7 +173,7 @@ fn read_changed(source: &Source, settings: &[Setting]) -> Result<Scenario, Failu
         changed = firmware::attach(&changed)?;
     }
     Scenario::read(&changed).map_err(|error| match Scenario::read(source) {
-        // The user can find the places in their own file, so its faults come first.
+        // Errors in the unchanged file come first, because the user can find them there.
         Err(own) if is_same_firmware || source.firmware_path().is_none() => own.into(),
         _ => {
             let settings: Vec<_> = settings.iter().map(Setting::to_string).collect();
@@ -223,7 +205,7 @@ pub fn source(path: &Path) -> Result<Source, Failure> {
         return Ok(Source::for_firmware(&name, &file_name, bytes)?);
     }
     let source = Source::decode(&name, &bytes)?;
-    // Parsed here, a sweep's runs share it. An error can wait: a setting may name another file.
+    // Attached here so that a sweep parses it once. An error waits, as `--set` may change the path.
     Ok(firmware::attach(&source).unwrap_or(source))
 }
 

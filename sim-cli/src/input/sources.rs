@@ -79,7 +79,11 @@ fn locate(path: &str, folders: &[PathBuf]) -> Option<PathBuf> {
     EXTENSIONS.iter().find(|it| it.eq_ignore_ascii_case(extension))?;
     let mut parts = Vec::new();
     for part in path.split('/').filter(|part| !matches!(*part, "" | ".") && !part.contains(':')) {
-        if part == ".." { drop(parts.pop()) } else { parts.push(part) }
+        if part == ".." {
+            parts.pop();
+        } else {
+            parts.push(part);
+        }
     }
     let nearby = (0..parts.len()).flat_map(|skipped| {
         let tail: PathBuf = parts[skipped..].iter().collect();

@@ -109,7 +109,7 @@ fn first_event(both @ (stored, fresh): &Both) -> Option<String> {
     titled(&format!("Event {} is the first that differs (- snapshot, + now)", first + 1), lines)
 }
 
-/// Beyond the listed events only a interval can be named, with the command that shows it.
+/// Beyond the listed events only a range of cycles can be named, with the command that shows it.
 fn first_interval(both @ (stored, fresh): &Both, scenario: &Path) -> Option<String> {
     let first = first_difference(both)?;
     let sides = [(ChangeTag::Delete, stored), (ChangeTag::Insert, fresh)];

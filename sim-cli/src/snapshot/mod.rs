@@ -1,7 +1,7 @@
-//! Snapshots: a short text that pins all that a scenario's run does.
+//! Snapshots: a short text that records everything that a scenario's run does.
 //!
 //! The files are in `insta`'s format, a header that is not compared and then the text.
-//! `docs/snapshots.md` describes the text, which is promised for good.
+//! `docs/snapshots.md` describes the text, whose format is stable.
 
 mod difference;
 mod junit;
@@ -31,12 +31,12 @@ const STATISTICS: &str = "Figures, in cycles";
 const EVENTS: &str = "First events";
 const HASHES: &str = "Later events";
 
-/// What became of one scenario. Texts may have colours.
+/// How a run compares with its snapshot. Texts may have colours.
 #[derive(Debug)]
 pub enum Verdict {
     Matches,
     Created,
-    /// With what was different.
+    /// It holds a description of the differences.
     Updated(String),
     Missing,
     Differs(String),
@@ -99,7 +99,7 @@ fn read(path: &Path) -> Result<Option<String>, Failure> {
     }
 }
 
-/// What follows the header, without what checkouts and editors add or take at the ends of lines.
+/// The text after the header, with line endings and trailing spaces normalised.
 fn text_of(file: &str) -> String {
     let mut lines =
         file.trim_start_matches('\u{feff}').trim_end().lines().map(str::trim_end).peekable();

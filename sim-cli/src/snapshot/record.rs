@@ -14,7 +14,7 @@ use super::{EVENTS, FINDINGS, HASHES, STATISTICS, VERSION};
 use crate::view::{Brief, Columns, brief};
 use sim_core::state::State;
 
-/// So many events are written out. Each hash after them covers as many as all before it.
+/// How many events are listed. Each hash after them covers as many events as came before it.
 const LISTED_EVENTS: u64 = 300;
 
 /// Runs a scenario. Returns the text, with the report and the final model.
@@ -45,7 +45,7 @@ pub fn record(scenario: &Scenario) -> (String, Report, Arc<Model>) {
     (text, report, recorder.state.model)
 }
 
-/// The facts of a finding. Its words are left out: they name files and lines, and may improve.
+/// A finding without its message, which names files and lines and may be reworded.
 fn finding(finding: &Finding) -> String {
     let thread = finding.thread.as_ref().map(|thread| format!(" in {thread}"));
     let (kind, cycle, count) = (finding.kind.name(), finding.cycle.0, finding.count);
@@ -104,7 +104,7 @@ fn is_pinned_in_firmware(state: &State, event: &Event) -> bool {
     }
 }
 
-/// Events that are pinned by a hash.
+/// A range of events that is recorded as a hash.
 struct Interval {
     /// The numbers of the first and the last, counted from 1.
     events: (u64, u64),

@@ -62,7 +62,7 @@ impl Suite {
         Ok(())
     }
 
-    /// The snapshots of ours that no scenario has.
+    /// The `sim-cli` snapshots that belong to no scenario.
     pub fn stale(&self) -> Vec<PathBuf> {
         let used: HashSet<_> = self.cases.iter().map(|case| case.snapshot.as_path()).collect();
         let is_ours =

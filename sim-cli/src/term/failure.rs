@@ -53,7 +53,7 @@ impl Failure {
         }
     }
 
-    /// Tells the user, and gives the exit status.
+    /// Prints the failure, and returns the exit status.
     pub fn report(self) -> ExitCode {
         match self {
             Self::ClosedPipe => ExitCode::SUCCESS,

@@ -34,12 +34,6 @@ impl Output {
         Ok(Self(BufWriter::with_capacity(1 << 16, destination)))
     }
 
-    /// Opens a file as [`Output::open`] does, and protects `input` first.
-    pub fn open_apart_from(path: Option<&Path>, input: &Path) -> io::Result<Self> {
-        super::protect::protect(input);
-        Self::open(path)
-    }
-
     pub fn is_stdout(&self) -> bool {
         matches!(self.0.get_ref(), Destination::Stdout(_))
     }
@@ -48,7 +42,7 @@ impl Output {
         self.is_stdout() && io::stdout().is_terminal()
     }
 
-    /// Writes text with colours, which only a terminal that wants them gets.
+    /// Writes text with colours, which are stripped unless the terminal supports them.
     pub fn write_styled(&mut self, text: &str) -> io::Result<()> {
         if self.is_stdout() {
             self.flush()?;
@@ -86,7 +80,7 @@ impl Output {
     }
 }
 
-/// Forgives a reader that left early, so that a command still exits with its verdict.
+/// Ignores a closed pipe, so that a command still exits with its verdict.
 pub fn unless_closed(written: io::Result<()>) -> io::Result<()> {
     match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),

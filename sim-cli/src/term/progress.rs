@@ -26,7 +26,7 @@ impl Progress {
         Self(None)
     }
 
-    /// Notes how much is done in all.
+    /// Sets the total amount done.
     pub fn set(&self, done: u64) {
         if let Some(bar) = self.0.as_ref().filter(|bar| bar.elapsed() > DELAY) {
             bar.set_position(done);

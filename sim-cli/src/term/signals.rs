@@ -1,4 +1,4 @@
-//! Ctrl-C as a request to stop and show what there is so far, and the signals that count as it.
+//! Ctrl-C, SIGTERM and SIGHUP as requests to stop and write the output so far.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ const STATUS: u8 = 130;
 /// Whether the command looks at [`requested`].
 static CAUGHT: AtomicBool = AtomicBool::new(false);
 static PRESSED: AtomicBool = AtomicBool::new(false);
-/// The signal that [`guard`] has put off, or 0.
+/// The signal that [`guard`] has deferred, or 0.
 static DEFERRED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static TEMPORARY: Mutex<Option<PathBuf>> = Mutex::new(None);
 
@@ -34,9 +34,9 @@ pub fn catch() {
     });
 }
 
-/// After [`catch`], keeps a temporary from being left behind: SIGTERM and SIGHUP now set [`requested`].
+/// After [`catch`], keeps a temporary file from being left behind: SIGTERM and SIGHUP now set [`requested`].
 ///
-/// Without a temporary they end the process at once, even while it waits on a full pipe. A second one
+/// Without such a file they end the process at once, even while it waits on a full pipe. A second one
 /// changes nothing, since `timeout` and a closing terminal send theirs twice.
 pub fn guard(temporary: &Path) {
     if !CAUGHT.load(Ordering::Relaxed) {
@@ -58,7 +58,7 @@ fn hangup() -> Option<i32> {
     (u128::from_str_radix(ignored.trim(), 16).ok()? & (1 << (SIGHUP - 1)) == 0).then_some(SIGHUP)
 }
 
-/// Lets a signal that was put off end the process, so that its parent sees the usual status.
+/// Lets a signal that was deferred end the process, so that its parent sees the usual status.
 pub fn pass_on() {
     if let signal @ 1.. = DEFERRED.load(Ordering::Relaxed) {
         let _ = signal_hook::low_level::emulate_default_handler(signal as i32);
@@ -70,9 +70,9 @@ pub fn requested() -> bool {
     PRESSED.load(Ordering::Relaxed) || DEFERRED.load(Ordering::Relaxed) != 0
 }
 
-/// How far to simulate between two looks at [`requested`].
+/// How far to simulate between two checks of [`requested`].
 pub fn slice(scenario: &Model) -> Cycles {
-    // Short enough to answer Ctrl-C at once, and few enough to cost nothing in a long idle run.
+    // Short enough to answer Ctrl-C at once, and long enough to cost nothing in a long idle run.
     Cycles((scenario.duration.0 >> 16).max(1 << 22))
 }
 

@@ -1,6 +1,6 @@
 //! The report's findings and worst cases, as lists to choose from.
 
-use sim_core::report::{Finding, Report, Spread};
+use sim_core::report::{Distribution, Finding, Report};
 use sim_core::time::Cycles;
 
 /// The findings in order of time.
@@ -18,7 +18,7 @@ pub struct WorstCase<'a> {
     pub worst: Cycles,
     /// When the worst began.
     pub at: Cycles,
-    pub distribution: Option<&'a Spread>,
+    pub distribution: Option<&'a Distribution>,
     pub deadline: Option<Cycles>,
 }
 

@@ -1,4 +1,4 @@
-//! The scenario on show: its file as last saved, and the what-ifs on top of it.
+//! The open scenario: its file as last saved, and the what-ifs on top of it.
 
 use std::fs;
 use std::io::{self, Write};
@@ -110,7 +110,7 @@ impl Document {
         Ok(())
     }
 
-    /// Takes back the latest what-if.
+    /// Undoes the latest what-if.
     pub fn undo(&mut self) -> Result<WhatIf, String> {
         let undone = self.what_ifs.pop().ok_or("There is no what-if to undo")?;
         let mut rest = self.what_ifs.iter();

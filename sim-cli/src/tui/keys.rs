@@ -54,9 +54,9 @@ pub struct Binding {
 #[derive(Clone, Copy)]
 struct Hint {
     word: &'static str,
-    /// A narrow footer keeps the lowest.
+    /// A narrow footer keeps the hints with the lowest rank.
     rank: u8,
-    /// The panes that it is offered in. None stands for all.
+    /// The panes that it is offered in. Empty means all.
     panes: &'static [Pane],
 }
 
@@ -204,8 +204,8 @@ pub fn hints(focus: Pane, width: usize, padding: usize) -> Vec<(String, &'static
         .collect();
     let size = |(label, hint): &(String, Hint)| label.chars().count() + hint.word.len() + padding;
     while hints.iter().map(size).sum::<usize>() > width {
-        let least_useful = hints.iter().map(|(_, hint)| hint.rank).max();
-        hints.retain(|(_, hint)| Some(hint.rank) != least_useful);
+        let last_rank = hints.iter().map(|(_, hint)| hint.rank).max();
+        hints.retain(|(_, hint)| Some(hint.rank) != last_rank);
     }
     hints.into_iter().map(|(label, hint)| (label, hint.word)).collect()
 }

@@ -10,7 +10,7 @@ pub const MIN_SIZE: (u16, u16) = (40, 14);
 /// The time axis and the ruler, above the lanes.
 pub const AXIS_ROWS: u16 = 2;
 const SENTENCE_ROWS: u16 = 2;
-/// Room beside a lane's name for a pointer, its kind and its priority.
+/// The columns beside a lane's name for a pointer, its kind and its priority.
 const LABEL_EXTRAS: u16 = 11;
 
 /// A part of the screen that can have the focus.

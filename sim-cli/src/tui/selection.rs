@@ -15,11 +15,11 @@ pub struct Selection {
     /// Until the user picks a lane, the selection follows the CPU.
     pub lane: Option<Lane>,
     pub variable: Option<VariableId>,
-    /// A place in [`objects`].
+    /// An index into [`objects`].
     pub object: usize,
-    /// A place in [`findings`].
+    /// An index into [`findings`].
     pub finding: usize,
-    /// A place in [`worst_cases`]. Until the user picks one, it follows the lane.
+    /// An index into [`worst_cases`]. Until the user picks one, it follows the lane.
     pub case: Option<usize>,
     /// How many lines the user has scrolled the focused pane's text.
     pub scroll: isize,
@@ -62,7 +62,7 @@ impl Selection {
         self.lane.or_else(|| self.thread(state, lanes).map(Lane::Thread))
     }
 
-    /// The place of the selected worst case, or else of the shown lane's first.
+    /// The index of the selected worst case, or else of the shown lane's first.
     pub fn case(&self, state: &State, lanes: &Lanes, report: &Report) -> usize {
         let cases = worst_cases(report);
         let name = self.shown_lane(state, lanes).map(|lane| lane.name(&state.model));
@@ -82,7 +82,7 @@ impl Selection {
         Some(Target::Object(object))
     }
 
-    /// Moves a pane's selection by so many places.
+    /// Moves a pane's selection by this many items.
     pub fn shift(
         &mut self,
         pane: Pane,
@@ -142,12 +142,12 @@ impl Selection {
     }
 }
 
-/// A place in a list of `length`, moved without leaving it.
+/// An index into a list of `length`, moved without leaving it.
 fn moved(place: usize, by: isize, length: usize) -> usize {
     place.saturating_add_signed(by).min(length.saturating_sub(1))
 }
 
-/// The item so many places from `item`, or the first if that is not among them.
+/// The item `by` positions from `item`, or the first if that is not among them.
 fn neighbour<T: Copy + PartialEq>(items: &[T], item: Option<T>, by: isize) -> Option<T> {
     let place = items.iter().position(|&other| Some(other) == item);
     items.get(place.map_or(0, |place| moved(place, by, items.len()))).copied()

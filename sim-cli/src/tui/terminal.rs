@@ -65,7 +65,7 @@ impl Drop for Screen {
 
 fn restore() {
     if TAKEN.swap(false, Ordering::SeqCst) {
-        // A terminal that refuses these is gone, and there is nobody left to tell.
+        // These fail only if the terminal is gone, and then there is nowhere to report it.
         let _ = execute!(io::stdout(), DisableMouseCapture, LeaveAlternateScreen, cursor::Show);
         let _ = terminal::disable_raw_mode();
     }

@@ -7,7 +7,7 @@ use sim_core::time::Cycles;
 pub enum Zoom {
     /// This much, from one edge to the other.
     Fit(Cycles),
-    /// So many cycles in a column. It is a power of two, like the buckets of a summary.
+    /// This many cycles in a column. It is a power of two, like the buckets of a summary.
     Scale(u64),
 }
 

@@ -6,13 +6,13 @@ use sim_core::time::Cycles;
 
 use super::Timebase;
 
-/// At most `most + 1` evenly spaced labels, each with its place in `span` from 0 to 1.
-pub fn axis(timebase: impl Timebase, span: &Range<Cycles>, most: usize) -> Vec<(f64, String)> {
+/// At most `max + 1` evenly spaced labels, each with its place in `span` from 0 to 1.
+pub fn axis(timebase: impl Timebase, span: &Range<Cycles>, max: usize) -> Vec<(f64, String)> {
     let (start, end) = (timebase.nanoseconds_at(span.start), timebase.nanoseconds_at(span.end));
     let length = (end - start).max(1);
     let step = (0..38)
         .flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u128.pow(power)))
-        .find(|step| step * most as u128 >= length)
+        .find(|step| step * max as u128 >= length)
         .unwrap_or(length);
     let (unit, digits) = match end {
         ..1_000_000 => ("µs", 3),

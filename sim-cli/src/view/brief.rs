@@ -226,7 +226,7 @@ fn message(state: &State, id: ChannelId, at: u32, bytes: u32, first: u32) -> Str
     format!("{}[{at}] = {}{more}{size}, depth {depth}", channel.name, word(first))
 }
 
-/// What a lock holds back.
+/// What a lock disables.
 pub(super) fn held(lock: Lock) -> &'static str {
     match lock {
         Lock::Hwi => "interrupts",

@@ -29,13 +29,13 @@ pub use disassembly::disassemble;
 pub use hidden::Hidden;
 pub use notable::{by_urgency, notable_channels, notable_threads, urgency};
 pub use sentence::sentence;
-pub use sim_core::counted;
+pub use sim_core::text::counted;
 pub use summary::{Cell, Mark, Summary};
 pub use time::{Timebase, elapsed, moment, span};
 
 use sim_core::state::State;
 
-/// Whether an event is detail that a reader who follows the scheduling can do without.
+/// Whether an event is a detail that is not needed to follow the scheduling.
 pub fn is_bookkeeping(event: &Event) -> bool {
     match event.kind {
         EventKind::Dispatched

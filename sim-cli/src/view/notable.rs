@@ -1,4 +1,4 @@
-//! Which threads and channels to show when there is no room for all.
+//! Which threads and channels to show when not all fit.
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
@@ -28,24 +28,24 @@ pub fn urgency(thread: &Thread) -> (u16, u16) {
     }
 }
 
-/// At most `most` of the scenario's own threads, the most urgent first. Those with findings are
+/// At most `max` of the scenario's own threads, the most urgent first. Those with findings are
 /// chosen first, up to half of the places, and then the busiest.
-pub fn notable_threads(scenario: &Model, report: &Report, most: usize) -> Vec<ThreadId> {
+pub fn notable_threads(scenario: &Model, report: &Report, max: usize) -> Vec<ThreadId> {
     let name = |id: ThreadId| scenario.threads[id].name.as_str();
     let mut with_findings = HashSet::new();
     for thread in report.findings.iter().filter_map(|finding| finding.thread.as_deref()) {
-        if with_findings.len() < most / 2 {
+        if with_findings.len() < max / 2 {
             with_findings.insert(thread);
         }
     }
     let own = by_urgency(scenario).into_iter().filter(|&id| report.threads.contains_key(name(id)));
-    best(own, most, |id| (with_findings.contains(name(id)), report.threads[name(id)].cpu_cycles))
+    best(own, max, |id| (with_findings.contains(name(id)), report.threads[name(id)].cpu_cycles))
 }
 
-/// At most `most` channels in order of creation: those that lost most, and then the busiest.
-pub fn notable_channels(scenario: &Model, report: &Report, most: usize) -> Vec<ChannelId> {
+/// At most `max` channels in order of creation: those that lost most, and then the busiest.
+pub fn notable_channels(scenario: &Model, report: &Report, max: usize) -> Vec<ChannelId> {
     let known = scenario.channels.iter().filter(|(_, it)| report.objects.contains_key(&it.name));
-    best(known.map(|(id, _)| id), most, |id| {
+    best(known.map(|(id, _)| id), max, |id| {
         let statistics = &report.objects[&scenario.channels[id].name];
         (statistics.failed_posts, statistics.sent)
     })
@@ -54,12 +54,12 @@ pub fn notable_channels(scenario: &Model, report: &Report, most: usize) -> Vec<C
 /// The items with the highest scores, in the order in which they came.
 fn best<T: Copy, S: Ord>(
     all: impl Iterator<Item = T>,
-    most: usize,
+    max: usize,
     score: impl Fn(T) -> S,
 ) -> Vec<T> {
     let mut ranked: Vec<_> = all.enumerate().collect();
     ranked.sort_by_cached_key(|&(_, item)| Reverse(score(item)));
-    ranked.truncate(most);
+    ranked.truncate(max);
     ranked.sort_by_key(|&(place, _)| place);
     ranked.into_iter().map(|(_, item)| item).collect()
 }

@@ -53,7 +53,7 @@ impl SentenceWriter<'_> {
             EventKind::Resumed if self.event.thread == self.state.model.idle() => {
                 "The CPU idles".into()
             }
-            EventKind::Resumed => format!("{who} carries on where it was interrupted"),
+            EventKind::Resumed => format!("{who} resumes where it was interrupted"),
             EventKind::Called { api, object } => {
                 let on = object.map(|object| format!(" on {}", self.state.model.name_of(object)));
                 format!("{who} calls {}{}", api.name(), on.unwrap_or_default())
@@ -141,10 +141,10 @@ impl SentenceWriter<'_> {
                 "Interrupts are masked, so only zero-latency ones can run".into()
             }
             EventKind::Masked { masked: false } => "Interrupts are no longer masked".into(),
-            EventKind::Disabled { lock, .. } => format!("{who} holds back {}", held(lock)),
-            EventKind::Restored { lock, key: 0 } => format!("{who} allows {} again", held(lock)),
+            EventKind::Disabled { lock, .. } => format!("{who} disables {}", held(lock)),
+            EventKind::Restored { lock, key: 0 } => format!("{who} enables {} again", held(lock)),
             EventKind::Restored { lock, .. } => {
-                format!("{who} restores a nested key, so {} stay held back", held(lock))
+                format!("{who} restores a nested key, so {} stay disabled", held(lock))
             }
             EventKind::Ticked { count, .. } => format!("The tick count becomes {}", count.0),
             EventKind::TickServed { tick } => {
@@ -226,7 +226,7 @@ impl SentenceWriter<'_> {
         !matches!(self.event.kind, EventKind::Woken { .. })
     }
 
-    /// What one count of a semaphore stands for.
+    /// What one count of a semaphore represents.
     fn counted_by(&self, id: SemaphoreId) -> String {
         let semaphore = &self.state.model.semaphores[id];
         let Some(Object::Channel(channel)) = semaphore.inside else {

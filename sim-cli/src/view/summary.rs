@@ -1,7 +1,7 @@
 //! Who ran when, in a fixed amount of memory however long the run.
 //!
 //! Time is cut into buckets of equal width. When they run out, neighbours merge and the width
-//! doubles. A bucket remembers all that it has seen, so one cycle of activity stays visible.
+//! doubles. A bucket records every activity in it, so that one cycle of activity stays visible.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -35,11 +35,11 @@ pub enum Mark {
     Deadline,
     /// The tick counted.
     Tick,
-    /// The task was blocked on an object, and not just asleep. This mark alone lasts.
+    /// The task was blocked on an object, and not just asleep. Only this mark has a duration.
     Wait,
 }
 
-/// What one lane did in a interval of time.
+/// What one lane did in an interval of time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cell {
     /// The cycles for which the thread had the CPU, or in the system's lane the kernel had.
@@ -109,7 +109,7 @@ impl Lane {
     }
 
     fn change(&mut self, to: Cell, now: u64, shift: u32) {
-        // What takes no time still shows if it is a turn on the CPU or a peak of depth.
+        // A run on the CPU or a peak of depth is recorded even if it takes no time.
         if self.since == now && (self.present.cpu > 0 || self.present.depth > 0) {
             self.add(now >> shift, self.present.lasting(0));
         }
@@ -277,18 +277,18 @@ impl Summary {
         (0..count).map(|column| edge(column)..edge(column + 1)).collect()
     }
 
-    /// What a thread did in about this time. Spans that adjoin never share a bucket, unless they
+    /// What a thread did in the buckets of this span. Spans that adjoin never share a bucket, unless they
     /// are narrower than one.
     pub fn thread(&self, thread: ThreadId, span: Range<Cycles>) -> Cell {
         self.over(self.threads.values().nth(thread.index()), span)
     }
 
-    /// The peak depth of a channel in about this time.
+    /// The peak depth of a channel in the buckets of this span.
     pub fn depth(&self, channel: ChannelId, span: Range<Cycles>) -> u32 {
         self.over(self.channels.values().nth(channel.index()), span).depth
     }
 
-    /// The kernel's time and every thread's marks in about this time.
+    /// The kernel's time and every thread's marks in the buckets of this span.
     pub fn system(&self, span: Range<Cycles>) -> Cell {
         self.over(Some(&self.system), span)
     }

@@ -1,4 +1,4 @@
-//! The rebuilt state, held to the simulator's own statistics and to schedules worked out by hand.
+//! The state, the summaries and the sentences, compared with schedules that can be worked out.
 
 use serde_json::{Value, json};
 use sim_core::Simulation;
@@ -8,7 +8,6 @@ use sim_core::scenario::Source;
 use sim_core::scenario::Scenario;
 use sim_core::state::{Activity, ThreadState};
 use sim_core::time::Ticks;
-use sim_core::trace::Lock;
 
 use super::*;
 
@@ -83,7 +82,7 @@ fn every_example_s_events_add_up_to_its_report() {
 }
 
 #[test]
-fn the_state_foresees_what_the_kernel_does_in_each_of_its_reference_cases() {
+fn every_event_of_the_reference_cases_has_a_short_form() {
     let cases = concat!(env!("CARGO_MANIFEST_DIR"), "/../sim-core/tests/cases/kernel");
     let files = walkdir::WalkDir::new(cases).into_iter().map(|entry| entry.unwrap().into_path());
     let files: Vec<_> = files.filter(|path| path.extension() == Some("json".as_ref())).collect();
@@ -92,7 +91,6 @@ fn the_state_foresees_what_the_kernel_does_in_each_of_its_reference_cases() {
         let (scenario, events, _) = simulate(&std::fs::read_to_string(&file).unwrap());
         let mut state = State::new(&scenario);
         for event in &events {
-            assert!(foresees(&state, event), "{}: {event:?}", file.display());
             state.apply(event);
             let Brief { verb, .. } = brief(&state, event, "");
             assert!(verb != "event" && verb.len() <= Brief::VERB_WIDTH, "no words for {event:?}");
@@ -100,33 +98,8 @@ fn the_state_foresees_what_the_kernel_does_in_each_of_its_reference_cases() {
     }
 }
 
-/// Whether an event agrees with the state before it.
-fn foresees(state: &State, event: &Event) -> bool {
-    let thread = &state.threads[event.thread];
-    match event.kind {
-        EventKind::Switched { from } => from == state.running && thread.activity != Activity::Ended,
-        EventKind::Dispatched => thread.pending,
-        EventKind::Requested { hwi, lost, .. } => lost == state.threads[hwi].pending,
-        EventKind::SwiPosted { swi, merged, .. } => merged == state.threads[swi].pending,
-        EventKind::SemaphorePosted { semaphore, to, .. } => {
-            to == state.semaphores[semaphore].waiters.front().copied()
-        }
-        EventKind::SemaphoreTaken { semaphore, count } => {
-            count + 1 == state.semaphores[semaphore].count
-        }
-        EventKind::EventPosted { event, mask, bits } => bits == state.events[event].bits | mask,
-        EventKind::GateOwned { gate, owner: Some(owner) } if owner != event.thread => {
-            state.gates[gate].waiters.front() == Some(&owner)
-        }
-        EventKind::Disabled { lock: Lock::Swi, key } => key != 0 || !state.locks.swi,
-        EventKind::Disabled { lock: Lock::Task, key } => key != 0 || !state.locks.task,
-        EventKind::Woken { task, .. } => state.threads[task].waiting.is_some(),
-        _ => event.thread == state.running,
-    }
-}
-
 #[test]
-fn each_way_of_not_running_is_told_apart() {
+fn each_way_of_not_running_is_mentioned_apart() {
     let state = state_at_end(json!({
         "duration": 250,
         "hwis": { "busy": { "trigger": { "at": [150] }, "body": ["Swi_post(queued)", "compute(500)"] } },
@@ -214,7 +187,7 @@ fn one_cycle_of_activity_survives_coarsening() {
     assert!(matches!(&ran[..], [(span, cell)] if span.contains(&Cycles(70_007)) && cell.cpu == 1));
 }
 
-fn story(mut state: State, events: &[Event]) -> Vec<String> {
+fn sentences(mut state: State, events: &[Event]) -> Vec<String> {
     let tell = |event| {
         state.apply(event);
         sentence(&state, event, "")
@@ -233,7 +206,7 @@ fn sentences_say_why() {
             "low": { "body": entering("compute(1)") }
         }
     }));
-    let story = story(state, &events);
+    let sentences = sentences(state, &events);
     for expected in [
         "low gets the CPU, as high sleeps.",
         "(tick) is more urgent, and preempts low.",
@@ -241,7 +214,10 @@ fn sentences_say_why() {
         "high must wait for bus, which low holds.",
         "low inherits priority 2 from a task that waits for its gate.",
     ] {
-        assert!(story.iter().any(|text| text == expected), "no \"{expected}\" in {story:#?}");
+        assert!(
+            sentences.iter().any(|text| text == expected),
+            "no \"{expected}\" in {sentences:#?}"
+        );
     }
 }
 
@@ -253,8 +229,11 @@ fn an_interrupt_during_a_task_switch_is_not_put_down_to_the_task() {
         "tasks": { "scan": { "body": ["Task_sleep(1)"] } }
     });
     let (scenario, events, _) = simulate(&scenario.to_string());
-    let story = story(State::new(&scenario), &events);
-    assert!(story.iter().any(|text| text == "adc interrupts, just as scan sleeps."), "{story:#?}");
+    let sentences = sentences(State::new(&scenario), &events);
+    assert!(
+        sentences.iter().any(|text| text == "adc interrupts, just as scan sleeps."),
+        "{sentences:#?}"
+    );
 }
 
 #[test]

@@ -41,7 +41,7 @@ fn the_built_in_examples_are_the_files_in_scenarios() {
     assert_eq!(built_in.collect::<BTreeMap<_, _>>(), files);
 }
 
-/// No row lists `expectation`, so this also holds each example to its `expect` lines.
+/// No row lists `expectation`, so this also checks each example's `expect` lines.
 #[test]
 fn each_example_has_exactly_the_findings_that_the_manual_lists() {
     let page = fs::read_to_string(repository().join("docs/examples.md")).unwrap();

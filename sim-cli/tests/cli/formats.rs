@@ -28,7 +28,7 @@ fn arrows(trace: &[Value]) -> Vec<(f64, f64)> {
 }
 
 /// A signal's values in microseconds, the last of each instant, with repeats left out.
-fn waveform(dump: &str, path: [&str; 2]) -> Vec<(u64, String)> {
+pub fn waveform(dump: &str, path: [&str; 2]) -> Vec<(u64, String)> {
     let mut parser = vcd::Parser::new(dump.as_bytes());
     let signal = parser.parse_header().unwrap().find_var(&path).unwrap().code;
     let (mut now, mut values) = (0, Vec::new());
@@ -40,6 +40,7 @@ fn waveform(dump: &str, path: [&str; 2]) -> Vec<(u64, String)> {
             }
             vcd::Command::ChangeString(code, text) if code == signal => text,
             vcd::Command::ChangeVector(code, bits) if code == signal => bits.to_string(),
+            vcd::Command::ChangeScalar(code, bit) if code == signal => bit.to_string(),
             _ => continue,
         };
         values.pop_if(|(time, _)| *time == now);

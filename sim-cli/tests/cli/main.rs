@@ -4,6 +4,7 @@ mod bounds;
 mod devices;
 mod examples;
 mod explore;
+mod firmware;
 mod formats;
 mod gdb;
 mod import;

@@ -142,7 +142,7 @@ fn a_configuration_script_points_to_import() {
     folder.write("app.cfg", "var Task = xdc.useModule('ti.sysbios.knl.Task');");
     let refused = folder.sim("run app.cfg --duration 1s");
     assert_eq!(refused.status, Some(2));
-    assert_has(&refused.stderr, "`sim-cli import app.cfg -o app.json`");
+    assert_has(&refused.stderr, "sim-cli import");
 }
 
 #[test]

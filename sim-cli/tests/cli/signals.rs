@@ -16,7 +16,7 @@ fn files(folder: &Folder) -> Vec<String> {
     names
 }
 
-/// Starts a command and waits for the temporary of its output, which appears once signals are caught.
+/// Starts a command and waits for its temporary file, which appears once signals are caught.
 fn drafting(folder: &Folder, mut command: Command) -> Child {
     let before = files(folder);
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();

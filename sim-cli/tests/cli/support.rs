@@ -1,4 +1,4 @@
-//! A folder to work in, and a scenario whose run can be worked out by hand.
+//! A folder to work in, and a scenario whose run can be worked out on paper.
 
 use std::fs;
 use std::path::{Path, PathBuf};

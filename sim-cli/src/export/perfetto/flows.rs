@@ -28,12 +28,12 @@ pub struct Flows {
     latest_id: u64,
     /// Whether the current event is a hidden thread's.
     is_hidden: bool,
-    /// The posts behind the newest of each semaphore's counts, oldest first.
+    /// For each semaphore, the posts that make up its count, oldest first.
     counts: Table<SemaphoreId, VecDeque<u64>>,
     /// The first post of each bit since it was last taken.
     bits: Table<EventId, [Option<u64>; 32]>,
     /// Posts that were handed to a thread which has not run since.
-    promised: Table<ThreadId, Vec<u64>>,
+    handed_to: Table<ThreadId, Vec<u64>>,
 }
 
 impl Flows {
@@ -44,7 +44,7 @@ impl Flows {
     pub fn set_model(&mut self, model: &Model) {
         self.counts.grow_to(&model.semaphores, |_, _| VecDeque::new());
         self.bits.grow_to(&model.events, |_, _| [None; 32]);
-        self.promised.grow_to(&model.threads, |_, _| Vec::new());
+        self.handed_to.grow_to(&model.threads, |_, _| Vec::new());
     }
 
     /// The arrows that begin or end at an event. None begins at a hidden thread.
@@ -81,10 +81,10 @@ impl Flows {
                 Vec::new()
             }
             EventKind::SwiPosted { swi, merged: false, .. } if !scenario.threads[swi].built_in => {
-                self.promise(swi)
+                self.hand_to(swi)
             }
             EventKind::Returned { .. } | EventKind::Dispatched => {
-                self.promised[event.thread].drain(..).map(End::Head).collect()
+                self.handed_to[event.thread].drain(..).map(End::Head).collect()
             }
             kind => self.follow_bits(kind),
         }
@@ -95,18 +95,18 @@ impl Flows {
         if self.is_hidden { NO_ARROW } else { self.latest_id }
     }
 
-    fn promise(&mut self, to: ThreadId) -> Vec<End> {
+    fn hand_to(&mut self, to: ThreadId) -> Vec<End> {
         let id = self.new_id();
-        self.promised[to].push(id);
+        self.handed_to[to].push(id);
         vec![End::Tail(id)]
     }
 
     fn post_count(&mut self, semaphore: SemaphoreId, count: u16, to: Option<ThreadId>) -> Vec<End> {
         if let Some(task) = to {
-            return self.promise(task);
+            return self.hand_to(task);
         }
         let id = self.new_id();
-        // A post that finds a binary semaphore's count there already is merged into it.
+        // A post to a full binary semaphore is merged, so no pend takes it.
         if self.counts[semaphore].len() < count.into() {
             self.counts[semaphore].push_back(id);
         }
@@ -126,9 +126,9 @@ impl Flows {
             }
             EventKind::EventMatched { event, by, taken, .. } => {
                 let posts = set_in(taken).filter_map(|bit| self.bits[event][bit].take());
-                self.promised[by].extend(posts);
-                self.promised[by].sort_unstable();
-                self.promised[by].dedup();
+                self.handed_to[by].extend(posts);
+                self.handed_to[by].sort_unstable();
+                self.handed_to[by].dedup();
             }
             _ => {}
         }

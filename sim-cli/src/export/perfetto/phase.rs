@@ -4,7 +4,7 @@ use serde::Serialize;
 use sim_core::report::{Finding, FindingKind};
 use sim_core::time::Cycles;
 
-/// A trace event, but for its track and time.
+/// A trace event without its track and time.
 #[derive(Serialize)]
 #[serde(tag = "ph")]
 pub enum Phase<'a> {

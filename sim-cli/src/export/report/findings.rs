@@ -10,9 +10,9 @@ use crate::term::escape::printable;
 use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, clipped, paint, paragraph};
 use crate::view::{Timebase, call_site, counted, moment};
 
-/// Further findings of one kind show without their evidence.
+/// How many findings of one kind are shown with their details.
 const MAX_IN_FULL: usize = 2;
-/// Further ones still are only counted.
+/// How many findings of one kind are shown at all. The rest are counted.
 const MAX_PER_KIND: usize = 4;
 const MAX_FRAMES: usize = 8;
 const MAX_DETAILS: usize = 16;
@@ -28,8 +28,8 @@ fn category(finding: &Finding, deny: &Deny) -> (&'static str, Style) {
     }
 }
 
-/// How many findings there are of each standing: `1 error, 2 warnings`.
-pub fn tally(report: &Report, deny: &Deny) -> String {
+/// How many findings there are of each category: `1 error, 2 warnings`.
+pub fn finding_counts(report: &Report, deny: &Deny) -> String {
     let counts = ["error", "denied warning", "warning", "note"].into_iter().filter_map(|label| {
         let count = report.findings.iter().filter(|it| category(it, deny).0 == label).count();
         (count > 0).then(|| counted(count as u64, label))
@@ -53,7 +53,7 @@ pub fn headline(finding: &Finding, timebase: impl Timebase, deny: &Deny) -> Stri
 pub fn failure(report: &Report, timebase: impl Timebase, deny: &Deny) -> Option<String> {
     let first = report.findings.iter().find(|finding| deny.fails(finding))?;
     let (headline, message) = (headline(first, timebase, deny), clipped(&first.message, 400));
-    Some(format!("{headline}: {message}\nthe run failed with {}", tally(report, deny)))
+    Some(format!("{headline}: {message}\nthe run failed with {}", finding_counts(report, deny)))
 }
 
 /// A finding's headline and message.
@@ -126,7 +126,7 @@ pub(super) fn all(
     paragraphs
 }
 
-/// A line on what had no room, or nothing if all had.
+/// A line that counts the omitted items, or nothing if there are none.
 pub(super) fn left_out(count: usize, noun: &str) -> String {
     if count == 0 {
         return String::new();

@@ -21,7 +21,7 @@ use sim_core::trace::Event;
 pub use bounds::BoundsPage;
 pub use exploration::ExplorationPage;
 pub use findings::failure;
-use findings::tally;
+use findings::finding_counts;
 use log::LogExcerpt;
 use sample::Opening;
 
@@ -103,7 +103,7 @@ struct Page<'a> {
     report: &'a Report,
     deny: &'a Deny,
     width: usize,
-    /// The threads and channels that have room.
+    /// The threads and channels that are shown.
     threads: Vec<ThreadId>,
     channels: Vec<ChannelId>,
     name_width: usize,
@@ -142,8 +142,11 @@ impl<'a> Page<'a> {
             Ending::Fault => format!("in {ran}, ended by a fault"),
             _ => format!("in {ran}"),
         };
-        let outcome =
-            format!("{} with {} {extent}", paint(style, verdict), tally(report, self.deny));
+        let outcome = format!(
+            "{} with {} {extent}",
+            paint(style, verdict),
+            finding_counts(report, self.deny)
+        );
         let setting = format!("{}, seed {}", target(self.scenario), report.seed);
         let reason = report
             .chip_reason

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use sim_core::report::{
-    ChannelReport, FloatValue, MaskedStretch, Spread, ThreadReport, VariableValue,
+    ChannelReport, Distribution, FloatValue, MaskedInterval, ThreadReport, VariableValue,
 };
 use sim_core::time::Cycles;
 
@@ -68,10 +68,10 @@ impl Page<'_> {
         table.to_string()
     }
 
-    /// The longest wait that an interrupt could have met.
+    /// The longest intervals with interrupts masked.
     pub(super) fn masking(&self) -> String {
         let report = self.report;
-        let length = |interval: &MaskedStretch| span(report.cpu_hz, interval.cycles);
+        let length = |interval: &MaskedInterval| span(report.cpu_hz, interval.cycles);
         let by_kernel = report.longest_masked.iter().filter(|longest| longest.by_kernel);
         let by_kernel =
             by_kernel.map(|longest| format!("{} by the kernel itself", length(longest)));
@@ -154,8 +154,8 @@ impl Page<'_> {
         table.to_string()
     }
 
-    fn distribution(&self, distribution: &Spread) -> [String; 6] {
-        let [least, mean, p99, worst] =
+    fn distribution(&self, distribution: &Distribution) -> [String; 6] {
+        let [min, mean, p99, worst] =
             [distribution.min, distribution.mean, distribution.p99, distribution.max]
                 .map(|cycles| self.time(cycles));
         [

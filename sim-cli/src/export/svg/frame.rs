@@ -96,7 +96,7 @@ impl Frame<'_> {
         }
     }
 
-    /// A labelled pole for each finding. The outer ones are taller, so that none crosses a label.
+    /// A labelled vertical line for each finding. The outer ones are taller, so that none crosses a label.
     fn flags(&mut self, findings: &[&Finding]) {
         let middle = WIDTH / 2.0;
         let place = |finding: &Finding| x_of(&self.span, finding.cycle).floor() + 0.5;

@@ -15,7 +15,7 @@ use crate::view::{role, wait_name};
 use sim_core::state::Activity;
 
 pub const MARGIN: f64 = 16.0;
-/// Where time runs, a column a pixel.
+/// The horizontal extent of the time axis. A column is one pixel wide.
 pub const PLOT: Range<f64> = 200.0..WIDTH - 32.0;
 pub const LANE: f64 = 34.0;
 const BAR: f64 = 16.0;
@@ -23,8 +23,8 @@ const BAR: f64 = 16.0;
 const BASE: f64 = 25.0;
 /// The heights that a bar of partial use can have.
 const LEVELS: u32 = 8;
-/// So many partly used columns in a row are turns too close to tell apart.
-const BLUR: usize = 6;
+/// This many partly used columns in a row mean that single runs cannot be told apart.
+const MIN_DENSE_COLUMNS: usize = 6;
 /// The states off the CPU that are drawn. Height and dashes tell them apart without colour.
 const OFF_CPU: [(Activity, f64); 3] =
     [(Activity::Ready, 6.0), (Activity::Preempted, 6.0), (Activity::Blocked, 2.0)];
@@ -133,7 +133,7 @@ impl<'a> Lanes<'a> {
         }
     }
 
-    /// Bars of full height, except in a blur, where the height is the share of the CPU.
+    /// Bars of full height. Where runs are too dense to tell apart, the height is the CPU share.
     fn use_of_cpu(&mut self, class: &str, activity: Activity, cells: &[Cell]) {
         let level = |(cell, column): (&Cell, &Range<Cycles>)| {
             let has_cpu = cell.activity().is_some_and(Activity::has_cpu);
@@ -141,7 +141,7 @@ impl<'a> Lanes<'a> {
         };
         let mut levels: Vec<_> = cells.iter().zip(&self.columns).map(level).collect();
         let partly_used = levels.split_mut(|&level| level == 0 || level == LEVELS);
-        partly_used.filter(|run| run.len() < BLUR).for_each(|run| run.fill(LEVELS));
+        partly_used.filter(|run| run.len() < MIN_DENSE_COLUMNS).for_each(|run| run.fill(LEVELS));
         let shows = |column: usize| cells[column].activity() == Some(activity);
         self.chart(class, LEVELS, |column| if shows(column) { levels[column] } else { 0 });
     }

@@ -22,7 +22,7 @@ const MAX_ARROWS: usize = 40;
 /// No lane has room to label more waits than this.
 const MAX_WAITS: usize = 12;
 
-/// A message's way from its sender to its receiver.
+/// A message's path from its sender to its receiver.
 struct Arrow {
     from: (ThreadId, Cycles),
     to: (ThreadId, Cycles),
@@ -31,7 +31,7 @@ struct Arrow {
 /// What the picture is drawn from.
 pub struct Svg {
     summary: Summary,
-    /// One more than [`MAX_ARROWS`] at the most.
+    /// At most one more than [`MAX_ARROWS`].
     arrows: Vec<Arrow>,
     /// Each task's longest waits, longest first.
     waits: Table<ThreadId, Vec<(Range<Cycles>, Wait)>>,

@@ -198,7 +198,7 @@ impl App {
         let Some(target) = selection.watched(focus, &scene.state, &self.lanes) else {
             return self.notify("There is nothing here to watch");
         };
-        // Else the next press would watch whichever thread has the CPU by then.
+        // Otherwise the next press would watch whichever thread has the CPU by then.
         if focus != Pane::Objects {
             selection.lane = selection.shown_lane(&scene.state, &self.lanes);
         }

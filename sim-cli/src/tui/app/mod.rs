@@ -178,7 +178,7 @@ impl App {
             self.file_checked = now;
             self.check_file();
         }
-        // A frame drawn just before its scene comes would flicker, but a held key must not starve it.
+        // Drawing just before a scene arrives would flicker, but a held key must not block drawing.
         let is_early =
             self.is_scene_imminent() && self.typed_ahead.is_empty() && !self.player.is_playing();
         !is_early && mem::take(&mut self.changed)
@@ -263,7 +263,7 @@ impl App {
         }
     }
 
-    /// A long run is reported only while the user waits for it, looks at it or has gone past it.
+    /// The reporter continues only while the user waits, views the report or is past its end.
     fn control_reporter(&mut self) {
         let reported = self.report.as_ref().map_or(Cycles::NEVER, |report| report.cycles);
         let wanted = self.operation.as_ref().is_some_and(|operation| operation.is_slow)

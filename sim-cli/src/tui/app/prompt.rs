@@ -22,9 +22,9 @@ pub enum PromptKind {
 pub struct Prompt {
     question: PromptKind,
     pub text: String,
-    /// Whether `text` is only offered, so that typing replaces it.
+    /// Whether `text` is a default, which typing replaces.
     pub is_default: bool,
-    /// Why the last answer would not do.
+    /// Why the last answer was rejected.
     pub error: Option<String>,
 }
 

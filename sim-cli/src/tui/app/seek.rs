@@ -28,7 +28,7 @@ pub struct Operation {
 enum Purpose {
     /// The replay was asked for a scene.
     Scene(Motion, SceneSettings),
-    /// This action needs more of the reporter.
+    /// This action waits for a report that covers more of the run.
     Report(Action),
 }
 
@@ -51,7 +51,7 @@ impl Operation {
 
 /// Moves the cursor along by itself.
 pub struct Player {
-    /// A place in [`SPEEDS`].
+    /// An index into [`SPEEDS`].
     speed: usize,
     playing: bool,
     /// When it last moved the cursor.
@@ -69,7 +69,7 @@ impl Player {
         self.playing
     }
 
-    /// The cycles played in a second, at so many in a column.
+    /// The cycles played per second, at `scale` cycles per column.
     pub fn rate(&self, scale: u64) -> Cycles {
         Cycles(scale.saturating_mul(SPEEDS[self.speed]))
     }
@@ -85,7 +85,7 @@ impl Player {
     /// The cycles to move on by now, if any.
     fn step(&mut self, now: Instant, scale: u64) -> Option<Cycles> {
         let elapsed = now - *self.moved.get_or_insert(now);
-        // After a hold-up it carries on from where it was, without a leap.
+        // After a stall it continues from where it was instead of jumping ahead.
         let cycles = (elapsed.as_secs_f64().min(1.0) * self.rate(scale).0 as f64) as u64;
         let is_due = elapsed >= PLAY_INTERVAL && cycles > 0;
         is_due.then(|| self.moved = Some(now)).map(|()| Cycles(cycles))
@@ -110,7 +110,7 @@ impl App {
 
     /// Asks for the scene after a motion, in place of whatever was asked before.
     pub(super) fn seek(&mut self, motion: Motion) {
-        // A cursor from another version of the scenario is no place to start from.
+        // A cursor from another version of the scenario is not a valid starting point.
         let is_absolute = matches!(motion, Motion::Start | Motion::To(_) | Motion::ToFinding(..));
         let motion = if self.stale && !is_absolute { Motion::Restore } else { motion };
         let settings = self.settings();
@@ -123,7 +123,7 @@ impl App {
         }));
     }
 
-    /// Moves the cursor at the user's wish, which ends play and overrules an operation.
+    /// Moves the cursor for the user, which stops playback and replaces any pending operation.
     pub(super) fn go(&mut self, motion: Motion) {
         if self.operation.is_some() {
             self.postponed.clear();
@@ -137,7 +137,7 @@ impl App {
         self.go(Motion::Step { direction, waypoint: self.waypoint });
     }
 
-    /// Tries an action again each time the reporter has more to say.
+    /// Tries an action again each time that a new report arrives.
     pub(super) fn wait_for_report(&mut self, action: Action) {
         if !self.stale {
             self.replay.ask(None);

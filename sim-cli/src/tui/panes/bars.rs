@@ -155,7 +155,7 @@ fn question(prompt: &Prompt, width: u16) -> Line<'static> {
         None if prompt.text.is_empty() => format!(" {}", prompt.example()).dim(),
         None => " Enter accepts, Esc cancels".dim(),
     };
-    // Of a long answer, the end shows.
+    // A long answer is cut at its start.
     let room = usize::from(width).saturating_sub(label.width() + remark.width() + 1).max(8);
     let text = printable(&prompt.text);
     let text: String = text.chars().skip(text.chars().count().saturating_sub(room)).collect();

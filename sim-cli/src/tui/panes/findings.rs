@@ -101,15 +101,15 @@ fn diagnosis(finding: &Finding, width: u16) -> Vec<Line<'static>> {
     let frames = finding.backtrace.iter().map(call_site);
     lines.extend(frames.flat_map(|frame| wrap(&frame, " in ", width, theme::FAINT)));
     lines.extend(paragraph(&finding.mend, " Fix: ", theme::GOOD));
-    let is_told = |place: &&String| {
+    let is_mentioned = |place: &&String| {
         finding.details.iter().chain([&finding.message]).any(|text| text.contains(*place))
     };
-    let location = finding.location.iter().filter(|place| !is_told(place));
+    let location = finding.location.iter().filter(|place| !is_mentioned(place));
     lines.extend(location.flat_map(|place| wrap(place, " At ", width, theme::FAINT)));
     lines
 }
 
-/// Sets what a paragraph has between backquotes in bold, and drops the quotes.
+/// Shows text between backquotes in bold, without the quotes.
 fn with_code(paragraph: Vec<Line>) -> Vec<Line<'static>> {
     let mut is_code = false;
     let restyle = |line: Line| {

@@ -24,10 +24,9 @@ pub fn draw(app: &App, scrolled: u16, screen: Rect, buffer: &mut Buffer) {
     let (area, lines) = layout(app, screen);
     let inner = area.inner(Margin::new(1, 1));
     let hidden = lines.len().saturating_sub(inner.height.into());
-    let way_out =
-        if hidden > scrolled.into() { " ↓ shows more; q closes " } else { " q closes " };
+    let hint = if hidden > scrolled.into() { " ↓ shows more; q closes " } else { " q closes " };
     Clear.render(area, buffer);
-    frame(theme::ACCENT).title(" Help ".bold()).title_bottom(way_out).render(area, buffer);
+    frame(theme::ACCENT).title(" Help ".bold()).title_bottom(hint).render(area, buffer);
     draw_lines(lines.into_iter().skip(hidden.min(scrolled.into())), inner, buffer);
 }
 

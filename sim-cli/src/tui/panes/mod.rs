@@ -1,4 +1,4 @@
-//! Draws a frame, a file a pane. Nothing here changes any state or remembers an earlier frame.
+//! Draws a frame, one file per pane. Nothing here changes any state or remembers an earlier frame.
 
 mod axis;
 mod bars;
@@ -89,10 +89,9 @@ impl<'a> Context<'a> {
 /// Draws the whole screen.
 pub fn draw(app: &App, buffer: &mut Buffer) {
     let screen = buffer.area;
-    let (least_width, least_height) = MIN_SIZE;
-    if screen.width < least_width || screen.height < least_height {
-        let message =
-            format!("Make the terminal at least {least_width}×{least_height}, or press q.");
+    let (min_width, min_height) = MIN_SIZE;
+    if screen.width < min_width || screen.height < min_height {
+        let message = format!("Make the terminal at least {min_width}×{min_height}, or press q.");
         return Paragraph::new(message).wrap(Wrap { trim: true }).render(screen, buffer);
     }
     let areas = Areas::new(

@@ -19,7 +19,7 @@ use crate::tui::selection::variables;
 use crate::view::element;
 use sim_core::state::Change;
 
-/// The most elements of an array that a line could have room for.
+/// More elements of an array than this never fit on a line.
 const MAX_ELEMENTS: u32 = 32;
 
 pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {

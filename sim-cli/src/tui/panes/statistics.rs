@@ -5,7 +5,7 @@ use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Sparkline, Widget};
-use sim_core::report::{Ending, Report, Spread};
+use sim_core::report::{Distribution, Ending, Report};
 use sim_core::time::Cycles;
 
 use super::text::{column_width, dotted, draw_lines, draw_list, fit, overwrite};
@@ -96,8 +96,8 @@ fn draw_chart(cx: Context, report: &Report, case: &WorstCase, area: Rect, buffer
     overwrite(Line::from(format!(" {}", cx.time(distribution.max))).right_aligned(), axis, buffer);
 }
 
-/// How many times fall in each of `width` equal parts of the range from least to worst.
-fn bins(distribution: &Spread, width: u16) -> Vec<u64> {
+/// How many times fall in each of `width` equal parts of the range from min to max.
+fn bins(distribution: &Distribution, width: u16) -> Vec<u64> {
     let mut bins = vec![0; width.into()];
     let range = u128::from((distribution.max - distribution.min).0);
     for &(time, count) in &distribution.histogram {

@@ -1,4 +1,4 @@
-//! Fits text into the room that there is.
+//! Fits text into the available space.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Alignment, Rect};
@@ -15,9 +15,9 @@ pub fn fit(name: &str, width: usize) -> String {
     format!("{:width$}", short_name(name, width.max(1)))
 }
 
-/// The width of a column for these names, at most `most`.
-pub fn column_width<'a>(names: impl Iterator<Item = &'a str>, most: u16) -> usize {
-    names.map(str::len).max().unwrap_or(0).min(most.into())
+/// The width of a column for these names, at most `max`.
+pub fn column_width<'a>(names: impl Iterator<Item = &'a str>, max: u16) -> usize {
+    names.map(str::len).max().unwrap_or(0).min(max.into())
 }
 
 /// Any text as safe lines. The first begins with `lead`, and the others are indented to match.
@@ -34,7 +34,7 @@ pub fn dotted<'a>(parts: impl IntoIterator<Item = Span<'a>>) -> Line<'a> {
     parts.into_iter().flat_map(|part| [dot(), part]).skip(1).collect()
 }
 
-/// A line with a space on each side, to stand on a border.
+/// A line with a space on each side, for drawing on a border.
 pub fn spaced(mut line: Line) -> Line {
     if line.width() > 0 {
         line.spans.insert(0, " ".into());

@@ -1,7 +1,7 @@
 //! Colours and glyphs.
 //!
 //! Only the terminal's own palette is used, never as a background and never black or white, so it
-//! reads on light and dark. Whatever a colour says, a glyph or a word says too.
+//! reads on light and dark. No information is carried by colour alone.
 
 use ratatui::style::Style;
 use ratatui::text::Span;
@@ -52,7 +52,7 @@ pub fn severity(severity: Severity) -> Span<'static> {
     glyph(symbols::severity(severity), style)
 }
 
-/// What stands before a line of a list.
+/// The selection marker before a line of a list.
 pub fn pointer(is_selected: bool) -> Span<'static> {
     glyph(if is_selected { "▸" } else { " " }, ACCENT.bold())
 }

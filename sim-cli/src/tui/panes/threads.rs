@@ -37,7 +37,7 @@ pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
             state,
             doing(cx, id).into(),
         ]);
-        line.extend(lasted(cx, id, usize::from(area.width).saturating_sub(line.width())));
+        line.extend(time_waiting(cx, id, usize::from(area.width).saturating_sub(line.width())));
         line
     });
     let place = place_in_list(selected.unwrap_or(0), threads.len(), area.height);
@@ -66,8 +66,8 @@ fn priority(cx: Context, id: ThreadId) -> Span<'static> {
     }
 }
 
-/// How long a thread has been kept from running, at the right of so much room if it fits.
-fn lasted(cx: Context, id: ThreadId, room: usize) -> Option<Span<'static>> {
+/// How long a thread has been waiting, right-aligned in `room` columns if it fits.
+fn time_waiting(cx: Context, id: ThreadId, room: usize) -> Option<Span<'static>> {
     let thread = &cx.state.threads[id];
     let is_kept =
         matches!(thread.activity, Activity::Ready | Activity::Preempted | Activity::Blocked);

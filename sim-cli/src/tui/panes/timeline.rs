@@ -1,4 +1,4 @@
-//! The timeline: a lane a thread, under a time axis.
+//! The timeline: one lane per thread, under a time axis.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -90,7 +90,7 @@ fn cursor_column(cx: Context) -> Option<usize> {
     cx.scene.picture.viewport.column_of(cx.scene.cursor.cycle).map(usize::from)
 }
 
-/// The row of times, with the head of the cursor.
+/// The row of times, with the cursor's marker.
 fn times(cx: Context) -> Glyphs {
     let viewport = cx.scene.picture.viewport;
     let mut glyphs = vec![Span::raw(" "); viewport.columns.into()];

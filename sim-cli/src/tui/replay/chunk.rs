@@ -9,7 +9,7 @@ use sim_core::trace::{Event, EventKind};
 use super::Cursor;
 use sim_core::state::{Message, State, ThreadState};
 
-/// How many of the latest log lines are at hand at any cursor.
+/// How many of the latest log lines are available at any cursor.
 pub const RECENT_LOG_LINES: usize = 64;
 
 /// What a `log` statement printed.
@@ -21,7 +21,7 @@ pub struct LogLine {
 }
 
 pub struct Chunk {
-    /// Its place among the run's chunks, from 0.
+    /// Its index among the run's chunks, from 0.
     pub number: u64,
     /// How many events came before it.
     pub first: u64,
@@ -61,7 +61,7 @@ impl Chunk {
         self.replay_to(u64::MAX, visit);
     }
 
-    /// Shows `visit` the events up to where the run has had `seen` of them. Returns the state there.
+    /// Passes `visit` its events up to the run's event number `seen`. Returns the state there.
     pub fn replay_to(&self, seen: u64, mut visit: impl FnMut(&Replayed)) -> State {
         let mut state = self.checkpoint.clone();
         let mut log = self.log.iter();

@@ -7,7 +7,7 @@ use crate::view::{Hidden, brief, is_bookkeeping};
 pub struct Filter {
     /// Words that must all be in an event's line, in any letter case.
     pub text: String,
-    /// Whether bookkeeping shows even when no words ask for it.
+    /// Whether bookkeeping events are shown when there is no filter text.
     pub all: bool,
     pub hidden: Hidden,
 }

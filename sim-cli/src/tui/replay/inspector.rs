@@ -18,7 +18,7 @@ use crate::view::disassemble;
 const CHECKPOINTS: u64 = 64;
 /// One more checkpoint is kept this far before the cursor, so that steps back are quick.
 const RECENT_CYCLES: u64 = 500_000;
-/// How far to simulate between two looks at whether the request still stands.
+/// How far to simulate between two checks of whether the request still stands.
 const SLICE_CYCLES: u64 = 500_000;
 /// A step by line gives up after this many cycles, as when the core sleeps.
 const MAX_LINE_CYCLES: u64 = 1 << 20;

@@ -33,7 +33,7 @@ use worker::{Link, Worker};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(80);
 
-/// What the workers may spend.
+/// Limits on the workers' memory and time.
 #[derive(Clone, Copy)]
 pub struct Budget {
     /// Memory for events and checkpoints.
@@ -62,7 +62,7 @@ pub struct Request {
 }
 
 pub enum Reply {
-    /// The work has got to this moment of the run.
+    /// The work has reached this cycle.
     Progress(Cycles),
     /// The motion led here.
     Arrived(Box<Scene>),
@@ -102,7 +102,7 @@ struct Job<'a> {
     reported: Instant,
 }
 
-/// Nobody waits for the job any more.
+/// The job was replaced or cancelled.
 struct Abandoned;
 
 impl Job<'_> {

@@ -10,7 +10,7 @@ use super::chunk::{Chunk, Replayed};
 use super::window::Window;
 use super::{Abandoned, Filter, Job};
 
-/// A place in a run. Many events can share a cycle, and many cycles lie between two events.
+/// An index into a run. Many events can share a cycle, and many cycles lie between two events.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cursor {
     /// How many events have happened.

@@ -67,7 +67,7 @@ impl Picture {
 /// Summarises the events in view, in the widest buckets that make up whole columns.
 fn close_up(viewport: Viewport, window: &mut Window, job: &mut Job) -> Result<Summary, Abandoned> {
     let bucket = 1 << viewport.scale.trailing_zeros();
-    // A summary cannot tell what ended just as it began from what took no time, so it begins early.
+    // Start a bucket early, or an activity that ends at the page's start would show on the page.
     let start = Cycles(viewport.start().0.saturating_sub(bucket));
     let end = viewport.end() + Cycles(1);
     let buckets = ((end - start).0 / bucket + 1) as usize;

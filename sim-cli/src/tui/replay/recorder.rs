@@ -65,7 +65,7 @@ impl Recorder {
             throttle: Throttle::new(scenario),
             ended: false,
             buffer: EventBuffer::default(),
-            // A large system gets long chunks, or checkpoints would crowd the events out.
+            // A large system gets long chunks, so that checkpoints do not use most of the memory.
             chunk_length: (state_bytes(&state) / size_of::<Event>()).clamp(1 << 11, 1 << 15),
             state,
             recent_log: Vec::new(),

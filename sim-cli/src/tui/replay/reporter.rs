@@ -1,5 +1,5 @@
 //! Gets the run's report from a second simulation, which keeps no events and so is far ahead of
-//! the first. Some findings are recognised only at the end but dated earlier.
+//! the first. Some findings are recognised only at the end but have an earlier timestamp.
 
 use std::time::{Duration, Instant};
 
@@ -14,10 +14,10 @@ use super::worker::{Link, Worker};
 /// How often a reporter that was asked to finish sends the report so far.
 const REPORT_INTERVAL: Duration = Duration::from_millis(200);
 
-/// Takes `true` to run on to the end and `false` to rest. Gives the report so far.
+/// Takes `true` to run on to the end and `false` to pause. Gives the report so far.
 pub type Reporter = Worker<bool, Report>;
 
-/// Starts to reporter a scenario.
+/// Starts the reporter's thread.
 pub fn reporter(scenario: &Scenario, budget: Budget) -> Reporter {
     let scenario = scenario.clone();
     Worker::spawn(move |link| run(&scenario, budget, link))

@@ -17,11 +17,12 @@ use sim_core::state::State;
 const LIST_REACH: u64 = 12;
 /// The same, when most events may be those of a hidden thread.
 const LIST_REACH_WITH_HIDDEN: u64 = 96;
-/// The first view has so many columns for each turn of a task, and at most so many chunks.
+/// The first view has this many columns for each time that a task runs, and covers at most
+/// [`OPENING_CHUNKS`] chunks.
 const COLUMNS_PER_TURN: u16 = 3;
 const OPENING_CHUNKS: u64 = 128;
 
-/// What the screen has room for, and what the user wants to see in it.
+/// The screen's size and the user's view settings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SceneSettings {
     /// `None` for one that suits the start of the run.
@@ -98,9 +99,9 @@ impl Scene {
 /// last that is not bookkeeping.
 fn subject(chunk: &Chunk, cursor: Cursor) -> u64 {
     let seen = &chunk.events[..(cursor.seen - chunk.first) as usize];
-    let telling =
+    let index =
         seen.iter().rposition(|event| event.cycle == cursor.cycle || !is_bookkeeping(event));
-    telling.map_or(cursor.seen, |index| chunk.first + index as u64 + 1)
+    index.map_or(cursor.seen, |index| chunk.first + index as u64 + 1)
 }
 
 /// The events around the cursor.
@@ -135,11 +136,11 @@ fn list(
     for number in here..=here + reach {
         let chunk = window.chunk(number, job)?;
         chunk.replay(|replayed| {
-            if events.len() < most && replayed.cursor.seen > cursor.seen && is_listed(replayed) {
+            if events.len() < max && replayed.cursor.seen > cursor.seen && is_listed(replayed) {
                 events.push(Listed::new(replayed));
             }
         });
-        if events.len() == most || chunk.ends_run() {
+        if events.len() == max || chunk.ends_run() {
             break;
         }
     }
@@ -164,7 +165,7 @@ impl Listed {
     }
 }
 
-/// Shows a short run whole, and of a long one as much as leaves the tasks' turns apart.
+/// Shows all of a short run, and of a long one as much as keeps the tasks' runs distinct.
 fn opening_zoom(columns: u16, window: &mut Window, job: &mut Job) -> Result<Zoom, Abandoned> {
     let (mut turns, mut shown) = (0u16, Cycles::ZERO);
     for number in 0..OPENING_CHUNKS {

@@ -1,4 +1,4 @@
-//! Advances a simulation in strides short enough that its thread stays responsive.
+//! Advances a simulation in steps short enough that its thread stays responsive.
 
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,7 @@ const STEP_TIME: Duration = Duration::from_millis(5);
 /// Finds a step that takes a few milliseconds. Where a run pauses never changes it.
 pub struct Throttle {
     step: u64,
-    /// Keeps a quiet interval from growing the step until it swallows a busy one whole.
+    /// Limits the step, which an idle interval would grow until a busy one took too long.
     longest: u64,
 }
 

@@ -66,7 +66,7 @@ impl Window {
         self.anchor = self.number_at(cursor);
     }
 
-    /// Whether a chunk can be had without simulating.
+    /// Whether a chunk is in memory.
     pub fn holds(&self, number: u64) -> bool {
         self.chunks.contains_key(&number)
     }
@@ -134,7 +134,7 @@ impl Window {
         self.model_cycle = self.model_cycle.max(now);
     }
 
-    /// Adds a chunk, and makes room by dropping those furthest from both it and the cursor.
+    /// Adds a chunk, and frees memory by dropping those furthest from both it and the cursor.
     fn keep(&mut self, chunk: &Rc<Chunk>) {
         if self.chunks.insert(chunk.number, Rc::clone(chunk)).is_none() {
             self.bytes += chunk.bytes();

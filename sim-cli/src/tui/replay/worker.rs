@@ -27,7 +27,7 @@ impl<Request: Send + 'static, Reply: Send + 'static> Worker<Request, Reply> {
         Self { requests: request_sender, replies: reply_receiver, thread: Some(thread) }
     }
 
-    /// Sends a request, which a thread that has finished its work has no need of.
+    /// Sends a request. A thread that has finished ignores it.
     pub fn ask(&self, request: Request) {
         let _ = self.requests.send(request);
     }

@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// Room for three or four chunks.
+/// Memory for three or four chunks.
 const CRAMPED: Budget = Budget { window_bytes: 300_000, report_time: Duration::from_secs(600) };
 
 fn endless() -> User {

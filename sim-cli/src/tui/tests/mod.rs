@@ -1,6 +1,7 @@
 //! Drives the interface with keys, and reads its screen from ratatui's test backend.
 
 mod editing;
+mod firmware;
 mod frames;
 mod long_runs;
 mod navigation;
@@ -86,7 +87,11 @@ impl User {
         fs::write(&path, text).unwrap();
         let file = path.clone();
         let load = move || Ok(Scenario::read(&Source::decode("app.json", &fs::read(&file)?)?)?);
-        let app = App::new(Document::open(path, load).unwrap(), Size::new(80, 24), budget);
+        Self::start(folder, Document::open(path, load).unwrap(), budget)
+    }
+
+    fn start(folder: TempDir, document: Document, budget: Budget) -> Self {
+        let app = App::new(document, Size::new(80, 24), budget);
         let mut user = Self { app, folder, clock: Instant::now() };
         user.settle();
         user

@@ -7,6 +7,9 @@ use crate::model::objects::Channel;
 use crate::model::time::Cycles;
 use crate::model::trace::Event;
 
+/// More than any chip has. A corrupted kernel can claim any size.
+const MAX_BYTES: u32 = 1 << 20;
+
 /// A message, or in a stream what is left of one write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Message {
@@ -40,7 +43,11 @@ impl ChannelState {
             received: Vec::new(),
             sent: 0,
             payload_bytes: 0,
-            storage: vec![0; channel.storage_bytes() as usize],
+            storage: vec![
+                0;
+                channel.capacity.saturating_mul(channel.slot_size).clamp(1, MAX_BYTES)
+                    as usize
+            ],
             slot_size: channel.slot_size,
             is_stream: channel.is_stream(),
         }
@@ -57,6 +64,7 @@ impl ChannelState {
     }
 
     pub(super) fn send(&mut self, event: &Event, at: u32, bytes: u32, word: u32) {
+        let bytes = bytes.min(MAX_BYTES);
         let message =
             Message { at, bytes, serial: self.sent, sender: event.thread, sent: event.cycle };
         // Words of 0 have no event, so the old contents must go.
@@ -66,7 +74,7 @@ impl ChannelState {
         }
         self.messages.push_back(message);
         self.sent += 1;
-        self.payload_bytes += bytes;
+        self.payload_bytes = self.payload_bytes.wrapping_add(bytes);
         self.extend_newest(0, word);
     }
 
@@ -85,7 +93,7 @@ impl ChannelState {
             let message = self.messages[index];
             let taken = if self.is_stream { bytes.min(message.bytes) } else { message.bytes };
             self.received.push(Message { bytes: taken, ..message });
-            self.payload_bytes -= taken;
+            self.payload_bytes = self.payload_bytes.wrapping_sub(taken);
             (at, bytes) = (self.position(&message, taken) as u32, bytes.saturating_sub(taken));
             if taken < message.bytes {
                 self.messages[index] = Message { at, bytes: message.bytes - taken, ..message };
@@ -99,6 +107,6 @@ impl ChannelState {
     }
 
     fn position(&self, message: &Message, offset: u32) -> usize {
-        (message.at * self.slot_size + offset) as usize % self.storage.len()
+        message.at.wrapping_mul(self.slot_size).wrapping_add(offset) as usize % self.storage.len()
     }
 }

@@ -53,7 +53,7 @@ impl Memory {
         element.interpret(u32::from_le_bytes(word))
     }
 
-    /// Firmware's start-up code, drivers and DMA store without an event, so a load can be news.
+    /// Firmware's start-up code, drivers and DMA store without an event, so a load can reveal a new value.
     pub(super) fn load(&mut self, access: Access) {
         let start = self.layout[access.variable].0 + access.offset as usize;
         let bytes = &access.word.to_le_bytes()[..access.bytes.into()];

@@ -76,7 +76,7 @@ pub struct EventState {
 pub struct GateState {
     /// A mutex's owner, or the thread that is inside another kind of gate.
     pub owner: Option<ThreadId>,
-    /// In the order in which they will get a `GateMutexPri`. A `GateMutex`'s wait on its semaphore.
+    /// In the order in which they will get a `GateMutexPri`. A `GateMutex` uses its semaphore's queue.
     pub waiters: VecDeque<ThreadId>,
 }
 
@@ -134,6 +134,10 @@ impl State {
         self.cycle = event.cycle;
         self.running = event.thread;
         self.changed.clear();
+        if let EventKind::Blocked { .. } = event.kind {
+            // A corrupted kernel can block a task twice without waking it.
+            self.dequeue(event.thread);
+        }
         self.threads[event.thread].follow(event);
         self.apply_to_threads(event);
         self.apply_to_objects(event);
@@ -207,10 +211,10 @@ impl State {
             }
             EventKind::Stored(access) => self.memory.store(event, access),
             EventKind::Loaded(access) => self.memory.load(access),
-            EventKind::PinChanged { pin, high } => drop(self.pins.insert(pin, high)),
-            EventKind::UartSent { uart, byte } => drop(self.uart_bytes.insert((uart, true), byte)),
+            EventKind::PinChanged { pin, high } => _ = self.pins.insert(pin, high),
+            EventKind::UartSent { uart, byte } => _ = self.uart_bytes.insert((uart, true), byte),
             EventKind::UartReceived { uart, byte } => {
-                drop(self.uart_bytes.insert((uart, false), byte))
+                _ = self.uart_bytes.insert((uart, false), byte)
             }
             _ => {}
         }

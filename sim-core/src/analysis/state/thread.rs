@@ -7,7 +7,7 @@ use crate::model::threads::{TaskPriority, Thread, ThreadKind};
 use crate::model::time::{Cycles, Ticks};
 use crate::model::trace::{Event, EventKind, Wait};
 
-/// The state of a thread. Where several share a spot in a picture, the earliest here shows.
+/// The state of a thread. Where several fall in one column of a timeline, the first one here is shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Activity {
     /// It has the CPU, in its own code. For the idle task that is idle time.
@@ -93,7 +93,7 @@ pub struct ThreadState {
     /// When the latest job that it started was released.
     pub released: Option<Cycles>,
     in_own_code: bool,
-    /// Whether it would carry on if it had the CPU.
+    /// Whether it has started a run that it has not finished.
     in_progress: bool,
     ended: bool,
 }

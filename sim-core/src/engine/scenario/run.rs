@@ -34,6 +34,11 @@ impl Run {
         &self.engine.world().scenario
     }
 
+    #[cfg(test)]
+    pub(super) fn kernel(&self) -> &super::kernel::Kernel {
+        &self.engine.state().kernel
+    }
+
     /// Puts a closure in place of a thread's statements, and goes back to cycle 0.
     pub fn set_body(
         &mut self,

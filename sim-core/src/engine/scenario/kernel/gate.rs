@@ -18,10 +18,10 @@ const NESTED_ENTER: u32 = 1;
 #[derive(Debug)]
 pub(super) struct State {
     kind: GateKind,
-    owner: Option<ThreadId>,
+    pub owner: Option<ThreadId>,
     /// The priority that a `GateMutexPri`'s owner had when it got the gate.
     original_priority: TaskPriority,
-    waiters: List,
+    pub waiters: List,
 }
 
 impl State {

@@ -15,6 +15,8 @@ mod scheduler;
 mod semaphore;
 mod swi;
 mod task;
+#[cfg(test)]
+mod tests;
 
 use rtos_ipc::Timeout;
 

@@ -16,7 +16,7 @@ use crate::model::trace::{EventKind, Wait};
 #[derive(Debug)]
 #[repr(align(16))]
 pub(super) struct State {
-    count: u16,
+    pub count: u16,
     /// 1 if it is binary.
     max_count: u16,
     pub waiters: List,
