@@ -117,7 +117,7 @@ impl<'a> Exporter<'a> {
         let Some(export) = self.export.as_mut().filter(|_| event.cycle < self.span.end) else {
             return Ok(());
         };
-        if event.kind == EventKind::Logged && !hidden.contains(event.thread) {
+        if event.kind == EventKind::Logged {
             export.log(self.out, event, line)?;
         }
         if follows_state {

@@ -40,9 +40,11 @@ fn text(address: u32, bytes: &[u8]) -> String {
         return format!(".inst 0x{}", halves.collect::<String>());
     };
     let text = instruction.to_string();
+    // The decoder adds a halfword to the offset of a narrow conditional branch, `cbz` and `cbnz`.
+    let bias = if bytes.len() == 2 && bytes[1] >> 3 != 0b11100 { 2 } else { 4 };
     let target = instruction.operands.iter().find_map(|operand| match *operand {
         Operand::BranchThumbOffset(halfwords) => {
-            Some(address.wrapping_add_signed(4 + 2 * halfwords))
+            Some(address.wrapping_add_signed(bias + 2 * halfwords))
         }
         _ => None,
     });

@@ -78,7 +78,13 @@ impl Hidden {
     pub fn hides(&self, state: &State, event: &Event) -> bool {
         match event.kind {
             _ if self.threads.is_empty() => false,
-            EventKind::Found { .. } | EventKind::Ended => false,
+            // These can happen while any thread has the CPU. Firmware's log line ends with its UART.
+            EventKind::Found { .. }
+            | EventKind::Ended
+            | EventKind::Logged
+            | EventKind::PinChanged { .. }
+            | EventKind::UartSent { .. }
+            | EventKind::UartReceived { .. } => false,
             EventKind::Requested { hwi: thread, .. } | EventKind::Woken { task: thread, .. } => {
                 self.contains(thread)
             }

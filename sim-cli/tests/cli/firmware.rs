@@ -134,7 +134,7 @@ fn vcd_has_pins_uart_bytes_and_watched_variables() {
     assert!(waveform(&dump, ["pins", "PJ0"]).ends_with(&[(5000, "0".into()), (6000, "1".into())]));
     assert_eq!(values(["variables", "total_microlitres"]), ["0", "11111010"]);
     assert_eq!(values(["uarts", "UART0_tx"])[..2], [b't', b'o'].map(|byte| format!("{byte:b}")));
-    assert!(values(["threads", "on_pulse"]).contains(&"running".into()));
+    assert!(values(["threads", "main"]).ends_with(&["running".into(), "blocked".into()]));
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn it_gives_the_statistics_that_follow_from_the_schedule() {
     // Latencies of 0, 150 and 300, and responses of 200, 350 and 500.
     assert_has(&report, "filter 0 150.0 µs 300.0 µs 300.0 µs 300 200 µs");
     assert_has(&report, "filter 200.0 µs 350.0 µs 500.0 µs 500.0 µs 500 200 µs");
-    assert_has(&report, "samples mailbox 3 3 1 2 of 2 8 of 8");
+    assert_has(&report, "samples mailbox 3 3 1 2 of 2 32 of 32");
     assert_has(&report, "idle 40.0% 400.0 µs 400");
 }
 

@@ -86,8 +86,16 @@ fn a_snapshot_that_is_cut_short_edited_or_of_another_version_differs() {
 fn a_folder_without_scenarios_fails_and_a_missing_one_is_refused() {
     let folder = Folder::with(&sampler());
     folder.write("empty/.hidden/app.json", sampler());
-    let statuses = ["test empty", "test empty --update", "test nowhere", "test app.json"];
-    assert_eq!(statuses.map(|it| folder.sim(it).status), [1, 1, 2, 2].map(Some));
+    let statuses = ["test empty", "test empty --update", "test nowhere"];
+    assert_eq!(statuses.map(|it| folder.sim(it).status), [1, 1, 2].map(Some));
+}
+
+#[test]
+fn one_file_can_be_tested_alone() {
+    let folder = Folder::with(&sampler());
+    folder.write("other.json", sampler());
+    folder.sim("test . --update");
+    assert_eq!(folder.sim("test app.json").stdout, "ok      app\n\n1 scenario: 1 ok\n");
 }
 
 #[test]

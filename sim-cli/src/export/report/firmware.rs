@@ -2,9 +2,11 @@
 
 use std::cmp::Reverse;
 
+use sim_core::time::Cycles;
+
 use super::Page;
 use super::findings::left_out;
-use super::statistics::number;
+use super::statistics::{absent, number};
 use crate::term::style::{BAD, WARNING, paint, short_name};
 use crate::term::table::Table;
 
@@ -20,7 +22,10 @@ impl Page<'_> {
     pub(super) fn stacks(&self) -> String {
         let threads = self.report.threads.iter();
         let threads = threads.filter_map(|(name, thread)| Some((name.as_str(), thread.stack?)));
-        let stacks = threads.chain(self.report.system_stack.map(|stack| ("(system)", stack)));
+        // `main` runs on the system stack.
+        let main = self.report.threads.get("main").and_then(|main| main.stack);
+        let system = self.report.system_stack.filter(|&stack| Some(stack) != main);
+        let stacks = threads.chain(system.map(|stack| ("(system)", stack)));
         let mut stacks: Vec<_> = stacks
             .map(|(name, stack)| (name, u64::from(stack.stack_peak), u64::from(stack.stack_size)))
             .collect();
@@ -57,7 +62,12 @@ impl Page<'_> {
                 self.share(function.own_cycles),
                 self.share(function.total_cycles),
                 number(function.calls),
-                self.time(function.longest_call),
+                // It is 0 if no call has returned.
+                if function.longest_call == Cycles::ZERO {
+                    absent()
+                } else {
+                    self.time(function.longest_call)
+                },
             ]);
         }
         table.to_string() + &left_out(functions.len().saturating_sub(MAX_FUNCTIONS), "function")

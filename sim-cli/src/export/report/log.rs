@@ -9,7 +9,7 @@ use sim_core::trace::Event;
 use super::Page;
 use crate::term::style::{FAINT, STRONG, clipped, paint};
 use crate::term::table::Table;
-use crate::view::{Timebase, counted};
+use crate::view::{Timebase, counted, is_firmware};
 
 const FIRST_LINES: usize = 12;
 const LAST_LINES: usize = 12;
@@ -39,6 +39,14 @@ impl Page<'_> {
             return String::new();
         }
         let mut table = Table::new(3);
+        // A UART finishes a line long after a thread wrote it, so firmware's lines have no writer.
+        let label = |thread: ThreadId| {
+            if is_firmware(self.scenario) {
+                String::new()
+            } else {
+                self.label(&self.scenario.threads[thread].name)
+            }
+        };
         let shown = if saw_all { log.lines.len() } else { FIRST_LINES };
         for (index, (cycle, thread, line)) in log.lines.iter().take(shown).enumerate() {
             if index == FIRST_LINES && log.skipped > 0 {
@@ -46,8 +54,9 @@ impl Page<'_> {
                 table.row([String::new(), String::new(), gap]);
             }
             let time = paint(FAINT, format_args!("{:>10}", self.scenario.time_at(*cycle)));
-            let line = clipped(&line.replace('\t', " "), self.width - self.name_width - 16);
-            table.row([self.label(&self.scenario.threads[*thread].name), time, line]);
+            let writer = label(*thread);
+            let line = clipped(&line.replace('\t', " "), self.width - writer.chars().count() - 14);
+            table.row([writer, time, line]);
         }
         let note = match (saw_all, log.skipped) {
             (true, 0) => "",

@@ -22,7 +22,7 @@ pub(super) fn number(count: impl Into<u64>) -> String {
     Cycles(count.into()).to_string()
 }
 
-fn absent() -> String {
+pub(super) fn absent() -> String {
     paint(FAINT, "-")
 }
 
@@ -159,7 +159,7 @@ impl Page<'_> {
             [distribution.min, distribution.mean, distribution.p99, distribution.max]
                 .map(|cycles| self.time(cycles));
         [
-            least,
+            min,
             mean,
             p99,
             worst,

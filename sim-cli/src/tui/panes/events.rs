@@ -94,7 +94,11 @@ fn draw_log(cx: Context, area: Rect, buffer: &mut Buffer) {
         let origin = format!(
             " {:>TIME_WIDTH$}  {} ",
             cx.time_at(line.cycle),
-            fit(cx.name(line.thread), name_width)
+            if cx.scene.chip.is_some() {
+                String::new()
+            } else {
+                fit(cx.name(line.thread), name_width)
+            }
         );
         Line::from(vec![origin.dim(), printable(&line.text).into_owned().into()])
     };

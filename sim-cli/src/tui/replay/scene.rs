@@ -132,7 +132,7 @@ fn list(
             break;
         }
     }
-    let most = events.len() + settings.rows;
+    let max = events.len() + settings.rows;
     for number in here..=here + reach {
         let chunk = window.chunk(number, job)?;
         chunk.replay(|replayed| {

@@ -61,7 +61,7 @@ impl ExplorationPage<'_> {
             0 => "under the file's own schedule, as `run` shows".to_owned(),
             _ => format!("after {}{}", counted(self.exploration.runs, "run"), self.shard.suffix()),
         };
-        let tally = findings::tally(&fault.report, self.deny);
+        let tally = findings::finding_counts(&fault.report, self.deny);
         let mut sections =
             vec![self.heading(&format!("{} with {tally} {when}", paint(BAD, "FAILED")))];
         sections.extend(findings::all(&fault.report, self.model(), self.deny, page_width()));
