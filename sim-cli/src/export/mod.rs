@@ -18,6 +18,7 @@ use std::io;
 use std::path::Path;
 
 use sim_core::Simulation;
+use sim_core::firmware::Run;
 use sim_core::ids::ThreadId;
 use sim_core::report::Report;
 use sim_core::scenario::Scenario;
@@ -147,6 +148,9 @@ pub trait Export {
     fn event(&mut self, _: &mut Output, _: Step) -> io::Result<()> {
         Ok(())
     }
+
+    /// Sees a firmware run between two slices.
+    fn paused(&mut self, _: &Run) {}
 
     /// Completes the output, once the run is over.
     fn finish(&mut self, _: &mut Output, _: RunEnd) -> io::Result<()> {

@@ -104,12 +104,25 @@ pub fn word(word: u32) -> String {
     }
 }
 
+/// Whether a function is one of TI-RTOS's, whose symbols start with their package.
+pub fn is_kernel(function: &str) -> bool {
+    ["ti_sysbios_", "ti_catalog_", "ti_uia_", "xdc_runtime_"]
+        .iter()
+        .any(|it| function.starts_with(it))
+}
+
+/// A function's name as C code spells it: `Idle_run` for the symbol `ti_sysbios_knl_Idle_run__E`.
+pub fn source_name(function: &str) -> &str {
+    let module = function.find(|c: char| c.is_ascii_uppercase()).filter(|_| is_kernel(function));
+    module.map_or(function, |start| function[start..].split("__").next().unwrap_or(function))
+}
+
 /// One line of a backtrace: `parse at main.c:12`.
 pub fn call_site(frame: &Frame) -> String {
     let address = format!("{:#010x}", frame.address);
     match (&frame.function, &frame.location) {
         (Some(function), location) => {
-            format!("{function} at {}", location.as_ref().unwrap_or(&address))
+            format!("{} at {}", source_name(function), location.as_ref().unwrap_or(&address))
         }
         (None, location) => location.clone().unwrap_or(address),
     }

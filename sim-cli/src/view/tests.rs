@@ -240,3 +240,9 @@ fn an_interrupt_during_a_task_switch_is_not_put_down_to_the_task() {
 fn a_word_is_decimal_unless_it_looks_like_an_address() {
     assert_eq!([7, u32::MAX, 0x2000_0010].map(word), ["7", "-1", "0x20000010"]);
 }
+
+#[test]
+fn a_kernel_function_is_shown_without_its_package() {
+    let symbols = ["ti_sysbios_knl_Idle_run__E", "ti_sysbios_hal_Hwi_checkStack", "my_Task__E"];
+    assert_eq!(symbols.map(source_name), ["Idle_run", "Hwi_checkStack", "my_Task__E"]);
+}

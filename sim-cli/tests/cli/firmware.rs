@@ -199,3 +199,18 @@ fn import_lists_the_threads_and_inputs_in_a_scenario_that_runs_the_same() {
     };
     assert_eq!(threads("sim/meter.json"), threads("Debug/meter.out"));
 }
+
+#[test]
+fn the_timeline_of_a_busy_run_is_its_end_and_equals_the_one_that_is_traced_from_reset() {
+    let folder = project();
+    let pulses = r#"inputs.PJ0={"pulse":0,"width":"2us","period":"10us"}"#;
+    let timeline = |span: &str| {
+        let report =
+            folder.sim(&format!("run app.json --duration 120ms --set {pulses} {span}")).stdout;
+        let lines = report.lines().skip_while(|line| !line.starts_with("Timeline"));
+        lines.take_while(|line| !line.is_empty()).map(String::from).collect::<Vec<_>>()
+    };
+    let shown = timeline("");
+    assert_has(&shown[0], "the last 50 ms of 120 ms");
+    assert_eq!(shown[1..], timeline("--from 70ms --to 120ms")[1..]);
+}

@@ -1,7 +1,9 @@
 //! The report's sections that only firmware has: stacks and functions.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
+use sim_core::firmware::FoldedStack;
 use sim_core::time::Cycles;
 
 use super::Page;
@@ -9,6 +11,7 @@ use super::findings::left_out;
 use super::statistics::{absent, number};
 use crate::term::style::{BAD, WARNING, paint, short_name};
 use crate::term::table::Table;
+use crate::view::{is_kernel, source_name};
 
 const MAX_STACKS: usize = 24;
 const MAX_FUNCTIONS: usize = 12;
@@ -47,18 +50,29 @@ impl Page<'_> {
         table.to_string() + &left_out(stacks.len().saturating_sub(MAX_STACKS), "stack")
     }
 
-    /// The functions with the most cycles of their own.
-    pub(super) fn functions(&self) -> String {
+    /// The functions with the most cycles of their own, apart from the kernel's idle loop.
+    pub(super) fn functions(&self, stacks: &[FoldedStack]) -> String {
+        let idle = &self.scenario.threads[self.scenario.idle()].name;
+        let mut idle_cycles = HashMap::<_, Cycles>::new();
+        for stack in stacks.iter().filter(|stack| stack.thread == *idle) {
+            if let Some(function) = stack.functions.last().filter(|name| is_kernel(name)) {
+                *idle_cycles.entry(function).or_default() += stack.cycles;
+            }
+        }
         let mut functions: Vec<_> = self.report.functions.iter().collect();
         if functions.is_empty() {
             return String::new();
         }
-        functions.sort_by_key(|(_, function)| Reverse(function.own_cycles));
+        functions.sort_by_key(|(name, function)| {
+            Reverse(
+                function.own_cycles.0.saturating_sub(idle_cycles.get(name).map_or(0, |it| it.0)),
+            )
+        });
         let mut table = Table::new(1);
         table.heading(["Functions", "own", "with callees", "calls", "longest call"]);
         for (name, function) in functions.iter().take(MAX_FUNCTIONS) {
             table.row([
-                format!("  {}", short_name(name, self.width - FUNCTION_COLUMNS - 4)),
+                format!("  {}", short_name(source_name(name), self.width - FUNCTION_COLUMNS - 4)),
                 self.share(function.own_cycles),
                 self.share(function.total_cycles),
                 number(function.calls),

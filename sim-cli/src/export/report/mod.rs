@@ -12,6 +12,7 @@ mod timeline;
 
 use std::io;
 
+use sim_core::firmware::Run;
 use sim_core::ids::{ChannelId, ThreadId};
 use sim_core::report::{Ending, Report, Severity};
 use sim_core::scenario::Model;
@@ -23,7 +24,7 @@ pub use exploration::ExplorationPage;
 pub use findings::failure;
 use findings::finding_counts;
 use log::LogExcerpt;
-use sample::Opening;
+use sample::{Checkpoints, Opening};
 
 use crate::export::{Export, Needs, Options, RunEnd, Step};
 use crate::input::deny::Deny;
@@ -43,13 +44,14 @@ const MAX_DESCRIPTION_LENGTH: usize = 800;
 pub struct ReportExport<'a> {
     options: &'a Options<'a>,
     opening: Opening,
+    checkpoints: Checkpoints,
     log: LogExcerpt,
 }
 
 impl<'a> ReportExport<'a> {
     pub fn new(options: &'a Options, state: &State, start: Cycles) -> Self {
         let opening = Opening::new(state, start, options.to.is_some());
-        Self { options, opening, log: LogExcerpt::default() }
+        Self { options, opening, checkpoints: Checkpoints::default(), log: LogExcerpt::default() }
     }
 }
 
@@ -60,6 +62,12 @@ impl Export for ReportExport<'_> {
             // Only the firmware engine can give the log without tracing.
             (true, Some(_)) => Needs::Log,
             (true, None) => Needs::Nothing,
+        }
+    }
+
+    fn paused(&mut self, run: &Run) {
+        if self.opening.is_full() {
+            self.checkpoints.offer(run);
         }
     }
 
@@ -80,17 +88,23 @@ impl Export for ReportExport<'_> {
         let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
         let page = Page::new(&state.model, report, deny, width);
 
+        let is_cut_short = self.opening.is_full();
         let opening = self.opening.finish(end);
-        let error_span = page.span_of_first_error(opening.span()).filter(|_| from.or(to).is_none());
-        let around_error = error_span.and_then(|span| sample::rerun(scenario, span));
-        let timeline = page.timeline(around_error.as_ref().unwrap_or(opening), hidden);
+        let better_span = match (scenario.firmware(), from.or(to)) {
+            (_, Some(_)) => None,
+            (Some(_), None) => is_cut_short.then(|| page.span_of_busy_firmware()),
+            (None, None) => page.span_of_first_error(opening.span()),
+        };
+        let better = better_span.and_then(|span| self.checkpoints.timeline(scenario, span));
+        let timeline = page.timeline(better.as_ref().unwrap_or(opening), hidden);
+        let stacks = run_end.simulation.firmware().map(Run::folded_stacks).unwrap_or_default();
 
         let mut sections = vec![page.verdict(), page.description()];
         sections.extend(findings::all(report, page.scenario, deny, width));
         let deadlines = comparison::after_run(scenario, report, width);
         sections.extend([timeline, page.threads(), deadlines]);
         sections.extend([page.distributions(), page.channels()]);
-        sections.extend([page.semaphores(), page.stacks(), page.functions(), page.cpu()]);
+        sections.extend([page.semaphores(), page.stacks(), page.functions(&stacks), page.cpu()]);
         sections.extend([page.masking(), page.variables(), page.log(&self.log, saw_whole_log)]);
         sections.retain(|section| !section.is_empty());
         out.write_styled(&sections.join("\n"))
@@ -148,10 +162,7 @@ impl<'a> Page<'a> {
             finding_counts(report, self.deny)
         );
         let setting = format!("{}, seed {}", target(self.scenario), report.seed);
-        let reason = report
-            .chip_reason
-            .as_ref()
-            .map(|why| format!("The chip is inferred: {why}. --chip overrides it."));
+        let reason = report.chip_reason.as_ref().map(|why| format!("The chip is inferred: {why}."));
         let reason =
             reason.map(|text| paint(FAINT, paragraph("", &text, self.width).trim_end()) + "\n");
         paragraph("", &outcome, self.width)

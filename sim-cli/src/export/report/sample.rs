@@ -1,9 +1,10 @@
-//! The part of a run that the report's timeline shows: its opening, or the time around an error.
+//! The part of a run that the report's timeline shows: its opening, its end, or its first error.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use sim_core::Simulation;
+use sim_core::firmware::Run;
 use sim_core::scenario::{Model, Scenario};
 use sim_core::state::State;
 use sim_core::time::Cycles;
@@ -12,6 +13,7 @@ use sim_core::trace::{Event, EventKind, Sink};
 use crate::term::signals;
 use crate::view::Summary;
 
+const CHECKPOINTS: u64 = 32;
 const BUCKETS: usize = 4096;
 /// After so many events the run goes on untraced, so that the report does not slow it down.
 const MAX_EVENTS: usize = 100_000;
@@ -64,16 +66,48 @@ impl Opening {
     }
 }
 
-/// Runs the scenario again to get the timeline of a span, unless that takes too long.
-pub fn rerun(scenario: &Scenario, span: Range<Cycles>) -> Option<Summary> {
+/// Copies of a firmware run at even intervals, from which a part of it can be traced afterwards.
+#[derive(Default)]
+pub struct Checkpoints(Vec<Run>);
+
+impl Checkpoints {
+    pub fn offer(&mut self, run: &Run) {
+        let due =
+            self.0.last().map_or(0, |last| last.now().0 + run.model().duration.0 / CHECKPOINTS);
+        if run.now().0 >= due && !run.has_ended() {
+            self.0.push(run.clone());
+        }
+    }
+
+    /// Runs a span again to get its timeline, unless that takes too long.
+    pub fn timeline(&self, scenario: &Scenario, span: Range<Cycles>) -> Option<Summary> {
+        let checkpoint = self.0.iter().rfind(|run| run.now() <= span.start).cloned();
+        let Some(mut run) = checkpoint.or_else(|| Run::new(scenario)) else {
+            // The scenario engine cannot be copied, and has to be traced from its start.
+            let mut simulation = Simulation::new(scenario);
+            return trace(State::new(scenario), span, |until, sink| {
+                simulation.advance(until, Some(sink)) || simulation.now() >= until
+            });
+        };
+        while !run.advance(span.start, None) && run.now() < span.start {}
+        trace(run.thread_states(), span, |until, sink| {
+            run.advance(until, Some(sink)) || run.now() >= until
+        })
+    }
+}
+
+/// `advance` returns whether it has reached the cycle that it is given, or the end.
+fn trace(
+    state: State,
+    span: Range<Cycles>,
+    mut advance: impl FnMut(Cycles, &mut Window) -> bool,
+) -> Option<Summary> {
     let end = span.end;
-    let mut window = Window { state: State::new(scenario), span, summary: None, events: 0 };
-    let (mut simulation, mut ended) = (Simulation::new(scenario), false);
-    while !ended && simulation.now() <= end {
+    let mut window = Window { state, span, summary: None, events: 0 };
+    while !advance(end + Cycles(1), &mut window) {
         if window.events > MAX_EVENTS_TO_ERROR || signals::requested() {
             return None;
         }
-        ended = simulation.advance(end + Cycles(1), Some(&mut window));
     }
     window.summary().extend_to(end);
     window.summary

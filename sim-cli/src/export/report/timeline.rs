@@ -11,6 +11,9 @@ use super::Page;
 use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, paint};
 use crate::view::{Cell, Hidden, Summary, Timebase, axis, symbols};
 
+/// How much of a busy firmware run is shown.
+const FIRMWARE_NANOSECONDS: u128 = 50_000_000;
+
 type Glyph = (&'static str, Style);
 const BLANK: Glyph = (" ", Style::new());
 
@@ -62,12 +65,24 @@ impl Page<'_> {
     /// The time to show instead of the `opening`, if the first error comes after that.
     pub(super) fn span_of_first_error(&self, opening: Range<Cycles>) -> Option<Range<Cycles>> {
         let error = self.first_error().filter(|error| error.cycle > opening.end)?;
+        Some(self.span_around(error, opening.end - opening.start))
+    }
+
+    /// The time to show of firmware that is too busy to show whole. Its opening would be start-up
+    /// code, so this is its first error, or else its end.
+    pub(super) fn span_of_busy_firmware(&self) -> Range<Cycles> {
+        let (end, length) = (self.report.cycles, self.report.cpu_hz.cycle_at(FIRMWARE_NANOSECONDS));
+        self.first_error()
+            .map_or(end - length.min(end)..end, |error| self.span_around(error, length))
+    }
+
+    fn span_around(&self, error: &Finding, length: Cycles) -> Range<Cycles> {
         // Long enough to include the release of a job that missed its deadline.
         let thread = error.thread.as_ref().and_then(|name| self.report.threads.get(name));
         let deadline = thread.and_then(|thread| thread.deadline).unwrap_or_default();
-        let length = (opening.end - opening.start).0.max(2 * deadline.0);
+        let length = length.0.max(deadline.0.saturating_mul(2));
         let end = self.report.cycles.min(error.cycle + Cycles(length / 4));
-        Some(Cycles(end.0.saturating_sub(length))..end)
+        Cycles(end.0.saturating_sub(length))..end
     }
 
     fn timeline_heading(&self, span: &Range<Cycles>) -> String {
@@ -79,6 +94,10 @@ impl Page<'_> {
             (true, true) => "the whole run; --from and --to zoom in".into(),
             (true, false) => format!("the first {to} of {all}; --from and --to show another part"),
             _ if has_error => format!("{from} to {to} of {all}, around the first error"),
+            (false, true) => format!(
+                "the last {} of {all}; --from and --to show another part",
+                self.scenario.time_between(span.clone())
+            ),
             _ => format!("{from} to {to} of {all}"),
         };
         format!("{}  {}\n", paint(STRONG, "Timeline"), paint(FAINT, part))

@@ -7,7 +7,7 @@ use sim_core::ids::ThreadId;
 use super::{Context, theme};
 use crate::term::escape::printable;
 use crate::tui::replay::ChipView;
-use crate::view::call_site;
+use crate::view::{call_site, source_name};
 
 /// How many lines on each side of the current one can be scrolled to.
 const LINES_AROUND: usize = 300;
@@ -72,7 +72,8 @@ fn code_line(margin: String, text: &str, is_current: bool) -> Line<'static> {
 
 /// What the CPU is executing: `memcpy ← draw ← main`.
 pub fn call_stack(chip: &ChipView) -> String {
-    let functions = chip.backtrace.iter().filter_map(|frame| frame.function.as_deref());
+    let functions =
+        chip.backtrace.iter().filter_map(|frame| frame.function.as_deref().map(source_name));
     let state = if chip.is_sleeping { "CPU asleep" } else { "CPU" };
     match functions.collect::<Vec<_>>().join(" ← ") {
         functions if functions.is_empty() => format!("{state} at {:#010x}", chip.pc),

@@ -11,6 +11,7 @@ mod thread;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
+use super::{Analysis, Moment};
 use crate::model::ids::{ChannelId, EventId, GateId, SemaphoreId, Table, ThreadId};
 use crate::model::objects::GateKind;
 use crate::model::system::Model;
@@ -127,6 +128,28 @@ impl State {
             SemaphoreState { count: semaphore.count, waiters: VecDeque::new() }
         });
         self.memory.add_variables(model);
+    }
+
+    /// The state to follow events from in mid-run. It has what each thread is doing, and so serves
+    /// for a timeline, but its objects and variables are in their initial state.
+    pub(crate) fn of_threads(analysis: &Analysis, now: &Moment) -> Self {
+        let mut state = Self::new(analysis.model());
+        (state.cycle, state.running) = (now.cycle, now.thread);
+        for (id, known) in analysis.system.threads.iter() {
+            let thread = &mut state.threads[id];
+            thread.waiting =
+                known.wait.map(|on| Waiting { on, until: known.timer, since: now.cycle });
+            thread.priority = thread.priority.and(Some(known.priority));
+            (thread.pending, thread.enabled) =
+                (known.is_posted, known.is_task || !known.is_disabled);
+            // A task that is ready has been preempted if it has run since it became ready.
+            let has_started = !known.is_task || known.usage.last_active > known.ready_since;
+            thread.ended = known.is_task && !known.is_active;
+            thread.in_progress = id == now.thread || (known.is_active && has_started);
+            thread.in_own_code = id == now.thread && analysis.is_in_own_code();
+            state.refresh(id);
+        }
+        state
     }
 
     /// Moves on by one event.

@@ -92,10 +92,10 @@ pub struct ThreadState {
     pub due: Option<Ticks>,
     /// When the latest job that it started was released.
     pub released: Option<Cycles>,
-    in_own_code: bool,
+    pub(super) in_own_code: bool,
     /// Whether it has started a run that it has not finished.
-    in_progress: bool,
-    ended: bool,
+    pub(super) in_progress: bool,
+    pub(super) ended: bool,
 }
 
 impl ThreadState {

@@ -6,6 +6,7 @@ use sim_tm4c::Machine;
 
 use super::{Run, locations};
 use crate::analysis::Analysis;
+use crate::analysis::state::State;
 use crate::model::report::Frame;
 use crate::model::system::Model;
 use crate::scenario::Scenario;
@@ -23,6 +24,11 @@ impl Run {
 
     pub(crate) fn analysis(&self) -> &Analysis {
         &self.state.analysis
+    }
+
+    /// What each thread is doing, for a timeline that starts here.
+    pub fn thread_states(&self) -> State {
+        State::of_threads(&self.state.analysis, &self.state.moment(self.now().0))
     }
 
     /// The chip.
