@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Outcome {
     let bounds = bounds::analyse(&scenario).map_err(|refusal| {
         Failure::new(format!("{refusal}\nhelp: `sim-cli explore` searches for its worst schedule"))
     })?;
-    let mut out = Output::open_apart_from(args.output.as_deref(), args.scenario.path())?;
+    let mut out = Output::open(args.output.as_deref())?;
     let width = if out.is_stdout() { page_width() } else { PLAIN_WIDTH };
     unless_closed(match args.format() {
         Format::Report => out.write_styled(&BoundsPage::new(&scenario, &bounds, width).text()),

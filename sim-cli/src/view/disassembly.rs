@@ -35,6 +35,9 @@ fn fetch(machine: &Machine, address: u32) -> Option<Vec<u8>> {
 
 /// The decoder lacks the FPU's instructions, which show as their encodings.
 fn text(address: u32, bytes: &[u8]) -> String {
+    if let Some(text) = special_register_move(bytes) {
+        return text;
+    }
     let Ok(instruction) = InstDecoder::default_thumb().decode(&mut U8Reader::new(bytes)) else {
         let halves = bytes.chunks(2).map(|half| format!("{:02x}{:02x}", half[1], half[0]));
         return format!(".inst 0x{}", halves.collect::<String>());
@@ -54,9 +57,36 @@ fn text(address: u32, bytes: &[u8]) -> String {
     }
 }
 
+/// `mrs` and `msr`, whose registers the decoder names as on an A-profile core (B5.1.1).
+fn special_register_move(bytes: &[u8]) -> Option<String> {
+    let name = |number: u8| match number {
+        0..=3 => Some(["apsr", "iapsr", "eapsr", "xpsr"][usize::from(number)]),
+        5..=9 => Some(["ipsr", "epsr", "iepsr", "msp", "psp"][usize::from(number - 5)]),
+        16..=20 => Some(
+            ["primask", "basepri", "basepri_max", "faultmask", "control"][usize::from(number - 16)],
+        ),
+        _ => None,
+    };
+    match *bytes {
+        [0xEF, 0xF3, special, to @ 0x80..=0x8F] => {
+            Some(format!("mrs r{}, {}", to & 0xF, name(special)?))
+        }
+        [from @ 0x80..=0x8F, 0xF3, special, 0x80..=0x8F] => {
+            Some(format!("msr {}, r{}", name(special)?, from & 0xF))
+        }
+        _ => None,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn special_registers_have_their_cortex_m_names() {
+        assert_eq!(text(0, &[0xEF, 0xF3, 0x09, 0x81]), "mrs r1, psp");
+        assert_eq!(text(0, &[0x80, 0xF3, 0x11, 0x88]), "msr basepri, r0");
+    }
 
     #[test]
     fn a_branch_shows_the_address_of_its_target() {

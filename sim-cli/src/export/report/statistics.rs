@@ -217,7 +217,9 @@ impl Page<'_> {
         let mut table = Table::new(2);
         table.heading(["Signals", "", "posts", "merged", "timeouts", "peak count"]);
         for &(name, kind, counts, peak) in rows.iter().take(MAX_SEMAPHORES) {
-            let cells = [self.label(name), paint(FAINT, kind)].into_iter();
+            // This table has space for longer names than the others.
+            let label = format!("  {:1$}", short_name(name, self.name_width + 12), self.name_width);
+            let cells = [label, paint(FAINT, kind)].into_iter();
             table.row(cells.chain(counts.map(number)).chain([peak.map_or_else(absent, number)]));
         }
         table.to_string() + &left_out(rows.len().saturating_sub(MAX_SEMAPHORES), "signal")

@@ -12,7 +12,7 @@ use super::text::{draw_lines, fit};
 use super::{Context, axis, theme};
 use crate::tui::lanes::{Lane, Row};
 use crate::tui::layout::{AXIS_ROWS, Pane};
-use crate::view::{Cell, Mark};
+use crate::view::{Cell, Mark, Timebase};
 use crate::view::{counted, role, symbols};
 use sim_core::state::Activity;
 
@@ -51,8 +51,10 @@ pub fn draw(cx: Context, label_width: u16, area: Rect, buffer: &mut Buffer) -> L
 
 /// How much time a column is.
 pub fn scale(cx: Context) -> Line<'static> {
-    let scale = cx.scene.picture.viewport.scale;
-    let column = if scale < 100 { counted(scale, "cycle") } else { cx.time(Cycles(scale)) };
+    let viewport = cx.scene.picture.viewport;
+    let (scale, frequency) = (viewport.scale, cx.scenario.frequency_at(viewport.end()));
+    let column =
+        if scale < 100 { counted(scale, "cycle") } else { frequency.format(Cycles(scale)) };
     Span::styled(format!("{column} a column"), theme::FAINT).into()
 }
 
