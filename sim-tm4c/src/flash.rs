@@ -105,7 +105,6 @@ impl FlashTiming {
         let mut buffer = self.buffer_of[usize::from(line)];
         let missed = buffer == UNBUFFERED;
         if missed {
-            std::hint::cold_path();
             let ages = (0..)
                 .zip(&self.last_used[..BUFFERS])
                 .map(|(buffer, used)| used * BUFFERS as u64 + buffer);
@@ -176,6 +175,9 @@ impl FlashTiming {
     /// A miss first waits for the prefetch in progress.
     #[inline(always)]
     pub fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
+        if self.try_branch_within_buffers(fill, target) {
+            return 0;
+        }
         let busy = self.continue_into(fill);
         let missed = self.fetch(line(target));
         u32::from(missed) * self.wait_states

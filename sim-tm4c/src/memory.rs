@@ -137,6 +137,9 @@ impl Memory {
     /// The bytes of an aligned access to SRAM that is not watched.
     #[inline(always)]
     pub fn plain(&mut self, address: u32, bytes: usize, watch: Watch) -> Option<&mut [u8]> {
+        if bytes == 4 {
+            return self.plain_words(address, 1, watch).map(<[_]>::as_flattened_mut);
+        }
         let offset = address.wrapping_sub(Chip::SRAM_BASE) as usize;
         // One test covers both the range and the alignment.
         let is_plain = offset & !(SRAM_CAPACITY - bytes) == 0
@@ -160,6 +163,7 @@ impl Memory {
         count: usize,
         watch: Watch,
     ) -> Option<&mut [[u8; 4]]> {
+        // An address that is not aligned becomes an index that is out of range.
         let first = address.wrapping_sub(Chip::SRAM_BASE).rotate_right(2) as usize;
         let flags =
             self.flags().get(first..first + count)?.iter().fold(0, |all, flags| all | flags);

@@ -8,7 +8,7 @@ use super::{bit, field, float, timing, vector};
 use crate::flash::Fill;
 use crate::machine::Activity;
 use crate::probes::Notice;
-use crate::{Context, Machine, Observer};
+use crate::{Chip, Context, Machine, Observer};
 
 /// In handler mode, a branch to this address or above returns from the exception.
 pub(crate) const EXC_RETURN: u32 = 0xF000_0000;
@@ -118,6 +118,9 @@ impl Machine {
         let began = self.now;
         let exc_return = self.push_frame();
         self.now += u64::from(timing::EXCEPTION_ENTRY);
+        if self.system.vtor >= Chip::SRAM_BASE {
+            self.now += u64::from(timing::VECTOR_IN_SRAM);
+        }
         self.enter_handler(exc_return, began, observer);
     }
 
@@ -286,10 +289,8 @@ impl Machine {
             self.pop_float_context(frame.wrapping_add(BASIC_FRAME_BYTES), privileged)
                 .map_err(unstacking)?;
         }
-        let unstacked = self.now + u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
-        self.now = unstacked - u64::from(timing::RETURN_FETCH_OVERLAP);
+        self.now += u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
         self.fetch_from(Fill::NONE, pc & !1);
-        self.now = self.now.max(unstacked);
         let is_padded = bit(xpsr, PADDED) && (is_extended || self.system.aligns_frames());
         let cpu = &mut self.cpu;
         STACKED.into_iter().zip(words).for_each(|(register, word)| cpu[register] = word);

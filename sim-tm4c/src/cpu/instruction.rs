@@ -103,7 +103,8 @@ pub(crate) enum Instruction {
     SendEvent,
     /// DMB and DSB.
     DataBarrier,
-    InstructionBarrier,
+    /// ISB.
+    PipelineFlush,
     SupervisorCall,
     Breakpoint(u8),
     /// CPSID and CPSIE.

@@ -35,6 +35,8 @@ impl Reg {
 pub(crate) struct Condition(pub u8);
 
 impl Condition {
+    pub const EQUAL: Self = Self(0);
+    pub const NOT_EQUAL: Self = Self(1);
     pub const ALWAYS: Self = Self(14);
 }
 

@@ -15,8 +15,8 @@ pub(crate) const TAIL_CHAIN: u32 = 6;
 pub(crate) const FLOAT_CONTEXT: u32 = 17;
 /// The cycles of `BX LR`, which the figures for return and tail chaining include.
 pub(crate) const RETURN_BRANCH: u32 = 2;
-/// For how long the fetch after an exception return overlaps the unstacking of the other registers.
-pub(crate) const RETURN_FETCH_OVERLAP: u32 = 3;
+/// What entry adds if the vector is in SRAM, and so is fetched on the bus that stacking uses.
+pub(crate) const VECTOR_IN_SRAM: u32 = 1;
 /// How long VDIV and VSQRT keep the FPU busy after their first cycle.
 pub(crate) const FLOAT_DIVIDE: u32 = 13;
 /// An instruction whose condition fails.
@@ -127,7 +127,7 @@ pub(crate) fn issue(instruction: &Instruction, is_wide: bool, before: Pipeline) 
         Instruction::BranchExchange { m: Reg::Lr, link: false } => {
             plain(2 + u8::from(before.written & Reg::Lr.mask() != 0))
         }
-        Instruction::BranchExchange { .. } | Instruction::InstructionBarrier => plain(3),
+        Instruction::BranchExchange { .. } | Instruction::PipelineFlush => plain(3),
         Instruction::TableBranch { n, m, .. } => plain(6 + before.load_stall(n.mask() | m.mask())),
         Instruction::IfThen(_) if before.previous == Previous::NarrowAlu => {
             (0, Pipeline::after(Previous::WideAlu, before.written))

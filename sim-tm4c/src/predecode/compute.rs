@@ -19,6 +19,7 @@ pub(super) mod form {
     pub const REGISTER: u8 = 2;
     /// Followed by the other three shifts.
     pub const SHIFTED: u8 = 3;
+    pub const SHIFTED_RIGHT: u8 = SHIFTED + 1;
     /// Followed by the other three shifts.
     pub const SHIFTED_BY_REGISTER: u8 = 7;
 }
@@ -36,7 +37,8 @@ pub(super) mod effect {
 
 const SHIFTS: [Shift; 4] = [Shift::Lsl, Shift::Lsr, Shift::Asr, Shift::Ror];
 
-/// A result that is not wanted may be written to the PC's slot of the register file, which nothing reads.
+/// A comparison without [`effect::COMPARE`] writes its result to the PC's slot of the register file,
+/// which nothing reads.
 pub(super) struct Alu<const OP: u8, const FORM: u8, const EFFECT: u8, Next>(PhantomData<Next>);
 
 impl<const OP: u8, const FORM: u8, const EFFECT: u8, Next: Step> Step
@@ -78,7 +80,7 @@ impl<const OP: u8, const FORM: u8, const EFFECT: u8, Next: Step> Step
                 let holds =
                     u8::from(cpu.flags.satisfy(Condition(2 * (EFFECT - effect::PREDICATED))))
                         != op.amount;
-                cpu[std::hint::select_unpredictable(holds, d, Reg::Pc)] = result;
+                cpu[d] = std::hint::select_unpredictable(holds, result, cpu[d]);
             }
         }
         finish::<Next>(machine, at, budget, env)
@@ -283,7 +285,7 @@ pub(super) fn select(instruction: &Instruction) -> Option<Op> {
         Instruction::Nop
         | Instruction::IfThen(_)
         | Instruction::DataBarrier
-        | Instruction::InstructionBarrier => Some(Op::new(nothing, &[])),
+        | Instruction::PipelineFlush => Some(Op::new(nothing, &[])),
         _ => None,
     }
 }

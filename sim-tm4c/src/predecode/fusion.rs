@@ -37,6 +37,7 @@ macro_rules! common_instructions {
 
 const MOV: u8 = AluOp::Mov as u8;
 const ADD: u8 = AluOp::Add as u8;
+const EOR: u8 = AluOp::Eor as u8;
 const SUB: u8 = AluOp::Sub as u8;
 
 common_instructions! { Next;
@@ -55,6 +56,10 @@ common_instructions! { Next;
     AndImmediate = Alu<{ AluOp::And as u8 }, { form::IMMEDIATE }, { effect::PLAIN }, Next>,
     LoadWord = Load<4, false, { mode::IMMEDIATE }, false, Next>,
     LoadIndexed = Load<4, false, { mode::REGISTER }, false, Next>,
+    EorShifted = Alu<EOR, { form::SHIFTED }, { effect::PLAIN }, Next>,
+    EorShiftedRight = Alu<EOR, { form::SHIFTED_RIGHT }, { effect::PLAIN }, Next>,
+    LoadByte = Load<1, false, { mode::IMMEDIATE }, false, Next>,
+    StorePostIndexed = Store<4, { mode::POST_INDEXED }, Next>,
     NextLine = NextLine<Next>,
     StoreWord = Store<4, { mode::IMMEDIATE }, Next>,
 }
@@ -80,22 +85,27 @@ impl Common {
                 (AluOp::Sub, form::REGISTER, true) if is_comparison => Self::CompareRegister,
                 (AluOp::Sub, form::IMMEDIATE, true) => Self::SubsImmediate,
                 (AluOp::Sub, form::REGISTER, true) => Self::SubsRegister,
+                (AluOp::Eor, form::SHIFTED, false) => Self::EorShifted,
+                (AluOp::Eor, form::SHIFTED_RIGHT, false) => Self::EorShiftedRight,
                 (AluOp::And, form::IMMEDIATE, false) => Self::AndImmediate,
                 _ => return None,
             });
         }
-        let is_word_load = matches!(instruction, Instruction::Load { width: Width::Word, .. })
-            && !machine.may_wait_for_bank(decoded.position);
-        match memory::single(&instruction)?.0 {
-            mode::IMMEDIATE if is_word_load => Some(Self::LoadWord),
-            mode::REGISTER if is_word_load => Some(Self::LoadIndexed),
-            mode::IMMEDIATE
-                if matches!(instruction, Instruction::Store { width: Width::Word, .. }) =>
-            {
-                Some(Self::StoreWord)
+        Some(match (instruction, memory::single(&instruction)?.0) {
+            (Instruction::Load { .. }, _) if machine.may_wait_for_bank(decoded.position) => {
+                return None;
             }
-            _ => None,
-        }
+            (Instruction::Load { width: Width::Word, .. }, mode::IMMEDIATE) => Self::LoadWord,
+            (Instruction::Load { width: Width::Word, .. }, mode::REGISTER) => Self::LoadIndexed,
+            (Instruction::Load { width: Width::Byte, signed: false, .. }, mode::IMMEDIATE) => {
+                Self::LoadByte
+            }
+            (Instruction::Store { width: Width::Word, .. }, mode::IMMEDIATE) => Self::StoreWord,
+            (Instruction::Store { width: Width::Word, .. }, mode::POST_INDEXED) => {
+                Self::StorePostIndexed
+            }
+            _ => return None,
+        })
     }
 }
 
@@ -130,7 +140,11 @@ fn superinstruction(
     specialize!(machine.flash.wait_states != 0 => WAITS => match last.instruction {
         _ if last.condition() != Condition::ALWAYS => None,
         Instruction::Branch { condition, target } if branch::is_local(machine, target) => {
-            for_condition!(condition => CONDITION => ending_with::<Branch<CONDITION, WAITS>>(before))
+            for_condition!(condition => CONDITION => ending_with::<Branch<CONDITION, WAITS>>(before)).or_else(|| {
+                // A compiler often puts an instruction between a comparison and its branch.
+                let first = before[1].filter(|_| matches!(condition, Condition::EQUAL | Condition::NOT_EQUAL | Condition::ALWAYS))?;
+                specialize!(condition.0 => CONDITION: u8 [0 1 14] => Some((first.followed_by::<Branch<CONDITION, WAITS>>(), 1)))
+            })
         }
         Instruction::BranchExchange { m: Reg::Lr, link: false } => Some((before[1]?.followed_by::<Return<WAITS, false>>(), 1)),
         _ => Some((Common::of(machine, last)?.after(before[1]?), 1)),

@@ -24,7 +24,7 @@ use handler::{Dispatch, Environment, Step};
 
 /// The most cycles that one chain of handlers runs. Where calls are not turned into jumps, as in
 /// an unoptimised build, this bounds the depth of the host's stack.
-const LONGEST_CHAIN: u64 = if cfg!(debug_assertions) { 64 } else { 2048 };
+const LONGEST_CHAIN: u64 = if cfg!(debug_assertions) { 64 } else { 4096 };
 
 impl Machine {
     /// Executes at least one instruction, and starts none at or after the horizon. Code in flash

@@ -72,7 +72,7 @@ fn control(code: u32) -> Option<Instruction> {
         (0b0111010, _) if field(code, 8, 3) == 0 => hint(field(code, 0, 8)),
         (0b0111011, 2) => Instruction::ClearExclusive,
         (0b0111011, 4 | 5) => Instruction::DataBarrier,
-        (0b0111011, 6) => Instruction::InstructionBarrier,
+        (0b0111011, 6) => Instruction::PipelineFlush,
         (0b0111110, _) => Instruction::ReadSpecial { d: register(code, 8), special },
         _ => return None,
     })

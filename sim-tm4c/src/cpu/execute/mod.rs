@@ -262,7 +262,7 @@ impl Machine {
             Instruction::IfThen(_)
             | Instruction::Nop
             | Instruction::DataBarrier
-            | Instruction::InstructionBarrier => {}
+            | Instruction::PipelineFlush => {}
             Instruction::WaitForInterrupt => self.sleep(Activity::WaitingForInterrupt),
             Instruction::WaitForEvent => self.wait_for_event(),
             Instruction::SendEvent => cpu.event = true,

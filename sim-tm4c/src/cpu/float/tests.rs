@@ -16,7 +16,7 @@ const FUSED: FloatOp =
 fn operand() -> impl Strategy<Value = u32> {
     let exponent = prop_oneof![0..255u32, 0..3u32, 100..155u32];
     let fraction =
-        prop_oneof![0..1u32 << 23, (0..23, 0..2u32).prop_map(|(bit, less)| (1 << bit) - less)];
+        prop_oneof![0..1u32 << 23, (0..23, 0..2u32).prop_map(|(bit, less)| (1u32 << bit) - less)];
     (0..2u32, exponent, fraction)
         .prop_map(|(sign, exponent, fraction)| sign << 31 | exponent << 23 | fraction)
 }
