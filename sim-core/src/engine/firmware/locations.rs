@@ -58,10 +58,11 @@ impl Context<'_> {
         let frames = self.elf.frames(address);
         let is_copy =
             |name: &str| ["mem", "str", "__aeabi_mem"].iter().any(|it| name.starts_with(it));
+        // The ROM and the target of a wild jump are nobody's code, even without symbols.
+        let is_code =
+            frames[0].function.is_some() || (address != 0 && self.elf.bytes_at(address).is_some());
         let site = match (self.elf.user_frame(address), frames.last()) {
-            _ if self.elf.bytes_at(address).is_none() && frames[0].function.is_none() => {
-                Site::Library
-            }
+            _ if !is_code => Site::Library,
             (Some(frame), _) => Site::User(self.intern(&frame)),
             (_, Some(frame)) if frame.origin == Origin::Kernel => Site::Kernel,
             (_, Some(frame)) if frame.function.is_some_and(is_copy) => Site::Copy,
@@ -195,7 +196,10 @@ pub(super) fn addresses(machine: &Machine, elf: &Elf, pc: u32) -> impl Iterator<
 }
 
 pub(super) fn backtrace(machine: &Machine, elf: &Elf, pc: u32) -> Vec<Frame> {
-    let frames = addresses(machine, elf, pc).flat_map(|address| frames_at(elf, address));
+    let mut addresses: Vec<_> = addresses(machine, elf, pc).collect();
+    // A recursive call is shown once, so that its callers have room.
+    addresses.dedup();
+    let frames = addresses.into_iter().flat_map(|address| frames_at(elf, address));
     frames.take(MAX_BACKTRACE_FRAMES).collect()
 }
 

@@ -57,12 +57,19 @@ fn add_variable(report: &mut Report, machine: &Machine, watched: &Watched) {
         }
     }
     let name = watched.path.clone();
-    match (length, &integers[..], &floats[..]) {
-        (None, &[integer], _) => {
-            drop(report.variables.insert(name, VariableValue::Scalar(integer)))
-        }
-        (None, _, &[float]) => drop(report.float_variables.insert(name, FloatValue::Scalar(float))),
-        (_, _, []) => drop(report.variables.insert(name, VariableValue::Array(integers))),
-        _ => drop(report.float_variables.insert(name, FloatValue::Array(floats))),
+    if matches!(scalar, Scalar::Float(_)) {
+        let value = if length.is_some() {
+            FloatValue::Array(floats)
+        } else {
+            FloatValue::Scalar(floats[0])
+        };
+        report.float_variables.insert(name, value);
+    } else {
+        let value = if length.is_some() {
+            VariableValue::Array(integers)
+        } else {
+            VariableValue::Scalar(integers[0])
+        };
+        report.variables.insert(name, value);
     }
 }

@@ -35,7 +35,7 @@ pub(in crate::engine::firmware) fn on_overrun(
             "{} was running{} at {}",
             cx.subject(),
             cx.in_function(pc),
-            cx.elf.frames(pc)[0].location()
+            cx.elf.user_frame(pc).unwrap_or_else(|| cx.elf.frames(pc)[0]).location()
         )],
         fix: "Read the FIFO sooner: from an interrupt of higher priority, with shorter critical \
               sections, or by uDMA."

@@ -9,6 +9,7 @@ use crate::elf::Elf;
 use crate::engine::firmware::Run;
 use crate::engine::firmware::context::{Context, State};
 use crate::model::report::{FindingKind, Report};
+use crate::model::text::listed;
 use crate::model::time::Cycles;
 
 /// How many of the things below a stack are named.
@@ -63,7 +64,7 @@ impl Overflow {
             self.culprit,
             if is_shared { "the system" } else { "its" },
             peak.saturating_sub(size),
-            victims(below, machine, elf, state).join(", "),
+            listed(&victims(below, machine, elf, state)),
         )
     }
 }
@@ -86,7 +87,7 @@ fn victims(below: Range<u32>, machine: &Machine, elf: &Elf, state: &State) -> Ve
     let more = victims.len().saturating_sub(MAX_NAMED);
     let mut names: Vec<_> = victims.into_iter().take(MAX_NAMED).map(|(_, name)| name).collect();
     if more > 0 {
-        names.push(format!("and {more} more"));
+        names.push(format!("{more} more"));
     }
     if below.start < Chip::SRAM_BASE {
         names.push("the addresses below SRAM".into());
