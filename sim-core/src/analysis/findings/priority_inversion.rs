@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Diagnosis, Findings, Key, Reporter};
 use crate::analysis::system::System;
@@ -20,6 +20,8 @@ use crate::model::trace::{EventKind, Wait};
 pub(in crate::analysis) struct Detector {
     /// The locks that have waiters, with those waiters.
     contended: IndexMap<Wait, Vec<Waiter>, FxBuildHasher>,
+    /// No waiter has a higher priority, so a task at or above it inverts nothing.
+    max_priority: i8,
     /// For each task, the longest that less urgent tasks ran during one of its waits.
     longest: BTreeMap<ThreadId, Cycles>,
 }
@@ -43,10 +45,15 @@ impl Detector {
             EventKind::Blocked { on, .. }
                 if reporter.system.is_lock(on) && reporter.system.holder(on) != Some(at.thread) =>
             {
+                let others = if self.contended.is_empty() { i8::MIN } else { self.max_priority };
+                self.max_priority = others.max(reporter.system.threads[at.thread].priority.0);
                 let waiter = Waiter { blocked: at, inverted: Cycles::ZERO };
                 self.contended.entry(on).or_default().push(waiter);
             }
             _ if self.contended.is_empty() => {}
+            EventKind::PriorityChanged { priority, .. } => {
+                self.max_priority = self.max_priority.max(priority.0);
+            }
             EventKind::Woken { task, .. } => self.end_wait(task, reporter.system),
             EventKind::Switched { from } => self.end_slice(from, at.cycle, reporter),
             EventKind::Called { .. } | EventKind::BodyEnded => {
@@ -69,11 +76,13 @@ impl Detector {
     pub(super) fn end_slice(&mut self, runner: ThreadId, now: Cycles, reporter: &mut Reporter<'_>) {
         let system = reporter.system;
         let Some(began) = system.usage.own_code_since(now) else { return };
-        if !system.threads[runner].is_task {
+        let running = &system.threads[runner];
+        if !running.is_task || running.priority.0 >= self.max_priority {
             return;
         }
+        let mut chain_ends = FxHashMap::default();
         for (&lock, waiters) in &mut self.contended {
-            let Some((_, holder)) = system.lock_chain(lock).last() else { continue };
+            let Some(holder) = last_holder(system, lock, &mut chain_ends) else { continue };
             if holder == runner || !system.threads[holder].is_ready_task() {
                 continue;
             }
@@ -102,6 +111,27 @@ impl Detector {
             });
         }
     }
+}
+
+/// The holder at the end of a lock's chain, or in a deadlock one of the waiting tasks. `known` has
+/// the end for each waiting holder met so far, so that all chains together take linear time.
+fn last_holder(
+    system: &System,
+    lock: Wait,
+    known: &mut FxHashMap<ThreadId, ThreadId>,
+) -> Option<ThreadId> {
+    let mut path = Vec::new();
+    let mut last = system.holder(lock)?;
+    while let Some(next) = system.threads[last].wait.and_then(|wait| system.holder(wait)) {
+        if let Some(&end) = known.get(&last) {
+            last = end;
+            break;
+        }
+        known.insert(last, last);
+        path.push(std::mem::replace(&mut last, next));
+    }
+    known.extend(path.into_iter().map(|holder| (holder, last)));
+    Some(last)
 }
 
 fn raise(at: Moment, lock: Wait, runner: ThreadId, holder: ThreadId, reporter: &mut Reporter<'_>) {

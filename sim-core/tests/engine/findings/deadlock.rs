@@ -168,3 +168,25 @@ fn a_ring_of_a_thousand_tasks_is_one_deadlock() {
     let findings = run_ideal(&scenario).findings;
     assert_eq!((findings.len(), findings[0].details.len()), (1, TASKS));
 }
+
+#[test]
+fn a_ring_of_a_thousand_locks_is_one_deadlock() {
+    const TASKS: usize = 1000;
+    let mut scenario = json!({});
+    for index in 0..TASKS {
+        let (own, next) = (format!("s{index}"), format!("s{}", (index + 1) % TASKS));
+        let body = json!([
+            pend(&own),
+            "Task_sleep(1)",
+            "compute(100)",
+            pend(&next),
+            post(&next),
+            post(&own)
+        ]);
+        scenario["tasks"][format!("t{index}")] = json!({ "priority": 2, "body": body });
+        scenario["semaphores"][own] = json!({ "count": 1 });
+    }
+    // Each of its slices follows the chains of all the locks, and must get out of the ring.
+    scenario["tasks"]["background"] = task(1, forever(json!(["Task_sleep(2)", "compute(100)"])));
+    assert_eq!(kinds(&run_ideal(&scenario)), ["deadlock"]);
+}
