@@ -132,7 +132,7 @@ fn timers_vary_only_on_request_and_with_a_caveat() {
     assert_has(&fixed.stdout, "--vary timers moves");
     let varied = folder.sim("explore app.json --jobs 1 --vary timers");
     assert_eq!(varied.status, Some(1));
-    assert_has(&varied.stdout, "A board may never reach this phase");
+    assert_has(&varied.stdout.replace('\n', " "), "A board may never reach this phase");
 }
 
 #[test]
@@ -150,7 +150,7 @@ fn the_readers_warnings_are_shown_as_by_run() {
 fn a_wrong_command_is_refused_and_the_scenario_is_kept() {
     let folder = Folder::with(&race());
     let refusals = [
-        ("--out app.json", "the scenario itself"),
+        ("--out app.json", "is an input of this command"),
         ("--out nowhere/replay.json", "cannot write"),
         ("--out - --format json", "give --out a file"),
         ("--vary timers", "is for firmware"),

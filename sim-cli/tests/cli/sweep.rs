@@ -106,7 +106,7 @@ fn a_wrong_setting_is_refused_before_anything_runs() {
         ("--set seed=4..1", "smaller one first"),
         ("--set seed=1..9999999999 --seeds 9999999999", "too many runs"),
         ("--seeds 0", "--seeds"),
-        ("-o app.json", "the scenario itself"),
+        ("-o app.json", "is an input of this command"),
     ];
     for (arguments, cause) in refusals {
         let refused = sweep(&sampler(), arguments);

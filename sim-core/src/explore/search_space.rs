@@ -30,6 +30,8 @@ pub struct Source {
     /// Whether a peripheral decides how long after the due time, and how often, it requests an
     /// interrupt. The times of such requests are taken from a profile of the run.
     pub is_indirect: bool,
+    /// Whether it is a hardware timer, whose requests can only move all together.
+    pub is_timer: bool,
 }
 
 /// Request `n` is due at `offset + n * period`, and comes up to `jitter` later.

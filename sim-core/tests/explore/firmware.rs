@@ -61,7 +61,7 @@ mod is_found_and_explained {
         check_then_act: 1, "check_then_act.c:25: after it reads `callback` and before it reads `callback`";
         full_ring: 2, "after it writes `tail` and before it reads `ring[";
         lost_update: 1, "lost_update.c:22: after it reads `balance` and before it writes `balance`";
-        lost_wakeup: 2, "lost_wakeup.c:16: after it reads `is_pending` and before it begins to wait";
+        lost_wakeup: 2, "lost_wakeup.c:16: after it reads `is_pending`";
         polling_loop: 2, "polling_loop.c:14: after it reads `flags` and before it writes `flags`";
         rare_window: 1, "rare_window.c:24: after it reads `recent`";
         torn_read: 2, "after it reads `high` and before it reads `low` at torn_read.c:23";

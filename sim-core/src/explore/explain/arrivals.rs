@@ -68,6 +68,8 @@ pub struct Arrivals<'a> {
     /// The causes of the latest two jobs of the finding's thread, latest first.
     job_causes: [Cause; 2],
     job_ended_at: Option<Cycles>,
+    /// The index of the arrival that interrupted the thread of the first data race.
+    race: Option<usize>,
     positions: Table<ThreadId, Position>,
     /// The application's threads that are running or preempted, the running one last.
     active: Vec<ThreadId>,
@@ -89,6 +91,7 @@ impl<'a> Arrivals<'a> {
             serving: Default::default(),
             job_causes: Default::default(),
             job_ended_at: None,
+            race: None,
             positions: space.program.threads.map(start),
             active: Vec::new(),
             awaiting_next: FxHashMap::default(),
@@ -98,6 +101,11 @@ impl<'a> Arrivals<'a> {
     /// The arrival of a request, which may be from a similar run, unless it follows the finding.
     pub fn before_finding(&self, request: Cause) -> Option<&Arrival> {
         Some(&self.all[self.index(request)?]).filter(|it| Some(it.at) <= self.found_at)
+    }
+
+    /// The request that opened the run's first data race, unless that follows the finding.
+    pub fn at_data_race(&self) -> Option<&Arrival> {
+        Some(&self.all[self.race?]).filter(|it| Some(it.at) <= self.found_at)
     }
 
     /// The job that the finding is about, if it is a missed deadline.
@@ -204,6 +212,12 @@ impl Observer for Arrivals<'_> {
         match event.kind {
             EventKind::Requested { hwi, posted: false, .. } if self.all.len() < MAX_ARRIVALS => {
                 self.record_arrival(hwi, cause);
+            }
+            EventKind::Found { kind: FindingKind::DataRace, thread: Some(racing), at } => {
+                let interrupts_it = |it: &Arrival| {
+                    it.at <= at && it.interrupted.is_some_and(|it| it.thread == racing)
+                };
+                self.race = self.race.or_else(|| self.all.iter().rposition(interrupts_it));
             }
             _ if self.program.threads[thread].built_in => {}
             // A handler also has the CPU during entry and exit, when its body is not active.

@@ -74,10 +74,17 @@ fn probe<'a>(
     let Some(setting) = prober.setting(schedule, parameter) else { return Sensitivity::default() };
     let boundaries =
         [setting.min, setting.max].map(|end| Boundary::search(prober, schedule, setting, end));
-    let arrival = boundaries.into_iter().flatten().find_map(|boundary| {
-        let (arrivals, found_at) = (arrivals?, arrivals?.found_at?);
-        let suspects = divergence::suspects(prober, schedule, setting, boundary, found_at)?;
-        suspects.into_iter().find_map(|suspect| arrivals.before_finding(suspect))
+    // A timer's requests cannot be moved one by one, so the first that reorders two threads may be
+    // harmless. A data race is better evidence.
+    let sources = &prober.runner.space().sources;
+    let is_timer = matches!(parameter, Parameter::Phase(source) if sources[source].is_timer);
+    let at_race = arrivals.filter(|_| is_timer).and_then(Arrivals::at_data_race);
+    let arrival = at_race.or_else(|| {
+        boundaries.into_iter().flatten().find_map(|boundary| {
+            let (arrivals, found_at) = (arrivals?, arrivals?.found_at?);
+            let suspects = divergence::suspects(prober, schedule, setting, boundary, found_at)?;
+            suspects.into_iter().find_map(|suspect| arrivals.before_finding(suspect))
+        })
     });
     Sensitivity { boundaries, arrival }
 }

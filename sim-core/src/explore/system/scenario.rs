@@ -156,7 +156,7 @@ fn source(trigger: &Trigger) -> Source {
         }
     });
     let times = trigger.at.iter().map(|at| at.0 as i64).collect();
-    Source { times, periodic, is_indirect: false }
+    Source { times, periodic, ..Source::default() }
 }
 
 fn program(model: &Scenario) -> Program {

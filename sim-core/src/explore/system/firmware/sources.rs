@@ -84,6 +84,7 @@ impl Sources {
         }
         for (&id, &Timer { timeout: offset, period, .. }) in &self.timers {
             let phase_range = Some((offset, offset + period - 1));
+            table[id].is_timer = true;
             table[id].periodic =
                 Some(Periodic { period, offset, jitter: 0, count: None, phase_range });
         }
