@@ -4,7 +4,7 @@
 //! are taken in order.
 //!
 //! - A block with `title="app.cfg"` after its language is saved under that name.
-//! - A `json` block is a whole scenario.
+//! - A `json` block is a whole scenario. Its `firmware` is a path in the repository.
 //! - In a `console` block each `$ sim-cli` line is run; `|` and `>` work. It must not exit with
 //!   status 2, unless the page shows its error. The lines under it, if any, are its standard output
 //!   and then its standard error, where `...` stands for any lines, or for any part of a line.
@@ -74,7 +74,12 @@ fn faults_of(page: &Path) -> Vec<String> {
 }
 
 fn read_scenario(text: &str) -> Result<(), String> {
-    Scenario::read(&Source::new("the block", text)).map(drop).map_err(|error| error.to_string())
+    let mut source = Source::new("the block", text);
+    if let Some(path) = source.firmware_path() {
+        let elf = fs::read(repository().join(&path)).map_err(|error| format!("{path}: {error}"))?;
+        source = source.with_firmware(elf).map_err(|error| error.to_string())?;
+    }
+    Scenario::read(&source).map(drop).map_err(|error| error.to_string())
 }
 
 struct Block {

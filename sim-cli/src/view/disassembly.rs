@@ -4,9 +4,6 @@ use sim_tm4c::Machine;
 use yaxpeax_arch::{Decoder, U8Reader};
 use yaxpeax_arm::armv7::{InstDecoder, Operand};
 
-/// A function that starts further before the PC than this is not decoded from its start.
-const MAX_FUNCTION_BYTES: u32 = 8192;
-
 /// Up to `count` instructions on each side of the PC, with their addresses.
 pub fn disassemble(machine: &Machine, count: usize) -> Vec<(u32, String)> {
     let pc = machine.pc();
@@ -14,9 +11,10 @@ pub fn disassemble(machine: &Machine, count: usize) -> Vec<(u32, String)> {
         let next = |&address: &u32| address.checked_add(fetch(machine, address)?.len() as u32);
         std::iter::successors(Some(start), next)
     };
-    // Instructions have two lengths, so those before the PC are found from the function's start.
-    let function = machine.call_stack(machine.context()).next().map(|call| call.function);
-    let start = function.filter(|start| pc.wrapping_sub(*start) < MAX_FUNCTION_BYTES).unwrap_or(pc);
+    // Instructions have two lengths, so decoding starts from an earlier point that leads to the PC.
+    let leads_to_pc = |&start: &u32| from(start).find(|&address| address >= pc) == Some(pc);
+    let start =
+        (pc.saturating_sub(4 * count as u32)..pc).step_by(2).find(leads_to_pc).unwrap_or(pc);
     let before: Vec<_> = from(start).take_while(|&address| address < pc).collect();
     let before = before[before.len().saturating_sub(count)..].iter().copied();
     let addresses = before.chain(from(pc).take(count + 1));

@@ -79,14 +79,14 @@ fn one_wake_up_serves_both_mailboxes() {
 fn a_pointer_saves_the_copies_and_the_storage() {
     let [copy, pointer] = ["frame_by_copy", "frame_by_pointer"].map(report);
     let reserved = [&copy, &pointer].map(|report| report.objects["frames"].reserved_bytes);
-    assert_eq!(reserved, [3072, 12]);
+    assert_eq!(reserved, [3 * (1024 + 8), 3 * 16]);
     assert!(copy.kernel_cycles.0 >= pointer.kernel_cycles.0 + 5 * 2 * 1020);
 }
 
 #[test]
-fn the_message_pipe_takes_a_quarter_of_the_mailbox() {
+fn the_message_pipe_takes_under_a_quarter_of_the_mailbox() {
     let objects = report("message_pipe").objects;
-    assert_eq!(["padded", "packed"].map(|name| objects[name].reserved_bytes), [512, 128]);
+    assert_eq!(["padded", "packed"].map(|name| objects[name].reserved_bytes), [8 * (64 + 8), 128]);
 }
 
 #[test]
