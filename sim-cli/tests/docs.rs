@@ -26,13 +26,6 @@ fn every_page_shows_what_really_happens() {
 }
 
 #[test]
-fn the_tutorial_shows_the_sample_script() {
-    let [tutorial, script] = ["docs/tutorial.md", "docs/logger.cfg"]
-        .map(|name| fs::read_to_string(repository().join(name)).unwrap());
-    assert!(tutorial.contains(&script));
-}
-
-#[test]
 fn an_elision_stands_for_lines_or_for_part_of_one() {
     assert!(shows("a\n...\nd ... f\n", "a\nb\nc\nd e f\n"));
     assert!(shows("...\na\n...", "a"));

@@ -34,7 +34,7 @@ impl Sysbios {
             self.hook(cx, returns.address);
         }
         let thread = self.running(cx);
-        thread.body = Body::Inside(returns);
+        (thread.body, thread.task.is_switching_in) = (Body::Inside(returns), false);
         if !thread.is_kernel {
             cx.locate(function);
             cx.emit(EventKind::BodyStarted);
@@ -61,6 +61,7 @@ impl Sysbios {
         let kind = &cx.model().threads[cx.thread()].kind;
         let is_plain_handler = matches!(kind, ThreadKind::Hwi(hwi) if !hwi.dispatched);
         let thread = self.running(cx);
+        thread.task.is_switching_in = false;
         let is_in_body = is_plain_handler || matches!(thread.body, Body::Inside(_));
         if is_in_body
             && !thread.is_kernel

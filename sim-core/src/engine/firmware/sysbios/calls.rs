@@ -169,6 +169,7 @@ impl Sysbios {
         else {
             return false;
         };
+        thread.task.is_switching_in = false;
         match call.operation {
             Operation::Create(kind) => self.end_creation(kind, call.arguments[0]),
             Operation::Api(api) => self.end_call(cx, api, &call),

@@ -122,7 +122,7 @@ impl Sysbios {
     pub(super) fn return_from_exception(&mut self, cx: &mut Context<'_>, vector: u16) {
         let has_forged_frame =
             self.dispatcher.pendsv_handler.is_some() && cx.machine.active_exception().is_none();
-        if has_forged_frame && vector != PENDSV {
+        if has_forged_frame && vector != PENDSV && !self.running(cx).task.is_switching_in {
             check_task_stack(cx);
         }
         if vector == PENDSV || (!has_forged_frame && self.dispatcher.hwis.contains_key(&vector)) {
@@ -137,7 +137,6 @@ fn check_task_stack(cx: &mut Context<'_>) {
     let excess = cx.machine.stack_range(stack).start.checked_sub(cx.machine.register(Register::Sp));
     let is_on_process_stack =
         cx.machine.register(Register::Sp) == cx.machine.register(Register::Psp);
-    // Between the store to `curTask` and the change of stacks, the previous task's is in use.
     let is_in_use = cx.machine.stack_peak(stack).saturating_add(MAX_DISPATCHER_BYTES)
         >= cx.machine.stack_range(stack).len() as u32;
     if is_on_process_stack && is_in_use && excess.is_some_and(|it| it < MAX_DISPATCHER_BYTES) {

@@ -23,6 +23,9 @@ pub(super) struct TaskState {
     /// Whether it lost the CPU in its own code, as inside `Task_create`.
     was_in_own_code: bool,
     has_ended: bool,
+    /// From the store to `curTask` until it is back in its own code. At first the previous task's
+    /// stack is still in use.
+    pub is_switching_in: bool,
 }
 
 impl Sysbios {
@@ -77,6 +80,7 @@ impl Sysbios {
         }
         self.thread_mut(previous).task.was_in_own_code = cx.state.analysis.is_in_own_code();
         cx.switch_task(task);
+        self.thread_mut(task).task.is_switching_in = true;
         cx.profile_running_thread();
         if self.thread_mut(task).task.was_in_own_code {
             cx.emit(EventKind::Resumed);
