@@ -138,7 +138,9 @@ fn task_set(scenario: &Scenario) -> Result<(System<'_>, Overflows), Unsupported>
                 |solver: &mut Solver<'_, '_>, id| round > MAX_FILL_ROUNDS || !solver.has_room(id);
             channels
                 .iter()
-                .filter_map(|&id| may_fill(solver, id).then(|| (id, solver.depth(id))))
+                .filter_map(
+                    |&id| if may_fill(solver, id) { Some((id, solver.depth(id))) } else { None },
+                )
                 .collect()
         });
         if found.is_empty() {

@@ -49,7 +49,7 @@ pub fn scenario(seed: u64) -> Value {
     let scenario = json!({
         "seed": seed,
         "duration": 1500 * unit,
-        "target": { "timing": timing, "tick": 40 * unit, "checks": random.next_u32() % 2 == 0 },
+        "target": { "timing": timing, "tick": 40 * unit, "checks": random.next_u32().is_multiple_of(2) },
         "variables": { "shared": 0, "table": { "type": "uint8", "length": 16 } },
         "gates": Map::from_iter(gates),
         "semaphores": { "lock": { "count": 1 } },

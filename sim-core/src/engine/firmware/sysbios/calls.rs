@@ -150,10 +150,10 @@ impl Sysbios {
             (Api::SwiRestore, _) => cx.emit(EventKind::Restored { lock: Lock::Swi, key: first }),
             (Api::EventPost, _) => call.next_event_store = NextEventStore::Post(second),
             (Api::MailboxPost, Some(Object::Channel(id))) => self.offer_message(cx, id, second),
-            (Api::SwiPost | Api::SwiOr | Api::SwiInc, Some(Object::Thread(swi))) => {
-                if self.layout.swi.posted.read(cx.machine, first) != 0 {
-                    self.post_swi(cx, swi, true);
-                }
+            (Api::SwiPost | Api::SwiOr | Api::SwiInc, Some(Object::Thread(swi)))
+                if self.layout.swi.posted.read(cx.machine, first) != 0 =>
+            {
+                self.post_swi(cx, swi, true);
             }
             (_, Some(Object::Gate(gate))) if !is_gate_entry(api) && call.reports_key(second) => {
                 cx.emit(EventKind::GateLeft { gate, key: second });

@@ -39,8 +39,8 @@ pub(super) fn container(elf: &Elf, object: u32, size: u32) -> Option<String> {
             place = elf.element(place, index)?;
             path += &format!("[{index}]");
         } else {
-            let members = elf.members(place).into_iter();
-            let (name, member) = members.filter(|(_, it)| it.address <= object).last()?;
+            let mut members = elf.members(place).into_iter();
+            let (name, member) = members.rfind(|(_, it)| it.address <= object)?;
             place = member;
             path += &format!(".{name}");
         }

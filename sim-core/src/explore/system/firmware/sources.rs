@@ -43,7 +43,7 @@ impl Sources {
         let is_pinned = |name: &str| {
             inputs.timed.iter().any(|it| it.name.eq_ignore_ascii_case(name) && it.pinned)
         };
-        let timers = survey.timers.iter().filter(|(_, it)| varies_timers && !is_pinned(&it.name));
+        let timers = survey.timers.iter().filter(|(_, it)| varies_timers && !is_pinned(it.name));
         let timers = timers.map(|(seen_at, timer)| {
             let id = SourceId::from_index(inputs.timed.len() + usize::from(timer.vector));
             let (timeout, period) = (timer.next_timeout as i64, timer.period.max(1) as i64);
