@@ -2,7 +2,7 @@
 //!
 //! The firmware is never patched. The engine observes the chip, at no cost in simulated cycles:
 //! exceptions, masking, accesses to globals, and arrivals at a few addresses such as `exit`. A
-//! [`kernel::KernelWatcher`] adds the threads and objects of an RTOS.
+//! `KernelWatcher` adds the threads and objects of an RTOS.
 
 mod buffers;
 mod console;
