@@ -2,6 +2,7 @@
 //!
 //! Segments and symbols are read at once, and DWARF at its first use.
 
+mod branches;
 mod chip;
 mod dwarf;
 mod error;
@@ -18,6 +19,7 @@ mod types;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use branches::{Destination, branches};
 pub(crate) use error::{ElfError, image_format};
 pub(crate) use globals::Global;
 pub(crate) use origin::Origin;

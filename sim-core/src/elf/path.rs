@@ -189,10 +189,15 @@ impl Elf {
 
     /// The path of the innermost element or member that holds the byte at `address`.
     pub fn path_at(&self, address: u32) -> Option<(String, Place)> {
+        self.path_down_to(address, 0)
+    }
+
+    /// As [`Elf::path_at`], but it stops at the first part that is no larger than `size`.
+    pub fn path_down_to(&self, address: u32, size: u32) -> Option<(String, Place)> {
         let global = self.global_at(address)?;
         let (mut path, mut place) = (global.name.to_string(), Place::from(global));
         for _ in 0..MAX_DEPTH {
-            if self.scalar(place).is_some() {
+            if place.size <= size || self.scalar(place).is_some() {
                 break;
             }
             let holds = |part: &Place| address.wrapping_sub(part.address) < part.size;

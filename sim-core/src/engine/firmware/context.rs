@@ -116,6 +116,13 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Adds a thread or an object to the model, now.
+    pub fn add<T>(&mut self, add: impl FnOnce(&mut Analysis, &Moment) -> T) -> T {
+        let now = self.now();
+        self.state.observed_until = now.cycle.0;
+        add(&mut self.state.analysis, &now)
+    }
+
     #[cold]
     pub fn pause_for_sink(&mut self) {
         self.state.is_buffer_full = true;

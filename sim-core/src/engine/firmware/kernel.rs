@@ -10,7 +10,6 @@ use super::sysbios::Sysbios;
 ///
 /// It sets those on the machine itself. Each callback also gets the hooks and the accesses that
 /// others asked for. The engine keeps the consoles, exits, masking and races.
-#[allow(unused_variables)]
 pub(super) trait KernelWatcher: Send + Sync {
     /// A copy, for a checkpoint.
     fn clone_box(&self) -> Box<dyn KernelWatcher>;
@@ -23,18 +22,16 @@ pub(super) trait KernelWatcher: Send + Sync {
     fn on_access(&mut self, cx: &mut Context<'_>, access: Access);
 
     /// What serves a vector, which is asked once. `None` hides it: its time is then the kernel's.
-    fn handler(&mut self, cx: &mut Context<'_>, vector: u16) -> Option<Handler> {
-        Some(cx.plain_handler(vector))
-    }
+    fn handler(&mut self, cx: &mut Context<'_>, vector: u16) -> Option<Handler>;
 
     /// The core is at a handler's first instruction, and the handler's thread has the CPU.
-    fn on_exception_entry(&mut self, cx: &mut Context<'_>, vector: u16) {}
+    fn on_exception_entry(&mut self, cx: &mut Context<'_>, vector: u16);
 
     /// A handler has returned, and the preempted thread has the CPU again.
-    fn on_exception_return(&mut self, cx: &mut Context<'_>, vector: u16) {}
+    fn on_exception_return(&mut self, cx: &mut Context<'_>, vector: u16);
 
     /// The run is about to end.
-    fn on_end(&mut self, cx: &mut Context<'_>) {}
+    fn on_end(&mut self, cx: &mut Context<'_>);
 }
 
 impl Clone for Box<dyn KernelWatcher> {

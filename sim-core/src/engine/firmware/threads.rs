@@ -159,9 +159,7 @@ impl<'a> Context<'a> {
         function: Option<u32>,
     ) -> Option<ThreadId> {
         thread.name = self.unique_name(&thread.name);
-        let now = self.now();
-        self.state.observed_until = now.cycle.0;
-        let id = self.state.analysis.add_thread(&now, thread, hints)?;
+        let id = self.add(|analysis, at| analysis.add_thread(at, thread, hints))?;
         self.state.threads.details.push(Details { function, stack: None });
         self.apply_settings(id);
         self.state.variables.buffers.watch_again(self.machine);

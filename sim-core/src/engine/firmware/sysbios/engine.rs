@@ -3,7 +3,7 @@
 use sim_tm4c::Chip;
 
 use super::Context;
-use crate::analysis::{Analysis, Key, Moment, ThreadHints};
+use crate::analysis::{Key, ThreadHints};
 use crate::engine::firmware::findings::{Diagnosis, Position, not_modelled};
 use crate::engine::firmware::locations::{Site, call_sites};
 use crate::model::ids::ThreadId;
@@ -14,13 +14,6 @@ use crate::model::threads::Thread;
 impl Context<'_> {
     pub(super) fn model(&self) -> &Model {
         self.state.analysis.model()
-    }
-
-    /// Adds an object to the model, now.
-    pub(super) fn add<T>(&mut self, add: impl FnOnce(&mut Analysis, &Moment) -> T) -> T {
-        let now = self.now();
-        self.state.observed_until = now.cycle.0;
-        add(&mut self.state.analysis, &now)
     }
 
     pub(super) fn add_kernel_thread(&mut self, thread: Thread, function: u32) -> Option<ThreadId> {

@@ -1,7 +1,6 @@
 //! The kernel's own words for an error or a failed assert, read from the firmware's memory.
 
-use sim_tm4c::Machine;
-
+use super::Context;
 use crate::elf::Elf;
 
 const MAX_TEXT_BYTES: u32 = 200;
@@ -26,20 +25,16 @@ pub(super) fn definition<'a>(elf: &'a Elf, infix: &str, id: u32) -> Option<Defin
 }
 
 /// The text of an error or an assert, unless the build leaves its texts out.
-pub(super) fn message(elf: &Elf, machine: &Machine, id: u32) -> Option<String> {
-    let table = elf.symbol("xdc_runtime_Text_charTab__A")?;
+pub(super) fn message(cx: &Context<'_>, id: u32) -> Option<String> {
+    let table = cx.elf.symbol("xdc_runtime_Text_charTab__A")?;
     let offset = id >> 16;
     let is_in_table = offset != 0 && offset & COMPOUND_TEXT == 0 && offset < table.size;
-    is_in_table.then(|| string_at(machine, table.address.wrapping_add(offset)))
+    is_in_table.then(|| string_at(cx, table.address.wrapping_add(offset)))
 }
 
 /// The C string at `address`, on one line and without control characters.
-pub(super) fn string_at(machine: &Machine, address: u32) -> String {
-    let bytes = (0..MAX_TEXT_BYTES).map_while(|offset| {
-        let mut byte = [0];
-        machine.read_memory(address.wrapping_add(offset), &mut byte);
-        (byte[0] != 0).then_some(byte[0])
-    });
+pub(super) fn string_at(cx: &Context<'_>, address: u32) -> String {
+    let bytes = cx.read_string(address, MAX_TEXT_BYTES).into_iter();
     let printable = |byte: u8| match byte {
         b' '..=b'~' => char::from(byte),
         b'\t' | b'\n' | b'\r' => ' ',

@@ -38,7 +38,7 @@ impl Sysbios {
                 "Check the call's arguments, and the object that it is given.",
             ),
         };
-        let text = error_text::message(cx.elf, cx.machine, id);
+        let text = error_text::message(cx, id);
         let what = format!("failed an assert{}", quote(definition, text));
         cx.raise_in_call(kind, id, &what, fix);
     }
@@ -78,8 +78,8 @@ impl Sysbios {
             }
             _ => (FindingKind::ApiMisuse, "Remove the cause that the kernel's message names."),
         };
-        let string_at = |address| error_text::string_at(cx.machine, address);
-        let text = error_text::message(cx.elf, cx.machine, id)
+        let string_at = |address| error_text::string_at(cx, address);
+        let text = error_text::message(cx, id)
             .map(|template| error_text::format(&template, &arguments, string_at));
         let what = format!("made the kernel raise an error{}", quote(definition, text));
         cx.raise_in_call(kind, id, &what, fix);
@@ -104,7 +104,7 @@ impl Sysbios {
     /// At the entry of `System_abort(message)`.
     pub(super) fn report_abort(&mut self, cx: &mut Context<'_>) {
         if !std::mem::replace(&mut cx.state.detectors.has_aborted, true) {
-            let text = error_text::string_at(cx.machine, cx.machine.register(Register::R(0)));
+            let text = error_text::string_at(cx, cx.machine.register(Register::R(0)));
             let what = format!("called System_abort(\"{text}\")");
             cx.raise_in_call(
                 FindingKind::Assertion,

@@ -120,9 +120,7 @@ fn main_loop_evidence(elf: &Elf, callers: &[u32]) -> Option<Evidence> {
         if function.name.starts_with("ti_sysbios_") {
             continue;
         }
-        let code = elf.bytes_at(function.start).unwrap_or_default();
-        let code = &code[..code.len().min((function.end - function.start) as usize)];
-        let mut loops = outermost_loops(function.start, code);
+        let mut loops = outermost_loops(function.start, elf.code_of(function));
         loops.retain(|it| it.addresses.len() > MAX_TRAP_BYTES);
         if loops.iter().any(|it| it.is_endless) {
             let is_inside = loops.iter().any(|it| it.is_endless && it.addresses.contains(&site));

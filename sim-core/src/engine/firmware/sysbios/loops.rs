@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::elf::{Destination, branches};
+
 /// The addresses from the target of a backward branch to the end of that branch. Loops that
 /// overlap are taken as one, so this is always an outermost loop.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -11,23 +13,14 @@ pub(super) struct Loop {
     pub is_endless: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Branch {
-    address: u32,
-    next: u32,
-    /// `None` for a return.
-    target: Option<u32>,
-    is_conditional: bool,
-}
-
 /// The outermost loops of the Thumb function whose `code` is at `start`, in order of address.
 pub(super) fn outermost_loops(start: u32, code: &[u8]) -> Vec<Loop> {
-    let branches = branches(start, code);
+    let branches: Vec<_> = branches(start, code).collect();
     let mut ranges: Vec<Range<u32>> = Vec::new();
     for branch in &branches {
-        let Some(mut first) = branch.target.filter(|it| (start..=branch.address).contains(it))
-        else {
-            continue;
+        let mut first = match branch.destination {
+            Destination::Address(target) if (start..=branch.address).contains(&target) => target,
+            _ => continue,
         };
         while let Some(inner) = ranges.pop_if(|earlier| earlier.end > first) {
             first = first.min(inner.start);
@@ -37,72 +30,17 @@ pub(super) fn outermost_loops(start: u32, code: &[u8]) -> Vec<Loop> {
     let is_endless = |range: &Range<u32>| {
         branches.iter().filter(|branch| range.contains(&branch.address)).all(|branch| {
             let falls_out = branch.is_conditional && branch.next == range.end;
-            !falls_out && branch.target.is_some_and(|target| range.contains(&target))
+            match branch.destination {
+                Destination::Address(target) => !falls_out && range.contains(&target),
+                Destination::Return => false,
+                Destination::Register => true,
+            }
         })
     };
     ranges
         .into_iter()
         .map(|addresses| Loop { is_endless: is_endless(&addresses), addresses })
         .collect()
-}
-
-/// The branches and returns, but not the calls. Encodings are from section A7.7 of the Armv7-M manual.
-fn branches(start: u32, code: &[u8]) -> Vec<Branch> {
-    let halfwords = code.as_chunks().0.iter().map(|&bytes| u32::from(u16::from_le_bytes(bytes)));
-    let mut halfwords = (start..).step_by(2).zip(halfwords);
-    let mut branches = Vec::new();
-    while let Some((address, first)) = halfwords.next() {
-        let second = if first >= 0xE800 { halfwords.next().map(|(_, it)| it) } else { None };
-        let decoded =
-            second.map_or_else(|| decode_narrow(first), |second| decode_wide(first, second));
-        if let Some((offset, is_conditional)) = decoded {
-            let next = address + if second.is_some() { 4 } else { 2 };
-            let target = offset.map(|offset| (address + 4).wrapping_add_signed(offset));
-            branches.push(Branch { address, next, target, is_conditional });
-        }
-    }
-    branches
-}
-
-/// A branch's offset, or `None` for a return, and whether it is conditional.
-type Decoded = Option<(Option<i32>, bool)>;
-
-fn decode_narrow(bits: u32) -> Decoded {
-    const BX_LR: u32 = 0x4770;
-    match bits {
-        0xD000..0xDE00 => Some((Some(signed(bits << 1, 9)), true)),
-        0xE000..0xE800 => Some((Some(signed(bits << 1, 12)), false)),
-        // CBZ and CBNZ
-        _ if bits & 0xF500 == 0xB100 => {
-            Some((Some(signed(bits >> 3 & 0x40 | bits >> 2 & 0x3E, 8)), true))
-        }
-        // POP with the PC
-        BX_LR | 0xBD00..0xBE00 => Some((None, false)),
-        _ => None,
-    }
-}
-
-fn decode_wide(first: u32, second: u32) -> Decoded {
-    const POP: u32 = 0xE8BD;
-    let (sign, j1, j2) = (first >> 10 & 1, second >> 13 & 1, second >> 11 & 1);
-    let low = (second & 0x7FF) << 1;
-    match (first & 0xF800, second & 0xD000) {
-        // Conditions 14 and 15 encode other instructions.
-        (0xF000, 0x8000) if first >> 7 & 7 != 7 => {
-            let offset = sign << 20 | j2 << 19 | j1 << 18 | (first & 0x3F) << 12 | low;
-            Some((Some(signed(offset, 21)), true))
-        }
-        (0xF000, 0x9000) => {
-            let high = sign << 2 | (j1 ^ sign ^ 1) << 1 | (j2 ^ sign ^ 1);
-            Some((Some(signed(high << 22 | (first & 0x3FF) << 12 | low, 25)), false))
-        }
-        _ => (first == POP && second & 0x8000 != 0).then_some((None, false)),
-    }
-}
-
-/// The low `width` bits as a signed number.
-fn signed(bits: u32, width: u32) -> i32 {
-    (bits << (32 - width)).cast_signed() >> (32 - width)
 }
 
 #[cfg(test)]

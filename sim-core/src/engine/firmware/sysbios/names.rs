@@ -9,7 +9,7 @@ const POINTER_BYTES: u32 = 4;
 const MAX_HANDLES_IN_ARRAY: u32 = 64;
 
 /// The global that points to the object: a constant that the configuration generated, or a variable
-/// that holds the result of a `create` call. Failing that, the variable that the object is in.
+/// that holds the result of a `create` call.
 pub(super) fn handle(elf: &Elf, machine: &Machine, object: u32) -> Option<String> {
     let candidates = || elf.globals().iter().filter(|global| !is_kernels(global));
     let points_here = |address| machine.read_u32(address) == Some(object);
@@ -28,23 +28,9 @@ pub(super) fn handle(elf: &Elf, machine: &Machine, object: u32) -> Option<String
 
 /// The variable that holds an object which was constructed in place, such as `uartObjects[0].readSem`.
 pub(super) fn container(elf: &Elf, object: u32, size: u32) -> Option<String> {
-    let global = elf.global_at(object).filter(|global| !is_kernels(global))?;
-    let mut path = global.name.to_string();
-    let mut place = elf.resolve(&path).ok()?;
+    elf.global_at(object).filter(|global| !is_kernels(global))?;
     // The public `_Struct` types have the size of the object, and members with no meaning.
-    while elf.types().size_of(place.type_id) > size {
-        let offset = object - place.address;
-        if let Type::Array { element, .. } = *elf.types().get(place.type_id) {
-            let index = offset.checked_div(elf.types().size_of(element))?;
-            place = elf.element(place, index)?;
-            path += &format!("[{index}]");
-        } else {
-            let mut members = elf.members(place).into_iter();
-            let (name, member) = members.rfind(|(_, it)| it.address <= object)?;
-            place = member;
-            path += &format!(".{name}");
-        }
-    }
+    let (path, place) = elf.path_down_to(object, size)?;
     (place.address == object).then_some(path)
 }
 
