@@ -68,6 +68,7 @@ struct Boundary {
 }
 
 struct Recording {
+    starts_masked: bool,
     steps: Vec<Step>,
     /// With the index of its step.
     boundaries: Vec<(usize, Boundary)>,
@@ -175,15 +176,16 @@ impl Machine {
 
     /// Executes some instructions, and if they are a loop skips it towards the horizon.
     pub(crate) fn skip_loop(&mut self, observer: &mut dyn Observer) {
-        self.effects = Effects { accesses: Some(Vec::new()), ..Effects::default() };
-        self.profile.returns = Some(Vec::new());
         let max_steps = MIN_STEPS
             .max(self.loops.last_found)
             .max((self.loops.interval / CYCLES_PER_STEP) as usize);
-        let mut recording =
-            Recording { steps: Vec::with_capacity(MIN_STEPS), boundaries: Vec::new() };
+        let mut recording = self.start_recording();
         let mut skipped = 0;
         loop {
+            // A skip from inside a loop's critical section would seem to lengthen that section.
+            if recording.starts_masked && !self.is_masked() {
+                recording = self.start_recording();
+            }
             if let Some(repetition) = self.record_state(&mut recording) {
                 self.loops.last_found = recording.steps.len();
                 skipped = self.repeat(&repetition, &recording.steps, observer);
@@ -205,13 +207,20 @@ impl Machine {
         self.loops.remaining = self.loops.interval;
     }
 
+    fn start_recording(&mut self) -> Recording {
+        self.effects = Effects { accesses: Some(Vec::new()), ..Effects::default() };
+        self.profile.returns = Some(Vec::new());
+        let steps = Vec::with_capacity(MIN_STEPS);
+        Recording { starts_masked: self.is_masked(), steps, boundaries: Vec::new() }
+    }
+
     fn recorded_accesses(&self) -> &[Access] {
         self.effects.accesses.as_deref().unwrap_or_default()
     }
 
     /// Starts a step. Returns how the loop goes on, if the steps before it are two iterations.
     fn record_state(&self, recording: &mut Recording) -> Option<Repetition> {
-        let Recording { steps, boundaries } = recording;
+        let Recording { steps, boundaries, .. } = recording;
         let (index, accesses) = (steps.len(), self.recorded_accesses().len());
         steps.push(Step {
             position: self.cpu.position,

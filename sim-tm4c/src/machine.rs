@@ -281,6 +281,12 @@ impl Machine {
         if self.cpu.primask { priority.min(0) } else { priority }
     }
 
+    /// Whether PRIMASK, FAULTMASK or BASEPRI holds back any interrupt.
+    #[inline]
+    pub fn is_masked(&self) -> bool {
+        self.cpu.primask || self.cpu.faultmask || self.cpu.basepri != 0
+    }
+
     /// Whether an exception is enabled.
     #[inline]
     pub fn is_enabled(&self, vector: u16) -> bool {

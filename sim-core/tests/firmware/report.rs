@@ -80,6 +80,12 @@ fn setting_the_stack_pointer_to_the_base_uses_no_stack() {
 }
 
 #[test]
+fn skipping_a_loop_does_not_lengthen_its_critical_section() {
+    let longest = run("engine/guarded_poll", json!({})).longest_masked.unwrap();
+    assert!((5..20).contains(&longest.cycles.0), "{longest:?}");
+}
+
+#[test]
 fn the_duration_is_real_time_across_the_change_of_clock() {
     let mut simulation = Simulation::new(&scenario("engine/inputs", json!({})));
     let report = simulation.run();

@@ -1,7 +1,5 @@
 //! Critical sections: the intervals in which PRIMASK, FAULTMASK or BASEPRI holds back interrupts.
 
-use sim_tm4c::Register;
-
 use super::context::Context;
 use crate::analysis::{Moment, Observation};
 use crate::model::ids::ThreadId;
@@ -33,8 +31,7 @@ impl Context<'_> {
     /// The instruction at `pc` changed a mask.
     #[inline]
     pub fn follow_masks(&mut self, pc: u32) {
-        let masks = [Register::Primask, Register::Faultmask, Register::Basepri];
-        let is_masked = masks.into_iter().any(|mask| self.machine.register(mask) != 0);
+        let is_masked = self.machine.is_masked();
         match (self.state.masking, is_masked) {
             (Masking::Unmasked, true) => self.mask(pc),
             (Masking::ByKernel { since }, false) => {
@@ -88,7 +85,6 @@ impl Context<'_> {
             }
             // Firmware that sleeps has finished starting.
             Masking::StartUp => self.state.masking = Masking::Asleep,
-
             _ => {}
         }
     }
