@@ -38,6 +38,8 @@ pub use engine::firmware;
 pub use model::report::Report;
 #[doc(hidden)]
 pub use model::text;
+#[doc(hidden)]
+pub use model::timebase::Timebase;
 pub use model::{ids, report, time, trace};
 pub use scenario::Scenario;
 pub use simulation::Simulation;

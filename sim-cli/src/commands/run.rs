@@ -20,7 +20,7 @@ use crate::term::failure::{Failure, Outcome, print_stderr, verdict, warn};
 use crate::term::output::{Output, unless_closed};
 use crate::term::progress::Progress;
 use crate::term::signals;
-use crate::view::{Hidden, Timebase, moment};
+use crate::view::{Hidden, moment};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,7 +84,7 @@ pub fn run(args: &Args) -> Outcome {
         return Ok(signals::status());
     }
     unless_closed(out.finish())?;
-    if options.from.is_some_and(|from| report.cycles < model.resolve(from)) {
+    if options.from.is_some_and(|from| report.cycles < from.cycle(model)) {
         warn(&format!("the run ended at {end}, before --from"));
     }
     if let Some(message) = options.hidden.unknown_name(model) {
@@ -187,8 +187,8 @@ fn check_span(
     from: Option<TimePoint>,
     to: Option<TimePoint>,
 ) -> Result<(), Failure> {
-    let start = from.map_or(Cycles::ZERO, |from| scenario.resolve(from));
-    if to.is_some_and(|to| scenario.resolve(to) <= start) {
+    let start = from.map_or(Cycles::ZERO, |from| from.cycle(scenario));
+    if to.is_some_and(|to| to.cycle(scenario) <= start) {
         return Err(Failure::new(format!("--to must be later than {}", moment(scenario, start))));
     }
     if from.is_some() && start >= scenario.duration {

@@ -15,7 +15,7 @@ use sim_core::trace::{Event, EventKind, Sink};
 use super::{Export, Format, Needs, Options, RunEnd, Step, View};
 use super::{folded, json, jsonl, perfetto, report, screen, svg, text, vcd};
 use crate::term::output::Output;
-use crate::view::{Hidden, Timebase};
+use crate::view::Hidden;
 
 pub struct Exporter<'a> {
     options: &'a Options<'a>,
@@ -132,8 +132,8 @@ impl<'a> Exporter<'a> {
 
 /// The cycles that `--from` and `--to` select, by the clock as it is known so far.
 fn span(options: &Options, model: &Model) -> Range<Cycles> {
-    let start = options.from.map_or(Cycles::ZERO, |from| model.resolve(from));
-    match options.to.map(|to| model.resolve(to)) {
+    let start = options.from.map_or(Cycles::ZERO, |from| from.cycle(model));
+    match options.to.map(|to| to.cycle(model)) {
         // The run's last event is at its duration.
         Some(end) if end == model.duration => start..end + Cycles(1),
         end => start..end.unwrap_or(Cycles::NEVER),

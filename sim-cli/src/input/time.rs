@@ -1,5 +1,6 @@
 //! A point in a run, as the user types it.
 
+use sim_core::Timebase;
 use sim_core::scenario::{Error, Quantity, Scenario};
 use sim_core::time::Cycles;
 
@@ -21,5 +22,12 @@ impl TimePoint {
         } else {
             Self::Cycle(cycles)
         })
+    }
+
+    pub fn cycle(self, timebase: impl Timebase) -> Cycles {
+        match self {
+            Self::Cycle(cycle) => cycle,
+            Self::Nanoseconds(time) => timebase.cycle_at(time),
+        }
     }
 }

@@ -114,7 +114,9 @@ pub fn is_kernel(function: &str) -> bool {
 /// A function's name as C code spells it: `Idle_run` for the symbol `ti_sysbios_knl_Idle_run__E`.
 pub fn source_name(function: &str) -> &str {
     let module = function.find(|c: char| c.is_ascii_uppercase()).filter(|_| is_kernel(function));
-    module.map_or(function, |start| function[start..].split("__").next().unwrap_or(function))
+    let Some(name) = module.map(|start| &function[start..]) else { return function };
+    // One letter after the name tells external, internal and generated functions apart.
+    name.rsplit_once("__").filter(|(_, suffix)| suffix.len() == 1).map_or(name, |(stem, _)| stem)
 }
 
 /// One line of a backtrace: `parse at main.c:12`.

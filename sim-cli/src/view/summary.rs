@@ -9,10 +9,11 @@ use std::ops::Range;
 
 use sim_core::ids::{ChannelId, Id, Table, ThreadId};
 use sim_core::scenario::ThreadKind;
+use sim_core::state::{Activity, State};
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind};
 
-use sim_core::state::{Activity, State};
+use super::is_firmware;
 
 /// The most cells in a summary, which is 8 MB of them. Many lanes get fewer buckets each.
 const MAX_CELLS: usize = 1 << 19;
@@ -225,7 +226,12 @@ impl Summary {
         self.extend_to(event.cycle);
         let (now, shift) = (self.length, self.shift);
         for &thread in state.changed() {
-            self.threads[thread].change(thread_cell(state, thread), now, shift);
+            let lane = &mut self.threads[thread];
+            // Between two tail-chained handlers, the preempted thread does not really run.
+            if is_firmware(&state.model) && lane.since == now {
+                lane.present = Cell::default();
+            }
+            lane.change(thread_cell(state, thread), now, shift);
         }
         if system_cell(state) != self.system.present {
             self.system.change(system_cell(state), now, shift);

@@ -245,4 +245,5 @@ fn a_word_is_decimal_unless_it_looks_like_an_address() {
 fn a_kernel_function_is_shown_without_its_package() {
     let symbols = ["ti_sysbios_knl_Idle_run__E", "ti_sysbios_hal_Hwi_checkStack", "my_Task__E"];
     assert_eq!(symbols.map(source_name), ["Idle_run", "Hwi_checkStack", "my_Task__E"]);
+    assert_eq!(source_name("ti_sysbios_hal_Hwi_Object__create__S"), "Hwi_Object__create");
 }

@@ -1,10 +1,13 @@
 //! How messages name threads, objects, statements and times.
 
+use std::ops::Range;
+
 use crate::model::ids::{ChannelId, SemaphoreId, StatementId, ThreadId, VariableId};
 use crate::model::objects::{ChannelKind, Object};
 use crate::model::system::Model;
 use crate::model::threads::ThreadKind;
 use crate::model::time::Cycles;
+use crate::model::timebase::Timebase;
 use crate::model::trace::Wait;
 
 use super::Moment;
@@ -91,12 +94,22 @@ impl<'a> Describer<'a> {
 
     /// "2.5 ms (300,000 cycles)"
     pub fn span(self, span: Cycles) -> String {
-        format!("{} ({span} cycle{})", self.time(span), if span.0 == 1 { "" } else { "s" })
+        format!("{} ({span} cycle{})", self.duration(span), if span.0 == 1 { "" } else { "s" })
     }
 
-    /// "2.5 ms"
-    pub fn time(self, time: Cycles) -> String {
-        self.0.target.frequency.format(time)
+    /// "2.5 ms", for so many cycles of the present clock.
+    pub fn duration(self, cycles: Cycles) -> String {
+        self.0.target.frequency.format(cycles)
+    }
+
+    /// "2.5 ms", for the time of a cycle since reset.
+    pub fn time(self, cycle: Cycles) -> String {
+        self.0.time_at(cycle)
+    }
+
+    /// "2.5 ms", for the length of an interval.
+    pub fn elapsed(self, interval: Range<Cycles>) -> String {
+        self.0.time_between(interval)
     }
 
     /// " in `n++` (app.json:12)", " at main.c:40" without the source, or else nothing.

@@ -11,5 +11,6 @@ pub(crate) mod target;
 pub mod text;
 pub(crate) mod threads;
 pub mod time;
+pub(crate) mod timebase;
 pub mod trace;
 pub(crate) mod variables;

@@ -5,7 +5,7 @@ use sim_core::report::{Ending, FindingKind, FindingKind::*, Severity};
 use sim_core::scenario::Source;
 use sim_core::{Scenario, Simulation};
 
-use crate::support::{path, problems, run};
+use crate::support::{path, problems, run, scenario};
 
 fn settings(name: &str) -> Value {
     let text = "a message that is a good deal longer than the sixteen bytes of the receive FIFO\n";
@@ -137,6 +137,34 @@ fn a_race_is_named_by_its_c_path_and_bit_banding_fixes_it() {
 #[test]
 fn two_loads_around_an_interrupt_are_a_torn_read() {
     check("torn_read", DataRace, Ending::Duration, &["torn", "uptime.seconds", "on_fast"]);
+}
+
+#[test]
+fn times_in_a_message_follow_the_changes_of_clock() {
+    let storm = scenario("faults/flag_not_cleared", json!({ "duration": "3ms" }));
+    let mut simulation = Simulation::new(&storm);
+    let report = simulation.run();
+    let starvation = report.finding(Starvation).unwrap();
+    let clock = simulation.firmware().unwrap().machine().peripherals().clock();
+    let milliseconds = clock.picos_at(starvation.cycle.0) as f64 / 1e9;
+    let began = format!("ready from {milliseconds:.3} ms");
+    assert!(starvation.message.contains(&began), "no {began:?} in {starvation:#?}");
+}
+
+#[test]
+fn an_error_mentions_an_i2c_device_that_the_scenario_lacks() {
+    let report = run("engine/absent_sensor", json!({}));
+    let details = &report.finding(Assertion).unwrap().details;
+    assert!(details[0].starts_with("no device answered at 0x47 on I2C0"), "{details:?}");
+    let sensor = json!({ "inputs": { "I2C0": { "0x47": { "registers": {} } } } });
+    assert_eq!(run("engine/absent_sensor", sensor).findings, []);
+}
+
+#[test]
+fn a_backtrace_ends_at_the_threads_own_function() {
+    let report = run("faults/wild_pointer", json!({}));
+    let outermost = report.finding(CpuFault).unwrap().backtrace.last().unwrap();
+    assert_eq!(outermost.function.as_deref(), Some("main"));
 }
 
 #[test]

@@ -45,7 +45,7 @@ impl Page<'_> {
                 used @ NEARLY_FULL.. => paint(WARNING, format_args!("{used}%")),
                 used => format!("{used}%"),
             };
-            table.row([self.label(name), number(peak), number(size), used]);
+            table.row([self.long_label(name), number(peak), number(size), used]);
         }
         table.to_string() + &left_out(stacks.len().saturating_sub(MAX_STACKS), "stack")
     }

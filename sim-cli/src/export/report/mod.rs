@@ -33,7 +33,7 @@ use crate::term::style::{
     BAD, FAINT, GOOD, PLAIN_WIDTH, STRONG, WARNING, clipped, page_width, paint, paragraph,
     short_name,
 };
-use crate::view::{elapsed, notable_channels, notable_threads, target, title};
+use crate::view::{elapsed, is_firmware, notable_channels, notable_threads, target, title};
 use sim_core::state::State;
 
 const MAX_THREADS: usize = 16;
@@ -141,6 +141,11 @@ impl<'a> Page<'a> {
         format!("  {:1$}", short_name(name, self.name_width), self.name_width)
     }
 
+    /// The same for a narrow table, which has space for longer names.
+    fn long_label(&self, name: &str) -> String {
+        format!("  {:1$}", short_name(name, self.name_width + 16), self.name_width)
+    }
+
     fn verdict(&self) -> String {
         let report = self.report;
         let (verdict, style) = match report.ending {
@@ -152,6 +157,9 @@ impl<'a> Page<'a> {
         let ran = elapsed(self.scenario, Cycles::ZERO..report.cycles);
         let extent = match report.ending {
             Ending::Unfinished => format!("in the first {ran}"),
+            Ending::Exit if is_firmware(self.scenario) => {
+                format!("in {ran}, ended by the firmware")
+            }
             Ending::Exit => format!("in {ran}, ended by BIOS_exit"),
             Ending::Fault => format!("in {ran}, ended by a fault"),
             _ => format!("in {ran}"),

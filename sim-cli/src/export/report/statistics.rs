@@ -12,7 +12,7 @@ use super::findings::left_out;
 use crate::term::escape::printable;
 use crate::term::style::{BAD, FAINT, STRONG, WARNING, paint, paragraph, short_name};
 use crate::term::table::Table;
-use crate::view::{Timebase, float, role, span, threads_and_kernel};
+use crate::view::{Timebase, float, is_firmware, role, span, threads_and_kernel};
 
 const MAX_VARIABLES: usize = 24;
 const MAX_SEMAPHORES: usize = 12;
@@ -110,7 +110,7 @@ impl Page<'_> {
         for (&id, (name, thread)) in self.threads.iter().zip(self.thread_statistics()) {
             let role = paint(FAINT, role(&self.scenario.threads[id]));
             let load = [
-                self.label(name),
+                if has_deadlines { self.label(name) } else { self.long_label(name) },
                 role,
                 self.share(thread.load_cycles),
                 number(thread.activations),
@@ -131,9 +131,14 @@ impl Page<'_> {
 
     /// Latencies, responses, and how long messages waited.
     pub(super) fn distributions(&self) -> String {
+        // One job of `main` is the start-up, which has no latency and spans changes of the clock.
+        let is_start_up = |&(name, thread): &(_, &ThreadReport)| {
+            is_firmware(self.scenario) && name == "main" && thread.activations == 1
+        };
+        let threads = || self.thread_statistics().filter(|it| !is_start_up(it));
         let groups: [(_, Vec<_>); 3] = [
-            ("Latency", self.thread_statistics().map(|(name, it)| (name, &it.latency)).collect()),
-            ("Response", self.thread_statistics().map(|(name, it)| (name, &it.response)).collect()),
+            ("Latency", threads().map(|(name, it)| (name, &it.latency)).collect()),
+            ("Response", threads().map(|(name, it)| (name, &it.response)).collect()),
             (
                 "Message wait",
                 self.channel_statistics().map(|(name, it)| (name, &it.wait)).collect(),
@@ -217,9 +222,7 @@ impl Page<'_> {
         let mut table = Table::new(2);
         table.heading(["Signals", "", "posts", "merged", "timeouts", "peak count"]);
         for &(name, kind, counts, peak) in rows.iter().take(MAX_SEMAPHORES) {
-            // This table has space for longer names than the others.
-            let label = format!("  {:1$}", short_name(name, self.name_width + 12), self.name_width);
-            let cells = [label, paint(FAINT, kind)].into_iter();
+            let cells = [self.long_label(name), paint(FAINT, kind)].into_iter();
             table.row(cells.chain(counts.map(number)).chain([peak.map_or_else(absent, number)]));
         }
         table.to_string() + &left_out(rows.len().saturating_sub(MAX_SEMAPHORES), "signal")

@@ -102,11 +102,11 @@ impl App {
             return Err("not a time: try 2.5ms, 40us or a number of cycles".into());
         };
         let (here, model) = (self.cursor().cycle, self.model());
-        let distance = model.frequency_at(here).resolve(point);
+        let distance = point.cycle(model.frequency_at(here));
         let cycle = match text.chars().next() {
             Some('+') => here + distance,
             Some('-') => here - distance.min(here),
-            _ => model.resolve(point),
+            _ => point.cycle(model),
         };
         self.go(Motion::To(cycle));
         if cycle > self.run_end() {

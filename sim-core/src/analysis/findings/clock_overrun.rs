@@ -58,7 +58,7 @@ impl Detector {
             let message = format!(
                 "The tick at {} was not served before the next one: {what} until {} later.",
                 describe.time(tick),
-                describe.time(at.cycle - tick),
+                describe.elapsed(tick..at.cycle),
             );
             let name = describe.name(cause);
             let state = &system.threads[cause];

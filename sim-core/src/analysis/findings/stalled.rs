@@ -44,7 +44,7 @@ fn raise(at: Moment, wait: Wait, end: Moment, reporter: &mut Reporter<'_>) {
             describe.wait(wait),
             describe.within(at.statement),
             describe.time(at.cycle),
-            describe.time(end.cycle - at.cycle),
+            describe.elapsed(at.cycle..end.cycle),
         );
         let holder = system.holder(wait);
         let fix = match (holder, system.source_of(wait)) {

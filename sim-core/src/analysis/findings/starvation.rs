@@ -38,6 +38,17 @@ fn ready_since(system: &System, thread: ThreadId) -> Option<Cycles> {
     }
 }
 
+/// A task that ran in the last half of the run without waiting. Other threads may have taken more
+/// of the CPU, but this one took all that they left.
+fn task_that_never_waited(system: &System, end: Moment) -> Option<ThreadId> {
+    let half = Cycles(end.cycle.0 / 2);
+    system.threads.iter().find_map(|(task, state)| {
+        let was_always_ready = state.is_ready_task() && state.ready_since <= half;
+        let has_run = system.usage_until(&end, task).last_active > half;
+        (was_always_ready && has_run && !system.hints.threads[task].is_kernel).then_some(task)
+    })
+}
+
 fn raise(at: Moment, end: Moment, gates: &gate_misuse::Detector, reporter: &mut Reporter<'_>) {
     let system = reporter.system;
     reporter.raise(Key::new(FindingKind::Starvation, at.thread), at, |describe| {
@@ -45,7 +56,7 @@ fn raise(at: Moment, end: Moment, gates: &gate_misuse::Detector, reporter: &mut 
             "{} was ready from {} to the end of the run, {} in all, and never got the CPU.",
             describe.subject(at.thread),
             describe.time(at.cycle),
-            describe.time(end.cycle - at.cycle),
+            describe.elapsed(at.cycle..end.cycle),
         );
         let others = system.threads.ids().filter(|&it| !system.hints.threads[it].is_kernel);
         let others = others.map(|thread| (thread, system.usage_until(&end, thread)));
@@ -61,9 +72,10 @@ fn raise(at: Moment, end: Moment, gates: &gate_misuse::Detector, reporter: &mut 
             let thread = describe.thread(thread);
             format!("{thread}{more} ran instead, and took {percent}% of the whole run")
         });
-        let blocker = busiest.unwrap_or(end.thread);
+        let cause = task_that_never_waited(system, end).or(busiest);
+        let blocker = cause.unwrap_or(end.thread);
         let fix =
-            advice::open_lock(system, gates, at.thread, blocker).unwrap_or_else(|| match busiest {
+            advice::open_lock(system, gates, at.thread, blocker).unwrap_or_else(|| match cause {
                 Some(thread)
                     if system.threads[thread].is_task && system.threads[at.thread].is_task =>
                 {

@@ -63,11 +63,11 @@ fn check_result(task: ThreadId, now: Cycles, reporter: &mut Reporter<'_>) {
         let message = format!(
             "{} timed out after {} waiting for {}{}, and went on as if it had succeeded.",
             describe.subject(task),
-            describe.time(now - blocked.cycle),
+            describe.elapsed(blocked.cycle..now),
             describe.wait(wait),
             describe.within(at.statement),
         );
-        let tick = system.model.target.tick.map(|tick| format!(" of {}", describe.time(tick)));
+        let tick = system.model.target.tick.map(|tick| format!(" of {}", describe.duration(tick)));
         let fix = format!(
             "Check the result of the pend. Its timeout counts ticks{}.",
             tick.unwrap_or_default()

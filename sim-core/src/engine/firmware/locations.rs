@@ -123,9 +123,18 @@ impl Context<'_> {
         Some(self.site(address))
     }
 
-    /// The calls that led to `pc`, innermost first.
+    /// The calls that led to `pc`, innermost first. Beyond the thread's own function there is only
+    /// the start-up code or the kernel that called it.
     pub fn backtrace(&self, pc: u32) -> Vec<Frame> {
-        backtrace(self.machine, self.elf, pc)
+        let mut frames = backtrace(self.machine, self.elf, pc);
+        let entry = self.state.threads.details[self.thread_at_work()].function;
+        let start_of = |address| Some(self.elf.function_at(address)?.start);
+        if let Some(own) = entry.and_then(start_of)
+            && let Some(last) = frames.iter().rposition(|it| start_of(it.address) == Some(own))
+        {
+            frames.truncate(last + 1);
+        }
+        frames
     }
 
     /// The name of the innermost of the user's functions that led to `pc`, or else of any.

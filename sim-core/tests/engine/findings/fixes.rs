@@ -20,6 +20,19 @@ fn no_fix_puts_a_task_above_a_swi() {
 }
 
 #[test]
+fn a_task_that_never_waits_is_the_cause_even_beside_a_busier_hwi() {
+    let scenario = json!({
+        "hwis": { "adc": { "trigger": { "period": "100us" }, "body": ["compute(70us)"] } },
+        "tasks": {
+            "spinner": task(2, json!(["while (1) compute(1ms);"])),
+            "victim": task(1, json!(["compute(1ms)"])),
+        },
+    });
+    let fix = finding(&scenario, FindingKind::Starvation).mend;
+    assert!(fix.contains("no time slicing") && fix.contains("`spinner`"), "{fix}");
+}
+
+#[test]
 fn a_leaked_disable_is_named_as_the_cause_of_starvation() {
     let fix = starved_by("tasks", task(1, json!(["Task_disable(); while (1) compute(1ms);"])));
     assert!(fix.starts_with("Task `blocker` disabled tasks at 0 µs in `Task_disable()"), "{fix}");

@@ -93,11 +93,11 @@ impl Detector {
             let message = format!(
                 "{} missed its deadline of {}: the job released at {} {} {}, {} too long.",
                 describe.subject(at.thread),
-                describe.time(deadline),
+                describe.duration(deadline),
                 describe.time(released),
                 if has_ended { "took" } else { "was still open at the end, after" },
                 describe.span(response),
-                describe.time(response - deadline),
+                describe.duration(response - deadline),
             );
             let shares = largest_first(self.history.breakdown(job, system));
             let details = shares.iter().map(|&(share, cycles)| {

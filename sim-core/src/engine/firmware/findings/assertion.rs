@@ -60,7 +60,7 @@ pub(in crate::engine::firmware) fn on_abort(cx: &mut Context<'_>, abort: Abort) 
         };
         Diagnosis {
             message: format!("{} {what}.", cx.subject()),
-            details: not_modelled::caveat(cx).into_iter().collect(),
+            details: not_modelled::caveats(cx),
             fix: "Follow the backtrace to the check that failed.".into(),
             peripheral: None,
         }

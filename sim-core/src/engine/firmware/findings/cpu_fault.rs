@@ -41,7 +41,7 @@ fn diagnose(cx: &Context<'_>, fault: Fault) -> Diagnosis {
         .then(|| "a stack had overflowed before, which may be the cause".to_owned());
     Diagnosis {
         message: format!("{}{} {what}.", cx.subject(), cx.in_function(fault.pc)),
-        details: [outcome].into_iter().chain(overflow).chain(not_modelled::caveat(cx)).collect(),
+        details: [outcome].into_iter().chain(overflow).chain(not_modelled::caveats(cx)).collect(),
         fix: fix.into(),
         peripheral: None,
     }

@@ -27,7 +27,7 @@ pub(in crate::engine::firmware) fn on_endless_loop(cx: &mut Context<'_>) {
             cx.vector_name(vector),
             cx.in_function(pc),
         ),
-        details: not_modelled::caveat(cx).into_iter().collect(),
+        details: not_modelled::caveats(cx),
         fix: "If this is the default handler, put the interrupt's own handler in the vector table \
               before enabling it. A handler must not wait for less urgent code."
             .into(),

@@ -3,6 +3,7 @@
 use super::{Diagnosis, Position};
 use crate::engine::firmware::context::Context;
 use crate::model::report::{Ending, FindingKind};
+use crate::model::text::listed;
 
 /// Firmware that scans the address space would otherwise get a note for every register.
 const MAX_NOTES: usize = 32;
@@ -85,11 +86,30 @@ fn raise(cx: &mut Context<'_>, topic: &str, pc: u32, message: impl FnOnce(&Conte
     });
 }
 
-/// The evidence that an error may be the simulator's doing, and not the firmware's.
-pub(in crate::engine::firmware) fn caveat(cx: &Context<'_>) -> Option<String> {
+/// The evidence that an error may come from what the simulation lacks, and not from the firmware.
+pub(in crate::engine::firmware) fn caveats(cx: &Context<'_>) -> Vec<String> {
+    [used_without_model(cx), absent_devices(cx)].into_iter().flatten().collect()
+}
+
+fn used_without_model(cx: &Context<'_>) -> Option<String> {
     let topics = &cx.state.detectors.unmodelled;
     let named = topics[..topics.len().min(MAX_MENTIONED)].join(", ");
     (!topics.is_empty()).then(|| {
         format!("the firmware had used what is not modelled ({named}), so a board may not do this")
+    })
+}
+
+fn absent_devices(cx: &Context<'_>) -> Option<String> {
+    let devices = &cx.firmware.inputs.i2c_devices;
+    let usage = cx.machine.peripherals().usage();
+    let absent = usage.i2c_addresses.iter();
+    let absent = absent.filter(|&&place| !devices.iter().any(|it| (it.bus, it.address) == place));
+    let absent = absent.map(|(bus, address)| format!("{address:#04x} on I2C{bus}"));
+    let named: Vec<_> = absent.take(MAX_MENTIONED).collect();
+    (!named.is_empty()).then(|| {
+        format!(
+            "no device answered at {}: if the board has one, add it to `inputs`",
+            listed(&named)
+        )
     })
 }

@@ -15,7 +15,7 @@ pub(in crate::engine::firmware) fn on_reset(cx: &mut Context<'_>, watchdog: Unit
             cx.subject(),
             cx.in_function(pc),
         ),
-        details: not_modelled::caveat(cx).into_iter().collect(),
+        details: not_modelled::caveats(cx),
         fix: "Find what kept the firmware from feeding it (WatchdogIntClear), or lengthen its \
               period."
             .into(),

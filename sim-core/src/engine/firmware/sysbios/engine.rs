@@ -4,6 +4,7 @@ use sim_tm4c::Chip;
 
 use super::Context;
 use crate::analysis::{Key, ThreadHints};
+use crate::elf::Origin;
 use crate::engine::firmware::findings::{Diagnosis, Position, not_modelled};
 use crate::engine::firmware::locations::{Site, call_sites};
 use crate::model::ids::ThreadId;
@@ -42,16 +43,20 @@ impl Context<'_> {
         self.state.threads.set_statement(statement);
     }
 
-    /// At a function's entry: the `file:line` of the user's nearest call.
+    /// At a function's entry: the `file:line` of the user's nearest call, or else a library's.
     pub(super) fn caller_location(&self) -> Option<String> {
-        call_sites(self.machine).find_map(|site| Some(self.elf.user_frame(site)?.location()))
+        let sites = || call_sites(self.machine);
+        let in_library =
+            |site| self.elf.frames(site).pop().filter(|it| it.origin != Origin::Kernel);
+        let user = sites().find_map(|site| self.elf.user_frame(site));
+        Some(user.or_else(|| sites().find_map(in_library))?.location())
     }
 
     /// Raises a finding in the running thread's call. `what` is a sentence without its subject.
     pub(super) fn raise_in_call(&mut self, kind: FindingKind, subject: u32, what: &str, fix: &str) {
         self.raise(kind, subject as usize, Position::Caller, |cx| Diagnosis {
             message: format!("{} {what}.", cx.subject()),
-            details: not_modelled::caveat(cx).into_iter().collect(),
+            details: not_modelled::caveats(cx),
             fix: fix.into(),
             peripheral: None,
         });

@@ -29,9 +29,10 @@ pub(super) fn handle(elf: &Elf, machine: &Machine, object: u32) -> Option<String
 /// The variable that holds an object which was constructed in place, such as `uartObjects[0].readSem`.
 pub(super) fn container(elf: &Elf, object: u32, size: u32) -> Option<String> {
     elf.global_at(object).filter(|global| !is_kernels(global))?;
-    // The public `_Struct` types have the size of the object, and members with no meaning.
+    // The public `_Struct` types have members with no meaning, named `__f0` and so on.
     let (path, place) = elf.path_down_to(object, size)?;
-    (place.address == object).then_some(path)
+    let path = path.split(".__f").next()?;
+    (place.address == object).then(|| path.to_owned())
 }
 
 /// Handles are defined in the generated configuration too, so a global's file does not tell.
