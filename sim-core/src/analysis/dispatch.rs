@@ -16,6 +16,7 @@ impl Observable for EventKind {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn emit_to(self, analysis: &mut Analysis, at: &Moment) -> bool {
         if analysis.wants(EventMask::of(self)) || analysis.system.is_unusual(at.thread, self) {
+            std::hint::cold_path();
             return analysis.process(at, self);
         }
         analysis.apply(at, self);
@@ -93,7 +94,11 @@ impl Analysis {
     /// For an event that changes no state.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn process_if_wanted(&mut self, at: &Moment, kind: EventKind) -> bool {
-        self.wants(EventMask::of(kind)) && self.process(at, kind)
+        if self.wants(EventMask::of(kind)) {
+            std::hint::cold_path();
+            return self.process(at, kind);
+        }
+        false
     }
 
     /// For an event whose kind is not known until the program runs.
@@ -105,7 +110,6 @@ impl Analysis {
     /// Shows an event to the detectors, applies it, and records it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn process(&mut self, at: &Moment, kind: EventKind) -> bool {
-        std::hint::cold_path();
         match kind {
             EventKind::Loaded(access) => self.access::<false>(at, access),
             EventKind::Stored(access) => self.access::<true>(at, access),
