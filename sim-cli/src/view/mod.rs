@@ -19,7 +19,7 @@ use std::path::Path;
 
 use sim_core::ids::VariableId;
 use sim_core::report::{Frame, Report};
-use sim_core::scenario::{Model, SwiPriority, Target, Thread, ThreadKind, Variable};
+use sim_core::scenario::{Model, SwiPriority, Target, Thread, ThreadKind, Timing, Variable};
 use sim_core::time::Cycles;
 use sim_core::trace::{Access, Event, EventKind, Wait};
 
@@ -59,15 +59,25 @@ pub fn title(scenario: &Model) -> &str {
 
 /// What a scenario runs on: `tm4c123 at 80 MHz, ti timing, 1 ms tick`.
 pub fn target(model: &Model) -> String {
-    let Target { chip, frequency, tick, timing, .. } = model.target;
+    let Target { chip, frequency, tick, .. } = model.target;
     let clock = format!("{} at {} MHz", chip.name(), f64::from(frequency.hertz()) / 1e6);
     let tick = tick.map(|tick| frequency.format(tick));
     match tick {
         // Firmware has its own timing, and its kernel may have a tick that is not known.
         None if is_firmware(model) => clock,
         Some(tick) if is_firmware(model) => format!("{clock}, {tick} tick"),
-        _ => format!("{clock}, {} timing, {} tick", timing.name(), tick.as_deref().unwrap_or("no")),
+        _ => {
+            format!("{clock}, {}, {} tick", timing(&model.target), tick.as_deref().unwrap_or("no"))
+        }
     }
+}
+
+fn timing(target: &Target) -> String {
+    let name = target.timing.name();
+    if target.cost_model == Target::LATEST_COST_MODEL || target.timing == Timing::Ideal {
+        return format!("{name} timing");
+    }
+    format!("{name} timing (cost model {})", target.cost_model)
 }
 
 /// Whether the model is that of a firmware run which has started.

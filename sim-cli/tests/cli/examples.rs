@@ -67,7 +67,7 @@ fn the_fifo_by_hand_and_the_queue_give_the_same_log() {
 fn the_buggy_examples_lose_what_they_say() {
     assert_eq!(endings("fifo_without_mutex"), "101 0 0 0 101 102");
     assert_eq!(endings("stale_pointer"), "2 2 3 4 5");
-    assert_eq!(endings("interrupt_overflow"), "1 2 3 4 5 6 7 9 11");
+    assert_eq!(endings("interrupt_overflow"), "1 2 3 4 5 6 7 9 12");
 }
 
 #[test]

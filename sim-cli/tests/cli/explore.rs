@@ -48,6 +48,36 @@ fn a_replay_is_optional_and_can_go_to_standard_output() {
 }
 
 #[test]
+fn a_replay_keeps_the_cost_model_that_it_was_found_with() {
+    let folder = Folder::with(&race());
+    for (model, timing) in [(1, "ti timing (cost model 1),"), (2, "ti timing,")] {
+        let setting = format!("--set target.timing=ti --set target.cost_model={model}");
+        folder.sim(&format!("explore app.json {setting} --out replay.json"));
+        let replayed = folder.sim("run replay.json");
+        assert_eq!(replayed.status, Some(1));
+        assert_has(&replayed.stdout, timing);
+    }
+    folder.sim("explore app.json --set target.timing=ti --out replay.json");
+    assert_has(&folder.sim("run replay.json").stdout, "ti timing,");
+}
+
+#[test]
+fn a_replay_of_the_first_release_runs_with_its_costs() {
+    let folder = Folder::with(&race());
+    let text = r#"{ "duration": "1ms", "tasks": { "t": { "body": [] } } }"#;
+    for (file, timing) in [
+        ("replay.json", "ti timing (cost model 1),"),
+        ("app.replay.json", "ti timing (cost model 1),"),
+        ("replay-2.json", "ti timing (cost model 1),"),
+        ("replayer.json", "ti timing,"),
+    ] {
+        folder.write(file, text);
+        assert_has(&folder.sim(&format!("run {file}")).stdout, timing);
+    }
+    assert_has(&folder.sim("run replay.json --set target.cost_model=2").stdout, "ti timing,");
+}
+
+#[test]
 fn a_pass_gives_the_worst_times_and_the_warnings_and_writes_nothing() {
     let folder = Folder::with(&race());
     let command = "explore app.json --set expect=[] --runs 200 --out replay.json";

@@ -31,6 +31,7 @@ impl Engine {
             initial_ticks: Ticks(0),
             timing: Timing::Ti,
             checks: true,
+            cost_model: Target::LATEST_COST_MODEL,
         };
         let mut model = Model::new("app.out", target, Cycles(1000));
         let now = Moment { cycle: Cycles::ZERO, thread: model.add_idle_task(), statement: None };

@@ -155,13 +155,17 @@ impl<'a> System<'a> {
     fn longest_masking(&self) -> u32 {
         let costs = &self.costs;
         let kinds = || self.threads.iter().map(|&id| self.kind(id));
+        let call = (costs.swi_post.masked + costs.swi_enqueue)
+            .max(costs.swi_restore.masked.max(costs.clock_start.masked))
+            .max(costs.ipc_critical.masked.max(first_masked(costs) + costs.event_sync));
+        let whole_epilog =
+            costs.dispatcher_epilog + costs.epilog_to_scheduler + costs.epilog_to_thread;
         let dispatcher = [
             costs.dispatcher_prolog,
             costs.dispatcher_epilog.max(costs.swi_return.masked) + costs.epilog_to_scheduler,
             costs.epilog_to_thread,
-            costs.swi_post.masked + costs.swi_enqueue,
-            costs.swi_restore.masked.max(costs.clock_start.masked).max(costs.ipc_critical.masked),
-            first_masked(costs) + costs.event_sync,
+            // A handler's last call runs straight into the epilog.
+            call + if costs.completes_epilog { whole_epilog } else { 0 },
         ];
         let scheduler = [
             first_masked(costs) + costs.task_block.masked.max(costs.task_wake.masked),

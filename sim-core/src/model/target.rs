@@ -18,6 +18,15 @@ pub struct Target {
     pub timing: Timing,
     /// Whether the kernel pays for asserts and stack checks.
     pub checks: bool,
+    /// The version of the kernel's costs. Not part of the stable API.
+    #[doc(hidden)]
+    pub cost_model: u8,
+}
+
+impl Target {
+    /// The default version of the kernel's costs. Not part of the stable API.
+    #[doc(hidden)]
+    pub const LATEST_COST_MODEL: u8 = 2;
 }
 
 /// A microcontroller.

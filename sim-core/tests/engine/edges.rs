@@ -80,7 +80,8 @@ fn an_interrupts_key_is_its_enable_bit_and_systick_cannot_be_posted() {
 #[test]
 fn a_suspect_setting_is_a_warning_and_still_runs() {
     assert_case("vector_beyond_chip", &["ran"], &["suspect_setting"]);
-    assert_case("bare_units", &[], &["suspect_setting"]);
+    // Its Hwi takes 580 cycles with the dispatcher, and comes every 500.
+    assert_case("bare_units", &[], &["lost_interrupt", "suspect_setting"]);
     let report = assert_case("mailbox_sram", &[], &["suspect_setting"]);
     assert_eq!(report.objects["m"].reserved_bytes, 65_536);
 }

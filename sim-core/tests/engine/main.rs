@@ -4,6 +4,7 @@ mod c_statements;
 mod edges;
 mod findings;
 mod jobs;
+mod kernel_paths;
 mod language;
 mod pipes;
 mod properties;

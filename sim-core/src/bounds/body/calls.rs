@@ -233,7 +233,10 @@ impl Lowering<'_> {
     }
 
     fn wake_cycles(&self) -> u32 {
-        self.context.costs.task_wake.cycles.max(self.context.costs.task_restore.cycles)
+        let costs = self.context.costs;
+        let is_hwi = matches!(self.context.scenario.threads[self.thread].kind, ThreadKind::Hwi(_));
+        let allowance = if is_hwi { costs.hwi_wake_allowance } else { 0 };
+        (costs.task_wake.cycles + allowance).max(costs.task_restore.cycles)
     }
 
     pub fn sync_cycles(&self, id: SemaphoreId) -> u32 {

@@ -102,6 +102,7 @@ fn empty_model(file: &str, top: &Fields<'_>, chip: Chip, duration: Time) -> Mode
         tick: None,
         timing: Timing::Ti,
         checks: true,
+        cost_model: Target::LATEST_COST_MODEL,
         initial_ticks: Ticks(0),
     };
     let mut model = Model::new(file, target, duration.span(frequency.hertz()));

@@ -5,7 +5,7 @@ use super::Shape::{
     Word,
 };
 use super::{Absent, Key, Record, Shape, words};
-use crate::scenario::limits;
+use crate::scenario::{Target, limits};
 
 pub const fn key(name: &'static str, shape: Shape, about: &'static str) -> Key {
     Key { name, shape, absent: Absent::Nothing, about }
@@ -148,6 +148,11 @@ pub static TARGET: Record = Record {
             "Whether the kernel is built with asserts and stack checks. It affects only timing.",
         )
         .or("true"),
+        key(
+            "cost_model",
+            Integer(1, Target::LATEST_COST_MODEL as _),
+            "The version of the kernel's costs, by default the latest. 1 keeps the times of the first release.",
+        ),
         ALLOW,
         DESCRIPTION,
     ],

@@ -114,6 +114,7 @@ fn target(fields: &Fields<'_>) -> Target {
         initial_ticks: Ticks(fields.integer("initial_ticks").unwrap_or(0)),
         timing: fields.word("timing", &words::TIMINGS).unwrap_or(Timing::Ti),
         checks: fields.flag("checks").unwrap_or(true),
+        cost_model: fields.integer("cost_model").unwrap_or(Target::LATEST_COST_MODEL),
     }
 }
 

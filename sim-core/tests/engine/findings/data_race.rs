@@ -32,7 +32,7 @@ fn an_increment_can_be_split_for_exactly_the_cycles_between_its_load_and_store()
         assert_eq!(is_lost, kinds(&report) == ["data_race"], "at cycle {cycle}");
         is_lost
     };
-    assert_eq!((1300..1400).filter(|&cycle| loses_at(cycle)).count(), 3);
+    assert_eq!((1200..1300).filter(|&cycle| loses_at(cycle)).count(), 3);
 }
 
 #[test]

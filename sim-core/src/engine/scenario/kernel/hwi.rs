@@ -67,6 +67,19 @@ impl Cpu<'_> {
         self.kernel.context = context;
         self.nvic.deactivate(activation);
         self.check_pending_interrupts();
+        if activation.is_dispatched && self.nvic.takeable(false).is_some() {
+            self.complete_epilog();
+        }
+    }
+
+    /// The real dispatcher keeps interrupts masked after the outermost Hwi, so the next one is not
+    /// tail-chained to the handler. It waits for the whole epilog, and then has one of its own.
+    #[cold]
+    fn complete_epilog(&mut self) {
+        if self.costs.completes_epilog && self.nvic.is_in_thread_mode() {
+            self.stay_critical(self.costs.epilog_to_scheduler);
+            self.begin_critical(self.costs.epilog_to_thread);
+        }
     }
 
     #[inline]

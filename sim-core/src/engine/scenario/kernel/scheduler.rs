@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use crate::analysis::Observation;
+use crate::analysis::{Context, Observation};
 use crate::engine::scenario::machine::{Cpu, Machine};
 use crate::model::ids::{Id, ThreadId};
 use crate::model::time::Cycles;
@@ -64,7 +64,11 @@ impl Cpu<'_> {
 
     #[cold]
     #[inline(never)]
-    fn finish_call_in_steps(&mut self, masked: u32, rest: Step) -> NextTask {
+    fn finish_call_in_steps(&mut self, masked: u32, mut rest: Step) -> NextTask {
+        // A Hwi cannot block, so its call has woken a task.
+        if self.kernel.context == Context::Hwi {
+            rest.cycles += self.costs.hwi_wake_allowance;
+        }
         let was_locked = mem::replace(&mut self.kernel.tasks_locked, true);
         self.leave_critical(masked, rest);
         if was_locked { NextTask::Same } else { self.schedule() }

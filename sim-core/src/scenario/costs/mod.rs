@@ -1,5 +1,9 @@
 //! What each step of the core and the kernel costs. `docs/timing.md` gives the derivations.
 
+mod measured;
+mod published;
+
+use self::published::Calibration;
 use crate::scenario::value::BinaryOp;
 use crate::scenario::{Chip, GateKind, IntType, Target, Timing};
 
@@ -8,6 +12,39 @@ use crate::scenario::{Chip, GateKind, IntType, Target, Timing};
 pub(crate) struct Step {
     pub cycles: u32,
     pub masked: u32,
+}
+
+impl Step {
+    /// A step that is masked for this share of its cycles.
+    fn masking(percent: u32, cycles: u32) -> Self {
+        Self { cycles, masked: cycles * percent / 100 }
+    }
+
+    /// A call that neither blocks nor wakes a task.
+    fn call(cycles: u32) -> Self {
+        Self::masking(50, cycles)
+    }
+
+    /// Moving a task between a ready queue and the waiters of an object.
+    fn list_work(cycles: u32) -> Self {
+        Self::masking(60, cycles)
+    }
+}
+
+/// The compilers, in the order of the columns of TI's table.
+#[derive(Clone, Copy)]
+enum Compiler {
+    Ti,
+    Gcc,
+    Iar,
+}
+
+/// How the kernel was built, and the flash that it runs from.
+#[derive(Clone, Copy)]
+struct Build {
+    compiler: Compiler,
+    checks: bool,
+    wait_states: u32,
 }
 
 /// The Cortex-M4's own cycle counts, all published by Arm.
@@ -88,6 +125,8 @@ pub(crate) struct Costs {
     pub epilog_to_scheduler: u32,
     /// From there to the interrupted thread.
     pub epilog_to_thread: u32,
+    /// Whether the outermost Hwi runs all three parts of the epilog before one that is pending.
+    pub completes_epilog: bool,
 
     pub swi_disable: u32,
     pub swi_restore: Step,
@@ -108,6 +147,8 @@ pub(crate) struct Costs {
     pub task_block: Step,
     /// What a call costs more when it wakes a task.
     pub task_wake: Step,
+    /// What is added to that in a Hwi.
+    pub hwi_wake_allowance: u32,
 
     pub semaphore_post: Step,
     pub semaphore_pend: Step,
@@ -140,96 +181,22 @@ pub(crate) struct Costs {
     pub copy_unaligned_byte: u32,
 }
 
-/// Cycles an instruction, in tenths, as TI's table gives them for paths that were also counted.
-const TASK_PATH_TENTHS: u32 = 20;
-const INTERRUPT_PATH_TENTHS: u32 = 29;
-
-/// Fitted to the board runs: what asserts add to waking or blocking a task, what the stack check
-/// adds to a switch, and the tick's timer driver.
-const WAKE_OR_BLOCK_CHECKS: u32 = 340;
-const SWITCH_CHECKS: u32 = 220;
-const TIMER_DRIVER: u32 = 30;
-
-/// How much longer the kernel takes for each wait state of the flash.
-const PERCENT_PER_WAIT_STATE: u32 = 2;
-
 impl Costs {
     pub fn of(target: &Target) -> Self {
-        let column = match target.timing {
+        let compiler = match target.timing {
             Timing::Ideal => return Self::default(),
-            Timing::Ti => 0,
-            Timing::Gcc => 1,
-            Timing::Iar => 2,
+            Timing::Ti => Compiler::Ti,
+            Timing::Gcc => Compiler::Gcc,
+            Timing::Iar => Compiler::Iar,
         };
-        let percent = 100 + PERCENT_PER_WAIT_STATE * wait_states(target);
-        let flash = |cycles: u32| (cycles * percent + 50) / 100;
-        let solved = |by_compiler: [u32; 3]| flash(by_compiler[column]);
-        let counted = |instructions: u32| flash(instructions * TASK_PATH_TENTHS / 10);
-        let counted_in_hwi = |instructions: u32| flash(instructions * INTERRUPT_PATH_TENTHS / 10);
-        let checks = |cycles: u32| if target.checks { cycles } else { 0 };
-        let masking = |percent: u32, cycles: u32| Step { cycles, masked: cycles * percent / 100 };
-        let step = |cycles: u32| masking(50, cycles);
-        let list_work = |cycles: u32| masking(60, cycles + checks(flash(WAKE_OR_BLOCK_CHECKS)));
-
-        Self {
-            core: CORTEX_M4,
-            accessor: solved([7, 8, 8]),
-
-            hwi_disable: solved([2, 4, 3]),
-            hwi_restore: solved([0, 1, 1]),
-            hwi_control: flash(4),
-            dispatcher_prolog: solved([94, 120, 104]),
-            dispatcher_epilog: solved([58, 69, 56]),
-            epilog_to_scheduler: solved([81, 85, 89]),
-            epilog_to_thread: solved([66, 76, 67]),
-
-            swi_disable: solved([8, 13, 11]),
-            swi_restore: step(solved([58, 65, 51])),
-            swi_post: step(solved([27, 31, 22])),
-            swi_enqueue: solved([55, 50, 66]),
-            swi_dispatch: solved([75, 104, 83]),
-            swi_return: step(solved([58, 65, 51])),
-
-            task_disable: solved([8, 13, 11]),
-            task_restore: step(counted(15)),
-            task_switch: solved([85, 137, 83]) + checks(flash(SWITCH_CHECKS)),
-            task_yield: step(solved([110, 151, 125])),
-            task_set_priority: step(solved([133, 156, 140])),
-            task_sleep: step(counted(105) + checks(counted(39))),
-            task_exit: step(counted(105)),
-            task_block: list_work(solved([105, 204, 138])),
-            task_wake: list_work(solved([109, 195, 96])),
-
-            semaphore_post: step(solved([42, 49, 49]) + checks(counted(5))),
-            semaphore_pend: step(solved([58, 55, 52]) + checks(counted(6))),
-            timeout_setup: counted(25),
-            event_post: step(counted(16) + checks(counted(3))),
-            event_pend: step(counted(39) + checks(counted(1))),
-            event_sync: counted(10),
-
-            gate_hwi: [counted(5), counted(6)],
-            gate_swi: [counted(3) + checks(counted(5)), counted(1)],
-            gate_task: [counted(3) + checks(counted(5)), counted(3)],
-            gate_mutex: [counted(15) + checks(counted(4)), counted(3)],
-            gate_mutex_pri: [counted(38) + checks(counted(4)), counted(40)],
-
-            tick: masking(20, counted_in_hwi(8) + flash(TIMER_DRIVER)),
-            clock_walk: counted_in_hwi(28),
-            timer_stopped: counted_in_hwi(7),
-            timer_running: counted_in_hwi(10),
-            timer_due: counted_in_hwi(8),
-            clock_start: step(counted(17)),
-            clock_stop: counted(6),
-
-            ipc_critical: step(counted(18)),
-            copy_setup: counted(19),
-            copy_aligned_byte: 1,
-            copy_unaligned_byte: 4,
+        let build = Build { compiler, checks: target.checks, wait_states: wait_states(target) };
+        match (target.cost_model, compiler) {
+            (1, _) => published::costs(build, &Calibration::FITTED),
+            (_, Compiler::Ti) => measured::costs(build),
+            _ => published::costs(build, &Calibration::MEASURED),
         }
     }
-}
 
-impl Costs {
     /// What a gate's enter and leave cost besides the lock or semaphore inside it.
     pub fn gate(&self, kind: GateKind) -> [u32; 2] {
         match kind {
