@@ -18,12 +18,14 @@ impl Cpu<'_> {
         self.poll();
         self.emit(EventKind::BodyStarted);
         self.start_job_if(is_one_job);
-        let mut next = start;
-        // The code is looked up again each time, which keeps its bounds off every task's stack.
-        while let Some(instruction) = self.world().program.code.get(next.0 as usize) {
+        let mut rest = self.world().program.code_from(start);
+        while let Some(instruction) = rest.next() {
             self.now.statement = Some(instruction.statement);
-            next = self.execute(instruction).unwrap_or(Label(next.0 + 1));
+            if let Some(target) = self.execute(instruction) {
+                rest = self.world().program.code_from(target);
+            }
         }
+        std::hint::cold_path();
         self.end_body();
     }
 

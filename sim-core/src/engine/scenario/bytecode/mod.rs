@@ -35,3 +35,11 @@ struct Body {
     /// Whether one run of it is one job. If not, the code marks the jobs.
     is_one_job: bool,
 }
+
+impl Program {
+    /// The instructions from a label on. There are none from [`Label::END`].
+    #[inline]
+    fn code_from(&self, label: Label) -> std::slice::Iter<'_, Instruction> {
+        self.code[(label.0 as usize).min(self.code.len())..].iter()
+    }
+}

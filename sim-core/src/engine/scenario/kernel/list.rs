@@ -1,5 +1,7 @@
 //! Queues of threads, linked through the threads so that every change takes constant time.
 
+use std::num::NonZero;
+
 use crate::model::ids::{Id, Table, ThreadId};
 use crate::scenario::Model;
 
@@ -125,34 +127,39 @@ impl Links {
 #[derive(Debug, Default)]
 pub(super) struct Levels {
     lists: [List; 32],
-    /// Bit `n` is set while `lists[n]` is not empty.
+    /// Bit `31 - n` is set while `lists[n]` is not empty. Hosts find the lowest bit more quickly.
     occupied: u32,
+}
+
+#[inline]
+fn bit_of(level: usize) -> u32 {
+    1 << 31 >> level
 }
 
 impl Levels {
     /// The head of the most urgent level that is not empty, and that level.
     #[inline]
     pub fn first(&self) -> Option<(ThreadId, usize)> {
-        let level = self.occupied.checked_ilog2()? as usize;
+        let level = 31 - NonZero::new(self.occupied)?.trailing_zeros() as usize;
         Some((self.lists[level].first.thread(), level))
     }
 
     #[inline]
     pub fn push(&mut self, links: &mut Links, level: usize, thread: ThreadId) {
         links.push(&mut self.lists[level], thread);
-        self.occupied |= 1 << level;
+        self.occupied |= bit_of(level);
     }
 
     pub fn push_front(&mut self, links: &mut Links, level: usize, thread: ThreadId) {
         let list = &mut self.lists[level];
         links.insert(list, thread, list.first());
-        self.occupied |= 1 << level;
+        self.occupied |= bit_of(level);
     }
 
     #[inline]
     pub fn remove(&mut self, links: &mut Links, level: usize, thread: ThreadId) {
         if links.remove(&mut self.lists[level], thread) {
-            self.occupied &= !(1 << level);
+            self.occupied &= !bit_of(level);
         }
     }
 }

@@ -105,6 +105,7 @@ impl Cpu<'_> {
         }
         let is_linked = state.is_linked;
         if state.is_internal_mutex {
+            std::hint::cold_path();
             let holder = state.taker;
             self.emit(Observation::Contended { lock: semaphore, holder });
         }
