@@ -170,27 +170,27 @@ impl Cpu<'_> {
         }
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn operate(&mut self, cycles: u32, to: Register, produce: impl FnOnce(&mut Self) -> Value) {
         self.spend_unless_free(cycles);
         let value = produce(self);
         self.set(to, value);
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn access(&mut self, cycles: u32, to: Register, produce: impl FnOnce(&mut Self) -> Value) {
         self.spend(cycles);
         let value = produce(self);
         self.set(to, value);
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn jump(&mut self, cycles: u32, target: Label) -> Label {
         self.spend_unless_free(cycles + self.costs.core.refill);
         target
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn binary(&mut self, op: BinaryOp, left: Register, right: Register) -> Value {
         let (left, right) = (self.get(left), self.get(right));
         if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {

@@ -78,7 +78,7 @@ impl Cpu<'_> {
     }
 
     /// `word += amount`, whose load takes `load_cycles`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(super) fn increase_word(&mut self, load_cycles: u32, word: &Word, amount: u32) {
         let store_cycles = self.costs.core.operator + self.costs.core.access;
         if self.try_skip_unobserved(load_cycles + store_cycles) {
@@ -91,7 +91,7 @@ impl Cpu<'_> {
     }
 
     /// The same, after a load of the amount that takes `load_cycles`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(super) fn increase_word_by_word(&mut self, load_cycles: u32, word: &Word, amount: &Word) {
         let CoreCosts { pipelined_access, operator, access, .. } = self.costs.core;
         if self.try_skip_unobserved(load_cycles + pipelined_access + operator + access) {
@@ -108,7 +108,7 @@ impl Cpu<'_> {
         Value::int(self.locate(element, Location::bound).address() as i32)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn locate(
         &mut self,
         element: &Element,
@@ -135,27 +135,27 @@ impl Machine {
         !self.is_wanted_by(EventMask::MEMORY) && self.try_skip(cycles)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub fn load_bytes(&mut self, from: Location, bytes: u32) -> u32 {
         let word = self.sram.read(from.address(), bytes);
         self.emit(EventKind::Loaded(from.access(bytes, word)));
         word
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub fn store_bytes(&mut self, to: Location, bytes: u32, value: u32) {
         let word = self.sram.write(to.address(), bytes, value);
         self.emit(EventKind::Stored(to.access(bytes, word)));
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(super) fn load_word(&mut self, from: &Word) -> u32 {
         let word = self.sram.read_word(*from);
         self.emit(EventKind::Loaded(Access { variable: from.variable, offset: 0, bytes: 4, word }));
         word
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(super) fn store_word(&mut self, to: &Word, word: u32) {
         self.sram.write_word(*to, word);
         self.emit(EventKind::Stored(Access { variable: to.variable, offset: 0, bytes: 4, word }));

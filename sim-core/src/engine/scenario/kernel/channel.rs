@@ -185,7 +185,7 @@ impl Cpu<'_> {
     }
 }
 
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline]
 fn move_event(
     channel: ChannelId,
     direction: Direction,

@@ -69,7 +69,7 @@ impl Cpu<'_> {
     }
 
     /// Does some work between the kernel's own `Task_disable` and `Task_restore`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(super) fn with_tasks_locked<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
         let was_locked = mem::replace(&mut self.kernel.tasks_locked, true);
         let result = work(self);

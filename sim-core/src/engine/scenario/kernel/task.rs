@@ -75,7 +75,7 @@ impl Tasks {
     }
 
     /// Takes the current task out of the ready queues.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn deschedule(&mut self, mode: Mode) {
         let state = &mut self.states[self.current];
         state.mode = mode;

@@ -34,14 +34,14 @@ impl Machine {
         self.log_line = line;
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub fn start_job_if(&mut self, is_due: bool) {
         if is_due {
             self.emit(Observation::JobStart);
         }
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub fn end_job_if(&mut self, is_due: bool) {
         if is_due {
             self.emit(Observation::JobEnd);
