@@ -2,11 +2,7 @@
 
 use std::borrow::Cow;
 
-/// Whether a character could move a terminal's cursor, reorder its text or spoil an XML file.
-pub fn is_unprintable(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}'..='\u{ffff}')
-}
+pub use sim_core::text::is_unprintable;
 
 /// Spells out, as `\n` or `\u{1b}`, each character that [`is_unprintable`].
 pub fn printable(text: &str) -> Cow<'_, str> {

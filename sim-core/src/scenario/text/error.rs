@@ -11,6 +11,7 @@ use annotate_snippets::{AnnotationKind, Element, Group, Origin, Renderer, Snippe
 use super::lines::Lines;
 use super::problem::{Problem, Problems, Span, quoted};
 use super::spelling::suggest;
+use crate::model::text::visible;
 
 /// Source excerpts are shown for as many diagnostics as fit in this many bytes.
 const BUDGET: usize = 3_500;
@@ -257,13 +258,10 @@ pub(in crate::scenario) fn render_all(diagnostics: &[Diagnostic], is_coloured: b
 fn printable(text: &str) -> String {
     let replacement = |character| match character {
         '\t' => ' ',
-        '\0'..' ' => char::from_u32(0x2400 + u32::from(character)).unwrap_or(character),
-        '\u{7f}'..='\u{9f}'
-        | '\u{200b}'..='\u{200f}'
-        | '\u{2028}'..='\u{202e}'
-        | '\u{2060}'..='\u{2069}'
-        | '\u{feff}' => char::REPLACEMENT_CHARACTER,
-        _ => character,
+        '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2065}' | '\u{feff}' => {
+            char::REPLACEMENT_CHARACTER
+        }
+        _ => visible(character),
     };
     text.chars().map(replacement).collect()
 }

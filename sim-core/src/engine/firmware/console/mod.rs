@@ -11,6 +11,7 @@ use std::ops::Range;
 use super::context::Context;
 use crate::analysis::{Moment, Observation};
 use crate::model::report::Ending;
+use crate::model::text::harmless;
 use crate::model::trace::{Event, EventKind, Sink};
 
 /// A longer line is broken.
@@ -130,18 +131,4 @@ impl Context<'_> {
         let lines = std::mem::take(&mut self.state.consoles.lines).into_values();
         lines.filter(|line| !line.bytes.is_empty()).for_each(|line| self.log(&line.bytes));
     }
-}
-
-/// The text, with a visible symbol for whatever could control a terminal or reorder its text.
-pub(super) fn harmless(bytes: &[u8]) -> String {
-    const CONTROL_PICTURES: u32 = 0x2400;
-    let replace = |character| match character {
-        '\t' => character,
-        '\0'..' ' => char::from_u32(CONTROL_PICTURES + u32::from(character)).unwrap_or(' '),
-        '\u{7f}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
-            char::REPLACEMENT_CHARACTER
-        }
-        _ => character,
-    };
-    String::from_utf8_lossy(bytes).chars().map(replace).collect()
 }

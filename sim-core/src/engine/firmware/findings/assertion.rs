@@ -3,9 +3,9 @@
 use sim_tm4c::Register;
 
 use super::{Diagnosis, Position, not_modelled};
-use crate::engine::firmware::console::harmless;
 use crate::engine::firmware::context::Context;
 use crate::model::report::FindingKind;
+use crate::model::text::harmless;
 
 const MAX_TEXT_BYTES: u32 = 200;
 

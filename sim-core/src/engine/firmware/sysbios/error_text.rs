@@ -2,6 +2,7 @@
 
 use super::Context;
 use crate::elf::Elf;
+use crate::model::text::harmless;
 
 const MAX_TEXT_BYTES: u32 = 200;
 /// An id's upper half is an offset in the table of texts, unless this bit of it is set.
@@ -34,13 +35,9 @@ pub(super) fn message(cx: &Context<'_>, id: u32) -> Option<String> {
 
 /// The C string at `address`, on one line and without control characters.
 pub(super) fn string_at(cx: &Context<'_>, address: u32) -> String {
-    let bytes = cx.read_string(address, MAX_TEXT_BYTES).into_iter();
-    let printable = |byte: u8| match byte {
-        b' '..=b'~' => char::from(byte),
-        b'\t' | b'\n' | b'\r' => ' ',
-        _ => char::REPLACEMENT_CHARACTER,
-    };
-    bytes.map(printable).collect::<String>().trim().to_owned()
+    let bytes = cx.read_string(address, MAX_TEXT_BYTES);
+    let words = bytes.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    words.map(harmless).collect::<Vec<_>>().join(" ")
 }
 
 /// Fills in the conversions of an error's message as `System_printf` would, ignoring widths.
