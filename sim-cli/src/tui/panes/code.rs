@@ -27,12 +27,12 @@ pub fn listing(cx: Context, chip: &ChipView, thread: ThreadId) -> Listing {
     let stopped_at = statement.and_then(|it| Some((it.file.as_deref()?, it.line)));
     let running_at = chip.line.as_ref().map(|(path, line)| (path.as_str(), *line));
     // On an event, the PC can be a line past the instruction that caused it.
-    let is_on_event = cx.scene.events.iter().any(|event| event.cursor == cx.scene.cursor);
+    let mut events = cx.scene.events.iter();
+    let is_on_event = events.any(|event| event.cursor == cx.scene.cursor && event.is_by_statement);
     let line = match thread == cx.state.running {
         true if is_on_event => stopped_at.or(running_at),
         true => running_at,
-        false if cx.selection.lane.is_some() => stopped_at,
-        false => running_at.or(stopped_at),
+        false => stopped_at,
     };
     line.and_then(|(file, line)| source(cx, file, line)).unwrap_or_else(|| disassembly(chip))
 }

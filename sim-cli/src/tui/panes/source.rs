@@ -14,6 +14,7 @@ use super::code::{self, Listing};
 use super::text::{dotted, draw_lines, draw_list};
 use super::{Context, draw_empty, theme};
 use crate::term::escape::printable;
+use crate::tui::lanes::Lane;
 use crate::tui::layout::{Pane, scroll_to};
 use crate::tui::selection::variables;
 use crate::view::element;
@@ -23,7 +24,7 @@ use sim_core::state::Change;
 const MAX_ELEMENTS: u32 = 32;
 
 pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
-    let Some(thread) = cx.selected_thread() else {
+    let Some(thread) = shown_thread(cx) else {
         return draw_empty("This scenario has no threads.", area, buffer);
     };
     let variables = variables(cx.scenario, Some(thread));
@@ -45,6 +46,14 @@ pub fn draw(cx: Context, area: Rect, buffer: &mut Buffer) -> Line<'static> {
     dotted([format!("{} ({state})", printable(cx.name(thread))).bold()].into_iter().chain(notes))
 }
 
+/// In firmware the idle task has code too, so the pane follows the CPU until a thread is selected.
+fn shown_thread(cx: Context) -> Option<ThreadId> {
+    match (&cx.scene.chip, cx.selection.lane) {
+        (None, _) | (_, Some(Lane::Thread(_))) => cx.selected_thread(),
+        _ => Some(cx.state.running),
+    }
+}
+
 /// The areas of the body and the variables, and the border between them. Variables go below a body
 /// that leaves room for a few, and else beside it.
 fn split(area: Rect, statements: usize, variables: usize) -> (Rect, Rect, Borders) {
@@ -63,7 +72,7 @@ fn split(area: Rect, statements: usize, variables: usize) -> (Rect, Rect, Border
 /// How far the body can be scrolled from its current statement.
 pub fn scroll_range(cx: Context, area: Rect) -> RangeInclusive<isize> {
     let Listing { lines, current, .. } =
-        cx.selected_thread().map(|id| listing(cx, id)).unwrap_or_default();
+        shown_thread(cx).map(|id| listing(cx, id)).unwrap_or_default();
     let first = scroll_to(current, lines.len(), area.height) as isize;
     -first..=lines.len().saturating_sub(area.height.into()) as isize - first
 }

@@ -56,6 +56,8 @@ pub struct Listed {
     pub cursor: Cursor,
     pub thread: ThreadId,
     pub brief: Brief,
+    /// Whether the thread's statement caused it, and not the kernel or the hardware.
+    pub is_by_statement: bool,
 }
 
 impl Scene {
@@ -160,8 +162,13 @@ fn describe(chunk: &Chunk, cursors: &[Cursor]) -> Vec<Listed> {
 
 impl Listed {
     fn new(replayed: &Replayed) -> Self {
+        use EventKind::*;
         let brief = brief(replayed.state, replayed.event, replayed.line);
-        Self { cursor: replayed.cursor, thread: replayed.event.thread, brief }
+        let is_by_statement = matches!(
+            replayed.event.kind,
+            Loaded(_) | Stored(_) | Returned { .. } | Disabled { .. } | Restored { .. } | Logged
+        );
+        Self { cursor: replayed.cursor, thread: replayed.event.thread, brief, is_by_statement }
     }
 }
 

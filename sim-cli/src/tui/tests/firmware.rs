@@ -36,6 +36,12 @@ fn the_source_pane_shows_the_line_of_an_event() {
 }
 
 #[test]
+fn on_an_interrupt_s_request_it_shows_where_the_cpu_is() {
+    let mut user = flow_meter(&["flow_meter.elf", "flow_meter.c"]);
+    user.keys("/request on_pulse⏎").sees("▸").sees("sleep();").sees("(idle) (running)");
+}
+
+#[test]
 fn without_the_source_it_shows_disassembly() {
     let mut user = flow_meter(&["flow_meter.elf"]);
     user.keys(":3ms⏎").sees("wfi").sees("main at flow_meter.c:");

@@ -1,5 +1,7 @@
 //! Thumb instructions as text.
 
+mod float;
+
 use sim_tm4c::Machine;
 use yaxpeax_arch::{Decoder, U8Reader};
 use yaxpeax_arm::armv7::{InstDecoder, Operand};
@@ -31,9 +33,8 @@ fn fetch(machine: &Machine, address: u32) -> Option<Vec<u8>> {
     machine.read_memory(address, &mut bytes).then_some(bytes)
 }
 
-/// The decoder lacks the FPU's instructions, which show as their encodings.
 fn text(address: u32, bytes: &[u8]) -> String {
-    if let Some(text) = special_register_move(bytes) {
+    if let Some(text) = special_register_move(bytes).or_else(|| float_instruction(bytes)) {
         return text;
     }
     let Ok(instruction) = InstDecoder::default_thumb().decode(&mut U8Reader::new(bytes)) else {
@@ -53,6 +54,11 @@ fn text(address: u32, bytes: &[u8]) -> String {
         (Some((mnemonic, _)), Some(target)) => format!("{mnemonic}{target:#x}"),
         _ => text,
     }
+}
+
+/// The decoder lacks the FPU's instructions.
+fn float_instruction(bytes: &[u8]) -> Option<String> {
+    float::text(u32::from_le_bytes(bytes.try_into().ok()?).rotate_left(16))
 }
 
 /// `mrs` and `msr`, whose registers the decoder names as on an A-profile core (B5.1.1).
@@ -84,6 +90,11 @@ mod tests {
     fn special_registers_have_their_cortex_m_names() {
         assert_eq!(text(0, &[0xEF, 0xF3, 0x09, 0x81]), "mrs r1, psp");
         assert_eq!(text(0, &[0x80, 0xF3, 0x11, 0x88]), "msr basepri, r0");
+    }
+
+    #[test]
+    fn the_halfwords_of_an_fpu_instruction_are_taken_in_order() {
+        assert_eq!(text(0, &[0x2D, 0xED, 0x06, 0x8B]), "vpush {d8-d10}");
     }
 
     #[test]
