@@ -49,9 +49,10 @@ void start_tick(void) {
     REGISTER(TIMER0 + CONTROL) = 1;
 }
 
+/* The stores are in the order in which TI's compiler leaves them. */
 INLINE void activate(Clock_Object *clock) {
-    clock->currTimeout = clock_module.ticks + clock->timeout;
     clock->active = true;
+    clock->currTimeout = clock_module.ticks + clock->timeout;
 }
 
 void init_clock(Clock_Object *clock, Function function, uint32_t timeout, const Clock_Params *params)

@@ -76,7 +76,8 @@ void serve(void) {
 
 static void pipeline(void) {
     filter = Swi_create(run_filter, NULL, NULL);
-    metronome = Clock_create(on_clock, 5, &(Clock_Params){.period = 5, .startFlag = true}, NULL);
+    metronome = Clock_create(on_clock, 5, &(Clock_Params){.period = 5}, NULL);
+    Clock_start(metronome);
     requests = Event_create(NULL, NULL);
     start_task(produce, 2);
     consumer = start_task(consume, 1);

@@ -106,6 +106,13 @@ impl Analysis {
         self.findings.add(&self.system.model, key, &[], (cycle, statement), describe);
     }
 
+    /// Traces the findings that have been raised, which would otherwise follow the next event.
+    pub fn trace_findings(&mut self, at: Moment) {
+        if self.wants(EventMask::TRACE) {
+            self.recorder.record_findings(at, &mut self.findings.announcements);
+        }
+    }
+
     /// Counts a repeat of a finding, if it has been raised. Returns whether it has.
     pub fn count_repeat(&mut self, key: Key) -> bool {
         let mut is_repeat = false;

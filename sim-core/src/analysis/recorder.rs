@@ -41,6 +41,12 @@ impl Recorder {
         self.events.len() >= BATCH
     }
 
+    /// Adds `Found` events that no other event led to.
+    pub fn record_findings(&mut self, at: Moment, found: &mut Vec<EventKind>) {
+        let Moment { cycle, thread, statement } = at;
+        self.events.extend(found.drain(..).map(|kind| Event { cycle, thread, statement, kind }));
+    }
+
     pub fn deliver(&mut self, model: &Arc<Model>, sink: &mut dyn Sink) {
         if std::mem::take(&mut self.has_new_model) {
             sink.model(model);

@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 use sim_core::report::{Ending, FindingKind, FindingKind::*, Severity};
 use sim_core::scenario::Source;
+use sim_core::trace::{Event, EventKind};
 use sim_core::{Scenario, Simulation};
 
-use crate::support::{path, problems, run, scenario};
+use crate::support::{path, problems, record, run, scenario};
 
 fn settings(name: &str) -> Value {
     let text = "a message that is a good deal longer than the sixteen bytes of the receive FIFO\n";
@@ -158,6 +159,14 @@ fn an_error_mentions_an_i2c_device_that_the_scenario_lacks() {
     assert!(details[0].starts_with("no device answered at 0x47 on I2C0"), "{details:?}");
     let sensor = json!({ "inputs": { "I2C0": { "0x47": { "registers": {} } } } });
     assert_eq!(run("engine/absent_sensor", sensor).findings, []);
+}
+
+#[test]
+fn a_finding_is_in_the_trace_at_its_own_cycle() {
+    let (recording, report) = record(&scenario("faults/deep_stack", json!({})), true);
+    let is_found = |event: &&Event| matches!(event.kind, EventKind::Found { .. });
+    let found = recording.events.iter().find(is_found).unwrap();
+    assert_eq!(found.cycle, report.finding(StackOverflow).unwrap().cycle);
 }
 
 #[test]

@@ -182,6 +182,16 @@ fn a_task_overflows_its_own_stack() {
 }
 
 #[test]
+fn a_started_clock_is_due_after_its_timeout_and_then_after_each_period() {
+    let (recording, _) = support::record(&scenario(Case::Pipeline, false, json!({})), true);
+    let dues = recording.events.iter().filter_map(|event| match event.kind {
+        EventKind::ClockSet { due, .. } => Some(due?.0),
+        _ => None,
+    });
+    assert_eq!(dues.take(3).collect::<Vec<_>>(), [5, 10, 15]);
+}
+
+#[test]
 fn a_clock_that_the_kernel_does_not_know_of_scales_its_ticks() {
     let finding = only_finding(Case::SlowCore, FindingKind::ClockMismatch, json!({}));
     assert!(

@@ -116,7 +116,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Adds a thread or an object to the model, now.
+    /// Adds a thread, an object or a finding to the analysis, now.
     pub fn add<T>(&mut self, add: impl FnOnce(&mut Analysis, &Moment) -> T) -> T {
         let now = self.now();
         self.state.observed_until = now.cycle.0;

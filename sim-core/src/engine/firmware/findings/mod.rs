@@ -12,7 +12,7 @@ pub(super) mod start_up;
 pub(super) mod watchdog_reset;
 
 use super::context::Context;
-use crate::analysis::Key;
+use crate::analysis::{Key, Moment};
 use crate::model::ids::ThreadId;
 use crate::model::report::{Finding, FindingKind, Severity};
 
@@ -95,7 +95,10 @@ impl Context<'_> {
         if allowed.is_some_and(|kinds| kinds.contains(&kind)) {
             finding.severity = Severity::Note;
         }
-        self.state.analysis.raise(key, cycle, statement, |_| finding);
+        self.add(|analysis, now| {
+            analysis.raise(key, cycle, statement, |_| finding);
+            analysis.trace_findings(Moment { statement, ..*now });
+        });
     }
 
     /// The running thread as a sentence's subject: "Task `filter`".

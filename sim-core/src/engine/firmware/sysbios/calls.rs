@@ -185,6 +185,7 @@ impl Sysbios {
         match (api, call.object) {
             (Api::TaskDisable, _) => cx.emit(EventKind::Disabled { lock: Lock::Task, key: result }),
             (Api::SwiDisable, _) => cx.emit(EventKind::Disabled { lock: Lock::Swi, key: result }),
+            (Api::ClockStart, Some(Object::Thread(clock))) => self.report_timer(cx, clock),
             (_, Some(Object::Gate(gate))) if is_gate_entry(api) && call.reports_key(result) => {
                 cx.emit(EventKind::GateEntered { gate, key: result });
             }

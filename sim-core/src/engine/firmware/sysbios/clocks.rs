@@ -2,6 +2,7 @@
 
 use super::objects::Kind;
 use super::{Context, Sysbios, Watched, without_thumb_bit};
+use crate::model::api::Api;
 use crate::model::ids::ThreadId;
 use crate::model::threads::{Clock, Thread, ThreadKind};
 use crate::model::time::Ticks;
@@ -113,7 +114,7 @@ impl Sysbios {
             let due = self.layout.clock.due.read(cx.machine, self.thread_mut(clock).object);
             self.fire(cx, clock, Ticks(due));
         } else {
-            self.report_timer(cx, clock);
+            self.report_timer_unless_starting(cx, clock);
         }
     }
 
@@ -126,6 +127,15 @@ impl Sysbios {
     ) {
         if self.is_clock_swi(cx.thread()) {
             self.fire(cx, clock, Ticks(previous));
+        } else {
+            self.report_timer_unless_starting(cx, clock);
+        }
+    }
+
+    /// `Clock_start` stores the two fields in either order, so its return reports them.
+    fn report_timer_unless_starting(&mut self, cx: &mut Context<'_>, clock: ThreadId) {
+        if self.running(cx).call.and_then(|call| call.api()) != Some(Api::ClockStart) {
+            self.report_timer(cx, clock);
         }
     }
 
@@ -137,7 +147,7 @@ impl Sysbios {
         self.report_timer(cx, clock);
     }
 
-    fn report_timer(&mut self, cx: &mut Context<'_>, clock: ThreadId) {
+    pub(super) fn report_timer(&mut self, cx: &mut Context<'_>, clock: ThreadId) {
         let (fields, object) = (self.layout.clock, self.thread_mut(clock).object);
         let is_active = fields.active.read(cx.machine, object) != 0;
         let due = is_active.then(|| Ticks(fields.due.read(cx.machine, object)));
