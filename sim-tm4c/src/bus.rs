@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
+use crate::bits::{bit, field};
 use crate::cpu::fault::{Abort, FaultCause};
 use crate::cpu::instruction::Width;
 use crate::cpu::system::mpu::Intent;
-use crate::cpu::{bit, field, timing};
+use crate::cpu::timing;
 use crate::memory::{Watch, little_endian, set_little_endian};
 use crate::peripherals::AccessError;
 use crate::probes::Notice;
 use crate::{Access, Chip, Machine, rom};
 
 const SRAM_BIT_BAND: Range<u32> = 0x2200_0000..0x2400_0000;
-const PERIPHERALS: Range<u32> = 0x4000_0000..0x6000_0000;
-const PLAIN_PERIPHERALS: Range<u32> = PERIPHERALS.start..PERIPHERAL_BIT_BAND.start;
+pub(crate) const PERIPHERALS: Range<u32> = 0x4000_0000..0x6000_0000;
 const PERIPHERAL_BIT_BAND: Range<u32> = 0x4200_0000..0x4400_0000;
 pub(crate) const PRIVATE_PERIPHERALS: Range<u32> = 0xE000_0000..0xE010_0000;
 /// A store to a bit-band alias is a read and then a write on the bus.
@@ -86,6 +86,16 @@ impl Machine {
                 .for_each(|(word, bytes)| *word = u32::from_le_bytes(*bytes));
             return Ok(());
         }
+        self.read_each_word(address, words, privileged)
+    }
+
+    #[cold]
+    fn read_each_word(
+        &mut self,
+        address: u32,
+        words: &mut [u32],
+        privileged: bool,
+    ) -> Result<(), Abort> {
         for (index, word) in (0..).zip(words) {
             *word = self.bus_read(address.wrapping_add(4 * index), Width::Word, privileged)?;
         }
@@ -105,9 +115,25 @@ impl Machine {
             self.last_store = address + 4 * (words.len() as u32 - 1);
             return Ok(());
         }
+        self.write_each_word(address, words, privileged)
+    }
+
+    #[cold]
+    fn write_each_word(
+        &mut self,
+        address: u32,
+        words: &[u32],
+        privileged: bool,
+    ) -> Result<(), Abort> {
         (0..).zip(words).try_for_each(|(index, &word)| {
             self.bus_write(address.wrapping_add(4 * index), Width::Word, word, privileged)
         })
+    }
+
+    /// Whether an access to SRAM is checked or recorded, even if it is not watched.
+    #[inline(always)]
+    pub(crate) fn is_bus_observed(&self) -> bool {
+        self.system.mpu.is_enabled() || self.effects.accesses.is_some()
     }
 
     /// Some words of SRAM, if accessing them is no more than a copy.
@@ -121,8 +147,11 @@ impl Machine {
         if !address.is_multiple_of(4) {
             return Err(Abort::at(FaultCause::Unaligned, address));
         }
-        let is_observed = self.system.mpu.is_enabled() || self.effects.accesses.is_some();
-        Ok(if is_observed { None } else { self.memory.plain_words(address, count, watch) })
+        Ok(if self.is_bus_observed() {
+            None
+        } else {
+            self.memory.plain_words(address, count, watch)
+        })
     }
 
     /// The stall of a load that directly follows a store. The TM4C129's SRAM is interleaved by word.
@@ -199,7 +228,7 @@ impl Machine {
             });
         }
         let word = if PERIPHERALS.contains(&address) {
-            self.read_peripheral(address)?
+            self.poll_peripheral(address, width)?
         } else if PRIVATE_PERIPHERALS.contains(&address) && privileged {
             self.read_system(address & !3)
         } else if rom::ADDRESSES.contains(&address) {
@@ -253,27 +282,26 @@ impl Machine {
         self.write_peripheral(byte & !3, with_bit(old, lane_shift(byte) + index), u32::MAX)
     }
 
-    /// Whether an address is that of a whole register of a peripheral, and no event is due by `cycle`.
+    /// Whether an address is that of a whole register of a peripheral that has its clock, and no event is
+    /// due by `cycle`. An access to it then has no fault.
     #[inline(always)]
-    fn is_plain_register(&self, address: u32, cycle: u64) -> bool {
-        PLAIN_PERIPHERALS.contains(&address)
-            && address.is_multiple_of(4)
-            && cycle < self.next_event()
+    pub(crate) fn is_plain_register(&self, address: u32, cycle: u64) -> bool {
+        self.peripherals.is_clocked(address) && address.is_multiple_of(4) && cycle < self.next_event
     }
 
-    /// Reads a peripheral's register at `cycle`. If that is not simple, nothing but the cycle changes.
-    #[inline(always)]
-    pub(crate) fn try_read_register(&mut self, address: u32, cycle: u64) -> Option<u32> {
-        self.now = cycle;
-        if self.is_plain_register(address, cycle) { self.read_register(address).ok() } else { None }
-    }
-
-    /// The counterpart of [`Self::try_read_register`].
-    #[inline(always)]
-    pub(crate) fn try_write_register(&mut self, address: u32, value: u32, cycle: u64) -> bool {
-        self.now = cycle;
-        self.is_plain_register(address, cycle)
-            && self.write_register(address, value, u32::MAX).is_ok()
+    /// Reads a register. A counter or a status that changes predictably does not keep a loop from being skipped.
+    fn poll_peripheral(&mut self, address: u32, width: Width) -> Result<u32, Abort> {
+        self.catch_up();
+        let was_unrepeatable = self.effects.is_unrepeatable;
+        let value = self.read_peripheral(address)?;
+        if self.effects.accesses.is_some()
+            && width == Width::Word
+            && let Some(trend) = self.peripherals.trend(address)
+        {
+            self.effects.is_unrepeatable = was_unrepeatable;
+            self.note_steady_read(address, value, trend);
+        }
+        Ok(value)
     }
 
     #[inline(never)]
@@ -289,7 +317,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn read_register(&mut self, address: u32) -> Result<u32, AccessError> {
+    pub(crate) fn read_register(&mut self, address: u32) -> Result<u32, AccessError> {
         let read = self.peripherals.read(address, self.now)?;
         self.now += u64::from(read.wait);
         if !read.repeatable || self.peripherals.has_events() {
@@ -299,8 +327,13 @@ impl Machine {
         Ok(read.value)
     }
 
-    #[inline]
-    fn write_register(&mut self, address: u32, value: u32, lanes: u32) -> Result<(), AccessError> {
+    #[inline(always)]
+    pub(crate) fn write_register(
+        &mut self,
+        address: u32,
+        value: u32,
+        lanes: u32,
+    ) -> Result<(), AccessError> {
         self.now += u64::from(self.peripherals.write(address, value, lanes, self.now)?);
         self.effects.is_unrepeatable = true;
         self.follow_peripherals();

@@ -59,82 +59,99 @@ impl Fill {
     pub const NONE: Self = Self { line: u16::MAX, remaining: 0 };
 }
 
+/// The numbers of the four buffers in two bits each, with the least recently used one lowest.
+#[derive(Clone, Copy)]
+struct Recency(u8);
+
+/// [`Recency::after_use`] for each order and each buffer. A table takes the host no branch.
+static AFTER_USE: [[u8; 2 * BUFFERS]; 256] = {
+    let mut table = [[0; 2 * BUFFERS]; 256];
+    let mut entry = 0;
+    while entry < 256 * 2 * BUFFERS {
+        let (order, buffer) = (entry % 256, entry / 256);
+        table[order][buffer] = moved_to_top(order as u8, buffer as u8);
+        entry += 1;
+    }
+    table
+};
+
+const fn moved_to_top(order: u8, buffer: u8) -> u8 {
+    let mut shift = 0;
+    while shift < u8::BITS {
+        if order >> shift & 3 == buffer {
+            let older = (1 << shift) - 1;
+            return buffer << 6 | order >> 2 & !older | order & older;
+        }
+        shift += 2;
+    }
+    order
+}
+
+impl Recency {
+    const AT_RESET: Self = Self(0b11_10_01_00);
+
+    /// The number after the last buffer's changes nothing.
+    #[inline(always)]
+    fn after_use(self, buffer: u8) -> Self {
+        Self(AFTER_USE[usize::from(self.0)][usize::from(buffer) % (2 * BUFFERS)])
+    }
+
+    /// Gives the least recently used buffer, and makes it the most recently used.
+    #[inline(always)]
+    fn use_oldest(&mut self) -> u8 {
+        let oldest = self.0 & 3;
+        self.0 = self.0.rotate_right(2);
+        oldest
+    }
+}
+
 #[derive(Clone)]
-#[repr(C)]
 pub(crate) struct FlashTiming {
     pub wait_states: u32,
     /// For each line, the buffer that holds it. With this table a hit needs no search.
     buffer_of: Box<[u8; 1 << 16]>,
     lines: [u16; BUFFERS],
-    /// Counts the uses.
-    clock: u64,
-    /// When each buffer was last used. The entry after them is for [`Fill::NONE`], and the rest
-    /// save a bounds check.
-    last_used: [u64; 256],
+    recency: Recency,
 }
 
 impl FlashTiming {
     pub fn new(wait_states: u32) -> Self {
         let mut buffer_of = Box::new([UNBUFFERED; 1 << 16]);
         buffer_of[usize::from(Fill::NONE.line)] = BUFFERS as u8;
-        Self {
-            wait_states,
-            buffer_of,
-            lines: [Fill::NONE.line - 1; BUFFERS],
-            last_used: [0; 256],
-            clock: 0,
-        }
+        let lines = [Fill::NONE.line - 1; BUFFERS];
+        Self { wait_states, buffer_of, lines, recency: Recency::AT_RESET }
     }
 
     /// The buffered lines, with the least recently used first.
     pub fn contents(&self) -> [u16; BUFFERS] {
-        let mut buffers: [usize; BUFFERS] = std::array::from_fn(|buffer| buffer);
-        buffers.sort_by_key(|&buffer| self.last_used[buffer]);
-        buffers.map(|buffer| self.lines[buffer])
-    }
-
-    #[inline(always)]
-    fn mark_used(&mut self, buffer: u8) {
-        self.clock += 1;
-        self.last_used[usize::from(buffer)] = self.clock;
+        let mut recency = self.recency;
+        std::array::from_fn(|_| self.lines[usize::from(recency.use_oldest())])
     }
 
     /// Makes `line` the most recently used, and says whether it had to be read.
     #[inline(always)]
     fn fetch(&mut self, line: u16) -> bool {
-        let mut buffer = self.buffer_of[usize::from(line)];
-        let missed = buffer == UNBUFFERED;
-        if missed {
-            let ages = (0..)
-                .zip(&self.last_used[..BUFFERS])
-                .map(|(buffer, used)| used * BUFFERS as u64 + buffer);
-            let oldest = ages.fold(u64::MAX, u64::min) as usize % BUFFERS;
-            buffer = oldest as u8;
-            self.buffer_of[usize::from(std::mem::replace(&mut self.lines[oldest], line))] =
-                UNBUFFERED;
-            self.buffer_of[usize::from(line)] = buffer;
+        let buffer = self.buffer_of[usize::from(line)];
+        if buffer != UNBUFFERED {
+            self.recency = self.recency.after_use(buffer);
+            return false;
         }
-        self.mark_used(buffer);
-        missed
-    }
-
-    /// Does what [`Self::continue_into`] does if that reads no line and so does not stall.
-    #[inline(always)]
-    pub fn try_continue_within_buffers(&mut self, fill: Fill) -> bool {
-        let buffer = self.buffer_of[usize::from(fill.line)];
-        (buffer != UNBUFFERED).then(|| self.mark_used(buffer)).is_some()
+        let oldest = self.recency.use_oldest();
+        let replaced = std::mem::replace(&mut self.lines[usize::from(oldest)], line);
+        let buffer_of = &mut *self.buffer_of;
+        buffer_of[usize::from(replaced)] = UNBUFFERED;
+        buffer_of[usize::from(line)] = oldest;
+        true
     }
 
     /// Does what [`Self::branch_within_flash`] does if that reads no line and so does not stall.
     #[inline(always)]
     pub fn try_branch_within_buffers(&mut self, fill: Fill, target: u32) -> bool {
-        let buffers = [fill.line, line(target)].map(|line| self.buffer_of[usize::from(line)]);
-        let hits = buffers[0] | buffers[1] != UNBUFFERED;
+        let [first, second] =
+            [fill.line, line(target)].map(|line| self.buffer_of[usize::from(line)]);
+        let hits = first | second != UNBUFFERED;
         if hits {
-            let clock = self.clock;
-            self.clock = clock + 2;
-            self.last_used[usize::from(buffers[0])] = clock + 1;
-            self.last_used[usize::from(buffers[1])] = clock + 2;
+            self.recency = self.recency.after_use(first).after_use(second);
         }
         hits
     }
@@ -159,11 +176,11 @@ impl FlashTiming {
     /// The stall as straight code runs into the line that is being prefetched.
     #[inline(always)]
     pub fn continue_into(&mut self, fill: Fill) -> u32 {
-        u32::from(self.fetch(fill.line)) * u32::from(fill.remaining)
+        if self.fetch(fill.line) { fill.remaining.into() } else { 0 }
     }
 
     /// The stall of a branch to `target`.
-    #[inline]
+    #[inline(always)]
     pub fn branch(&mut self, fill: Fill, target: u32) -> u32 {
         if target < FLASH_END {
             return self.branch_within_flash(fill, target);
@@ -175,12 +192,11 @@ impl FlashTiming {
     /// A miss first waits for the prefetch in progress.
     #[inline(always)]
     pub fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
-        if self.try_branch_within_buffers(fill, target) {
-            return 0;
+        let busy = if fill.line == Fill::NONE.line { 0 } else { self.continue_into(fill) };
+        match self.fetch(line(target)) {
+            true => busy + self.wait_states,
+            false if line(target) == fill.line => busy,
+            false => 0,
         }
-        let busy = self.continue_into(fill);
-        let missed = self.fetch(line(target));
-        u32::from(missed) * self.wait_states
-            + u32::from(missed | (line(target) == fill.line)) * busy
     }
 }

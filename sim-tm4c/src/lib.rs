@@ -15,6 +15,7 @@
 //! # Ok::<(), sim_tm4c::OutsideMemory>(())
 //! ```
 
+mod bits;
 mod bus;
 mod chips;
 mod cpu;
@@ -28,6 +29,7 @@ mod predecode;
 mod probes;
 mod rom;
 mod run;
+mod vectors;
 
 pub use chips::{Chip, Pin};
 pub use cpu::fault::{Fault, FaultCause};

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::cpu::execute::RecentlyDecoded;
 use crate::cpu::registers::{Position, Reg, Registers};
 use crate::cpu::system::System;
 use crate::flash::FlashTiming;
@@ -37,6 +38,8 @@ pub struct Machine {
     pub(crate) now: u64,
     /// Instructions may start before this cycle without a look at events and exceptions.
     pub(crate) horizon: u64,
+    /// The cycle of the next event of a peripheral or of SysTick. It is 0 after a change from outside.
+    pub(crate) next_event: u64,
     /// The address of the last store.
     pub(crate) last_store: u32,
     /// The cycle at which the last VDIV or VSQRT ends.
@@ -49,11 +52,10 @@ pub struct Machine {
     pub(crate) entry_cycle: u64,
     /// The clock rate for which SysTick's next event was scheduled.
     pub(crate) clock_hz: u32,
-    /// The peripherals may have been changed from outside.
-    pub(crate) inputs_changed: bool,
     pub(crate) chip: Chip,
     pub(crate) reports_masking: bool,
     pub(crate) cache: Cache,
+    pub(crate) recently_decoded: RecentlyDecoded,
     /// The cache may not match the machine.
     pub(crate) code_is_stale: bool,
     pub(crate) loops: Schedule,
@@ -74,6 +76,7 @@ impl Clone for Machine {
             flash: self.flash.clone(),
             memory: self.memory.clone(),
             cache: Cache::default(),
+            recently_decoded: RecentlyDecoded::default(),
             code_is_stale: true,
             loops: self.loops.clone(),
             notices: self.notices.clone(),
@@ -89,7 +92,9 @@ impl Clone for Machine {
     }
 
     fn clone_from(&mut self, source: &Self) {
-        *self = Self { cache: std::mem::take(&mut self.cache), ..source.clone() };
+        let cache = std::mem::take(&mut self.cache);
+        let recently_decoded = std::mem::take(&mut self.recently_decoded);
+        *self = Self { cache, recently_decoded, ..source.clone() };
     }
 }
 
@@ -111,6 +116,7 @@ impl Machine {
             cpu: Registers::new(),
             now: 0,
             horizon: 0,
+            next_event: 0,
             last_store: 0,
             fpu_free_at: 0,
             flash: FlashTiming::new(peripherals.flash_wait_states()),
@@ -119,11 +125,11 @@ impl Machine {
             stop: None,
             entry_cycle: 0,
             clock_hz: peripherals.clock().hz(),
-            inputs_changed: true,
             chip,
             reports_masking: false,
             cache: Cache::default(),
-            code_is_stale: false,
+            recently_decoded: RecentlyDecoded::default(),
+            code_is_stale: true,
             loops: Schedule::new(),
             notices: Vec::new(),
             effects: Effects::default(),
@@ -154,10 +160,9 @@ impl Machine {
 
     /// Resets the core as a boot loader starts an application: from the vector table at `table`.
     pub fn reset_with_vector_table(&mut self, table: u32) {
-        let asserted = *self.system.nvic.asserted();
         (self.cpu, self.system) = (Registers::new(), System::new(self.chip));
-        for vector in (0..self.chip.vectors()).filter(|&vector| asserted.contains(vector)) {
-            self.system.nvic.set_asserted(vector, true);
+        self.next_event = 0;
+        for vector in self.peripherals.asserted().iter() {
             self.system.nvic.set_pending(vector, true);
         }
         self.system.vtor = table & !0x7F;
@@ -245,7 +250,7 @@ impl Machine {
     /// The peripherals, for their inputs. A change takes effect at the current cycle.
     pub fn peripherals_mut(&mut self) -> &mut Peripherals {
         self.peripherals.advance(self.now, &mut self.memory);
-        (self.inputs_changed, self.effects.is_unrepeatable) = (true, true);
+        (self.next_event, self.effects.is_unrepeatable) = (0, true);
         self.return_to_run_loop();
         &mut self.peripherals
     }
@@ -307,6 +312,7 @@ impl Machine {
     /// Something has changed that predecoded instructions depend on.
     pub(crate) fn code_changed(&mut self) {
         self.code_is_stale = true;
+        self.loops.forget_loop();
         self.return_to_run_loop();
     }
 }

@@ -165,9 +165,14 @@ impl Memory {
     ) -> Option<&mut [[u8; 4]]> {
         // An address that is not aligned becomes an index that is out of range.
         let first = address.wrapping_sub(Chip::SRAM_BASE).rotate_right(2) as usize;
-        let flags =
-            self.flags().get(first..first + count)?.iter().fold(0, |all, flags| all | flags);
-        (flags & (watch as u8 | ABSENT) == 0)
+        // Eight flags are tested at once, as a number.
+        let mask = u64::from_le_bytes([watch as u8 | ABSENT; 8]);
+        let is_clear =
+            |flags: &[u8]| flags.iter().rfold(0, |all, &it| all << 8 | u64::from(it)) & mask == 0;
+        self.flags()
+            .get(first..first + count)?
+            .chunks(8)
+            .all(is_clear)
             .then(|| &mut self.sram.as_chunks_mut().0[first..first + count])
     }
 

@@ -1,7 +1,10 @@
 //! The run loop: it passes time, serves events, takes exceptions, and runs instructions in between.
 
+use std::hint::cold_path;
+
 use crate::cpu::vector;
 use crate::machine::Activity;
+use crate::predecode::Code;
 use crate::{Machine, Observer, RunningTimer, Stop};
 
 /// No run goes beyond this cycle, so that sums of cycles cannot overflow.
@@ -9,38 +12,59 @@ const END_OF_TIME: u64 = 1 << 60;
 /// The most that one step waits, asleep or in a modelled function, when no event is due sooner.
 const LONGEST_STEP: u64 = 1 << 20;
 
+/// What follows [`Machine::start_next`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Next {
+    Instructions,
+    /// The core has entered an exception.
+    Handler,
+    /// The core has slept or woken.
+    RunLoop,
+}
+
 impl Machine {
     /// Runs up to the cycle `until`, or until something stops it. The results do not depend on
     /// where runs are stopped and resumed.
     pub fn run(&mut self, until: u64, observer: &mut dyn Observer) -> Stop {
-        let until = until.min(END_OF_TIME);
+        let mut code = self.take_code();
+        let stop = self.run_with(&mut code, until.min(END_OF_TIME), observer);
+        self.cache.put_back(code);
+        stop
+    }
+
+    fn run_with(&mut self, code: &mut Code, until: u64, observer: &mut dyn Observer) -> Stop {
         loop {
-            if let Some(stop) =
-                self.settle(observer).or((self.now >= until).then_some(Stop::Reached))
-            {
+            if let Some(stop) = self.settle(observer) {
                 return stop;
             }
-            if self.start_next(until, observer) {
-                self.run_instructions(observer);
+            if self.now >= until {
+                return Stop::Reached;
             }
+            // Whatever needs the run loop after an exception entry has lowered the horizon.
+            match self.start_next(until, observer) {
+                Next::Instructions => {}
+                Next::Handler if self.now < self.horizon => {}
+                _ => continue,
+            }
+            self.run_instructions(code, observer);
         }
     }
 
     /// Executes or skips at least one instruction, and starts none at or after the horizon.
-    fn run_instructions(&mut self, observer: &mut dyn Observer) {
-        if self.loops.remaining == 0 {
-            return self.skip_loop(observer);
+    #[inline(always)]
+    fn run_instructions(&mut self, code: &mut Code, observer: &mut dyn Observer) {
+        if self.loops.executed >= self.loops.next_search {
+            return self.skip_loop(code, observer);
         }
         let began = self.now;
-        self.execute_some(self.loops.remaining, observer);
-        self.loops.remaining = self.loops.remaining.saturating_sub(self.now - began);
-        self.loops.effort += self.now - began;
+        self.execute_some(code, self.loops.next_search - self.loops.executed, observer);
+        self.loops.executed += self.now - began;
     }
 
     /// A measure of the host's work so far that is the same on every host: the cycles that were
     /// executed, and not slept or skipped, plus the cost of looking for loops.
     pub fn effort(&self) -> u64 {
-        self.loops.effort
+        self.loops.executed + self.loops.search_effort
     }
 
     /// [`Peripherals::running_timers`](crate::Peripherals::running_timers), and SysTick if it interrupts.
@@ -54,6 +78,7 @@ impl Machine {
     pub fn delay_timer(&mut self, vector: u16, cycles: u64) {
         if vector == vector::SYSTICK {
             self.system.systick.hold(cycles, self.now, self.peripherals.clock());
+            self.follow_next_event();
         } else {
             self.peripherals_mut().delay_timer(vector, cycles);
         }
@@ -69,7 +94,7 @@ impl Machine {
             if (self.now, self.pc()) != began {
                 return Stop::Reached;
             }
-            if self.start_next(self.now + LONGEST_STEP, observer)
+            if self.start_next(self.now + LONGEST_STEP, observer) == Next::Instructions
                 && self.execute_next(observer).is_some()
             {
                 return self.settle(observer).unwrap_or(Stop::Reached);
@@ -89,16 +114,11 @@ impl Machine {
         self.horizon = 0;
     }
 
-    #[inline]
-    pub(crate) fn next_event(&self) -> u64 {
-        self.peripherals.next_event().min(self.system.systick.next_event)
-    }
-
     /// Completes all that has happened up to now, and reports it. Returns any reason to stop.
     #[inline(always)]
     fn settle(&mut self, observer: &mut dyn Observer) -> Option<Stop> {
         loop {
-            if self.now >= self.next_event() || std::mem::take(&mut self.inputs_changed) {
+            if self.now >= self.next_event {
                 self.process_events();
             }
             self.deliver_notices(observer);
@@ -107,13 +127,15 @@ impl Machine {
             } else if let Activity::Returning(exc_return) = self.activity {
                 self.activity = Activity::Running;
                 self.return_from_exception(exc_return, observer);
-            } else if !self.inputs_changed {
-                return self
-                    .stop
-                    .take()
-                    .or((self.activity == Activity::LockedUp).then_some(Stop::Lockup));
+            } else if self.now < self.next_event {
+                break;
             }
         }
+        if self.stop.is_some() || self.activity == Activity::LockedUp {
+            cold_path();
+            return self.stop.take().or(Some(Stop::Lockup));
+        }
+        None
     }
 
     #[inline(never)]
@@ -123,28 +145,32 @@ impl Machine {
         }
     }
 
-    /// Sleeps, wakes, or enters an exception. Returns `true` instead if instructions are to run, and
-    /// sets their horizon.
+    /// Sets the horizon, and sleeps, wakes or enters an exception unless instructions are to run.
     #[inline(always)]
-    fn start_next(&mut self, until: u64, observer: &mut dyn Observer) -> bool {
-        self.horizon = until.min(self.next_event()).max(self.now + 1);
+    fn start_next(&mut self, until: u64, observer: &mut dyn Observer) -> Next {
+        self.horizon = until.min(self.next_event);
         if self.is_sleeping() {
-            if self.take_wake_up() {
-                self.activity = Activity::Running;
-                observer.on_wake(self);
-            } else {
-                self.now = self.horizon;
-            }
-        } else if self.due_exception().is_none() {
-            return true;
-        } else if self.hooks.is_served {
+            self.sleep_or_wake(observer);
+            return Next::RunLoop;
+        }
+        let Some(vector) = self.due_exception() else { return Next::Instructions };
+        if self.hooks.is_served {
             // Were the exception taken first, the hook would be called twice for one execution.
             self.horizon = self.now + 1;
-            return true;
-        } else {
-            self.enter_exception(observer);
+            return Next::Instructions;
         }
-        false
+        self.enter_exception(vector, observer);
+        Next::Handler
+    }
+
+    #[inline(never)]
+    fn sleep_or_wake(&mut self, observer: &mut dyn Observer) {
+        if self.take_wake_up() {
+            self.activity = Activity::Running;
+            observer.on_wake(self);
+        } else {
+            self.now = self.horizon;
+        }
     }
 
     fn take_wake_up(&mut self) -> bool {
@@ -159,25 +185,26 @@ impl Machine {
     }
 
     /// Processes any events that have fallen due during an instruction or an exception entry.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn catch_up(&mut self) {
-        if self.now >= self.next_event() {
+        if self.now >= self.next_event {
             self.process_events();
             self.effects.is_unrepeatable = true;
             self.return_to_run_loop();
         }
     }
 
+    #[inline(never)]
     fn process_events(&mut self) {
-        if self.now >= self.peripherals.next_event() {
-            self.peripherals.advance(self.now, &mut self.memory);
-        }
+        self.peripherals.advance(self.now, &mut self.memory);
         if self.now >= self.system.systick.next_event {
             self.advance_systick();
         }
+        self.take_requests();
         self.follow_peripherals();
     }
 
+    #[inline(never)]
     fn advance_systick(&mut self) {
         if self.system.systick.advance(self.now, self.peripherals.clock()) {
             self.request(vector::SYSTICK);
@@ -193,20 +220,35 @@ impl Machine {
     }
 
     /// Takes over whatever an access or an event has changed in the peripherals.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn follow_peripherals(&mut self) {
-        while let Some((vector, is_high)) = self.peripherals.pop_line_change() {
-            self.system.nvic.set_asserted(vector, is_high);
-            if is_high {
-                self.request(vector);
-            }
+        if self.peripherals.has_news() {
+            self.take_news();
         }
-        if (self.peripherals.flash_wait_states(), self.peripherals.clock().hz())
-            != (self.flash.wait_states, self.clock_hz)
+        self.follow_next_event();
+    }
+
+    #[cold]
+    fn take_news(&mut self) {
+        self.take_requests();
+        let clocks = (self.peripherals.flash_wait_states(), self.peripherals.clock().hz());
+        if self.peripherals.take_clock_change() && clocks != (self.flash.wait_states, self.clock_hz)
         {
             self.follow_clocks();
         }
-        self.horizon =
-            if self.peripherals.has_events() { 0 } else { self.horizon.min(self.next_event()) };
+        self.return_to_run_loop();
+    }
+
+    #[inline(always)]
+    fn take_requests(&mut self) {
+        while let Some(vector) = self.peripherals.pop_request() {
+            self.request(vector);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn follow_next_event(&mut self) {
+        self.next_event = self.peripherals.next_event().min(self.system.systick.next_event);
+        self.horizon = self.horizon.min(self.next_event);
     }
 }

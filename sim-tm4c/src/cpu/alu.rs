@@ -2,9 +2,9 @@
 //!
 //! These are always inlined, so that a caller that passes constants gets only the code for them.
 
-use super::bit;
 use super::instruction::{AluOp, Operand, Shift};
 use super::registers::{Flags, Registers};
+use crate::bits::bit;
 
 /// Shifts by any amount, and gives the carry out.
 #[inline(always)]

@@ -1,8 +1,9 @@
 //! Multiplication, bit fields, saturation and the SIMD instructions (A4.4.3 to A4.4.8).
 
+use super::alu;
 use super::instruction::{ComputeOp, LongOp, ParallelMode, ParallelOp, Shift, Width};
 use super::registers::Registers;
-use super::{alu, field, sign_extend};
+use crate::bits::{bit, field, sign_extend};
 
 /// Lane `index` of those that are `bits` wide.
 #[inline(always)]
@@ -135,7 +136,7 @@ impl Registers {
         let (mut result, mut greater_or_equal) = (0, 0);
         for index in 0..32 / bits {
             let (a, b) = (lane(n, index, bits, signed), lane(m, index, bits, signed));
-            let subtract = super::bit(subtracting_lanes, index);
+            let subtract = bit(subtracting_lanes, index);
             let exact = if subtract { a - b } else { a + b };
             let threshold = if signed || subtract { 0 } else { 1 << bits };
             if exact >= threshold {

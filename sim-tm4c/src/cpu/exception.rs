@@ -1,14 +1,17 @@
 //! Raising, entering and returning from exceptions (B1.5).
 
+use std::hint::cold_path;
+
 use super::fault::{Abort, Fault, FaultCause};
-use super::registers::Reg;
+use super::registers::{Reg, Registers};
 use super::system::fpccr;
 use super::system::nvic::THREAD_PRIORITY;
-use super::{bit, field, float, timing, vector};
+use super::{float, timing, vector};
+use crate::bits::{bit, field, flag};
 use crate::flash::Fill;
 use crate::machine::Activity;
 use crate::probes::Notice;
-use crate::{Chip, Context, Machine, Observer};
+use crate::{Chip, Context, Machine, Observer, Watch};
 
 /// In handler mode, a branch to this address or above returns from the exception.
 pub(crate) const EXC_RETURN: u32 = 0xF000_0000;
@@ -19,6 +22,7 @@ const RETURN_WITH_BASIC_FRAME: u32 = 1 << 4;
 
 /// The registers of a frame, before the return address and the xPSR.
 const STACKED: [Reg; 6] = [Reg::R0, Reg::R1, Reg::R2, Reg::R3, Reg::R12, Reg::Lr];
+const FRAME_WORDS: usize = 8;
 const BASIC_FRAME_BYTES: u32 = 0x20;
 const EXTENDED_FRAME_BYTES: u32 = 0x68;
 /// The bit of the stacked xPSR that records a word of padding.
@@ -36,6 +40,12 @@ fn in_frame(abort: Abort, violation: FaultCause, bus_error: FaultCause) -> Abort
         cause: if abort.cause == FaultCause::DataViolation { violation } else { bus_error },
         ..abort
     }
+}
+
+#[inline(always)]
+fn frame_words(cpu: &Registers, xpsr: u32) -> [u32; FRAME_WORDS] {
+    let [r0, r1, r2, r3, r12, lr] = STACKED.map(|register| cpu[register]);
+    [r0, r1, r2, r3, r12, lr, cpu.position.pc, xpsr]
 }
 
 impl Machine {
@@ -63,6 +73,7 @@ impl Machine {
     }
 
     /// Makes an interrupt pending.
+    #[inline]
     pub(crate) fn request(&mut self, vector: u16) {
         if self.system.nvic.exists(vector) {
             let already_pending = self.system.nvic.pending().contains(vector);
@@ -76,8 +87,7 @@ impl Machine {
 
     pub(crate) fn can_preempt(&self, vector: u16) -> bool {
         let nvic = &self.system.nvic;
-        nvic.enabled().contains(vector)
-            && nvic.group(nvic.priority(vector)) < self.execution_priority()
+        nvic.enabled().contains(vector) && nvic.group_of(vector) < self.execution_priority()
     }
 
     /// Records a fault of the instruction at the PC, and makes its exception pending.
@@ -114,20 +124,26 @@ impl Machine {
     }
 
     /// Stacks a frame and enters the exception that is due.
-    pub(crate) fn enter_exception(&mut self, observer: &mut dyn Observer) {
+    #[inline(never)]
+    pub(crate) fn enter_exception(&mut self, due: u16, observer: &mut dyn Observer) {
         let began = self.now;
-        let exc_return = self.push_frame();
+        let (exc_return, stacked) = self.push_frame();
         self.now += u64::from(timing::EXCEPTION_ENTRY);
         if self.system.vtor >= Chip::SRAM_BASE {
             self.now += u64::from(timing::VECTOR_IN_SRAM);
         }
-        self.enter_handler(exc_return, began, observer);
+        if stacked && self.now < self.next_event {
+            self.enter_handler(due, exc_return, began, observer);
+        } else {
+            self.enter_most_urgent(exc_return, began, observer);
+        }
     }
 
     /// Starts the handler of the most urgent exception, which may have arrived after stacking began.
-    fn enter_handler(&mut self, exc_return: u32, began: u64, observer: &mut dyn Observer) {
+    #[inline(never)]
+    fn enter_most_urgent(&mut self, exc_return: u32, began: u64, observer: &mut dyn Observer) {
         let first = self.due_exception();
-        let arrival = self.next_event();
+        let arrival = self.next_event;
         self.catch_up();
         let Some(vector) = self.due_exception().filter(|_| self.activity != Activity::LockedUp)
         else {
@@ -136,13 +152,24 @@ impl Machine {
         if first != Some(vector) {
             self.now = self.now.max(arrival.min(self.now) + u64::from(timing::TAIL_CHAIN));
         }
+        self.enter_handler(vector, exc_return, began, observer);
+    }
+
+    #[inline(always)]
+    fn enter_handler(
+        &mut self,
+        vector: u16,
+        exc_return: u32,
+        began: u64,
+        observer: &mut dyn Observer,
+    ) {
         let preempted = self.pc();
         self.system.nvic.set_active(vector, true);
         self.system.nvic.set_pending(vector, false);
         let Some(handler) = self.handler_address_with_state(vector) else {
             self.raise(Abort::at(FaultCause::VectorTableRead, self.vector_address(vector)));
             self.system.nvic.set_active(vector, false);
-            return self.enter_handler(exc_return, began, observer);
+            return self.enter_most_urgent(exc_return, began, observer);
         };
         self.deliver_notices(observer);
         let cpu = &mut self.cpu;
@@ -157,26 +184,27 @@ impl Machine {
         observer.on_exception_entry(self, vector);
     }
 
-    /// Returns the EXC_RETURN value that describes the frame.
-    fn push_frame(&mut self) -> u32 {
+    /// Returns the EXC_RETURN value that describes the frame, and whether stacking had no fault.
+    #[inline(always)]
+    fn push_frame(&mut self) -> (u32, bool) {
         let cpu = &self.cpu;
-        let (is_extended, privileged) = (cpu.float_active, cpu.is_privileged());
+        let is_extended = cpu.float_active;
         let padding = if is_extended || self.system.aligns_frames() { cpu[Reg::Sp] & 4 } else { 0 };
         let frame = cpu[Reg::Sp].wrapping_sub(
             padding + if is_extended { EXTENDED_FRAME_BYTES } else { BASIC_FRAME_BYTES },
         );
-        let [r0, r1, r2, r3, r12, lr] = STACKED.map(|register| cpu[register]);
-        let words =
-            [r0, r1, r2, r3, r12, lr, self.pc(), cpu.xpsr() | u32::from(padding != 0) << PADDED];
         let exc_return = RETURN_TO_HANDLER
-            | if is_extended { 0 } else { RETURN_WITH_BASIC_FRAME }
-            | if cpu.exception == 0 { RETURN_TO_THREAD } else { 0 }
-            | if cpu.on_process_stack { RETURN_TO_PROCESS_STACK } else { 0 };
+            | flag(!is_extended, RETURN_WITH_BASIC_FRAME)
+            | flag(cpu.exception == 0, RETURN_TO_THREAD)
+            | flag(cpu.on_process_stack, RETURN_TO_PROCESS_STACK);
+        if cpu.on_process_stack {
+            self.stacks.leave_process_stack(cpu[Reg::Sp]);
+        }
+        let xpsr = cpu.xpsr() | u32::from(padding != 0) << PADDED;
         self.cpu[Reg::Sp] = frame;
-        let mut result = self.write_words(frame, &words, privileged);
+        let mut result = self.write_frame(frame, xpsr);
         if is_extended {
-            result = result
-                .and(self.push_float_context(frame.wrapping_add(BASIC_FRAME_BYTES), privileged));
+            result = result.and(self.push_float_context(frame.wrapping_add(BASIC_FRAME_BYTES)));
         }
         self.note_stack_adjusted(self.pc());
         if let Err(abort) = result {
@@ -186,10 +214,41 @@ impl Machine {
                 FaultCause::StackingBusError,
             ));
         }
-        exc_return
+        (exc_return, result.is_ok())
     }
 
-    fn push_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
+    #[inline(always)]
+    fn write_frame(&mut self, address: u32, xpsr: u32) -> Result<(), Abort> {
+        if !self.is_bus_observed()
+            && let Some(words) = self.memory.plain_words(address, FRAME_WORDS, Watch::Writes)
+        {
+            words.copy_from_slice(&frame_words(&self.cpu, xpsr).map(u32::to_le_bytes));
+            self.last_store = address + BASIC_FRAME_BYTES - 4;
+            return Ok(());
+        }
+        cold_path();
+        self.write_words(address, &frame_words(&self.cpu, xpsr), self.cpu.is_privileged())
+    }
+
+    #[inline(always)]
+    fn read_frame(&mut self, address: u32, exc_return: u32) -> Result<[u32; FRAME_WORDS], Abort> {
+        if !self.is_bus_observed()
+            && let Some(words) = self.memory.plain_words(address, FRAME_WORDS, Watch::Reads)
+        {
+            return Ok(std::array::from_fn(|index| u32::from_le_bytes(words[index])));
+        }
+        cold_path();
+        let mut words = [0; FRAME_WORDS];
+        self.read_words(address, &mut words, self.unstacks_privileged(exc_return)).map(|()| words)
+    }
+
+    fn unstacks_privileged(&self, exc_return: u32) -> bool {
+        exc_return & RETURN_TO_THREAD == 0 || !self.cpu.unprivileged
+    }
+
+    #[cold]
+    fn push_float_context(&mut self, address: u32) -> Result<(), Abort> {
+        let privileged = self.cpu.is_privileged();
         if self.system.fpccr & fpccr::LSPEN == 0 {
             return self.save_float_context(address, privileged);
         }
@@ -225,8 +284,8 @@ impl Machine {
     pub(crate) fn return_from_exception(&mut self, exc_return: u32, observer: &mut dyn Observer) {
         let vector = self.cpu.exception;
         let nvic = &mut self.system.nvic;
-        let (was_active, still_asserted) =
-            (nvic.active().contains(vector), nvic.asserted().contains(vector));
+        let was_active = nvic.active().contains(vector);
+        let still_asserted = self.peripherals.asserted().contains(vector);
         nvic.set_active(vector, false);
         if still_asserted {
             nvic.set_pending(vector, true);
@@ -243,31 +302,49 @@ impl Machine {
             Some(_) => Ok(false),
             None => self.pop_frame(exc_return).map(|()| true),
         };
-        if let Err(abort) = outcome {
+        if outcome != Ok(true) {
+            return self.tail_chain(exc_return, outcome.err(), still_asserted, observer);
+        }
+        self.profile.unwind(0, self.now);
+        self.resume_context();
+        observer.on_exception_return(self, vector, still_asserted);
+        if self.cpu.exception == 0 && self.system.sleeps_on_exit() {
+            self.sleep(Activity::WaitingForInterrupt);
+        }
+    }
+
+    /// Goes on to the next handler, which is that of a fault if the return has failed.
+    #[inline(never)]
+    fn tail_chain(
+        &mut self,
+        exc_return: u32,
+        failure: Option<Abort>,
+        still_asserted: bool,
+        observer: &mut dyn Observer,
+    ) {
+        if let Some(abort) = failure {
             self.raise(abort);
             self.deliver_notices(observer);
         }
         self.profile.unwind(0, self.now);
-        if outcome == Ok(true) {
-            self.resume_context();
-            observer.on_exception_return(self, vector, still_asserted);
-            if self.cpu.exception == 0 && self.system.sleeps_on_exit() {
-                self.sleep(Activity::WaitingForInterrupt);
-            }
-        } else {
-            observer.on_exception_return(self, vector, still_asserted);
-            let began = self.now;
-            self.now += u64::from(timing::TAIL_CHAIN - timing::RETURN_BRANCH);
-            self.enter_handler(exc_return, began, observer);
-        }
+        observer.on_exception_return(self, self.cpu.exception, still_asserted);
+        let began = self.now;
+        self.now += u64::from(timing::TAIL_CHAIN - timing::RETURN_BRANCH);
+        self.enter_most_urgent(exc_return, began, observer);
     }
 
+    #[inline(always)]
     fn resume_context(&mut self) {
         let context = self
             .active_exception()
             .map_or(Context::Thread(self.profile.thread), Context::Exception);
         self.profile.switch(context, self.now);
-        self.stacks.moved_to(self.cpu[Reg::Sp]);
+        let sp = self.cpu[Reg::Sp];
+        if !self.cpu.on_process_stack {
+            self.stacks.moved_to(sp);
+        } else if let Some(stack) = self.stacks.resume_process_stack(sp) {
+            self.notices.push(Notice::StackOverflow { stack, pc: self.pc() });
+        }
     }
 
     fn pop_frame(&mut self, exc_return: u32) -> Result<(), Abort> {
@@ -275,22 +352,21 @@ impl Machine {
         let (to_thread, to_process_stack) =
             (exc_return & RETURN_TO_THREAD != 0, exc_return & RETURN_TO_PROCESS_STACK != 0);
         let frame = self.cpu.stack_pointer(to_process_stack);
-        let privileged = !(to_thread && self.cpu.unprivileged);
         let unstacking = |abort| {
             in_frame(abort, FaultCause::UnstackingViolation, FaultCause::UnstackingBusError)
         };
-        let mut words = [0; 8];
-        self.read_words(frame, &mut words, privileged).map_err(unstacking)?;
+        let words = self.read_frame(frame, exc_return).map_err(unstacking)?;
         let [.., pc, xpsr] = words;
         if to_thread != (field(xpsr, 0, 9) == 0) {
             return Err(FaultCause::InvalidReturn.into());
         }
         if is_extended {
-            self.pop_float_context(frame.wrapping_add(BASIC_FRAME_BYTES), privileged)
-                .map_err(unstacking)?;
+            self.pop_float_context(
+                frame.wrapping_add(BASIC_FRAME_BYTES),
+                self.unstacks_privileged(exc_return),
+            )
+            .map_err(unstacking)?;
         }
-        self.now += u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
-        self.fetch_from(Fill::NONE, pc & !1);
         let is_padded = bit(xpsr, PADDED) && (is_extended || self.system.aligns_frames());
         let cpu = &mut self.cpu;
         STACKED.into_iter().zip(words).for_each(|(register, word)| cpu[register] = word);
@@ -298,12 +374,15 @@ impl Machine {
         cpu[Reg::Sp] =
             frame.wrapping_add(if is_extended { EXTENDED_FRAME_BYTES } else { BASIC_FRAME_BYTES })
                 | u32::from(is_padded) << 2;
-        cpu.set_xpsr(xpsr);
         cpu.exception = field(xpsr, 0, 9) as u16;
         (cpu.float_active, cpu.exclusive, cpu.event) = (is_extended, false, true);
+        self.now += u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
+        self.fetch_from(Fill::NONE, pc & !1);
+        self.cpu.set_xpsr(xpsr);
         Ok(())
     }
 
+    #[cold]
     fn pop_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
         if self.system.fpccr & fpccr::LSPACT != 0 {
             // The handler never used the FPU, so the registers still have their values.

@@ -26,33 +26,4 @@ pub(crate) mod vector {
     pub const PENDSV: u16 = 14;
     pub const SYSTICK: u16 = 15;
     pub const FIRST_INTERRUPT: u16 = 16;
-    /// Room for the vectors of every chip.
-    pub const COUNT: usize = 192;
-}
-
-/// `width` bits of `value`, from bit `low`.
-#[inline(always)]
-pub(crate) const fn field(value: u32, low: u32, width: u32) -> u32 {
-    value >> low & u32::MAX >> (32 - width)
-}
-
-#[inline(always)]
-pub(crate) const fn bit(value: u32, index: u32) -> bool {
-    value >> index & 1 != 0
-}
-
-/// Extends the sign of the low `width` bits.
-#[inline(always)]
-pub(crate) const fn sign_extend(value: u32, width: u32) -> u32 {
-    ((value << (32 - width)) as i32 >> (32 - width)) as u32
-}
-
-/// The numbers of the bits that are set, in ascending order.
-#[inline(always)]
-pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = u32> {
-    std::iter::from_fn(move || {
-        let index = (mask != 0).then(|| mask.trailing_zeros());
-        mask &= mask.wrapping_sub(1);
-        index
-    })
 }

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::timing::{Pipeline, Previous};
-use super::{bit, field};
+use crate::bits::{bit, field, set_bits};
 
 /// A core register. As an enum it indexes the register file with no bounds check.
 #[rustfmt::skip]
@@ -17,6 +17,12 @@ impl Reg {
     pub const fn new(number: u32) -> Self {
         use Reg::*;
         [R0, R1, R2, R3, R4, R5, R6, R7, R8, R9, R10, R11, R12, Sp, Lr, Pc][number as usize % 16]
+    }
+
+    /// The registers of a list, lowest first.
+    #[inline(always)]
+    pub fn in_list(list: u16) -> impl Iterator<Item = Self> {
+        set_bits(list).map(|number| Self::new(number.into()))
     }
 
     /// Its bit in a register list.

@@ -1,8 +1,9 @@
 //! The rates that system control's registers select (data sheets, "Clock Control").
 
 use super::clock::PIOSC_HZ;
-use super::registers::{Registers, field};
+use super::registers::Registers;
 use super::sysctl::{ALTCLKCFG, PLLFREQ0, PLLFREQ1, RCC, RCC2, RSCLKCFG};
+use crate::bits::field;
 
 /// The crystal of the EK-TM4C1294XL. That chip has no register that says which crystal it has.
 pub(crate) const TM4C129_CRYSTAL_HZ: u32 = 25_000_000;

@@ -7,7 +7,8 @@ use super::context::Context;
 use super::lines::{LineGroup, vector};
 use super::model::Model;
 use super::pins::Function;
-use super::registers::{Registers, Table, clears, field, flag, registers, ro, rw};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
+use crate::bits::{field, flag};
 use crate::chips::{Chip, Pin};
 
 /// The distance between the registers of one comparator and the next.

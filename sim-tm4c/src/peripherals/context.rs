@@ -23,7 +23,7 @@ const MAX_NOT_MODELLED: usize = 256;
 /// What one peripheral tells another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Message {
-    /// Nothing but to catch up and schedule again: an event is due, or something shared has changed.
+    /// Nothing but to catch up and schedule again, since something shared has changed.
     Refresh,
     /// The peripheral's clock was turned on.
     Resume,
@@ -71,6 +71,8 @@ pub(super) struct Context {
     pub now: u64,
     pub clock: Clock,
     pub clocks: ClockTree,
+    /// Whether the core has yet to learn of a change to them.
+    pub clocks_changed: bool,
     /// The ADCs' CC register, which they share.
     pub adc_clock: u32,
     /// A bit for each timer that waits for the one before it in the daisy chain.
@@ -98,6 +100,7 @@ impl Context {
             now: 0,
             clock: Clock::default(),
             clocks: ClockTree::default(),
+            clocks_changed: false,
             adc_clock: super::adc::CC_AT_RESET,
             waiting_timers: 0,
             timer_delays: BTreeMap::new(),

@@ -3,7 +3,8 @@
 use super::NEVER;
 use super::context::Context;
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, flag, registers, ro, rw};
+use super::registers::{Registers, Table, registers, ro, rw};
+use crate::bits::flag;
 use crate::chips::Chip;
 
 registers! {

@@ -2,7 +2,8 @@
 
 use super::context::Context;
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, field, registers, ro, rw};
+use super::registers::{Registers, Table, registers, ro, rw};
+use crate::bits::field;
 use crate::chips::Chip;
 
 // A command bit that is left out of a mask reads 0, as if it had been carried out at once.

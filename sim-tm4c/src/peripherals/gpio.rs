@@ -6,8 +6,9 @@ use super::event::PeripheralEventKind;
 use super::lines::{LineGroup, vector};
 use super::model::{Model, Written};
 use super::pins::{self, Drive, Function};
-use super::registers::{Registers, Table, clears, registers, ro, rw, set_bits};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::Unit;
+use crate::bits::set_bits;
 use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 use crate::chips::{Pin, port_letter};
 
@@ -149,7 +150,7 @@ impl Gpio {
         (port.high, port.digital) = (high, digital);
         port.used_as_output |= self.outputs() & digital;
         if cx.tracing.pins {
-            for bit in set_bits(traced.into()) {
+            for bit in set_bits(traced) {
                 let pin = Pin { port: self.unit.index, bit };
                 cx.emit(PeripheralEventKind::PinChanged { pin, high: high >> bit & 1 != 0 });
             }

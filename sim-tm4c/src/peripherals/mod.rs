@@ -22,6 +22,7 @@ mod model;
 mod outside;
 mod pins;
 pub(crate) mod pwm;
+mod queue;
 pub(crate) mod registers;
 mod screen;
 pub(crate) mod ssi;
@@ -41,12 +42,16 @@ pub use event::{PeripheralEvent, PeripheralEventKind, RunningTimer, Tracing, Usa
 pub use screen::{Screen, ScreenWiring};
 pub use unit::Unit;
 
+use std::num::NonZeroU64;
+
 use clock_tree::ClockTree;
 use context::{Context, Message, Signal};
 use model::Device;
+use queue::EventQueue;
 use unit::Kind;
 
 use crate::chips::Chip;
+use crate::vectors::Vectors;
 
 const FIRST_ADDRESS: u32 = 0x4000_0000;
 const PAGE_BYTES: u32 = 0x1000;
@@ -78,6 +83,15 @@ pub(crate) struct Read {
     pub repeatable: bool,
 }
 
+/// How the value of a register goes on, if no write or event intervenes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Trend {
+    /// Its change in each cycle.
+    pub slope: i32,
+    /// The first cycle for which that does not hold.
+    pub until: u64,
+}
+
 /// The memory that the uDMA controller reaches: SRAM, and flash for reading. `bytes` is 1, 2 or 4, and `address` is a
 /// multiple of it.
 pub(crate) trait DmaMemory {
@@ -93,6 +107,8 @@ struct Slot {
     unit: Unit,
     device: Box<dyn Device>,
     clocked: bool,
+    /// The cycle of its next event.
+    due: u64,
 }
 
 /// All the peripherals of a chip, and what is connected to them.
@@ -102,10 +118,7 @@ pub struct Peripherals {
     slots: Vec<Slot>,
     /// For each page, the slot of its peripheral while that has its clock.
     pages: [u8; PAGES],
-    /// Each slot that has an event, with its cycle. Few have one at a time.
-    events_due: Vec<(u64, u8)>,
-    /// The first of `events_due`.
-    earliest: (u64, u8),
+    queue: EventQueue,
 }
 
 /// What the bus and the core use. The cycles that they pass must not decrease.
@@ -115,8 +128,7 @@ impl Peripherals {
             cx: Context::new(chip),
             slots: Vec::new(),
             pages: [NO_SLOT; PAGES],
-            events_due: Vec::new(),
-            earliest: (NEVER, NO_SLOT),
+            queue: EventQueue::new(),
         };
         for kind in
             [Kind::SystemControl, Kind::FlashControl, Kind::SystemException, Kind::Hibernation]
@@ -127,28 +139,23 @@ impl Peripherals {
     }
 
     /// Reads the word at `address & !3`. Events up to `now` must have been processed by [`Self::advance`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(&mut self, address: u32, now: u64) -> Result<Read, AccessError> {
         self.cx.now = self.cx.now.max(now);
         let index = self.slot_at(address)?;
-        let (slot, offset) = (&mut self.slots[index], address & (PAGE_BYTES - 4));
-        let (mut value, due) = slot.device.bus_read(slot.unit, offset, &mut self.cx);
-        if let Some(due) = due {
-            self.set_due(index, due);
-            self.deliver_signals();
-        } else if !self.cx.signals.is_empty() {
-            // This is the first look at a pin that a peripheral drives, whose level has only now been asked for.
-            self.deliver_signals();
-            let slot = &mut self.slots[index];
-            value = slot.device.bus_read(slot.unit, offset, &mut self.cx).0;
-            return Ok(Read { value, wait: wait_cycles(address), repeatable: false });
+        let (mut value, due) = self.read_slot(index, address);
+        let repeatable = due.is_none() && self.cx.signals.is_empty();
+        match due {
+            Some(due) => self.complete_access(index, due.get()),
+            None if !repeatable => value = self.read_again(index, address),
+            None => {}
         }
-        Ok(Read { value, wait: wait_cycles(address), repeatable: due.is_none() })
+        Ok(Read { value, wait: wait_cycles(address), repeatable })
     }
 
     /// Writes the bits of `lanes` in the word at `address & !3`, and gives the wait cycles. Events up to `now` must have
     /// been processed by [`Self::advance`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(
         &mut self,
         address: u32,
@@ -158,17 +165,21 @@ impl Peripherals {
     ) -> Result<u32, AccessError> {
         self.cx.now = self.cx.now.max(now);
         let index = self.slot_at(address)?;
-        let slot = &mut self.slots[index];
-        let due = slot.device.bus_write(
-            slot.unit,
-            address & (PAGE_BYTES - 4),
-            value,
-            lanes,
-            &mut self.cx,
-        );
-        self.set_due(index, due);
-        self.deliver_signals();
+        let Slot { unit, device, .. } = &mut self.slots[index];
+        let due = device.bus_write(unit, address & (PAGE_BYTES - 4), value, lanes, &mut self.cx);
+        self.complete_access(index, due);
         Ok(wait_cycles(address))
+    }
+
+    /// [`model::Model::trend`], for a register that has just been read.
+    pub(crate) fn trend(&self, address: u32) -> Option<Trend> {
+        self.slots[self.slot_of_page(address)?].device.trend(address & (PAGE_BYTES - 4), &self.cx)
+    }
+
+    /// Whether the address is in a modelled peripheral that has its clock.
+    #[inline(always)]
+    pub(crate) fn is_clocked(&self, address: u32) -> bool {
+        self.slot_of_page(address).is_some()
     }
 
     /// What [`Self::read`] would give, with no effect on the chip.
@@ -180,29 +191,47 @@ impl Peripherals {
     /// The cycle at which [`Self::advance`] next has work, or `u64::MAX`.
     #[inline]
     pub(crate) fn next_event(&self) -> u64 {
-        self.earliest.0.min(self.cx.dma.due)
+        self.queue.first().cycle.min(self.cx.dma.due)
     }
 
     /// Processes every event up to and including `now`, each at its own cycle.
+    #[inline(always)]
     pub(crate) fn advance(&mut self, now: u64, memory: &mut impl DmaMemory) {
         while self.next_event() <= now.min(NEVER - 1) {
             self.cx.now = self.cx.now.max(self.next_event());
-            match self.earliest {
-                (cycle, index) if cycle <= self.cx.now => {
-                    self.deliver(index.into(), Message::Refresh)
-                }
-                _ => self.step_dma(memory),
+            let first = self.queue.first();
+            if first.cycle <= self.cx.now {
+                let due = self.slots[first.slot].device.refresh(&mut self.cx);
+                self.set_due(first.slot, due);
+            } else {
+                self.step_dma(memory);
             }
             self.deliver_signals();
         }
         self.cx.now = self.cx.now.max(now);
     }
 
-    /// A vector whose request line has changed since it was last reported, and its level. A pulse is reported as high
-    /// and then as low.
-    #[inline]
-    pub(crate) fn pop_line_change(&mut self) -> Option<(u16, bool)> {
-        self.cx.lines.pop_change()
+    /// The lowest vector whose request line has risen since it was last reported.
+    #[inline(always)]
+    pub(crate) fn pop_request(&mut self) -> Option<u16> {
+        self.cx.lines.rose.pop_first()
+    }
+
+    /// The vectors whose request lines are high.
+    #[inline(always)]
+    pub(crate) fn asserted(&self) -> &Vectors {
+        &self.cx.lines.high
+    }
+
+    /// Whether there is a request, an event or a change of the clocks to take.
+    #[inline(always)]
+    pub(crate) fn has_news(&self) -> bool {
+        !self.cx.lines.rose.is_empty() | self.has_events() | self.cx.clocks_changed
+    }
+
+    /// Whether the system clock or the flash's wait states may have changed since the last call.
+    pub(crate) fn take_clock_change(&mut self) -> bool {
+        std::mem::take(&mut self.cx.clocks_changed)
     }
 
     /// The wait states of a flash access that misses the prefetch buffers.
@@ -225,12 +254,15 @@ impl Peripherals {
 }
 
 impl Peripherals {
-    #[inline]
+    #[inline(always)]
+    fn slot_of_page(&self, address: u32) -> Option<usize> {
+        let page = self.pages.get((address.wrapping_sub(FIRST_ADDRESS) / PAGE_BYTES) as usize);
+        page.filter(|&&index| index != NO_SLOT).map(|&index| index.into())
+    }
+
+    #[inline(always)]
     fn slot_at(&self, address: u32) -> Result<usize, AccessError> {
-        match self.pages.get((address.wrapping_sub(FIRST_ADDRESS) / PAGE_BYTES) as usize) {
-            Some(&index) if index != NO_SLOT => Ok(index.into()),
-            _ => self.search_slot(address),
-        }
+        self.slot_of_page(address).map_or_else(|| self.search_slot(address), Ok)
     }
 
     #[cold]
@@ -242,18 +274,33 @@ impl Peripherals {
             .ok_or(AccessError::Unclocked(unit))
     }
 
+    #[inline(always)]
+    fn read_slot(&mut self, index: usize, address: u32) -> (u32, Option<NonZeroU64>) {
+        let Slot { unit, device, .. } = &mut self.slots[index];
+        device.bus_read(unit, address & (PAGE_BYTES - 4), &mut self.cx)
+    }
+
+    /// The first look at a pin that a peripheral drives has only asked for its level.
+    #[cold]
+    fn read_again(&mut self, index: usize, address: u32) -> u32 {
+        self.deliver_signals();
+        self.read_slot(index, address).0
+    }
+
+    #[inline(always)]
+    fn complete_access(&mut self, index: usize, due: u64) {
+        if due != self.slots[index].due {
+            self.set_due(index, due);
+        }
+        self.deliver_signals();
+    }
+
     #[inline]
     fn set_due(&mut self, index: usize, due: u64) {
         // An event is always in the future, so that time passes whatever the firmware has set up.
         let due = due.max(self.cx.now.saturating_add(1));
-        match self.events_due.iter().position(|entry| usize::from(entry.1) == index) {
-            Some(entry) if self.events_due[entry].0 == due => return,
-            Some(entry) if due == NEVER => _ = self.events_due.swap_remove(entry),
-            Some(entry) => self.events_due[entry].0 = due,
-            None if due == NEVER => return,
-            None => self.events_due.push((due, index as u8)),
-        }
-        self.earliest = self.events_due.iter().copied().min().unwrap_or((NEVER, NO_SLOT));
+        self.slots[index].due = due;
+        self.queue.reschedule(index, due);
     }
 
     fn deliver(&mut self, index: usize, message: Message) {
@@ -274,8 +321,15 @@ impl Peripherals {
         self.deliver_signals();
     }
 
-    #[inline]
+    #[inline(always)]
     fn deliver_signals(&mut self) {
+        if !self.cx.signals.is_empty() {
+            self.deliver_each_signal();
+        }
+    }
+
+    #[inline(never)]
+    fn deliver_each_signal(&mut self) {
         while let Some(signal) = self.cx.signals.pop_front() {
             self.deliver_signal(signal);
         }
@@ -299,6 +353,7 @@ impl Peripherals {
                 unit,
                 device: model::create(unit, self.cx.chip),
                 clocked: false,
+                due: NEVER,
             });
             self.slots.len() - 1
         });
@@ -329,6 +384,7 @@ impl Peripherals {
     }
 
     fn change_clocks(&mut self, clocks: ClockTree) {
+        self.cx.clocks_changed = true;
         if clocks.system_hz != self.cx.clock.hz() {
             self.cx.clock.set_hz(self.cx.now, clocks.system_hz);
             self.cx.emit(PeripheralEventKind::ClockChanged { hz: clocks.system_hz });

@@ -2,9 +2,11 @@
 
 use std::any::Any;
 use std::fmt::Debug;
+use std::num::NonZeroU64;
 
+use super::Trend;
 use super::context::{Context, Message};
-use super::registers::{Lookup, Registers, Table, Write};
+use super::registers::{Lookup, Register, Registers, Table, Write};
 use super::unit::{Kind, Unit};
 use super::{
     adc, comparator, dma, eeprom, ethernet, flash, gpio, i2c, pwm, ssi, sysctl, timer, uart,
@@ -36,6 +38,12 @@ pub(super) trait Model: Any + Clone + Debug + Send + Sync {
         self.registers()[offset]
     }
 
+    /// How a volatile register goes on, if that is linear and reading it has no effect. A loop that polls it can then be
+    /// skipped.
+    fn trend(&self, _offset: u32, _cx: &Context) -> Option<Trend> {
+        None
+    }
+
     fn write(&mut self, _written: Written, _cx: &mut Context) {}
 
     fn receive(&mut self, _message: Message, _cx: &mut Context) {}
@@ -50,26 +58,32 @@ pub(super) trait Model: Any + Clone + Debug + Send + Sync {
 /// A [`Model`] behind one dynamic call for each access. The methods that can change it give its next event.
 pub(super) trait Device: Any + Debug + Send + Sync {
     /// Gives the value, and the next event if the register is volatile.
-    fn bus_read(&mut self, unit: Unit, offset: u32, cx: &mut Context) -> (u32, Option<u64>);
+    fn bus_read(&mut self, unit: &Unit, offset: u32, cx: &mut Context)
+    -> (u32, Option<NonZeroU64>);
     fn bus_write(
         &mut self,
-        unit: Unit,
+        unit: &Unit,
         offset: u32,
         value: u32,
         lanes: u32,
         cx: &mut Context,
     ) -> u64;
+    fn trend(&self, offset: u32, cx: &Context) -> Option<Trend>;
+    /// Serves its event.
+    fn refresh(&mut self, cx: &mut Context) -> u64;
     fn deliver(&mut self, message: Message, cx: &mut Context) -> u64;
     fn boxed_clone(&self) -> Box<dyn Device>;
 }
 
 impl<M: Model> Device for M {
-    fn bus_read(&mut self, unit: Unit, offset: u32, cx: &mut Context) -> (u32, Option<u64>) {
+    fn bus_read(
+        &mut self,
+        unit: &Unit,
+        offset: u32,
+        cx: &mut Context,
+    ) -> (u32, Option<NonZeroU64>) {
         match M::TABLE.find(cx.chip, offset) {
-            Lookup::Present(register) if register.volatile => {
-                self.catch_up(cx);
-                (self.read(offset, cx), Some(self.schedule(cx)))
-            }
+            Lookup::Present(register) if register.volatile => read_volatile(self, offset, cx),
             Lookup::Present(_) => (self.read(offset, cx), None),
             Lookup::OnOtherChip => (0, None),
             Lookup::Unknown => {
@@ -81,7 +95,7 @@ impl<M: Model> Device for M {
 
     fn bus_write(
         &mut self,
-        unit: Unit,
+        unit: &Unit,
         offset: u32,
         value: u32,
         lanes: u32,
@@ -99,9 +113,8 @@ impl<M: Model> Device for M {
                     }
                     Write::Clears(target) => registers[target + offset - register.offset] &= !value,
                 }
-                let (bits, feature) = register.unmodelled;
-                if value & bits != 0 {
-                    cx.not_modelled(unit, format_args!("{feature} in {}", register.name));
+                if value & register.unmodelled.0 != 0 {
+                    report_unmodelled(unit, register, cx);
                 }
                 self.write(Written { offset, value, old }, cx);
             }
@@ -111,14 +124,21 @@ impl<M: Model> Device for M {
         self.schedule(cx)
     }
 
+    fn trend(&self, offset: u32, cx: &Context) -> Option<Trend> {
+        Model::trend(self, offset, cx)
+    }
+
+    fn refresh(&mut self, cx: &mut Context) -> u64 {
+        self.catch_up(cx);
+        self.schedule(cx)
+    }
+
     fn deliver(&mut self, message: Message, cx: &mut Context) -> u64 {
         // No time has passed for a peripheral while its clock was off.
         if message != Message::Resume {
             self.catch_up(cx);
         }
-        if message != Message::Refresh {
-            self.receive(message, cx);
-        }
+        self.receive(message, cx);
         self.schedule(cx)
     }
 
@@ -133,8 +153,23 @@ impl Clone for Box<dyn Device> {
     }
 }
 
+#[inline(never)]
+fn read_volatile<M: Model>(
+    model: &mut M,
+    offset: u32,
+    cx: &mut Context,
+) -> (u32, Option<NonZeroU64>) {
+    model.catch_up(cx);
+    (model.read(offset, cx), NonZeroU64::new(model.schedule(cx).max(1)))
+}
+
 #[cold]
-fn report_unknown(unit: Unit, offset: u32, cx: &mut Context) {
+fn report_unmodelled(unit: &Unit, register: &Register, cx: &mut Context) {
+    cx.not_modelled(unit, format_args!("{} in {}", register.unmodelled.1, register.name));
+}
+
+#[cold]
+fn report_unknown(unit: &Unit, offset: u32, cx: &mut Context) {
     cx.not_modelled(unit, format_args!("the register at offset {offset:#05x}"));
 }
 

@@ -3,18 +3,19 @@
 use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::context::{Message, Signal};
+use super::context::{Context, Message, Signal};
 use super::gpio::Gpio;
 use super::i2c::device::I2cDevice;
 use super::model::Model;
 use super::pins::{Function, Port};
-use super::registers::{Lookup, set_bits};
+use super::registers::Lookup;
 use super::timer::Timer;
 use super::unit::{Kind, Unit};
 use super::{
     Analog, Clock, PAGE_BYTES, PeripheralEvent, Peripherals, RunningTimer, Screen, ScreenWiring,
     Tracing, Usage, model,
 };
+use crate::bits::set_bits;
 use crate::chips::Pin;
 
 /// Input that the firmware has not taken is dropped beyond this many bytes.
@@ -35,7 +36,13 @@ impl Peripherals {
 
     /// Chooses which frequent events are reported.
     pub fn set_tracing(&mut self, tracing: Tracing) {
-        self.cx.tracing = tracing;
+        self.observe_from_now(|cx| cx.tracing = tracing);
+    }
+
+    /// A peripheral that nothing observes may be behind, and must catch up before that changes.
+    fn observe_from_now(&mut self, change: impl FnOnce(&mut Context)) {
+        self.raise(Signal::RefreshAll);
+        change(&mut self.cx);
         self.raise(Signal::RefreshAll);
     }
 
@@ -75,7 +82,7 @@ impl Peripherals {
 
     /// Connects a display that has just been powered.
     pub fn attach_screen(&mut self, wiring: ScreenWiring) {
-        self.cx.world.screen = Some(Screen::new(wiring));
+        self.observe_from_now(|cx| cx.world.screen = Some(Screen::new(wiring)));
     }
 
     /// The display, if one is attached.

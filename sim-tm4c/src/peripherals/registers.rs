@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::{Index, IndexMut};
 
+use crate::bits::{field, flag};
 use crate::chips::Chip;
 
 /// The words in a peripheral's 4 KiB page.
@@ -137,11 +138,11 @@ impl Table {
     #[inline]
     pub fn find(&self, chip: Chip, offset: u32) -> Lookup {
         let row = self.index[chip as usize][word(offset)];
-        match self.rows.get(usize::from(row)) {
-            Some(register) => Lookup::Present(register),
-            None if row == Table::OTHER_CHIP => Lookup::OnOtherChip,
-            None => Lookup::Unknown,
+        if let Some(register) = self.rows.get(usize::from(row)) {
+            return Lookup::Present(register);
         }
+        std::hint::cold_path();
+        if row == Table::OTHER_CHIP { Lookup::OnOtherChip } else { Lookup::Unknown }
     }
 }
 
@@ -211,23 +212,4 @@ impl fmt::Debug for Registers {
             .entries((0..).step_by(4).zip(self.0).filter(|&(_, value)| value != 0))
             .finish()
     }
-}
-
-/// The field of `width` bits that starts at bit `low` of `value`.
-pub(crate) const fn field(value: u32, low: u32, width: u32) -> u32 {
-    value >> low & ((1 << width) - 1)
-}
-
-/// `bits` if `set`, else 0.
-pub(crate) const fn flag(set: bool, bits: u32) -> u32 {
-    if set { bits } else { 0 }
-}
-
-/// The numbers of the bits that are set, lowest first.
-pub(crate) fn set_bits(mut mask: u32) -> impl Iterator<Item = u8> {
-    std::iter::from_fn(move || {
-        let bit = (mask != 0).then_some(mask.trailing_zeros() as u8)?;
-        mask &= mask - 1;
-        Some(bit)
-    })
 }

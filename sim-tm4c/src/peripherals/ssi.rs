@@ -1,24 +1,28 @@
 //! A synchronous serial interface as master (data sheets, "Synchronous Serial Interface"). It receives zeros.
+//!
+//! A display takes a million frames a second, so the end of a frame is an event only if something would notice it.
 
-use super::NEVER;
+use super::clock::Source;
 use super::context::{Context, Message};
 use super::dma::channels::{RECEIVE, TRANSMIT};
 use super::event::PeripheralEventKind;
 use super::fifo::Fifo;
-use super::lines::vector;
+use super::lines::{LineGroup, vector};
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, clears, flag, registers, ro, rw};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::Unit;
+use super::{NEVER, Trend};
+use crate::bits::flag;
 use crate::chips::Chip::{self, Tm4c1294};
 
 registers! {
     CR0    @ 0x000 = rw(0xFFFF).unmodelled(0x20, "MICROWIRE");
     CR1    @ 0x004 = rw(0xFDF).unmodelled(CR1_SLAVE | 0xC0, "the slave, bi- or quad-SSI");
     DR     @ 0x008 = ro().volatile();
-    SR     @ 0x00C = ro();
+    SR     @ 0x00C = ro().volatile();
     CPSR   @ 0x010 = rw(0xFE);
     IM     @ 0x014 = rw(0x7F);
-    RIS    @ 0x018 = ro();
+    RIS    @ 0x018 = ro().volatile();
     MIS    @ 0x01C = ro();
     ICR    @ 0x020 = clears(RIS);
     DMACTL @ 0x024 = rw(0x3);
@@ -52,7 +56,7 @@ const TIMEOUT_BITS: u64 = 32;
 pub(super) struct Ssi {
     regs: Registers,
     unit: Unit,
-    vector: u16,
+    line: LineGroup,
     tx: Fifo<FIFO_DEPTH>,
     rx: Fifo<FIFO_DEPTH>,
     /// The frame in the shift register, and the cycle at which it has been sent.
@@ -67,7 +71,7 @@ impl Ssi {
         Ssi {
             regs,
             unit,
-            vector,
+            line: LineGroup::new(vector, 1),
             tx: Fifo::default(),
             rx: Fifo::default(),
             frame: 0,
@@ -80,10 +84,10 @@ impl Ssi {
         self.regs.field(CR0, 0, 4) + 1
     }
 
-    /// The cycle that is `bits` of the serial clock from now.
-    fn after(&self, bits: u64, cx: &Context) -> u64 {
+    /// The cycle that is `bits` of the serial clock after `start`.
+    fn after(&self, start: u64, bits: u64, cx: &Context) -> u64 {
         let clocks_per_bit = u64::from(self.regs[CPSR].max(2) * (self.regs.field(CR0, 8, 8) + 1));
-        cx.now
+        start
             .saturating_add(cx.clock.cycles_in(cx.baud_clock(self.regs[CC]), bits * clocks_per_bit))
     }
 
@@ -91,17 +95,46 @@ impl Ssi {
         self.frame_ends != NEVER || !self.tx.is_empty()
     }
 
-    fn start_frame(&mut self, cx: &Context) {
+    #[inline(always)]
+    fn start_frame(&mut self, cycle: u64, cx: &Context) {
         if self.regs[CR1] & (CR1_ENABLE | CR1_SLAVE) == CR1_ENABLE
             && let Some(frame) = self.tx.pop()
         {
             self.frame = frame & (u16::MAX >> (16 - self.frame_bits()));
-            self.frame_ends = self.after(self.frame_bits().into(), cx);
+            self.frame_ends = self.after(cycle, self.frame_bits().into(), cx);
         }
     }
 
+    /// Completes the frames and the time-out that are due, in their order.
+    #[inline(never)]
+    fn shift(&mut self, cx: &mut Context) {
+        while self.next_change() <= cx.now {
+            if self.frame_ends <= self.times_out {
+                self.finish_frame(cx);
+            } else {
+                self.times_out = NEVER;
+                self.regs[RIS] |= flag(!self.rx.is_empty(), INT_RX_TIMEOUT);
+            }
+        }
+    }
+
+    fn next_change(&self) -> u64 {
+        self.frame_ends.min(self.times_out)
+    }
+
+    /// Whether more than the firmware's next access depends on when a frame ends.
+    #[inline(always)]
+    fn is_observed(&self, cx: &Context) -> bool {
+        self.regs[IM] | self.regs[DMACTL] != 0
+            || cx.tracing.ssi
+            || cx.world.screen.is_some()
+            || cx.used_ssi_ports >> self.unit.index & 1 == 0
+            // Frames on the alternate clock change their length with the system clock.
+            || cx.baud_clock(self.regs[CC]) != Source::System
+    }
+
     fn finish_frame(&mut self, cx: &mut Context) {
-        self.frame_ends = NEVER;
+        let end = std::mem::replace(&mut self.frame_ends, NEVER);
         let loopback = self.regs.has(CR1, CR1_LOOPBACK);
         if !loopback {
             cx.used_ssi_ports |= 1 << self.unit.index;
@@ -117,8 +150,9 @@ impl Ssi {
         self.regs[RIS] |= flag(dropped, INT_OVERRUN)
             | flag(self.tx.is_empty() && cx.is_tm4c129(), INT_END_OF_TRANSMISSION);
         if self.rx.len() == 1 {
-            self.times_out = self.after(TIMEOUT_BITS, cx);
+            self.times_out = self.after(end, TIMEOUT_BITS, cx);
         }
+        self.start_frame(end, cx);
     }
 
     fn raw_interrupts(&self) -> u32 {
@@ -138,6 +172,7 @@ impl Ssi {
             | flag(self.is_busy(), SR_BUSY)
     }
 
+    #[inline(never)]
     fn request_dma(&self, cx: &mut Context) {
         let waiting = if self.regs.has(DMACTL, 1 << RECEIVE) { self.rx.len() } else { 0 };
         let free =
@@ -155,17 +190,14 @@ impl Model for Ssi {
         &mut self.regs
     }
 
-    #[inline]
+    #[inline(always)]
     fn catch_up(&mut self, cx: &mut Context) {
-        if self.frame_ends <= cx.now {
-            self.finish_frame(cx);
-        }
-        if self.times_out <= cx.now {
-            self.times_out = NEVER;
-            self.regs[RIS] |= flag(!self.rx.is_empty(), INT_RX_TIMEOUT);
+        if self.next_change() <= cx.now {
+            self.shift(cx);
         }
     }
 
+    #[inline(always)]
     fn read(&mut self, offset: u32, _: &mut Context) -> u32 {
         match offset {
             SR => self.status(),
@@ -174,6 +206,10 @@ impl Model for Ssi {
             MIS => self.raw_interrupts() & self.regs[IM],
             _ => self.regs[offset],
         }
+    }
+
+    fn trend(&self, offset: u32, _: &Context) -> Option<Trend> {
+        (offset != DR).then(|| Trend { slope: 0, until: self.next_change() })
     }
 
     fn write(&mut self, Written { offset, value, .. }: Written, _: &mut Context) {
@@ -185,19 +221,26 @@ impl Model for Ssi {
     fn receive(&mut self, message: Message, cx: &mut Context) {
         match message {
             Message::DmaDone(line) if cx.is_tm4c129() => self.regs[RIS] |= INT_DMA_RX << line,
-            Message::DmaDone(_) => cx.lines.pulse(self.vector),
+            Message::DmaDone(_) => cx.lines.pulse(self.line.first),
+            // What fell due while its clock was off happens in the next cycle.
+            Message::Resume => {
+                self.frame_ends = self.frame_ends.max(cx.now + 1);
+                self.times_out = self.times_out.max(cx.now + 1);
+            }
             _ => {}
         }
     }
 
+    #[inline(always)]
     fn schedule(&mut self, cx: &mut Context) -> u64 {
         if self.frame_ends == NEVER {
-            self.start_frame(cx);
+            self.start_frame(cx.now, cx);
         }
-        cx.lines.set(self.vector, self.regs[IM] != 0 && self.regs.has(IM, self.raw_interrupts()));
+        let interrupts = self.regs[IM] != 0 && self.regs.has(IM, self.raw_interrupts());
+        self.line.set(interrupts.into(), &mut cx.lines);
         if cx.dma.is_listening() {
             self.request_dma(cx);
         }
-        self.frame_ends.min(self.times_out)
+        if self.is_observed(cx) { self.next_change() } else { NEVER }
     }
 }

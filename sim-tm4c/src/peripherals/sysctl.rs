@@ -6,8 +6,9 @@ use super::clock_tree::{self, ClockTree, PLLFREQ0_PLLPWR, RCC_MOSCDIS, RCC_PWRDN
 use super::context::{Context, Signal};
 use super::lines::vector;
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, clears, field, registers, ro, rw, set_bits};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::{Kind, Unit};
+use crate::bits::{field, set_bits};
 use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 
 /// The words in each bank that has one for every kind of peripheral.

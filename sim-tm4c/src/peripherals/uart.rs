@@ -9,8 +9,9 @@ use super::event::PeripheralEventKind;
 use super::fifo::Fifo;
 use super::lines::vector;
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, clears, flag, registers, ro, rw};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::Unit;
+use crate::bits::flag;
 use crate::chips::Chip;
 
 registers! {

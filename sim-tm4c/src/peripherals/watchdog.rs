@@ -7,8 +7,9 @@ use super::counter::Counter;
 use super::event::PeripheralEventKind;
 use super::lines::vector;
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, flag, registers, ro, rw};
+use super::registers::{Registers, Table, registers, ro, rw};
 use super::unit::Unit;
+use crate::bits::flag;
 use crate::chips::Chip;
 
 registers! {

@@ -1,10 +1,11 @@
 //! Handlers of branches and conditions. With `WAITS` a handler models the flash's buffers.
 //!
-//! A direct branch has its target in the op's constant.
+//! A direct branch has its target in the op's constant. Each op here ends its run, so its budget
+//! already allows for its static cycles.
 
 use super::handler::{
-    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, resume_elsewhere, specialize,
-    start,
+    Dispatch, Environment, Exit, Handler, Reason, Step, fall_back, proceed, resume_elsewhere,
+    specialize, start,
 };
 use super::ops::{Cursor, Op};
 use crate::Machine;
@@ -52,7 +53,7 @@ fn follow_link_after_miss(
 fn leave_unlinked(machine: &mut Machine, at: Cursor, budget: i32) -> Exit {
     machine.now = machine.cycle_at(budget);
     machine.cpu.position = Position::branch_target(at.op().constant);
-    Exit::unlinked(at)
+    Exit::new(Reason::Unlinked, at)
 }
 
 /// `refill` is what the branch adds if it is taken.
@@ -66,14 +67,14 @@ fn branch_if<const WAITS: bool>(
     env: &mut Environment,
 ) -> Exit {
     if is_taken {
-        let budget = budget - at.op().cycles - i32::from(refill);
+        let budget = budget - i32::from(refill);
         if is_free::<WAITS>(machine, at.op(), at.op().constant) {
             follow_link(machine, at, budget, env)
         } else {
             follow_link_after_miss(machine, at, budget, env)
         }
     } else {
-        finish::<Dispatch>(machine, at, budget, env)
+        start::<Dispatch>(machine, at.next(), budget, env)
     }
 }
 
@@ -107,12 +108,26 @@ fn tail_call<const WAITS: bool>(
 ) -> Exit {
     let op = at.op();
     if !machine.cpu.flags.satisfy(Condition(op.second_constant as u8)) {
-        return finish::<Dispatch>(machine, at, budget, env);
+        return start::<Dispatch>(machine, at.next(), budget, env);
     }
-    let budget = budget - op.cycles - i32::from(op.amount);
+    let budget = budget - i32::from(op.amount);
     let budget = if WAITS { after_stall(machine, op, op.constant, budget) } else { budget };
+    if machine.profile.is_in(op.constant) {
+        follow_link(machine, at, budget, env)
+    } else {
+        enter_by_tail_call(machine, at, budget, env)
+    }
+}
+
+#[inline(never)]
+fn enter_by_tail_call(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
     machine.profile.tail_call(
-        op.constant,
+        at.op().constant,
         machine.cpu[Reg::Lr],
         machine.cpu[Reg::Sp],
         machine.cycle_at(budget),
@@ -134,8 +149,7 @@ fn call<const WAITS: bool, const INDIRECT: bool>(
     let (Some(target), Some(callee)) = (target, machine.profile.known_callee(function)) else {
         return call_anything::<INDIRECT>(machine, at, budget, env);
     };
-    let budget =
-        if WAITS { after_stall(machine, op, function, budget) } else { budget } - op.cycles;
+    let budget = if WAITS { after_stall(machine, op, function, budget) } else { budget };
     machine.profile.enter(
         callee,
         op.second_constant,
@@ -157,9 +171,9 @@ fn call_anything<const INDIRECT: bool>(
     if INDIRECT || at.linked().is_some() {
         return fall_back(machine, at, budget, env);
     }
-    machine.now = machine.cycle_at(budget);
+    machine.now = machine.cycle_at(at.op().budget_before(budget));
     machine.perform(&env.code.source(at).decoded, env.observer);
-    Exit::unlinked(at)
+    Exit::new(Reason::Unlinked, at)
 }
 
 /// BX, or with `WAS_LOADED` the end of a load of the PC.
@@ -170,14 +184,13 @@ impl<const WAITS: bool, const WAS_LOADED: bool> Step for Return<WAITS, WAS_LOADE
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
         let op = at.op();
         let address = machine.cpu[if WAS_LOADED { Reg::Pc } else { op.base }];
-        let Some(target) =
-            env.code.ops.target(address).filter(|_| machine.profile.returns_to(address))
-        else {
+        // The host has the expected address long before the real one, and so knows sooner where to jump.
+        let expected = machine.profile.return_address();
+        let Some(target) = env.code.ops.target(expected).filter(|_| address == expected) else {
             machine.cpu[Reg::Pc] = address;
-            return branch_anywhere(machine, at, budget, env);
+            return branch_anywhere::<WAITS>(machine, at, budget, env);
         };
-        let budget =
-            if WAITS { after_stall(machine, op, address, budget) } else { budget } - op.cycles;
+        let budget = if WAITS { after_stall(machine, op, address, budget) } else { budget };
         machine.profile.pop(machine.cycle_at(budget));
         start::<Dispatch>(machine, target, budget, env)
     }
@@ -186,9 +199,29 @@ impl<const WAITS: bool, const WAS_LOADED: bool> Step for Return<WAITS, WAS_LOADE
 /// An indirect branch to the address in the PC's slot.
 #[cold]
 #[inline(never)]
-fn branch_anywhere(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-    machine.now = machine.cycle_at(budget - at.op().cycles);
+fn branch_anywhere<const WAITS: bool>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let (op, address) = (at.op(), machine.cpu[Reg::Pc]);
+    if let Some(target) =
+        env.code.ops.target(address).filter(|_| machine.profile.returns_twice_to(address))
+    {
+        let budget = if WAITS { after_stall(machine, op, address, budget) } else { budget };
+        let now = machine.cycle_at(budget);
+        machine.profile.pop(now);
+        machine.profile.pop(now);
+        return start::<Dispatch>(machine, target, budget, env);
+    }
+    machine.now = machine.cycle_at(budget);
     machine.cpu.position = env.code.source(at).decoded.position;
+    if machine.begin_exception_return(address) { Exit::ELSEWHERE } else { jump(machine, at, env) }
+}
+
+#[inline(never)]
+fn jump(machine: &mut Machine, at: Cursor, env: &mut Environment) -> Exit {
     machine.branch(at.op().fill, Transfer::Indirect, machine.cpu[Reg::Pc]);
     resume_elsewhere(machine, env)
 }
@@ -202,11 +235,11 @@ pub(super) fn next_block(
     env: &mut Environment,
 ) -> Exit {
     if let Some(target) = at.linked() {
-        return Dispatch::run(machine, target, budget, env);
+        return start::<Dispatch>(machine, target, budget, env);
     }
     machine.now = machine.cycle_at(budget);
     machine.cpu.position = env.code.source(at).entry;
-    Exit::unlinked(at)
+    Exit::new(Reason::Unlinked, at)
 }
 
 /// Precedes an instruction in an IT block, and skips it if the condition fails.
@@ -216,9 +249,9 @@ impl<const CONDITION: u8> Step for Only<CONDITION> {
     #[inline(always)]
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
         if machine.cpu.flags.satisfy(Condition(CONDITION)) {
-            Dispatch::run(machine, at.next(), budget, env)
+            proceed(machine, at.next(), budget, env)
         } else {
-            start::<Dispatch>(machine, at.next().next(), budget - at.op().cycles, env)
+            start::<Dispatch>(machine, at.next().next(), budget - i32::from(at.op().amount), env)
         }
     }
 }
@@ -234,7 +267,7 @@ pub(super) use for_condition;
 pub(super) fn condition(decoded: &Decoded) -> Op {
     let handler =
         for_condition!(decoded.condition() => CONDITION => Only::<CONDITION>::run as Handler);
-    Op { cycles: decoded.skipped_cycles.into(), ..Op::new(handler, &[]) }
+    Op { amount: decoded.skipped_cycles, ..Op::new(handler, &[]) }
 }
 
 /// Whether a direct branch goes to flash, and not to the start of a function.

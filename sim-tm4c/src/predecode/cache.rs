@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::handler::{self, Handler};
 use super::ops::{Cursor, Ops};
 use super::translate::Block;
 use crate::Machine;
@@ -17,14 +18,15 @@ const MAX_OPS: usize = 1 << 18;
 pub(crate) struct Cache(Option<Box<Code>>);
 
 impl Cache {
-    /// Takes the code out of the machine, which its handlers then borrow.
-    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     pub(super) fn take(&mut self) -> Box<Code> {
         self.0.take().unwrap_or_else(Code::new)
     }
 
-    #[inline]
-    pub(super) fn put_back(&mut self, code: Box<Code>) {
+    pub(crate) fn put_back(&mut self, code: Box<Code>) {
         self.0.get_or_insert(code);
     }
 }
@@ -36,7 +38,16 @@ pub(super) struct Source {
     /// op, so this may be the position of such a one.
     pub entry: Position,
     pub decoded: Decoded,
+    /// The op's handler for itself alone.
+    pub unfused: Handler,
+    /// How many ops of its superinstruction come before it.
+    pub fused_before: u8,
+    /// Whether a later op executes the instruction.
+    pub is_prefix: bool,
 }
+
+/// The handlers that [`Code::cut_run`] has replaced, by their op's index, in the order to restore them in.
+pub(super) type Cut = [(usize, Handler); 2];
 
 /// What the ops were made from.
 struct Inputs {
@@ -45,15 +56,15 @@ struct Inputs {
     wait_states: u32,
 }
 
-pub(super) struct Code {
-    pub ops: Ops,
+pub(crate) struct Code {
+    pub(super) ops: Ops,
     /// One for each op.
     sources: Vec<Source>,
     /// The addresses that get an op for a hook.
     hook_sites: AddressSet,
     blocks: AddressMap<Position, usize>,
     /// The op before which the last chain stopped. It is used only if the machine is still there.
-    pub resume: usize,
+    pub(super) resume: usize,
     inputs: Option<Inputs>,
 }
 
@@ -71,13 +82,14 @@ impl Code {
         })
     }
 
-    pub fn is_usable(&self) -> bool {
-        self.inputs.is_some() && self.ops.len() < MAX_OPS
+    fn is_full(&self) -> bool {
+        self.ops.len() >= MAX_OPS
     }
 
     /// Empties the cache if it is full, or does not match the machine.
     #[cold]
-    pub fn refresh(&mut self, machine: &Machine) {
+    pub fn refresh(&mut self, machine: &mut Machine) {
+        machine.code_is_stale = false;
         let sites = self.hook_sites.len();
         self.hook_sites.extend(machine.hooks.counts.keys());
         let (flash, functions, wait_states) =
@@ -87,7 +99,7 @@ impl Code {
                 && Arc::ptr_eq(&old.functions, functions)
                 && old.wait_states == wait_states
         });
-        if !(matches && self.is_usable() && self.hook_sites.len() == sites) {
+        if !matches || self.is_full() || self.hook_sites.len() != sites {
             self.inputs =
                 Some(Inputs { flash: flash.clone(), functions: functions.clone(), wait_states });
             self.ops.clear();
@@ -97,14 +109,16 @@ impl Code {
     }
 
     /// The index of the op at the machine's position, or `None` if that is not in flash.
-    #[inline]
-    pub fn entry(&mut self, machine: &Machine) -> Option<usize> {
+    #[inline(always)]
+    pub fn entry(&mut self, machine: &mut Machine) -> Option<usize> {
+        let target =
+            self.ops.target(machine.pc() | 1).filter(|_| machine.cpu.position.is_branch_target());
+        target.map(Cursor::index).or_else(|| self.find_entry(machine))
+    }
+
+    #[inline(never)]
+    fn find_entry(&mut self, machine: &mut Machine) -> Option<usize> {
         let position = machine.cpu.position;
-        if position.is_branch_target()
-            && let Some(cursor) = self.ops.target(position.pc | 1)
-        {
-            return Some(cursor.index());
-        }
         let is_resumed =
             self.sources.get(self.resume).is_some_and(|source| source.entry == position);
         if is_resumed && !position.is_branch_target() {
@@ -116,7 +130,7 @@ impl Code {
 
     /// Finds or makes the block that starts at the machine's position.
     #[inline(never)]
-    fn block(&mut self, machine: &Machine) -> Option<usize> {
+    fn block(&mut self, machine: &mut Machine) -> Option<usize> {
         let position = machine.cpu.position;
         machine.memory.flash_bytes(position.pc, 4)?;
         let index = match self.blocks.get(&position) {
@@ -126,6 +140,7 @@ impl Code {
                 self.ops.add_block(block.ops.into_iter());
                 self.sources.extend(block.sources);
                 self.blocks.insert(position, index);
+                machine.code_is_stale |= self.is_full();
                 index
             }
         };
@@ -137,14 +152,35 @@ impl Code {
 
     /// Links a branch that has just been taken to the block at the machine's position.
     #[cold]
-    pub fn link(&mut self, branch: usize, machine: &Machine) {
+    pub fn link(&mut self, branch: usize, machine: &mut Machine) {
         if let Some(target) = self.block(machine) {
             self.ops.link(branch, target);
         }
     }
 
+    /// Makes the run from `first` stop at the first later instruction that the budget does not let start.
     #[inline(always)]
-    pub fn source(&self, at: Cursor) -> &Source {
+    pub(super) fn cut_run(&mut self, first: usize, mut budget: i32) -> Cut {
+        let mut stop = first;
+        while budget >= 0 || stop == first || self.sources[stop - 1].is_prefix {
+            budget -= i32::from(self.ops.get(stop).cycles);
+            stop += 1;
+        }
+        // A superinstruction would run past the stop.
+        let head = stop - usize::from(self.sources[stop].fused_before);
+        let fused = self.ops.replace_handler(head, self.sources[head].unfused);
+        [(stop, self.ops.replace_handler(stop, handler::stop)), (head, fused)]
+    }
+
+    #[inline(always)]
+    pub(super) fn restore_run(&mut self, cut: Cut) {
+        for (index, handler) in cut {
+            self.ops.replace_handler(index, handler);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn source(&self, at: Cursor) -> &Source {
         &self.sources[at.index()]
     }
 }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::handler::{
-    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, general, specialize,
+    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, finish_late, general, specialize,
 };
 use super::ops::{Cursor, Op};
 use crate::Machine;
@@ -185,9 +185,9 @@ fn compute(compute: ComputeOp, registers: [Reg; 3], a: Option<Reg>) -> Option<Op
         ComputeOp::CountLeadingZeros => {
             with(compute_handler!(_ => ComputeOp::CountLeadingZeros), 0, 0)
         }
-        ComputeOp::Extend { width: width @ (Width::Byte | Width::Half), signed, rotation: 0 } => {
+        ComputeOp::Extend { width: width @ (Width::Byte | Width::Half), signed, rotation } => {
             specialize!(signed => SIGNED => specialize!(width => BYTES: u8 [1 2] => {
-                with(compute_handler!(_ => ComputeOp::Extend { width: Width::of(BYTES), signed: SIGNED, rotation: 0 }), 0, 0)
+                with(compute_handler!(op => ComputeOp::Extend { width: Width::of(BYTES), signed: SIGNED, rotation: op.amount }), 0, rotation)
             }))
         }
         ComputeOp::Insert { low, width } => with(
@@ -226,7 +226,7 @@ fn divide<const SIGNED: bool>(
         return fall_back(machine, at, budget, env);
     }
     machine.cpu[d] = alu::divide(SIGNED, dividend, divisor);
-    finish::<Dispatch>(machine, at, budget - timing::divide(SIGNED, dividend, divisor) as i32, env)
+    finish_late::<Dispatch>(timing::divide(SIGNED, dividend, divisor), machine, at, budget, env)
 }
 
 /// Adds the constant to the stack pointer.

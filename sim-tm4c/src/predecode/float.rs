@@ -26,7 +26,11 @@ macro_rules! float_handler {
         |$machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment| {
             let ($op, $registers) = (at.op(), float_registers(at.op()));
             let done: Option<()> =
-                if $machine.fpu_is_ready($machine.cycle_at(budget)) { $body } else { None };
+                if $machine.fpu_is_ready($machine.cycle_at(at.op().budget_before(budget))) {
+                    $body
+                } else {
+                    None
+                };
             match done {
                 Some(()) => finish::<Dispatch>($machine, at, budget, env),
                 None => fall_back($machine, at, budget, env),
@@ -132,7 +136,7 @@ pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
         FloatInstruction::Transfer {
             is_load: true, first, count: 1, n: Reg::Pc, offset, ..
         } => Op {
-            cycles: machine.flash.wait_states as i32,
+            cycles: machine.flash.wait_states as u8,
             ..constant(first, literal(machine, decoded, offset as u32)?)
         },
         FloatInstruction::Transfer { is_load, first, count, n, offset, writeback }

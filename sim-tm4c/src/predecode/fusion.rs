@@ -151,31 +151,29 @@ fn superinstruction(
     })
 }
 
+/// The kind of the op at `index`, if it can be fused with the next.
+fn common_op(machine: &Machine, sources: &[Source], index: usize) -> Option<Common> {
+    let Source { decoded, is_prefix, .. } = &sources[index];
+    if !is_prefix {
+        return Common::of(machine, decoded);
+    }
+    let is_last_prefix = !sources[index + 1].is_prefix && decoded.condition() == Condition::ALWAYS;
+    (is_last_prefix && machine.flash.awaited_fill(decoded.position).is_some())
+        .then_some(Common::NextLine)
+}
+
 /// Fuses the ops of a block. It works backwards, so that a branch gets the comparison before it.
-pub(super) fn fuse(machine: &Machine, ops: &mut [Op], sources: &[Source]) {
-    // Of the ops of one instruction, only the last executes it.
-    let executes = |index: usize| {
-        sources
-            .get(index + 1)
-            .is_none_or(|next| next.decoded.position != sources[index].decoded.position)
-    };
-    let common = |index: usize| {
-        let decoded = &sources[index].decoded;
-        if executes(index) {
-            return Common::of(machine, decoded);
-        }
-        let is_last_prefix = executes(index + 1) && decoded.condition() == Condition::ALWAYS;
-        (is_last_prefix && machine.flash.awaited_fill(decoded.position).is_some())
-            .then_some(Common::NextLine)
-    };
+pub(super) fn fuse(machine: &Machine, ops: &mut [Op], sources: &mut [Source]) {
     let mut end = ops.len();
     while let Some(last) = end.checked_sub(1) {
-        let before = [2, 1].map(|distance| last.checked_sub(distance).and_then(common));
-        let fused =
-            superinstruction(machine, before, &sources[last].decoded).filter(|_| executes(last));
-        end = last - fused.map_or(0, |(_, length)| length);
-        if let Some((handler, _)) = fused {
+        let before =
+            [2, 1].map(|distance| common_op(machine, sources, last.checked_sub(distance)?));
+        let fused = superinstruction(machine, before, &sources[last].decoded);
+        end = last;
+        if let Some((handler, length)) = fused.filter(|_| !sources[last].is_prefix) {
+            end -= length;
             ops[end].handler = handler;
+            (0..).zip(&mut sources[end..=last]).for_each(|(place, it)| it.fused_before = place);
         }
     }
 }

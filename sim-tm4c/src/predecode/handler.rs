@@ -1,13 +1,12 @@
 //! What all handlers share: the ways in which they continue, stop, and fall back.
 
-use std::hint::cold_path;
 use std::marker::PhantomData;
 
 use super::cache::Code;
 use super::ops::Cursor;
 use crate::{Machine, Observer};
 
-/// Runs the op at the cursor, and those that follow it, while the budget is not negative.
+/// Runs the op at the cursor, and those that follow it. The budget is that at the end of the op's run.
 pub(super) type Handler = fn(&mut Machine, Cursor, i32, &mut Environment) -> Exit;
 
 pub(super) struct Environment<'a> {
@@ -22,28 +21,38 @@ pub(super) struct Environment<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Exit(usize);
 
+/// What an [`Exit`] says of its op.
+#[derive(Clone, Copy)]
+pub(super) enum Reason {
+    /// It would have been next.
+    Stopped,
+    /// It is a branch that was taken, and is not yet linked to its target.
+    Unlinked,
+    /// It is next, and its run does not end before the horizon. The machine's position is not up to date.
+    LastRun,
+}
+
 impl Exit {
-    const UNLINKED: usize = 1;
+    const REASON_BITS: u32 = 2;
     pub const ELSEWHERE: Self = Self(0);
 
-    /// The op at the cursor would have been next.
     #[inline(always)]
-    fn before(at: Cursor) -> Self {
-        Self(2 * at.index())
+    pub fn new(reason: Reason, at: Cursor) -> Self {
+        Self(at.index() << Self::REASON_BITS | reason as usize)
     }
 
-    /// The branch at the cursor was taken, and is not yet linked to its target.
     #[inline(always)]
-    pub fn unlinked(at: Cursor) -> Self {
-        Self(Self::before(at).0 + Self::UNLINKED)
+    pub fn reason(self) -> Reason {
+        match self.0 % (1 << Self::REASON_BITS) {
+            0 => Reason::Stopped,
+            1 => Reason::Unlinked,
+            _ => Reason::LastRun,
+        }
     }
 
-    pub fn is_unlinked(self) -> bool {
-        self.0 & Self::UNLINKED != 0
-    }
-
+    #[inline(always)]
     pub fn index(self) -> usize {
-        self.0 / 2
+        self.0 >> Self::REASON_BITS
     }
 }
 
@@ -62,7 +71,7 @@ impl Step for Dispatch {
     }
 }
 
-/// Charges the op's cycles, and continues with the next.
+/// Continues with the next op of the run.
 #[inline(always)]
 pub(super) fn finish<Next: Step>(
     machine: &mut Machine,
@@ -70,15 +79,28 @@ pub(super) fn finish<Next: Step>(
     budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let budget = budget - at.op().cycles;
-    if budget >= 0 {
+    Next::run(machine, at.next(), budget, env)
+}
+
+/// As [`finish`], after an op that took `stall` more than its static cycles.
+#[inline(always)]
+pub(super) fn finish_late<Next: Step>(
+    stall: u32,
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let budget = budget - stall as i32;
+    if budget >= 0 || stall == 0 {
         Next::run(machine, at.next(), budget, env)
     } else {
-        stop_after(machine, at, budget, env)
+        start_last_run(machine, at.next(), budget, env)
     }
 }
 
-/// Starts an instruction, unless the budget is spent.
+/// Starts an instruction and the rest of its run, unless the budget is spent. Here the budget is
+/// that before the instruction.
 #[inline(always)]
 pub(super) fn start<Next: Step>(
     machine: &mut Machine,
@@ -86,35 +108,72 @@ pub(super) fn start<Next: Step>(
     budget: i32,
     env: &mut Environment,
 ) -> Exit {
+    let budget = budget - at.op().rest;
     if budget >= 0 {
         Next::run(machine, at, budget, env)
     } else {
-        stop_before(machine, at, budget, env)
+        start_last_run(machine, at, budget, env)
+    }
+}
+
+/// As [`start`], at a later op of an instruction that has started.
+#[inline(always)]
+pub(super) fn proceed(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let budget = budget - at.op().rest;
+    if budget >= 0 {
+        Dispatch::run(machine, at, budget, env)
+    } else {
+        leave_for_last_run(machine, at, budget, env)
     }
 }
 
 #[cold]
 #[inline(never)]
-fn stop_after(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-    stop_before(machine, at.next(), budget, env)
+fn start_last_run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    if at.op().budget_before(budget) < 0 {
+        stop(machine, at, budget, env)
+    } else {
+        leave_for_last_run(machine, at, budget, env)
+    }
 }
 
 #[cold]
 #[inline(never)]
-fn stop_before(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-    machine.now = machine.cycle_at(budget);
+fn leave_for_last_run(machine: &mut Machine, at: Cursor, budget: i32, _: &mut Environment) -> Exit {
+    machine.now = machine.cycle_at(at.op().budget_before(budget));
+    Exit::new(Reason::LastRun, at)
+}
+
+/// Stops before the op, which is the first of its instruction.
+pub(super) fn stop(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    machine.now = machine.cycle_at(at.op().budget_before(budget));
     machine.cpu.position = env.code.source(at).entry;
-    Exit::before(at)
+    Exit::new(Reason::Stopped, at)
 }
 
 /// Continues after code that has kept the machine's own cycle and position, and may have lowered its horizon.
 #[inline(always)]
 pub(super) fn resume(machine: &mut Machine, at: Cursor, env: &mut Environment) -> Exit {
     if machine.now < machine.horizon {
-        Dispatch::run(machine, at, machine.budget(), env)
+        start::<Dispatch>(machine, at, machine.budget(), env)
     } else {
-        Exit::before(at)
+        Exit::new(Reason::Stopped, at)
     }
+}
+
+/// As [`resume`], after the op at the cursor, which has kept only the machine's cycle.
+#[inline(always)]
+pub(super) fn resume_after(machine: &mut Machine, at: Cursor, env: &mut Environment) -> Exit {
+    if machine.now < machine.horizon {
+        return start::<Dispatch>(machine, at.next(), machine.budget(), env);
+    }
+    machine.cpu.position = env.code.source(at).decoded.next;
+    Exit::new(Reason::Stopped, at.next())
 }
 
 /// As [`resume`], after a branch.
@@ -147,7 +206,7 @@ pub(super) fn general(
     budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    machine.now = machine.cycle_at(budget);
+    machine.now = machine.cycle_at(at.op().budget_before(budget));
     let decoded = &env.code.source(at).decoded;
     if machine.perform(decoded, env.observer) {
         resume(machine, at.next(), env)
@@ -158,10 +217,10 @@ pub(super) fn general(
 
 /// Precedes an instruction that has, or has had, a hook.
 pub(super) fn hook(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-    machine.now = machine.cycle_at(budget);
+    machine.now = machine.cycle_at(at.op().budget_before(budget));
     machine.cpu.position = env.code.source(at).decoded.position;
     if machine.serve_hook(env.observer) {
-        Dispatch::run(machine, at.next(), machine.budget(), env)
+        proceed(machine, at.next(), machine.budget(), env)
     } else {
         Exit::ELSEWHERE
     }
@@ -173,19 +232,14 @@ pub(super) struct NextLine<Next>(PhantomData<Next>);
 impl<Next: Step> Step for NextLine<Next> {
     #[inline(always)]
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-        if machine.flash.try_continue_within_buffers(at.op().fill) {
+        let stall = machine.flash.continue_into(at.op().fill);
+        let budget = budget - stall as i32;
+        if stall == 0 || budget >= 0 {
             Next::run(machine, at.next(), budget, env)
         } else {
-            cold_path();
-            read_next_line(machine, at, budget, env)
+            leave_for_last_run(machine, at.next(), budget, env)
         }
     }
-}
-
-#[inline(never)]
-fn read_next_line(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-    let stall = machine.flash.continue_into(at.op().fill);
-    Dispatch::run(machine, at.next(), budget - stall as i32, env)
 }
 
 /// Evaluates `$body` with a constant that equals `$value`, which must be one of those listed. This is

@@ -5,13 +5,15 @@ use std::marker::PhantomData;
 use super::branch::Return;
 use super::compute::{self, is_ordinary};
 use super::handler::{
-    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, general, resume, specialize,
+    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, finish_late, general, resume,
+    resume_after, specialize,
 };
 use super::ops::{Cursor, MAX_REGISTERS, Op};
+use crate::bits::sign_extend;
+use crate::bus::PERIPHERALS;
 use crate::cpu::execute::Decoded;
 use crate::cpu::instruction::{Address, AluOp, Indexing, Instruction, Offset, Operand, Width};
 use crate::cpu::registers::{Reg, Registers};
-use crate::cpu::{set_bits, sign_extend};
 use crate::memory::{little_endian, set_little_endian};
 use crate::{Access, Machine, Watch};
 
@@ -61,7 +63,7 @@ impl<const BYTES: u8, const SIGNED: bool, const MODE: u8, const AFTER_STORE: boo
         let value = little_endian(bytes);
         let stall = if AFTER_STORE { machine.bank_stall(address) } else { 0 };
         complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
-        finish::<Next>(machine, at, budget - stall as i32, env)
+        finish_late::<Next>(stall, machine, at, budget, env)
     }
 }
 
@@ -93,78 +95,109 @@ fn load_elsewhere<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
         .flash_bytes(address, BYTES.into())
         .filter(|_| address.is_multiple_of(BYTES.into()))
     else {
-        return load_with_effect::<BYTES, SIGNED, MODE>(machine, at, budget, env);
+        return if address >= PERIPHERALS.start {
+            load_register::<BYTES, MODE>(machine, at, budget, env)
+        } else {
+            load_watched::<BYTES, SIGNED, MODE>(machine, at, budget, env)
+        };
     };
     let value = little_endian(bytes);
     complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
-    finish::<Dispatch>(machine, at, budget - at.op().second_constant as i32, env)
+    finish_late::<Dispatch>(at.op().second_constant, machine, at, budget, env)
 }
 
 #[inline(never)]
-fn load_with_effect<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
+fn load_register<const BYTES: u8, const MODE: u8>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let op = at.op();
+    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+    let now = machine.cycle_at(op.budget_after(budget))
+        + u64::from(op.second_constant - machine.flash.wait_states);
+    if BYTES != 4 || !machine.is_plain_register(address, now) {
+        return fall_back(machine, at, budget, env);
+    }
+    machine.now = now;
+    let value = machine.read_register(address).unwrap_or_default();
+    complete_load::<4, false>(&mut machine.cpu, op, value, new_base);
+    resume_after(machine, at, env)
+}
+
+#[inline(never)]
+fn load_watched<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
     machine: &mut Machine,
     at: Cursor,
     budget: i32,
     env: &mut Environment,
 ) -> Exit {
     let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
-    let decoded = &env.code.source(at).decoded;
-    let now = machine.cycle_at(budget - at.op().cycles);
-    if let Some(bytes) = machine.memory.aligned(address, BYTES.into()) {
-        let value = little_endian(bytes);
-        complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
-        let stall = if machine.may_wait_for_bank(decoded.position) {
-            machine.bank_stall(address)
-        } else {
-            0
-        };
-        (machine.now, machine.cpu.position) = (now + u64::from(stall), decoded.next);
-        env.observer
-            .on_access(machine, Access::new(decoded.position.pc, address, BYTES, None, value));
-        return resume(machine, at.next(), env);
-    }
-    let now = now + u64::from(at.op().second_constant - machine.flash.wait_states);
-    if BYTES == 4
-        && let Some(value) = machine.try_read_register(address, now)
-    {
-        complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
-        machine.cpu.position = decoded.next;
-        return resume(machine, at.next(), env);
-    }
-    fall_back(machine, at, budget, env)
-}
-
-/// A store to a watched word, or to a peripheral.
-#[cold]
-#[inline(never)]
-fn store_with_effect<const BYTES: u8, const MODE: u8>(
-    machine: &mut Machine,
-    at: Cursor,
-    budget: i32,
-    env: &mut Environment,
-) -> Exit {
-    let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
-    let decoded = &env.code.source(at).decoded;
-    let (now, value) = (
-        machine.cycle_at(budget - at.op().cycles),
-        machine.cpu[at.op().registers[0]] & Width::of(BYTES).mask(),
-    );
-    let access = if let Some(bytes) = machine.memory.aligned(address, BYTES.into()) {
-        let previous = little_endian(bytes);
-        set_little_endian(bytes, value);
-        machine.now = now;
-        Some(Access::new(decoded.position.pc, address, BYTES, Some(value), previous))
-    } else if BYTES == 4 && machine.try_write_register(address, value, now) {
-        None
-    } else {
+    let Some(bytes) = machine.memory.aligned(address, BYTES.into()) else {
         return fall_back(machine, at, budget, env);
     };
-    complete_store(machine, at.op(), address, new_base);
-    machine.cpu.position = decoded.next;
-    if let Some(access) = access {
-        env.observer.on_access(machine, access);
-    }
+    let value = little_endian(bytes);
+    complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
+    let position = env.code.source(at).decoded.position;
+    let stall = if machine.may_wait_for_bank(position) { machine.bank_stall(address) } else { 0 };
+    let access = Access::new(position.pc, address, BYTES, None, value);
+    report_access(access, machine, at, budget - stall as i32, env)
+}
+
+/// Completes an instruction that has accessed a watched word.
+#[inline(always)]
+fn report_access(
+    access: Access,
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    machine.cpu.position = env.code.source(at).decoded.next;
+    machine.now = machine.cycle_at(at.op().budget_after(budget));
+    env.observer.on_access(machine, access);
     resume(machine, at.next(), env)
+}
+
+#[cold]
+#[inline(never)]
+fn store_register<const BYTES: u8, const MODE: u8>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let op = at.op();
+    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+    let (now, value) = (machine.cycle_at(op.budget_after(budget)), machine.cpu[op.registers[0]]);
+    if BYTES != 4 || !machine.is_plain_register(address, now) {
+        return fall_back(machine, at, budget, env);
+    }
+    complete_store(machine, op, address, new_base);
+    machine.now = now;
+    _ = machine.write_register(address, value, u32::MAX);
+    resume_after(machine, at, env)
+}
+
+#[cold]
+#[inline(never)]
+fn store_watched<const BYTES: u8, const MODE: u8>(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
+    let value = machine.cpu[at.op().registers[0]] & Width::of(BYTES).mask();
+    let Some(bytes) = machine.memory.aligned(address, BYTES.into()) else {
+        return fall_back(machine, at, budget, env);
+    };
+    let previous = little_endian(bytes);
+    set_little_endian(bytes, value);
+    complete_store(machine, at.op(), address, new_base);
+    let pc = env.code.source(at).decoded.position.pc;
+    report_access(Access::new(pc, address, BYTES, Some(value), previous), machine, at, budget, env)
 }
 
 #[inline(always)]
@@ -183,7 +216,11 @@ impl<const BYTES: u8, const MODE: u8, Next: Step> Step for Store<BYTES, MODE, Ne
         let op = at.op();
         let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
         let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Writes) else {
-            return store_with_effect::<BYTES, MODE>(machine, at, budget, env);
+            return if address >= PERIPHERALS.start {
+                store_register::<BYTES, MODE>(machine, at, budget, env)
+            } else {
+                store_watched::<BYTES, MODE>(machine, at, budget, env)
+            };
         };
         set_little_endian(bytes, machine.cpu[op.registers[0]]);
         complete_store(machine, op, address, new_base);
@@ -191,7 +228,7 @@ impl<const BYTES: u8, const MODE: u8, Next: Step> Step for Store<BYTES, MODE, Ne
     }
 }
 
-/// Charges the op's cycles, and continues with the next.
+/// Continues with the next op.
 struct Finish;
 
 impl Step for Finish {
@@ -338,7 +375,7 @@ fn select_single(machine: &Machine, decoded: &Decoded) -> Option<Op> {
 pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
     if let Some(constant) = constant_load(machine, decoded) {
         return compute::select(&constant)
-            .map(|op| Op { cycles: machine.flash.wait_states as i32, ..op });
+            .map(|op| Op { cycles: machine.flash.wait_states as u8, ..op });
     }
     select_single(machine, decoded).or_else(|| select_words(machine, decoded))
 }
@@ -356,7 +393,7 @@ fn select_words(machine: &Machine, decoded: &Decoded) -> Option<Op> {
             words_at(machine, is_load, &[t, t2], address)
         }
         Instruction::Multiple { is_load, n, list, decrement, writeback } => {
-            let registers: Vec<Reg> = set_bits(list.into()).map(Reg::new).collect();
+            let registers: Vec<Reg> = Reg::in_list(list).collect();
             let distance = if decrement {
                 (4 * list.count_ones()).wrapping_neg()
             } else {

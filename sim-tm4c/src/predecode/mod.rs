@@ -5,8 +5,10 @@
 //! the compiler turns into a jump. A handler covers only the common case. For any other, such as an
 //! access to a peripheral or a fault, it changes nothing and falls back on the general executor.
 //!
-//! Handlers pass along a budget: the cycles left until the machine's horizon. It is checked after
-//! every instruction, so an interrupt lands between the same two instructions as when stepping.
+//! Handlers pass along a budget: the cycles left until the machine's horizon. The ops up to the next
+//! branch are a *run*, and its static cycles are taken from the budget as it starts, so that its ops need
+//! no check. The run in which the horizon falls is cut short by an op that stops the chain. So an
+//! interrupt lands between the same two instructions as when stepping.
 
 mod branch;
 mod cache;
@@ -19,35 +21,65 @@ mod ops;
 mod translate;
 
 use crate::{Machine, Observer};
-pub(crate) use cache::Cache;
-use handler::{Dispatch, Environment, Step};
+pub(crate) use cache::{Cache, Code};
+use handler::{Dispatch, Environment, Exit, Reason, Step, start};
 
 /// The most cycles that one chain of handlers runs. Where calls are not turned into jumps, as in
 /// an unoptimised build, this bounds the depth of the host's stack.
 const LONGEST_CHAIN: u64 = if cfg!(debug_assertions) { 64 } else { 4096 };
 
 impl Machine {
+    /// Takes the predecoded code out of the machine for a run, since its handlers borrow both.
+    pub(crate) fn take_code(&mut self) -> Box<Code> {
+        self.code_is_stale |= self.cache.is_empty();
+        self.cache.take()
+    }
+
     /// Executes at least one instruction, and starts none at or after the horizon. Code in flash
     /// runs for about `cycles` at most.
-    pub(crate) fn execute_some(&mut self, cycles: u64, observer: &mut dyn Observer) {
-        let mut code = self.cache.take();
-        if std::mem::take(&mut self.code_is_stale) || !code.is_usable() {
+    #[inline(always)]
+    pub(crate) fn execute_some(
+        &mut self,
+        code: &mut Code,
+        cycles: u64,
+        observer: &mut dyn Observer,
+    ) {
+        if self.code_is_stale {
             code.refresh(self);
         }
         let may_predecode = self.cpu.thumb && !self.system.mpu.is_enabled();
-        if let Some(entry) = may_predecode.then(|| code.entry(self)).flatten() {
-            self.horizon = self.horizon.min(self.now + cycles.min(LONGEST_CHAIN));
-            let mut env = Environment { code: &code, observer };
-            let exit = Dispatch::run(self, code.ops.cursor(entry), self.budget(), &mut env);
-            if exit.is_unlinked() {
-                code.link(exit.index(), self)
-            } else {
-                code.resume = exit.index()
-            }
-        } else {
+        let Some(entry) = may_predecode.then(|| code.entry(self)).flatten() else {
             self.execute_next(observer);
+            return;
+        };
+        self.horizon = self.horizon.min(self.now + cycles.min(LONGEST_CHAIN));
+        let (at, budget) = (code.ops.cursor(entry), self.budget());
+        let mut exit = start::<Dispatch>(self, at, budget, &mut Environment { code, observer });
+        while let Reason::LastRun = exit.reason() {
+            exit = self.execute_last_run(code, exit.index(), observer);
         }
-        self.cache.put_back(code);
+        if let Reason::Unlinked = exit.reason() {
+            code.link(exit.index(), self)
+        } else {
+            code.resume = exit.index()
+        }
+    }
+
+    /// Executes the instruction of the op at `index`, and those after it that start before the horizon.
+    #[inline(always)]
+    fn execute_last_run(
+        &mut self,
+        code: &mut Code,
+        index: usize,
+        observer: &mut dyn Observer,
+    ) -> Exit {
+        let budget = self.budget();
+        let cut = code.cut_run(index, budget);
+        let at = code.ops.cursor(index);
+        let exit =
+            Dispatch::run(self, at, budget - at.op().rest, &mut Environment { code, observer });
+        code.restore_run(cut);
+        exit
     }
 
     /// The cycles that may pass before the last cycle in which an instruction can start.

@@ -18,7 +18,10 @@ const RECENT_TARGETS: usize = 4096;
 #[derive(Clone, Copy)]
 pub(super) struct Op {
     pub handler: Handler,
-    pub cycles: i32,
+    /// The static cycles of this op and of those after it in its run.
+    pub rest: i32,
+    /// Its own static cycles.
+    pub cycles: u8,
     pub constant: u32,
     pub second_constant: u32,
     pub link: Link,
@@ -40,8 +43,21 @@ impl Op {
         Self { handler, registers, ..Self::GENERAL }
     }
 
+    /// The budget before the op, from the one that its handler is given.
+    #[inline(always)]
+    pub fn budget_before(&self, budget: i32) -> i32 {
+        budget + self.rest
+    }
+
+    /// The budget after its static cycles. At the end of a run, that is the one that its handler is given.
+    #[inline(always)]
+    pub fn budget_after(&self, budget: i32) -> i32 {
+        self.budget_before(budget) - i32::from(self.cycles)
+    }
+
     pub const GENERAL: Self = Self {
         handler: general,
+        rest: 0,
         cycles: 0,
         constant: 0,
         second_constant: 0,
@@ -121,6 +137,17 @@ impl Ops {
         self.ops[branch].link = Link(self.offset(target) - self.offset(branch));
     }
 
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> &Op {
+        &self.ops[index]
+    }
+
+    /// Returns the handler that the op had. The new one must have been made for it, or take no next op.
+    #[inline(always)]
+    pub fn replace_handler(&mut self, index: usize, handler: Handler) -> Handler {
+        std::mem::replace(&mut self.ops[index].handler, handler)
+    }
+
     /// Records the op at an address, which has its Thumb bit.
     pub fn add_target(&mut self, address: u32, index: usize) {
         self.recent_targets[target_slot(address)] =
@@ -136,7 +163,8 @@ impl Ops {
 
     #[inline(always)]
     pub fn cursor(&self, index: usize) -> Cursor<'_> {
-        self.first().moved(self.offset(index) as isize)
+        assert!(index < self.ops.len());
+        self.first().moved((index * size_of::<Op>()) as isize)
     }
 
     #[inline(always)]
@@ -164,7 +192,7 @@ impl<'a> Cursor<'a> {
     pub fn op(self) -> &'a Op {
         #[cfg(debug_assertions)]
         assert!(self.all.as_ptr_range().contains(&self.op));
-        // SAFETY: A cursor starts at an offset that `Ops::offset` checked, and moves only by links,
+        // SAFETY: A cursor starts at an index or offset that `Ops` checked, and moves only by links,
         // which it also checked, or by `next`. A handler takes `next` only past the ops of its own
         // instructions, and `Ops::add_block` puts an op after those whose handler does not take it.
         // The ops cannot change while they are borrowed.

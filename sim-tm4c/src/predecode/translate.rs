@@ -21,76 +21,114 @@ pub(super) struct Block {
     pub ops: Vec<Op>,
     /// One for each op, and one for the end of the block.
     pub sources: Vec<Source>,
+    /// The first op of the run that has not ended.
+    run_start: usize,
 }
 
-fn ends_block(decoded: &Decoded) -> bool {
-    let leaves = match decoded.instruction {
-        Instruction::Branch { condition, .. } => condition == Condition::ALWAYS,
+fn may_branch(instruction: &Instruction) -> bool {
+    match *instruction {
         Instruction::Alu { d, .. } => d == Some(Reg::Pc),
         Instruction::Load { t, .. } => t == Reg::Pc,
+        Instruction::Pair { t, t2, .. } => t == Reg::Pc || t2 == Reg::Pc,
         Instruction::Multiple { list, .. } => list & Reg::Pc.mask() != 0,
-        Instruction::Call { .. }
+        Instruction::Branch { .. }
+        | Instruction::CompareBranch { .. }
+        | Instruction::Call { .. }
         | Instruction::BranchExchange { .. }
         | Instruction::TableBranch { .. }
         | Instruction::Undefined => true,
         _ => false,
+    }
+}
+
+fn ends_block(decoded: &Decoded) -> bool {
+    let is_conditional = match decoded.instruction {
+        Instruction::Branch { condition, .. } => condition != Condition::ALWAYS,
+        Instruction::CompareBranch { .. } | Instruction::Pair { .. } => true,
+        _ => false,
     };
-    leaves && decoded.condition() == Condition::ALWAYS
+    may_branch(&decoded.instruction) && !is_conditional && decoded.condition() == Condition::ALWAYS
 }
 
 impl Block {
     /// The block at the machine's position, if that is in flash.
     pub fn translate(machine: &Machine, hook_sites: &AddressSet) -> Option<Self> {
         let halfword = |address| machine.memory.flash_bytes(address, 2).map(little_endian);
-        let fetch = |position: Position| Decoded::fetch(position, halfword).ok();
+        let fetch = |position: Position| Decoded::fetch(position, halfword);
         let instructions = std::iter::successors(fetch(machine.cpu.position), |last| {
             fetch(last.next).filter(|_| !ends_block(last))
         });
         let (mut block, mut entry, mut last) = (Self::default(), machine.cpu.position, None);
         for decoded in instructions.take(MAX_INSTRUCTIONS) {
-            if block.add(
-                machine,
-                Source { entry, decoded },
-                hook_sites.contains(&decoded.position.pc),
-            ) {
+            let source = Source {
+                entry,
+                decoded,
+                unfused: branch::next_block,
+                fused_before: 0,
+                is_prefix: false,
+            };
+            if block.add(machine, source, hook_sites.contains(&decoded.position.pc)) {
                 entry = decoded.next;
             }
-            last = Some(decoded);
+            last = Some(source);
         }
-        fusion::fuse(machine, &mut block.ops, &block.sources);
-        block.sources.push(Source { entry, decoded: last? });
+        block.end_run();
+        fusion::fuse(machine, &mut block.ops, &mut block.sources);
+        block.sources.push(Source { entry, ..last? });
         Some(block)
     }
 
     fn push(&mut self, op: Op, source: Source) {
         self.ops.push(op);
-        self.sources.push(source);
+        self.sources.push(Source { unfused: op.handler, ..source });
+    }
+
+    /// Ends a run with the last op.
+    fn end_run(&mut self) {
+        let mut rest = 0;
+        for op in self.ops[self.run_start..].iter_mut().rev() {
+            rest += i32::from(op.cycles);
+            op.rest = rest;
+        }
+        self.run_start = self.ops.len();
     }
 
     /// Returns whether the instruction needed any op.
     fn add(&mut self, machine: &Machine, source: Source, has_hook: bool) -> bool {
         let (decoded, start) = (&source.decoded, self.ops.len());
+        let predicated = compute::predicated(decoded);
+        self.add_prefixes(machine, source, has_hook, predicated.is_none());
+        let is_nothing = matches!(decoded.instruction, Instruction::Nop | Instruction::IfThen(_));
+        if is_nothing && decoded.cycles == 0 && self.ops.len() == start {
+            return false;
+        }
+        let op = predicated.or_else(|| specialized(machine, decoded)).unwrap_or(Op::GENERAL);
+        let fill = machine.flash.fill(decoded.position.pc, decoded.next.pipeline.prefetch);
+        self.push(Op { cycles: op.cycles + decoded.cycles, fill, ..op }, source);
+        if may_branch(&decoded.instruction) {
+            self.end_run();
+        }
+        true
+    }
+
+    fn add_prefixes(
+        &mut self,
+        machine: &Machine,
+        source: Source,
+        has_hook: bool,
+        tests_condition: bool,
+    ) {
+        let (decoded, source) = (&source.decoded, Source { is_prefix: true, ..source });
         if has_hook {
             self.push(Op::new(handler::hook, &[]), source);
         }
         if let Some(fill) = machine.flash.awaited_fill(decoded.position) {
             self.push(Op { fill, ..Op::new(NextLine::<Dispatch>::run, &[]) }, source);
         }
-        let predicated = compute::predicated(decoded);
-        if decoded.condition() != Condition::ALWAYS && predicated.is_none() {
+        if tests_condition && decoded.condition() != Condition::ALWAYS {
             self.push(branch::condition(decoded), source);
+            self.end_run();
         }
-        let has_prefix = self.ops.len() > start;
-        if !has_prefix
-            && decoded.cycles == 0
-            && matches!(decoded.instruction, Instruction::Nop | Instruction::IfThen(_))
-        {
-            return false;
-        }
-        let op = predicated.or_else(|| specialized(machine, decoded)).unwrap_or(Op::GENERAL);
-        let fill = machine.flash.fill(decoded.position.pc, decoded.next.pipeline.prefetch);
-        self.push(Op { cycles: op.cycles + i32::from(decoded.cycles), fill, ..op }, source);
-        true
     }
 }
 

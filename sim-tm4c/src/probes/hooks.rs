@@ -5,6 +5,9 @@ use std::hash::{BuildHasherDefault, Hasher};
 
 use crate::{HookAction, Machine, Observer};
 
+/// 2 to the 64th over the golden ratio, which spreads nearby keys.
+const HASH_MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+
 /// A multiplicative hash, because hooks are looked up far too often for the default one.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct AddressHasher(u64);
@@ -15,7 +18,7 @@ impl Hasher for AddressHasher {
     }
 
     fn write_u32(&mut self, value: u32) {
-        self.0 = (self.0 ^ u64::from(value)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        self.0 = (self.0 ^ u64::from(value)).wrapping_mul(HASH_MULTIPLIER);
     }
 
     fn finish(&self) -> u64 {

@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::cpu::registers::Reg;
+use crate::peripherals::Trend;
 use crate::{Access, Call, Context, Fault, Machine, Observer, ProfileNode, StackId, Watch};
 
 /// Something that happened during an instruction, and is reported when that has completed.
@@ -24,11 +25,12 @@ pub(crate) enum Notice {
 /// What instructions have done besides changing registers, for deciding whether a loop repeats.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Effects {
-    /// The accesses to SRAM, while they are being recorded.
+    /// The accesses to SRAM and to registers that change steadily, while they are being recorded.
     pub accesses: Option<Vec<Access>>,
+    /// For each of those registers, by how much it changes in a cycle.
+    pub slopes: Vec<i32>,
     /// The last register of a peripheral or of the core that was read.
     pub polled: Option<u32>,
-    pub read_cycle_counter: bool,
     /// Something happened that would not happen in the same way again, or that must not be skipped.
     pub is_unrepeatable: bool,
 }
@@ -60,16 +62,6 @@ impl Machine {
     pub fn remove_stack(&mut self, stack: StackId) {
         self.stacks.remove(stack);
         self.stacks.moved_to(self.cpu[Reg::Sp]);
-    }
-
-    /// Says which stack the stack pointer is on. A handler that pushes on the process stack writes
-    /// PSP, and if that goes past the base it looks like a move to the stack below.
-    pub fn select_stack(&mut self, stack: StackId) {
-        self.stacks.select(stack);
-        if let Some(stack) = self.stacks.adjusted_to(self.cpu[Reg::Sp]) {
-            self.notices.push(Notice::StackOverflow { stack, pc: self.pc() });
-            self.return_to_run_loop();
-        }
     }
 
     /// The addresses of a stack.
@@ -117,6 +109,15 @@ impl Machine {
     /// The call tree so far. A node comes after its parent, and the nodes' own cycles add up to [`Self::cycle`].
     pub fn profile(&self) -> Vec<ProfileNode> {
         self.profile.nodes(self.now)
+    }
+
+    /// A register was read whose value is a linear function of time.
+    pub(crate) fn note_steady_read(&mut self, address: u32, value: u32, trend: Trend) {
+        if let Some(accesses) = &mut self.effects.accesses {
+            accesses.push(Access::new(self.cpu.position.pc, address, 4, None, value));
+            self.effects.slopes.push(trend.slope);
+            self.horizon = self.horizon.min(trend.until);
+        }
     }
 
     /// The instruction at `pc` moved the stack pointer within its stack.

@@ -4,11 +4,11 @@
 //! itself: see [`Profile::jump`]. A call is counted when it returns, on the edge from its caller's
 //! node. A node's own cycles are then those of the edges into it less those of the edges out of it.
 
-use std::collections::HashMap;
 use std::mem;
+use std::ops::Range;
 
-use super::hooks::AddressSet;
-use crate::cpu::vector;
+use super::hooks::{AddressMap, AddressSet};
+use crate::vectors::VECTOR_COUNT;
 
 /// Calls beyond this many distinct call paths are counted in their caller.
 const MAX_EDGES: usize = 1 << 16;
@@ -31,8 +31,8 @@ pub enum Context {
 impl Context {
     fn index(self) -> usize {
         match self {
-            Self::Exception(vector) => usize::from(vector).min(vector::COUNT - 1),
-            Self::Thread(id) => vector::COUNT + id.min(LAST_THREAD) as usize,
+            Self::Exception(vector) => usize::from(vector).min(VECTOR_COUNT - 1),
+            Self::Thread(id) => VECTOR_COUNT + id.min(LAST_THREAD) as usize,
         }
     }
 }
@@ -89,7 +89,7 @@ struct CallStack {
     /// Those from `depth` on are spare, so that a call seldom has to make room.
     frames: Vec<Frame>,
     depth: usize,
-    /// The node that is executing. It is 0 until the context has a root.
+    /// The node that is executing.
     node: u32,
     root: u32,
     /// The cycles spent in other contexts. The context's clock is the core's less this.
@@ -127,19 +127,21 @@ pub(crate) struct Callee {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Profile {
-    running: CallStack,
+    running: Box<CallStack>,
     context: Context,
+    /// Its [`Context::index`].
+    context_index: usize,
     /// The cycle of the last switch of context.
     switched_at: u64,
     /// By [`Context::index`]. The running context's slot is empty.
-    suspended: Vec<CallStack>,
+    suspended: Vec<Option<Box<CallStack>>>,
     /// Their counters are not filled in. Node 0 is unused, so that a key of 0 matches no call.
     nodes: Vec<ProfileNode>,
     edges: Vec<Edge>,
-    /// By [`key`].
-    callees: HashMap<u64, Callee>,
+    /// By the caller's node and the function.
+    callees: AddressMap<(u32, u32), Callee>,
     /// A direct-mapped cache of `callees`.
-    recent: [(u64, Callee); RECENT_EDGES],
+    recent: [((u32, u32), Callee); RECENT_EDGES],
     /// The edge and the cycles of each return, while a loop is being recorded.
     pub returns: Option<Vec<(u32, u64)>>,
     /// The context of thread mode.
@@ -150,15 +152,16 @@ impl Profile {
     pub fn new() -> Self {
         let context = Context::Thread(0);
         Self {
-            running: CallStack { node: 1, root: 1, ..CallStack::default() },
+            running: Box::new(CallStack { node: 1, root: 1, ..CallStack::default() }),
             context,
+            context_index: context.index(),
             switched_at: 0,
-            suspended: vec![CallStack::default(); context.index() + 1],
+            suspended: vec![None; context.index() + 1],
             nodes: vec![new_node(context, None, 0); 2],
             // Edge 0 takes the calls beyond the limit.
             edges: vec![Edge::default()],
-            callees: HashMap::new(),
-            recent: [(0, Callee::default()); RECENT_EDGES],
+            callees: AddressMap::default(),
+            recent: [Default::default(); RECENT_EDGES],
             returns: None,
             thread: 0,
         }
@@ -173,11 +176,14 @@ impl Profile {
         (self.running.node, self.running.depth)
     }
 
-    fn function(&self) -> u32 {
-        self.nodes[self.running.node as usize].function
+    /// Whether this is the function that is executing.
+    #[inline(always)]
+    pub fn is_in(&self, function: u32) -> bool {
+        self.nodes.get(self.running.node as usize).is_some_and(|node| node.function == function)
     }
 
     /// `lr` is the return address.
+    #[inline]
     pub fn call(&mut self, function: u32, lr: u32, sp: u32, now: u64) {
         let callee =
             self.known_callee(function).unwrap_or_else(|| self.prepare_call(function, now));
@@ -188,19 +194,20 @@ impl Profile {
     #[inline(always)]
     pub fn known_callee(&self, function: u32) -> Option<Callee> {
         let (recent, callee) = self.recent[slot(self.running.node, function)];
-        (recent == key(self.running.node, function)
-            && self.running.depth < self.running.frames.len())
-        .then_some(callee)
+        (recent == (self.running.node, function) && self.running.depth < self.running.frames.len())
+            .then_some(callee)
     }
 
     /// `return_address` has the Thumb bit.
     #[inline(always)]
     pub fn enter(&mut self, callee: Callee, return_address: u32, sp: u32, now: u64) {
-        let stack = &mut self.running;
-        let (depth, caller, start) = (stack.depth, stack.node, now - stack.away);
-        if let Some(frame) = stack.frames.get_mut(depth) {
-            *frame = Frame { return_address, sp, caller, edge: callee.edge, start };
-            (stack.depth, stack.node) = (depth + 1, callee.node);
+        let stack = &mut *self.running;
+        if let Some(frame) = stack.frames.get_mut(stack.depth) {
+            // Field by field, since the host has too few registers to hold them all first.
+            frame.start = now - stack.away;
+            frame.caller = mem::replace(&mut stack.node, callee.node);
+            (frame.return_address, frame.sp, frame.edge) = (return_address, sp, callee.edge);
+            stack.depth += 1;
         }
     }
 
@@ -216,10 +223,10 @@ impl Profile {
         let caller = self.running.node;
         let callee = self
             .callees
-            .get(&key(caller, function))
+            .get(&(caller, function))
             .copied()
             .unwrap_or_else(|| self.add_edge(function));
-        self.recent[slot(caller, function)] = (key(caller, function), callee);
+        self.recent[slot(caller, function)] = ((caller, function), callee);
         callee
     }
 
@@ -234,7 +241,7 @@ impl Profile {
         });
         let callee = Callee { node, edge: self.edges.len() as u32 };
         self.edges.push(Edge { caller, callee: node, ..Edge::default() });
-        self.callees.insert(key(caller, function), callee);
+        self.callees.insert((caller, function), callee);
         callee
     }
 
@@ -249,16 +256,13 @@ impl Profile {
     }
 
     /// A branch to the start of a function, which then returns to where this one would have.
+    #[inline(always)]
     pub fn tail_call(&mut self, function: u32, lr: u32, sp: u32, now: u64) {
-        // Functions that jump to each other in a cycle would otherwise fill the stack.
-        while self.function() != function
-            && self.running.top().is_some_and(Frame::is_tail_call)
-            && self.ancestor(function).is_some()
-        {
-            self.unwind(self.running.depth - 1, now);
+        if self.running.top().is_some_and(Frame::is_tail_call) {
+            self.leave_cycle(function, now);
         }
         // A branch to the same function is a loop that starts at its first instruction.
-        if self.function() != function {
+        if !self.is_in(function) {
             let replaced =
                 self.running.top().filter(|top| top.return_address | 1 == lr | 1 || top.sp == sp);
             let return_address = replaced.map_or(lr | 1, |top| top.return_address & !1);
@@ -268,10 +272,29 @@ impl Profile {
         }
     }
 
-    /// Whether a branch to `address`, which has the Thumb bit, is the plain return from the innermost call.
+    /// Functions that jump to each other in a cycle would otherwise fill the stack.
+    #[inline(never)]
+    fn leave_cycle(&mut self, function: u32, now: u64) {
+        while !self.is_in(function)
+            && self.running.top().is_some_and(Frame::is_tail_call)
+            && self.ancestor(function).is_some()
+        {
+            self.unwind(self.running.depth - 1, now);
+        }
+    }
+
+    /// Whether a branch to `address` returns from one tail call and from the call before it.
     #[inline(always)]
-    pub fn returns_to(&self, address: u32) -> bool {
-        self.running.top().is_some_and(|top| top.return_address == address)
+    pub fn returns_twice_to(&self, address: u32) -> bool {
+        matches!(self.running.live(), [.., call, tail_call]
+            if call.return_address == address && tail_call.return_address == address & !1)
+    }
+
+    /// Where a plain return from the innermost call goes, with the Thumb bit. If there can be none, it
+    /// lacks that bit.
+    #[inline(always)]
+    pub fn return_address(&self) -> u32 {
+        self.running.top().map_or(0, |top| top.return_address)
     }
 
     /// An indirect branch. It returns from one call or several, enters a function, leaves calls as
@@ -291,10 +314,10 @@ impl Profile {
     /// Returns from the innermost call, and gives its edge and its cycles.
     #[inline(always)]
     pub fn pop(&mut self, now: u64) -> Option<(u32, u64)> {
-        let frame = *self.running.top()?;
-        let cycles = now - self.running.away - frame.start;
-        self.running.depth -= 1;
-        self.running.node = frame.caller;
+        let stack = &mut *self.running;
+        let frame = *stack.top()?;
+        let cycles = now - stack.away - frame.start;
+        (stack.depth, stack.node) = (stack.depth - 1, frame.caller);
         let edge = self.edges.get_mut(frame.edge as usize)?;
         edge.calls += 1;
         edge.cycles += cycles;
@@ -316,26 +339,31 @@ impl Profile {
         }
     }
 
+    #[inline(always)]
     pub fn switch(&mut self, context: Context, now: u64) {
-        let (from, to) = (self.context.index(), context.index());
+        let to = context.index();
+        let from = mem::replace(&mut self.context_index, to);
         (self.context, self.switched_at) = (context, now);
         if from == to {
             return;
         }
-        if to >= self.suspended.len() {
-            self.suspended.resize(to + 1, CallStack::default());
-        }
-        let mut next = mem::take(&mut self.suspended[to]);
+        let resumed = self.suspended.get_mut(to).and_then(Option::take);
+        let mut next = resumed.unwrap_or_else(|| self.add_context(context));
         next.away += now - next.left_at;
-        self.suspended[from] = CallStack { left_at: now, ..mem::replace(&mut self.running, next) };
-        if self.running.root == 0 {
-            self.running.root = self.nodes.len() as u32;
-            self.running.node = self.running.root;
-            self.nodes.push(new_node(context, None, 0));
-        }
+        self.running.left_at = now;
+        self.suspended[from].get_or_insert(mem::replace(&mut self.running, next));
+    }
+
+    #[cold]
+    fn add_context(&mut self, context: Context) -> Box<CallStack> {
+        self.suspended.resize(self.suspended.len().max(context.index() + 1), None);
+        let root = self.nodes.len() as u32;
+        self.nodes.push(new_node(context, None, 0));
+        Box::new(CallStack { node: root, root, ..CallStack::default() })
     }
 
     /// Switches to an exception's context, and calls its handler.
+    #[inline(always)]
     pub fn enter_handler(
         &mut self,
         vector: u16,
@@ -361,10 +389,10 @@ impl Profile {
     }
 
     fn stack(&self, context: Context) -> Option<&CallStack> {
-        if context.index() == self.context.index() {
+        if context.index() == self.context_index {
             Some(&self.running)
         } else {
-            self.suspended.get(context.index())
+            self.suspended.get(context.index())?.as_deref()
         }
     }
 
@@ -379,7 +407,7 @@ impl Profile {
 
     pub fn nodes(&self, now: u64) -> Vec<ProfileNode> {
         let (mut nodes, mut edges) = (self.nodes.clone(), self.edges.clone());
-        let suspended = self.suspended.iter().map(|stack| (stack, stack.left_at));
+        let suspended = self.suspended.iter().flatten().map(|stack| (stack, stack.left_at));
         for (stack, until) in suspended.chain([(&self.running, now)]) {
             let clock = until - stack.away;
             nodes[stack.root as usize].own_cycles += clock;
@@ -402,22 +430,20 @@ impl Profile {
             .collect()
     }
 
-    /// Counts a loop's iteration another `times` times. The recorded returns are those of its last
-    /// two iterations, and the last began at `start`.
-    pub fn repeat(&mut self, start: u64, now: u64, times: u64) {
-        let returns = self.returns.as_deref().unwrap_or_default();
-        for &(edge, cycles) in &returns[returns.len() / 2..] {
+    /// Counts a loop's last `iteration`, which had these `returns`, another `times` times.
+    pub fn repeat(&mut self, returns: &[(u32, u64)], iteration: Range<u64>, times: u64) {
+        for &(edge, cycles) in returns {
             self.edges[edge as usize].calls += times;
             self.edges[edge as usize].cycles += cycles * times;
         }
         // Calls made within the loop are made anew in each iteration.
-        let stack = &mut self.running;
+        let stack = &mut *self.running;
         for frame in stack.frames[..stack.depth]
             .iter_mut()
             .rev()
-            .take_while(|frame| frame.start + stack.away > start)
+            .take_while(|frame| frame.start + stack.away > iteration.start)
         {
-            frame.start += (now - start) * times;
+            frame.start += (iteration.end - iteration.start) * times;
         }
     }
 }
@@ -427,11 +453,6 @@ fn new_node(context: Context, parent: Option<usize>, function: u32) -> ProfileNo
 }
 
 #[inline(always)]
-fn key(caller: u32, function: u32) -> u64 {
-    u64::from(caller) << 32 | u64::from(function)
-}
-
-#[inline(always)]
 fn slot(caller: u32, function: u32) -> usize {
-    (caller.wrapping_mul(9) ^ function >> 2) as usize % RECENT_EDGES
+    (caller.wrapping_mul(37) ^ function >> 1) as usize % RECENT_EDGES
 }

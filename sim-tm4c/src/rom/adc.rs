@@ -1,8 +1,8 @@
 //! The ROM's ADC functions.
 
 use super::caller::{Caller, Function, Returned, steps};
+use crate::bits::{field, flag};
 use crate::peripherals::adc::*;
-use crate::peripherals::registers::{field, flag};
 
 const MAX_SAMPLES: u32 = 8;
 /// In IM and ISC, the digital comparators' bit for sequencer 0.

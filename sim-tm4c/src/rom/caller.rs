@@ -1,8 +1,8 @@
 //! What a ROM function works with: its arguments, the bus, and the count of its cycles.
 
 use super::{Call, Faulted, Next, Outcome, RomBus};
+use crate::bits::flag;
 use crate::chips::Chip;
-use crate::peripherals::registers::flag;
 
 /// Estimates: for entering and leaving a function, and for each access with the instructions around it.
 const CALL_CYCLES: u64 = 4;

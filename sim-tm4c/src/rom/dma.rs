@@ -1,9 +1,9 @@
 //! The ROM's uDMA functions.
 
 use super::caller::{Caller, Function, Returned};
+use crate::bits::{flag, set_bits};
 use crate::peripherals::dma::transfer::*;
 use crate::peripherals::dma::*;
-use crate::peripherals::registers::{flag, set_bits};
 
 const BASE: u32 = 0x400F_F000;
 /// In the index of a control structure, the bit that chooses the alternate one.

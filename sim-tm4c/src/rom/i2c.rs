@@ -1,8 +1,8 @@
 //! The ROM's functions for the I2C master.
 
 use super::caller::{Caller, Function, Returned};
+use crate::bits::flag;
 use crate::peripherals::i2c::*;
-use crate::peripherals::registers::flag;
 
 /// The bits of MCS that say why a command failed.
 const CAUSES: u32 = 0x1C;

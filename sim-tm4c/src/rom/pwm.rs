@@ -1,8 +1,8 @@
 //! The ROM's PWM functions. A generator is named by the offset of its registers, and an output by that plus its number.
 
 use super::caller::{Caller, Function, Returned, steps};
+use crate::bits::flag;
 use crate::peripherals::pwm::*;
-use crate::peripherals::registers::flag;
 
 /// GENA and GENB for a pulse from the load value to the compare value, or around the load value if counting both ways.
 const DOWN_ACTIONS: [u32; 2] = [0x08C, 0x80C];

@@ -1,7 +1,7 @@
 //! The ROM's SSI functions.
 
 use super::caller::{Caller, Function, Returned, steps};
-use crate::peripherals::registers::flag;
+use crate::bits::flag;
 use crate::peripherals::ssi::*;
 
 #[rustfmt::skip]

@@ -1,10 +1,10 @@
 //! The ROM's system control functions.
 
 use super::caller::{Caller, Function, Returned, Stop, steps};
+use crate::bits::{field, flag};
 use crate::chips::Chip;
 use crate::peripherals::PIOSC_HZ;
 use crate::peripherals::clock_tree::*;
-use crate::peripherals::registers::{field, flag};
 use crate::peripherals::sysctl::*;
 
 pub(super) const BASE: u32 = 0x400F_E000;

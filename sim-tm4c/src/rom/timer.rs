@@ -1,8 +1,8 @@
 //! The ROM's timer functions. Their second argument is mostly a mask with a byte for timer A and one for timer B.
 
 use super::caller::{Caller, Function, Returned, steps};
+use crate::bits::{field, flag};
 use crate::chips::Chip;
-use crate::peripherals::registers::{field, flag};
 use crate::peripherals::timer::*;
 
 const TIMER_A: u32 = 0x00FF;

@@ -14,7 +14,7 @@ const WAIT_FOR_A_FLAG: [u16; 3] = [0x9800, 0x2800, 0xD0FC];
 
 #[test]
 fn skipping_leaves_the_state_and_the_profile_that_stepping_does() {
-    for name in ["loops", "idle"] {
+    for name in ["loops", "idle", "counters"] {
         let (mut running, mut stepping) = (from_elf(name), from_elf(name));
         let (mut ran, mut stepped) = (Log::default(), Log::default());
         running.run(1_000_000, &mut ran);
@@ -28,6 +28,26 @@ fn skipping_leaves_the_state_and_the_profile_that_stepping_does() {
             running.cycle()
         );
     }
+}
+
+#[test]
+fn a_loop_that_reads_counters_is_skipped_exactly_wherever_it_is_paused() {
+    let (mut running, mut stepping) = (from_elf("counters"), from_elf("counters"));
+    for until in (1..24).map(|pause| pause * 47_501) {
+        running.run(until, &mut ());
+        step_until(&mut stepping, until, &mut ());
+        assert_eq!(State::of(&running), State::of(&stepping), "at cycle {until}");
+    }
+}
+
+#[test]
+fn an_idle_loop_is_not_searched_for_again_after_each_interrupt() {
+    let mut machine = from_elf("counters");
+    machine.run(2_000_000, &mut ());
+    let (before, mut log) = (machine.effort(), Log::default());
+    machine.run(4_000_000, &mut log);
+    let effort_per_skip = (machine.effort() - before) / log.loops.len() as u64;
+    assert!(effort_per_skip < 3000, "{effort_per_skip} for each of {} skips", log.loops.len());
 }
 
 #[test]

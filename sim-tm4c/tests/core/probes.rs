@@ -97,6 +97,25 @@ fn each_stack_has_its_own_peak_and_only_going_below_the_base_overflows() {
 }
 
 #[test]
+fn a_frame_that_a_handler_forges_below_the_base_overflows_the_stack_and_not_its_neighbour() {
+    const TASK_TOP: u32 = STACK_TOP - 0x400;
+    const ON_PROCESS_STACK: u32 = 2;
+    const THUMB: u32 = 1 << 24;
+    // svc #0, whose handler is: mrs r0, psp; subs r0, #40; msr psp, r0; bx lr
+    let mut machine = from_code(&[0xDF00, NOP, BKPT]);
+    put_handler(&mut machine, 11, &[0xF3EF, 0x8009, 0x3828, 0xF380, 0x8809, BX_LR]);
+    let stacks =
+        [TASK_TOP - 40..TASK_TOP, TASK_TOP - 400..TASK_TOP - 40].map(|it| machine.add_stack(it));
+    machine.set_register(Register::Psp, TASK_TOP);
+    machine.set_register(Register::Control, ON_PROCESS_STACK);
+    machine.set_register(Register::Sp, TASK_TOP - 8);
+    // The forged frame's return address and xPSR.
+    machine.write_memory(TASK_TOP - 56, [CODE + 2, THUMB].map(u32::to_le_bytes).as_flattened());
+    assert_eq!(finish(&mut machine).names(), ["enter 11", "return 11", "overflow 0x402"]);
+    assert_eq!(stacks.map(|stack| machine.stack_peak(stack)), [48, 0]);
+}
+
+#[test]
 fn a_jump_to_a_function_is_a_call_that_returns_for_both() {
     let mut machine = calling(&[JUMP_TO_NEXT]);
     put_code(&mut machine, SECOND, &[NOP, BKPT, BX_LR]);

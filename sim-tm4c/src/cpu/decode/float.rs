@@ -1,9 +1,9 @@
 //! The encodings of FPv4-SP (A6.4 to A6.7).
 
 use super::register;
+use crate::bits::{bit, field};
 use crate::cpu::instruction::{Fixed, FloatInstruction, FloatOp};
 use crate::cpu::registers::Reg;
-use crate::cpu::{bit, field};
 
 /// The single-precision register that four bits and a fifth name. For a double, its low half.
 fn float_register(code: u32, low: u32, extra: u32) -> Option<u8> {

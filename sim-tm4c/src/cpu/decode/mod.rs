@@ -8,9 +8,9 @@ mod wide;
 mod wide_data;
 mod wide_memory;
 
-use super::field;
 use super::instruction::{Address, Instruction, Operand, Shift};
 use super::registers::{Position, Reg};
+use crate::bits::field;
 
 /// Whether a halfword is the first of a 32-bit instruction.
 pub(crate) fn is_wide(first: u16) -> bool {

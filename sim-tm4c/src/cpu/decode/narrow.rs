@@ -1,11 +1,11 @@
 //! The 16-bit encodings (A5.2).
 
 use super::{branch_target, hint, literal, pc_relative, register, shifted};
+use crate::bits::{bit, field, sign_extend};
 use crate::cpu::instruction::{
     Address, AluOp, ComputeOp, Indexing, Instruction, Offset, Operand, Shift, Width,
 };
 use crate::cpu::registers::{Condition, ItState, Reg};
-use crate::cpu::{bit, field, sign_extend};
 
 fn low_register(code: u32, low: u32) -> Reg {
     Reg::new(field(code, low, 3))

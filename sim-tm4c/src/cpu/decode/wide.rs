@@ -1,9 +1,9 @@
 //! The groups of 32-bit encodings, and their branches and control instructions (A5.3).
 
 use super::{branch_target, float, hint, register, wide_data, wide_memory};
+use crate::bits::{bit, field, sign_extend};
 use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Reg};
-use crate::cpu::{bit, field, sign_extend};
 
 pub(super) fn decode(code: u32, pc: u32) -> Instruction {
     let instruction = match field(code, 24, 5) {

@@ -1,11 +1,11 @@
 //! The 32-bit data-processing encodings (A5.3.1 to A5.3.3, and A5.3.11 to A5.3.17).
 
 use super::{immediate_shift, pc_relative, register, shifted, with_sign};
+use crate::bits::{bit, field};
 use crate::cpu::instruction::{
     AluOp, ComputeOp, Instruction, LongOp, Operand, ParallelMode, ParallelOp, Shift, Width,
 };
 use crate::cpu::registers::Reg;
-use crate::cpu::{bit, field};
 
 /// The `imm3:imm2` field.
 fn shift_amount(code: u32) -> u32 {

@@ -1,9 +1,9 @@
 //! The 32-bit loads and stores (A5.3.5 to A5.3.10).
 
 use super::{literal, register, with_sign};
+use crate::bits::{bit, field};
 use crate::cpu::instruction::{Address, Indexing, Instruction, Offset, Width};
 use crate::cpu::registers::Reg;
-use crate::cpu::{bit, field};
 
 pub(super) fn multiple(code: u32) -> Option<Instruction> {
     let (is_load, n, list) = (bit(code, 20), register(code, 16).unless_pc()?, code as u16);

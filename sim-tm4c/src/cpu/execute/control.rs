@@ -1,11 +1,12 @@
 //! Branches, sleep, and the special registers.
 
 use super::Decoded;
+use crate::bits::{bit, field};
 use crate::cpu::exception::EXC_RETURN;
 use crate::cpu::fault::FaultCause;
 use crate::cpu::registers::{Flags, Position, Reg, Register, Registers};
 use crate::cpu::system::nvic::PRIORITY_BITS;
-use crate::cpu::{bit, field, timing, vector};
+use crate::cpu::{timing, vector};
 use crate::flash::Fill;
 use crate::machine::Activity;
 use crate::probes::Notice;
@@ -79,9 +80,8 @@ impl Machine {
 
     /// Bit 0 of `target` is the new Thumb state.
     pub(crate) fn branch(&mut self, fill: Fill, transfer: Transfer, target: u32) {
-        if transfer == Transfer::Indirect && target >= EXC_RETURN && self.cpu.exception != 0 {
-            self.activity = Activity::Returning(target);
-            return self.return_to_run_loop();
+        if transfer == Transfer::Indirect && self.begin_exception_return(target) {
+            return;
         }
         self.cpu.thumb = bit(target, 0);
         let target = target & !1;
@@ -97,8 +97,19 @@ impl Machine {
         }
     }
 
+    /// Leaves an indirect branch to the run loop if it returns from an exception, and says whether it does.
+    #[inline(always)]
+    pub(crate) fn begin_exception_return(&mut self, target: u32) -> bool {
+        let returns = target >= EXC_RETURN && self.cpu.exception != 0;
+        if returns {
+            self.activity = Activity::Returning(target);
+            self.return_to_run_loop();
+        }
+        returns
+    }
+
     /// Continues at `target` with an empty pipeline.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn fetch_from(&mut self, fill: Fill, target: u32) {
         if self.flash.wait_states != 0 {
             self.now += u64::from(self.flash.branch(fill, target));

@@ -2,105 +2,25 @@
 //! interpreter is a faster way to the same results.
 
 mod control;
+mod decoded;
 mod float;
 mod modelled;
 mod transfer;
 
 use super::fault::{Abort, FaultCause};
-use super::instruction::{AluOp, FloatInstruction, Instruction};
-use super::registers::{Condition, Position, Reg};
+use super::instruction::Instruction;
+use super::registers::{Position, Reg};
 use super::system::mpu::Intent;
-use super::timing::{self, Pipeline, Previous};
-use super::{alu, decode};
-use crate::flash::Prefetch;
+use super::{alu, timing};
 use crate::machine::Activity;
 use crate::memory::little_endian;
 use crate::{Chip, Machine, Observer};
 pub(crate) use control::Transfer;
+pub(crate) use decoded::{Decoded, RecentlyDecoded};
 
 /// Code can run only below the peripherals, or in the external memory between them and the devices.
 fn is_executable_region(address: u32) -> bool {
     matches!(address >> 29, 0 | 1 | 3 | 4)
-}
-
-/// An instruction, with all that is known of its timing before it runs.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Decoded {
-    pub instruction: Instruction,
-    pub position: Position,
-    /// The position after it, unless it branches.
-    pub next: Position,
-    /// Its cycles if it executes, less those that depend on data, addresses and the flash buffers.
-    pub cycles: u8,
-    /// Its cycles if its condition fails.
-    pub skipped_cycles: u8,
-}
-
-impl Decoded {
-    /// Decodes the instruction at `position`, or gives the address that `halfword` cannot read.
-    pub fn fetch(position: Position, halfword: impl Fn(u32) -> Option<u32>) -> Result<Self, u32> {
-        let first = halfword(position.pc).ok_or(position.pc)?;
-        let second = position.pc.wrapping_add(2);
-        let encoding = if decode::is_wide(first as u16) {
-            first << 16 | halfword(second).ok_or(second)?
-        } else {
-            first
-        };
-        Ok(Self::new(encoding, position))
-    }
-
-    fn new(encoding: u32, position: Position) -> Self {
-        let instruction = decode::decode(encoding, position);
-        let is_wide = encoding > 0xFFFF;
-        let pc = position.pc.wrapping_add(if is_wide { 4 } else { 2 });
-        let it =
-            if let Instruction::IfThen(it) = instruction { it } else { position.it.advanced() };
-        let (cycles, mut pipeline) = timing::issue(&instruction, is_wide, position.pipeline);
-        // Whether a conditional instruction overlaps the next is known only if they share a condition.
-        if position.it.is_active() && position.it.condition() != it.condition() {
-            pipeline = Pipeline::DRAINED;
-        }
-        let prefetch = if position.pipeline.prefetch.is_needed {
-            Prefetch::IDLE
-        } else {
-            position.pipeline.prefetch
-        };
-        pipeline.prefetch = prefetch.after(position.pc, pc, cycles);
-        let split_fetch = u8::from(
-            position.pipeline.previous == Previous::Branch && is_wide && position.pc & 2 != 0,
-        );
-        let next = Position { pc, it, pipeline };
-        Self {
-            instruction,
-            position,
-            next,
-            cycles: cycles + split_fetch,
-            skipped_cycles: timing::SKIPPED + split_fetch,
-        }
-    }
-
-    /// The condition of its IT block.
-    pub fn condition(&self) -> Condition {
-        match self.instruction {
-            Instruction::Breakpoint(_) => Condition::ALWAYS,
-            _ => self.position.it.condition(),
-        }
-    }
-
-    /// Whether a change that it makes to the stack pointer stays on the same stack.
-    fn adjusts_stack(&self) -> bool {
-        match self.instruction {
-            Instruction::Alu {
-                op: AluOp::Add | AluOp::Sub | AluOp::And | AluOp::Bic, n, ..
-            } => n == Reg::Sp,
-            Instruction::Load { t, .. } => t != Reg::Sp,
-            Instruction::Store { .. }
-            | Instruction::Pair { .. }
-            | Instruction::Multiple { .. }
-            | Instruction::Float(FloatInstruction::Transfer { .. }) => true,
-            _ => false,
-        }
-    }
 }
 
 /// Where execution continues after an instruction.
@@ -112,28 +32,28 @@ pub(crate) enum Flow {
 }
 
 impl Machine {
+    #[inline(always)]
     fn may_execute(&self, address: u32) -> bool {
         is_executable_region(address)
             && (!self.system.mpu.is_enabled()
                 || self.mpu_allows(address, Intent::Execute, self.cpu.is_privileged()))
     }
 
-    fn fetch(&self) -> Result<Decoded, Abort> {
+    #[inline(always)]
+    fn fetch(&mut self) -> Result<Decoded, Abort> {
         let halfword = |address| {
             self.memory.bytes(address, 2).filter(|_| self.may_execute(address)).map(little_endian)
         };
-        Decoded::fetch(self.cpu.position, halfword).map_err(|address| {
-            if self.may_execute(address) {
-                FaultCause::FetchBusError
-            } else {
-                FaultCause::FetchViolation
-            }
-            .into()
-        })
+        match decoded::encoding(self.pc(), halfword) {
+            Ok(encoding) => Ok(self.recently_decoded.get(encoding, self.cpu.position)),
+            Err(address) if self.may_execute(address) => Err(FaultCause::FetchBusError.into()),
+            Err(_) => Err(FaultCause::FetchViolation.into()),
+        }
     }
 
     /// Serves any hook at the PC, and executes the instruction there. Returns it, unless it is a
     /// modelled function, could not be fetched, or was put off by the hook.
+    #[inline(never)]
     pub(crate) fn execute_next(&mut self, observer: &mut dyn Observer) -> Option<Decoded> {
         if !self.serve_hook(observer) {
             return None;

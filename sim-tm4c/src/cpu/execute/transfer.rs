@@ -1,10 +1,10 @@
 //! Loads and stores of the core registers.
 
 use super::{Flow, Transfer};
+use crate::bits::sign_extend;
 use crate::cpu::fault::{Abort, FaultCause};
 use crate::cpu::instruction::{Address, Indexing, Offset, Width};
 use crate::cpu::registers::{Reg, Registers};
-use crate::cpu::{set_bits, sign_extend};
 use crate::{Chip, Machine, bus};
 
 impl Address {
@@ -107,7 +107,7 @@ impl Machine {
         decrement: bool,
         writeback: bool,
     ) -> Result<Flow, Abort> {
-        let registers = || set_bits(list.into()).map(Reg::new);
+        let registers = || Reg::in_list(list);
         let mut buffer = [0; 16];
         let count = list.count_ones();
         let (base, words) = (self.cpu[n], &mut buffer[..count as usize]);

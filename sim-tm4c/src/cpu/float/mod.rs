@@ -6,7 +6,7 @@
 //! Melquiond, "Emulation of FMA and correctly rounded sums", 2008).
 
 use super::instruction::{Fixed, FloatOp};
-use super::{bit, field, sign_extend};
+use crate::bits::{bit, field, sign_extend};
 
 /// The bits of the FPSCR that exist.
 pub(crate) const FPSCR_BITS: u32 = 0xF7C0_009F;

@@ -5,8 +5,8 @@ pub(crate) mod nvic;
 mod registers;
 mod systick;
 
-use super::{bit, field};
 use crate::Chip;
+use crate::bits::{bit, field};
 use mpu::Mpu;
 use nvic::Nvic;
 use systick::SysTick;

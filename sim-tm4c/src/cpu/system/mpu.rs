@@ -1,7 +1,7 @@
 //! The memory protection unit (B3.5).
 
+use crate::bits::{bit, field};
 use crate::bus::PRIVATE_PERIPHERALS;
-use crate::cpu::{bit, field};
 
 pub(crate) const REGIONS: usize = 8;
 const ATTRIBUTE_BITS: u32 = 0x173F_FF3F;

@@ -2,10 +2,12 @@
 //!
 //! Reserved addresses, and the debug units other than the cycle counter, read as zero and ignore writes.
 
-use super::nvic::Vectors;
 use super::{CycleCounter, fpccr, mpu};
+use crate::bits::{bit, field, set_bits};
 use crate::cpu::float::FPSCR_MODES;
-use crate::cpu::{bit, field, set_bits, vector};
+use crate::cpu::vector;
+use crate::peripherals::{NEVER, Trend};
+use crate::vectors::Vectors;
 use crate::{Machine, Stop};
 
 const ITM_STIMULUS: u32 = 0xE000_0000;
@@ -105,8 +107,14 @@ impl Machine {
             SYST_CSR => {
                 self.effects.is_unrepeatable |= std::mem::take(&mut self.system.systick.wrapped)
             }
-            SYST_CVR => self.effects.is_unrepeatable = true,
-            DWT_CYCCNT => self.effects.read_cycle_counter = true,
+            SYST_CVR => match self.system.systick.trend(self.now).filter(|_| value != 0) {
+                Some(trend) => self.note_steady_read(address, value, trend),
+                None => self.effects.is_unrepeatable = true,
+            },
+            DWT_CYCCNT => {
+                let trend = Trend { slope: self.system.cyccnt.enabled.into(), until: NEVER };
+                self.note_steady_read(address, value, trend)
+            }
             _ => {}
         }
         self.effects.polled = Some(address);
@@ -169,7 +177,7 @@ impl Machine {
         u32::from(self.cpu.exception)
             | u32::from(nvic.active().len() <= 1) << 11
             | next.map_or(0, |(vector, _)| u32::from(vector) << 12)
-            | u32::from(nvic.pending().has_interrupt()) << 22
+            | u32::from(nvic.pending().iter().any(|it| it >= vector::FIRST_INTERRUPT)) << 22
             | gather(&ICSR_PENDING, nvic.pending())
     }
 
@@ -191,16 +199,22 @@ impl Machine {
             _ if lanes == u32::MAX => self.replace_system(address, value),
             _ => self.replace_system(address, self.peek_system(address) & !lanes | value),
         }
+        self.follow_next_event();
     }
 
     fn write_interrupt_bits(&mut self, address: u32, value: u32) {
-        for vector in set_bits(value.into()).map(|index| first_of_bits(address) + index as u16) {
+        for vector in set_bits(value).map(|index| first_of_bits(address) + u16::from(index)) {
             match address {
                 ..NVIC_ISPR => self.system.nvic.set_enabled(vector, address < NVIC_ICER),
                 NVIC_ISPR..NVIC_ICPR => self.request(vector),
-                _ => self.system.nvic.set_pending(vector, false),
+                _ => self.system.nvic.set_pending(vector, self.is_held_pending(vector)),
             }
         }
+    }
+
+    /// A request line that is high keeps its interrupt pending until it is taken.
+    fn is_held_pending(&self, vector: u16) -> bool {
+        self.peripherals.asserted().contains(vector) && !self.system.nvic.active().contains(vector)
     }
 
     fn write_interrupt_state(&mut self, value: u32) {

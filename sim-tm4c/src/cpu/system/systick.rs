@@ -1,7 +1,8 @@
 //! The SysTick timer (B3.3). It counts core cycles, or the precision oscillator divided by four.
 
-use crate::cpu::{bit, vector};
-use crate::peripherals::NEVER;
+use crate::bits::bit;
+use crate::cpu::vector;
+use crate::peripherals::{NEVER, Trend};
 use crate::{Clock, PICOS_PER_SECOND, RunningTimer};
 
 const REFERENCE_PERIOD: u64 = PICOS_PER_SECOND / 4_000_000;
@@ -43,6 +44,12 @@ impl SysTick {
 
     pub fn can_interrupt(&self) -> bool {
         self.enabled && self.interrupts
+    }
+
+    /// How a value other than 0 goes on, if the counter is on the core's clock and is not being held.
+    pub fn trend(&self, now: u64) -> Option<Trend> {
+        let trend = Trend { slope: -i32::from(self.enabled), until: self.next_event };
+        (self.counts_cycles && self.since <= now).then_some(trend)
     }
 
     pub fn control(&self) -> u32 {

@@ -6,6 +6,7 @@ use super::{
     ACTSS, Adc, DCCMP, DCCTL, DCISC, DEPTHS, OSTAT, PC, RIS, SAC, SPC, SSCTL, SSDC, SSEMUX, SSMUX,
     SSOP, SSPRI, SSTSH, STRIDE, TRIGGER_ALWAYS,
 };
+use crate::bits::{field, flag, set_bits};
 use crate::chips::Chip::Tm4c123;
 use crate::peripherals::NEVER;
 use crate::peripherals::analog::REFERENCE_VOLTS;
@@ -13,7 +14,6 @@ use crate::peripherals::clock::{PICOS_PER_SECOND, PIOSC_HZ};
 use crate::peripherals::clock_tree::TM4C129_CRYSTAL_HZ;
 use crate::peripherals::context::Context;
 use crate::peripherals::event::PeripheralEventKind;
-use crate::peripherals::registers::{field, flag, set_bits};
 
 /// Bits of a step's field in SSCTL.
 const STEP_DIFFERENTIAL: u32 = 1;
@@ -29,6 +29,20 @@ const FULL_SCALE: f64 = 4096.0;
 /// What the temperature sensor gives at 25 degrees Celsius.
 const SENSOR_VOLTS: f64 = 2.7 - (25.0 + 55.0) / 75.0;
 
+/// What the registers and the clocks say of one step of a sequencer.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Settings {
+    control: u32,
+    input: u32,
+    /// The digital comparator that takes the result in place of the FIFO.
+    comparator: Option<u32>,
+    /// The time that a sample takes, or `None` if the ADC's clock has stopped.
+    sample_time: Option<u64>,
+    /// The time from one sample to the next, and how many are averaged.
+    interval: u64,
+    samples: u64,
+}
+
 /// The step that the converter is working on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Conversion {
@@ -40,14 +54,58 @@ pub(super) struct Conversion {
     samples: u64,
     done: u64,
     pub done_cycle: u64,
-    /// It repeats with no effect until the firmware acts, so it has no events.
-    pub dormant: bool,
+}
+
+impl Settings {
+    /// The code for the input at a time, unless the chip has no such input.
+    #[inline(always)]
+    fn sample(&self, picos: u64, cx: &mut Context) -> Option<u32> {
+        let mut volts = |input: u32| {
+            let signal = cx.world.analog.get(input as usize)?;
+            cx.sampled_inputs |= 1 << input;
+            Some(signal.volts_at(picos))
+        };
+        let volts = if self.control & STEP_TEMPERATURE != 0 {
+            SENSOR_VOLTS
+        } else if self.control & STEP_DIFFERENTIAL != 0 {
+            (volts(2 * self.input)? - volts(2 * self.input + 1)? + REFERENCE_VOLTS) / 2.0
+        } else {
+            volts(self.input)?
+        };
+        Some(((volts * (FULL_SCALE / REFERENCE_VOLTS) + 0.5) as u32).min(FULL_SCALE as u32 - 1))
+    }
 }
 
 impl Adc {
     /// The field of a step in one of a sequencer's registers.
     fn step_field(&self, offset: u32, sequencer: usize, step: u32) -> u32 {
         self.regs.field(offset + STRIDE * sequencer as u32, 4 * step, 4)
+    }
+
+    /// The settings of a step. They are kept, since one step often repeats a million times a second.
+    #[inline(always)]
+    fn settings(&mut self, sequencer: usize, step: u32, cx: &mut Context) -> &Settings {
+        if self.settings_of != Some((sequencer, step)) {
+            self.read_settings(sequencer, step, cx);
+        }
+        &self.settings
+    }
+
+    #[inline(never)]
+    fn read_settings(&mut self, sequencer: usize, step: u32, cx: &mut Context) {
+        let hold_clocks = 4 << (self.step_field(SSTSH, sequencer, step) / 2).min(6);
+        let sample_time = self.duration(hold_clocks + CONVERSION_CLOCKS, cx);
+        let field = |offset| self.step_field(offset, sequencer, step);
+        self.settings = Settings {
+            control: field(SSCTL),
+            input: field(SSMUX) | field(SSEMUX) << 4,
+            comparator: (field(SSOP) != 0).then(|| field(SSDC) % 8),
+            sample_time,
+            // At an eighth, a quarter or half of the full rate, the converter idles between conversions.
+            interval: sample_time.unwrap_or(0) << (3 - self.regs.field(PC, 1, 2)),
+            samples: 1 << self.regs[SAC].min(6),
+        };
+        self.settings_of = Some((sequencer, step));
     }
 
     /// The time that `clocks` of the ADC clock take, or `None` if it has stopped.
@@ -81,6 +139,7 @@ impl Adc {
     }
 
     /// Starts the triggered sequencer of the highest priority, if the converter is idle.
+    #[inline(never)]
     pub(super) fn arbitrate(&mut self, cx: &mut Context) {
         let candidates = (0..4).filter_map(|index| {
             Some((
@@ -99,12 +158,13 @@ impl Adc {
         }
     }
 
+    #[inline(always)]
     fn start(&mut self, sequencer: usize, step: u32, start: u64, cx: &mut Context) {
-        let hold_clocks = 4 << (self.step_field(SSTSH, sequencer, step) / 2).min(6);
-        let Some(one) = self.duration(hold_clocks + CONVERSION_CLOCKS, cx) else { return };
-        // At an eighth, a quarter or half of the full rate, the converter idles between conversions.
-        let interval = one << (3 - self.regs.field(PC, 1, 2));
-        let samples = 1 << self.regs[SAC].min(6);
+        let Settings { sample_time: Some(one), interval, samples, .. } =
+            *self.settings(sequencer, step, cx)
+        else {
+            return;
+        };
         let mut done = start.saturating_add((samples - 1) * interval + one);
         let mut done_cycle = if done == u64::MAX { NEVER } else { cx.clock.cycle_at(done) };
         if done_cycle <= cx.now {
@@ -113,46 +173,23 @@ impl Adc {
             done = cx.clock.picos_at(done_cycle);
         }
         self.free_at = done.saturating_add(interval - one);
-        self.conversion = Some(Conversion {
-            sequencer,
-            step,
-            start,
-            interval,
-            samples,
-            done,
-            done_cycle,
-            dormant: false,
-        });
+        self.conversion =
+            Some(Conversion { sequencer, step, start, interval, samples, done, done_cycle });
     }
 
     /// The result of a step: the mean of its samples.
-    fn result(&self, conversion: &Conversion, control: u32, cx: &mut Context) -> u16 {
-        let &Conversion { sequencer, step, start, interval, samples, .. } = conversion;
-        let input =
-            self.step_field(SSMUX, sequencer, step) | self.step_field(SSEMUX, sequencer, step) << 4;
-        let mut volts = |input: u32, picos| {
-            let signal = cx.world.analog.get(input as usize)?;
-            cx.sampled_inputs |= 1 << input;
-            Some(signal.volts_at(picos))
-        };
-        let mut code = |picos| {
-            let volts = match control {
-                _ if control & STEP_TEMPERATURE != 0 => SENSOR_VOLTS,
-                _ if control & STEP_DIFFERENTIAL != 0 => {
-                    (volts(2 * input, picos)? - volts(2 * input + 1, picos)? + REFERENCE_VOLTS)
-                        / 2.0
-                }
-                _ => volts(input, picos)?,
-            };
-            Some(((volts * (FULL_SCALE / REFERENCE_VOLTS) + 0.5) as u32).min(FULL_SCALE as u32 - 1))
-        };
-        let sum: u32 = (0..samples)
-            .map(|sample| code(start.saturating_add(sample * interval)).unwrap_or(0))
-            .sum();
+    #[inline(always)]
+    fn result(&self, conversion: &Conversion, cx: &mut Context) -> u16 {
+        let &Conversion { start, interval, samples, .. } = conversion;
+        let mut sum = self.settings.sample(start, cx).unwrap_or(0);
+        for sample in 1..samples {
+            sum += self.settings.sample(start.saturating_add(sample * interval), cx).unwrap_or(0);
+        }
         (sum >> samples.trailing_zeros()) as u16
     }
 
     /// Whether a step is all that the converter does, and its results are dropped with every flag already set.
+    #[cold]
     pub(super) fn repeats_without_effect(&self, index: usize, cx: &Context) -> bool {
         let control = self.step_field(SSCTL, index, 0);
         let is_alone =
@@ -169,7 +206,7 @@ impl Adc {
 
     /// Moves a dormant conversion on to the repetition that is in progress now.
     #[cold]
-    pub(super) fn wake(&mut self, mut conversion: Conversion, cx: &Context) {
+    fn wake(&mut self, mut conversion: Conversion, cx: &Context) {
         let period = conversion.samples * conversion.interval;
         let skipped = (cx.clock.picos_at(cx.now).saturating_sub(conversion.done) / period + 1)
             .saturating_mul(period);
@@ -180,14 +217,22 @@ impl Adc {
             Some(Conversion { done_cycle: cx.clock.cycle_at(conversion.done), ..conversion });
     }
 
-    pub(super) fn finish(&mut self, conversion: Conversion, cx: &mut Context) {
+    #[inline(never)]
+    pub(super) fn end_conversion(&mut self, cx: &mut Context) {
+        match self.conversion.take() {
+            Some(conversion) if self.is_dormant => self.wake(conversion, cx),
+            Some(conversion) => self.finish(conversion, cx),
+            None => {}
+        }
+    }
+
+    fn finish(&mut self, conversion: Conversion, cx: &mut Context) {
         let Conversion { sequencer, step, .. } = conversion;
-        let control = self.step_field(SSCTL, sequencer, step);
-        let result = self.result(&conversion, control, cx);
-        if self.step_field(SSOP, sequencer, step) == 0 {
-            self.store(sequencer, result, cx);
-        } else {
-            self.compare(self.step_field(SSDC, sequencer, step) % 8, result);
+        let Settings { control, comparator, .. } = *self.settings(sequencer, step, cx);
+        let result = self.result(&conversion, cx);
+        match comparator {
+            None => self.store(sequencer, result, cx),
+            Some(comparator) => self.compare(comparator, result),
         }
         if control & STEP_INTERRUPT != 0 {
             self.regs[RIS] |= 1 << sequencer;

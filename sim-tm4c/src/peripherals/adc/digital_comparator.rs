@@ -1,6 +1,6 @@
 //! One of an ADC's digital comparators, as a source of interrupts.
 
-use crate::peripherals::registers::field;
+use crate::bits::field;
 
 const INTERRUPT_ENABLE: u32 = 1 << 4;
 const ONCE: u32 = 1 << 0;

@@ -3,7 +3,7 @@
 mod converter;
 mod digital_comparator;
 
-use converter::Conversion;
+use converter::{Conversion, Settings};
 use digital_comparator::DigitalComparator;
 
 use super::NEVER;
@@ -11,8 +11,9 @@ use super::context::{Context, Message, Signal};
 use super::fifo::Fifo;
 use super::lines::{LineGroup, vector};
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, clears, field, flag, registers, ro, rw, set_bits};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::{Kind, Unit};
+use crate::bits::{field, flag, set_bits};
 use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 
 /// The distance between the registers of one sequencer and the next.
@@ -85,6 +86,11 @@ pub(super) struct Adc {
     sequencers: [Sequencer; 4],
     comparators: [DigitalComparator; 8],
     conversion: Option<Conversion>,
+    /// The sequencer and the step that `settings` are for, unless something may have changed them.
+    settings_of: Option<(usize, u32)>,
+    settings: Settings,
+    /// The conversion repeats with no effect until the firmware acts, so it has no events.
+    is_dormant: bool,
     /// When the converter can take its next sample.
     free_at: u64,
     /// The sequencers that wait for the global synchronisation.
@@ -104,6 +110,9 @@ impl Adc {
             sequencers: Default::default(),
             comparators: Default::default(),
             conversion: None,
+            settings_of: None,
+            settings: Settings::default(),
+            is_dormant: false,
             free_at: 0,
             synchronizing: 0,
             clock: (0, 0),
@@ -115,6 +124,7 @@ impl Adc {
     }
 
     /// Stops the sequencers that were disabled, and starts those that sample continuously.
+    #[inline(never)]
     fn reconfigure(&mut self, old_triggers: u32, cx: &mut Context) {
         for index in 0..4 {
             let enabled = self.regs.has(ACTSS, 1 << index);
@@ -126,6 +136,7 @@ impl Adc {
         self.trigger(0xF, TRIGGER_ALWAYS, cx);
     }
 
+    #[inline(never)]
     fn initiate(&mut self, value: u32, cx: &mut Context) {
         if value & (PSSI_SYNCWAIT | PSSI_GSYNC) == 0 {
             return self.trigger(value, TRIGGER_PROCESSOR, cx);
@@ -144,6 +155,22 @@ impl Adc {
         (self.regs[RIS] | flag(self.regs[DCISC] != 0, 0xF * RIS_COMPARATOR)) & self.regs[IM]
     }
 
+    #[inline(never)]
+    fn request_dma(&self, cx: &mut Context) {
+        for (index, sequencer) in self.sequencers.iter().enumerate() {
+            let waiting =
+                if self.regs.has(ACTSS, 0x100 << index) { sequencer.fifo.len() } else { 0 };
+            cx.dma.request(
+                self.unit,
+                index as u8,
+                waiting > 0,
+                2 * waiting >= DEPTHS[index],
+                cx.now,
+            );
+        }
+    }
+
+    #[inline(always)]
     fn read_sequencer(&mut self, offset: u32) -> u32 {
         let index = ((offset - SSMUX) / STRIDE) as usize;
         let fifo = &mut self.sequencers[index].fifo;
@@ -171,15 +198,14 @@ impl Model for Adc {
         &mut self.regs
     }
 
-    #[inline]
+    #[inline(always)]
     fn catch_up(&mut self, cx: &mut Context) {
-        if let Some(conversion) =
-            self.conversion.take_if(|conversion| conversion.done_cycle <= cx.now)
-        {
-            if conversion.dormant { self.wake(conversion, cx) } else { self.finish(conversion, cx) }
+        if self.conversion.as_ref().is_some_and(|conversion| conversion.done_cycle <= cx.now) {
+            self.end_conversion(cx);
         }
     }
 
+    #[inline(always)]
     fn read(&mut self, offset: u32, cx: &mut Context) -> u32 {
         match offset {
             SSMUX..DCRIC => self.read_sequencer(offset),
@@ -191,7 +217,12 @@ impl Model for Adc {
         }
     }
 
+    #[inline(always)]
     fn write(&mut self, Written { offset, value, old }: Written, cx: &mut Context) {
+        if offset == ISC {
+            return;
+        }
+        self.settings_of = None;
         match offset {
             ACTSS => self.reconfigure(self.regs[EMUX], cx),
             EMUX => self.reconfigure(old, cx),
@@ -215,6 +246,7 @@ impl Model for Adc {
                     .map_or(0, |generator| self.regs.field(TSSEL, 8 * generator + 4, 2));
                 self.trigger(flag(selected_module == module.into(), 0xF), source, cx);
             }
+            Message::Refresh | Message::Resume => self.settings_of = None,
             Message::AdcSynchronize => {
                 let waiting = std::mem::take(&mut self.synchronizing);
                 self.trigger(waiting, TRIGGER_PROCESSOR, cx);
@@ -225,6 +257,7 @@ impl Model for Adc {
         }
     }
 
+    #[inline(always)]
     fn schedule(&mut self, cx: &mut Context) -> u64 {
         if self.conversion.is_none() {
             self.arbitrate(cx);
@@ -232,25 +265,14 @@ impl Model for Adc {
         let masked = self.masked_interrupts();
         self.lines.set(masked | masked >> 8 | masked >> 16, &mut cx.lines);
         if cx.dma.is_listening() && cx.is_tm4c129() {
-            for (index, sequencer) in self.sequencers.iter().enumerate() {
-                let waiting =
-                    if self.regs.has(ACTSS, 0x100 << index) { sequencer.fifo.len() } else { 0 };
-                cx.dma.request(
-                    self.unit,
-                    index as u8,
-                    waiting > 0,
-                    2 * waiting >= DEPTHS[index],
-                    cx.now,
-                );
-            }
+            self.request_dma(cx);
         }
         let Some(Conversion { sequencer, step, done_cycle, .. }) = self.conversion else {
             return NEVER;
         };
-        let dormant = self.sequencers[sequencer].overflowing
+        self.is_dormant = self.sequencers[sequencer % 4].overflowing
             && step == 0
             && self.repeats_without_effect(sequencer, cx);
-        self.conversion.iter_mut().for_each(|conversion| conversion.dormant = dormant);
-        if dormant { NEVER } else { done_cycle }
+        if self.is_dormant { NEVER } else { done_cycle }
     }
 }

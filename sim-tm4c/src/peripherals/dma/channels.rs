@@ -1,7 +1,7 @@
 //! The state of the uDMA controller's channels, and the requests that peripherals make of them.
 
+use crate::bits::flag;
 use crate::peripherals::NEVER;
-use crate::peripherals::registers::flag;
 use crate::peripherals::unit::{Kind, Unit};
 
 /// The request lines of a UART or SSI port, which are also their bits in its DMACTL.

@@ -8,7 +8,8 @@ use super::NEVER;
 use super::context::{Context, Message, Signal};
 use super::lines::vector;
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, registers, ro, rw, set_bits};
+use super::registers::{Registers, Table, registers, ro, rw};
+use crate::bits::set_bits;
 use crate::chips::Chip;
 
 registers! {

@@ -3,9 +3,9 @@
 //! A burst moves its data when it starts, and keeps the controller busy for its length. The core has priority on the
 //! bus, so it is never delayed.
 
+use crate::bits::{field, flag};
 use crate::peripherals::context::{Message, Signal};
 use crate::peripherals::dma::ALTERNATE_OFFSET;
-use crate::peripherals::registers::{field, flag};
 use crate::peripherals::unit::{Kind, Unit};
 use crate::peripherals::{DmaMemory, NEVER, Peripherals};
 
@@ -71,6 +71,7 @@ impl Control {
 
 impl Peripherals {
     /// Ends the burst in progress, or starts the next.
+    #[inline(never)]
     pub(in crate::peripherals) fn step_dma(&mut self, memory: &mut impl DmaMemory) {
         if let Some(channel) = self.cx.dma.completing.take() {
             self.complete(channel);

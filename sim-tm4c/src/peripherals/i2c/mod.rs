@@ -7,8 +7,9 @@ use super::NEVER;
 use super::context::Context;
 use super::lines::vector;
 use super::model::{Model, Written};
-use super::registers::{Registers, Table, clears, flag, registers, ro, rw};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::Unit;
+use crate::bits::flag;
 use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 
 registers! {

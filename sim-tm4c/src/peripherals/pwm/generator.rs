@@ -1,6 +1,6 @@
 //! The counter of a PWM generator, and the two signals that it makes.
 
-use crate::peripherals::registers::{field, flag, set_bits};
+use crate::bits::{field, flag, set_bits};
 
 /// Events, by their bits in PWMnRIS. Each has two bits in PWMnGENA and PWMnGENB, in the same order.
 pub(super) const ZERO: u32 = 1 << 0;

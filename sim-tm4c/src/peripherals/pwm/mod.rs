@@ -11,8 +11,9 @@ use super::context::{Context, Message};
 use super::lines::vector;
 use super::model::{Model, Written};
 use super::pins::Function;
-use super::registers::{Registers, Table, clears, field, flag, registers, ro, rw, set_bits};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::Unit;
+use crate::bits::{field, flag, set_bits};
 use crate::chips::Chip::{self, Tm4c1294};
 
 /// The distance between the registers of one generator and the next.

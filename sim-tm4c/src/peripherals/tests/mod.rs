@@ -11,7 +11,7 @@ mod serial;
 mod sysctl;
 mod timer;
 
-use super::{DmaMemory, PeripheralEventKind, Peripherals};
+use super::{DmaMemory, NEVER, PeripheralEventKind, Peripherals};
 use crate::chips::Chip;
 
 pub const SYSCTL: u32 = 0x400F_E000;
@@ -97,13 +97,10 @@ impl Bench {
     }
 
     pub fn collect(&mut self) {
-        while let Some((vector, high)) = self.peripherals.pop_line_change() {
-            self.asserted.retain(|&other| other != vector);
-            if high {
-                self.asserted.push(vector);
-                self.requests.push((self.now, vector));
-            }
+        while let Some(vector) = self.peripherals.pop_request() {
+            self.requests.push((self.now, vector));
         }
+        self.asserted = self.peripherals.asserted().iter().collect();
         self.events.extend(
             std::iter::from_fn(|| self.peripherals.pop_event())
                 .map(|event| (event.cycle, event.kind)),
@@ -164,7 +161,14 @@ impl Bench {
     }
 
     pub fn run_until_bits(&mut self, address: u32, mask: u32, value: u32) -> u64 {
-        self.run_until(|bench| bench.read(address) & mask == value)
+        let start = self.now;
+        while self.read(address) & mask != value {
+            let change = self.peripherals.trend(address).map_or(NEVER, |trend| trend.until);
+            let next = change.min(self.peripherals.next_event());
+            assert!(next < start + (1 << 36), "nothing more happens after cycle {}", self.now);
+            self.step(next);
+        }
+        self.now - start
     }
 
     pub fn run_until_request(&mut self, vector: u16) -> u64 {

@@ -95,6 +95,27 @@ fn a_repeatable_read_does_not_change_before_the_next_event() {
 }
 
 #[test]
+fn an_ssi_port_that_nothing_observes_reads_as_one_that_is_traced() {
+    const REGISTERS: [u32; 3] = [0x08, 0x0C, 0x18];
+    let [lazy, traced] = [false, true].map(|ssi| {
+        let (mut bench, mut rng) = (Bench::new(Chip::Tm4c1294), seeded(0));
+        bench.peripherals.set_tracing(Tracing { pins: false, ssi });
+        bench.setup(SSI0, &[(0x00, 7), (0x10, 2), (0x04, 2)]);
+        let mut access = || {
+            bench.run(rng.random_range(0..60));
+            match rng.random_range(0..5) {
+                0 => (0..rng.random_range(0..10)).for_each(|_| bench.write(SSI0 + 0x08, 0x55)),
+                1 => bench.write(SSI0 + 0x20, !0),
+                _ => {}
+            }
+            bench.read(SSI0 + REGISTERS[rng.random_range(0..3)])
+        };
+        std::iter::repeat_with(&mut access).take(2000).collect::<Vec<_>>()
+    });
+    assert_eq!(lazy, traced);
+}
+
+#[test]
 fn tracing_pins_changes_no_interrupt() {
     for seed in 20..26 {
         let requests = [false, true].map(|pins| {

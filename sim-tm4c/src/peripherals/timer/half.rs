@@ -1,8 +1,8 @@
 //! One counter of a general-purpose timer: timer A, timer B, or both concatenated.
 
-use crate::peripherals::clock::Stopwatch;
+use crate::bits::{field, flag};
+use crate::peripherals::clock::{Source, Stopwatch};
 use crate::peripherals::counter::Counter;
-use crate::peripherals::registers::{field, flag};
 
 /// Events, by their bits for timer A in RIS, IMR, ADCEV and DMAEV.
 pub(super) const TIMEOUT: u32 = 1 << 0;
@@ -152,6 +152,12 @@ impl Half {
         self.settings.is_enabled()
             && !self.waiting
             && !matches!(self.settings.mode, Mode::Off | Mode::EdgeCount)
+    }
+
+    /// Whether its value registers move by one in each cycle of the core.
+    pub fn counts_each_cycle(&self) -> bool {
+        let is_free = self.hold == 0 && !self.shows_capture();
+        self.is_counting() && is_free && self.stopwatch.source() == Source::System
     }
 
     /// Whether the next time-out does more than restart the counter.

@@ -6,7 +6,6 @@ use self::half::{
     ENABLE, Half, LOAD_AT_TIMEOUT, MATCH, MATCH_AT_TIMEOUT, Mode, NO_TIMEOUT_INTERRUPT, Progress,
     Settings, TIMEOUT, TRIGGER_ADC, WAIT_ON_TRIGGER,
 };
-use super::NEVER;
 use super::adc::TRIGGER_TIMER;
 use super::clock::Source;
 use super::context::{Context, Message, Signal};
@@ -14,8 +13,10 @@ use super::event::{PeripheralEventKind, RunningTimer};
 use super::lines::vector;
 use super::model::{Model, Written};
 use super::pins::Function;
-use super::registers::{Registers, Table, clears, flag, registers, ro, rw};
+use super::registers::{Registers, Table, clears, registers, ro, rw};
 use super::unit::{Kind, Unit};
+use super::{NEVER, Trend};
+use crate::bits::flag;
 use crate::chips::Chip::{self, Tm4c123, Tm4c1294};
 
 // Each of timer B's registers follows timer A's.
@@ -361,6 +362,19 @@ impl Model for Timer {
             }
             _ => self.regs[offset],
         }
+    }
+
+    fn trend(&self, offset: u32, cx: &Context) -> Option<Trend> {
+        let half = match offset {
+            TAR | TAV => &self.halves[0],
+            TBR | TBV if self.is_split() => &self.halves[1],
+            _ => return None,
+        };
+        let shows_each_tick = !self.is_split() || half.settings.prescale == Some(1);
+        (shows_each_tick && half.counts_each_cycle()).then(|| Trend {
+            slope: if half.counter.up { 1 } else { -1 },
+            until: half.stopwatch.cycle_after(half.counter.ticks_to_timeout(), &cx.clock),
+        })
     }
 
     fn write(&mut self, Written { offset, value, .. }: Written, cx: &mut Context) {

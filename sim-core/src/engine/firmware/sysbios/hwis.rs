@@ -4,7 +4,6 @@
 //! a forged frame to the scheduler, which ends by raising PendSV to discard that frame.
 
 use rustc_hash::FxHashMap;
-use sim_tm4c::Register;
 
 use super::layout::static_objects;
 use super::{Context, Handler, Sysbios, names, without_thumb_bit};
@@ -12,8 +11,6 @@ use crate::analysis::ThreadHints;
 use crate::elf::Elf;
 
 const PENDSV: u16 = 14;
-/// More than an exception frame, the floating-point registers and a forged frame together.
-const MAX_DISPATCHER_BYTES: u32 = 256;
 
 #[derive(Clone, Debug)]
 pub(super) struct Dispatcher {
@@ -122,24 +119,8 @@ impl Sysbios {
     pub(super) fn return_from_exception(&mut self, cx: &mut Context<'_>, vector: u16) {
         let has_forged_frame =
             self.dispatcher.pendsv_handler.is_some() && cx.machine.active_exception().is_none();
-        if has_forged_frame && vector != PENDSV && !self.running(cx).task.is_switching_in {
-            check_task_stack(cx);
-        }
         if vector == PENDSV || (!has_forged_frame && self.dispatcher.hwis.contains_key(&vector)) {
             self.resume(cx);
         }
-    }
-}
-
-/// The dispatcher has pushed onto the interrupted task's stack, perhaps past its base.
-fn check_task_stack(cx: &mut Context<'_>) {
-    let Some(stack) = cx.state.threads.details[cx.thread()].stack else { return };
-    let excess = cx.machine.stack_range(stack).start.checked_sub(cx.machine.register(Register::Sp));
-    let is_on_process_stack =
-        cx.machine.register(Register::Sp) == cx.machine.register(Register::Psp);
-    let is_in_use = cx.machine.stack_peak(stack).saturating_add(MAX_DISPATCHER_BYTES)
-        >= cx.machine.stack_range(stack).len() as u32;
-    if is_on_process_stack && is_in_use && excess.is_some_and(|it| it < MAX_DISPATCHER_BYTES) {
-        cx.machine.select_stack(stack);
     }
 }

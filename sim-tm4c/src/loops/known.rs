@@ -1,0 +1,214 @@
+//! A loop that has been found, and a quick test of whether the core is in it again.
+//!
+//! An idle loop can have hundreds of instructions, and is interrupted at every tick. Recording it each
+//! time would cost more than all else in such a run. So one iteration runs at full speed instead. If it
+//! starts with the recorded constants, only the instructions that compute with changing values or read a
+//! peripheral can make it differ from the recording, and the core stops to check just those.
+
+use super::recording::{Boundary, Recording, Step};
+use super::repetition::{Repetition, changed_registers, changes, copy_address, operand_limit};
+use crate::bus::PERIPHERALS;
+use crate::predecode::Code;
+use crate::{Access, Chip, Loop, Machine, Observer};
+
+#[derive(Debug)]
+pub(super) struct KnownLoop {
+    pub repetition: Repetition,
+    /// The edge and the cycles of each return in an iteration, for the profile.
+    pub returns: Vec<(u32, u64)>,
+    /// Two iterations, and the state after them.
+    steps: Vec<Step>,
+    boundary: Boundary,
+    /// The steps of an iteration that are checked.
+    checks: Vec<usize>,
+    /// The loads of what the loop neither changes nor has just stored itself.
+    constants: Vec<Access>,
+    /// See [`Effects::slopes`](crate::probes::Effects::slopes).
+    slopes: Vec<i32>,
+    polls: Option<u32>,
+}
+
+fn second_half<T>(items: &[T]) -> &[T] {
+    &items[items.len() / 2..]
+}
+
+fn constants(accesses: &[Access]) -> Vec<Access> {
+    let (first, second) = accesses.split_at(accesses.len() / 2);
+    let is_own = |index: usize, load: &Access| {
+        let is_same =
+            |it: &Access| it.is_write && (it.address, it.size) == (load.address, load.size);
+        second[..index].iter().any(is_same)
+    };
+    let loads = second.iter().enumerate().filter(|&(index, load)| {
+        !load.is_write
+            && load.address < PERIPHERALS.start
+            && *load == first[index]
+            && !is_own(index, load)
+    });
+    loads.map(|(_, &load)| load).collect()
+}
+
+fn needs_check(first: &Step, second: &Step) -> bool {
+    second.polled.is_some()
+        || second.instruction.is_none_or(|instruction| {
+            copy_address(instruction).is_none()
+                && changed_registers(first, second) & instruction.sources() != 0
+        })
+}
+
+impl KnownLoop {
+    /// The machine has just recorded two iterations.
+    pub fn new(machine: &Machine, recording: Recording, repetition: Repetition) -> Self {
+        let (length, steps) = (recording.steps.len() / 2, recording.steps);
+        Self {
+            repetition,
+            returns: second_half(machine.profile.returns.as_deref().unwrap_or_default()).to_vec(),
+            boundary: machine.boundary(),
+            checks: (0..length)
+                .filter(|&it| needs_check(&steps[it], &steps[it + length]))
+                .collect(),
+            constants: constants(machine.recorded_accesses()),
+            slopes: second_half(&machine.effects.slopes).to_vec(),
+            polls: steps.iter().rev().find_map(|step| step.polled),
+            steps,
+        }
+    }
+
+    /// The instructions of an iteration.
+    pub fn length(&self) -> usize {
+        self.steps.len() / 2
+    }
+
+    /// Whether its code can change only by a load from outside.
+    pub fn is_in_flash(&self) -> bool {
+        self.steps.iter().all(|step| step.position.pc < Chip::SRAM_BASE)
+    }
+
+    /// What the observer is told of it. `most_urgent` is the priority of any enabled interrupt.
+    pub fn describe(&self, limit: u64, iterations: u64, most_urgent: impl Fn() -> i16) -> Loop {
+        let Repetition { period, register_changes, ref memory_changes, .. } = self.repetition;
+        let counts = limit != u64::MAX || register_changes != [0; 15] || !memory_changes.is_empty();
+        let is_never_preempted =
+            |most_urgent| self.steps.iter().all(|it| it.priority <= most_urgent);
+        let endless = !counts
+            && self.polls.is_none()
+            && (self.constants.is_empty() || is_never_preempted(most_urgent()));
+        Loop { period, iterations, counts, polls: self.polls, endless }
+    }
+
+    /// A step in the first iteration and in the second.
+    fn pair(&self, index: usize) -> (&Step, &Step) {
+        (&self.steps[index], &self.steps[index + self.length()])
+    }
+
+    /// The cycles from the start of an iteration to a step.
+    fn offset(&self, index: usize) -> u64 {
+        self.steps[index].cycle - self.steps[0].cycle
+    }
+
+    /// Whether the flags, and the registers that do not change, are as they were recorded at a step.
+    fn matches(&self, index: usize, machine: &Machine) -> bool {
+        let (first, second) = self.pair(index);
+        let registers = first.registers.iter().zip(&second.registers).zip(&machine.cpu.r);
+        machine.is_at(second)
+            && machine.cpu.apsr() == second.apsr
+            && registers.fold(true, |all, ((first, second), now)| {
+                all & ((first != second) | (now == second))
+            })
+    }
+
+    fn is_start_of_iteration(&self, machine: &Machine) -> bool {
+        self.matches(0, machine) && machine.boundary() == self.boundary
+    }
+
+    fn has_same_constants(&self, machine: &Machine) -> bool {
+        self.constants.iter().all(|load| {
+            let bytes = machine.memory.bytes(load.address, load.size.into());
+            bytes.map(crate::memory::little_endian) == Some(load.value)
+        })
+    }
+
+    /// How many more times a step behaves as it does with the machine's registers.
+    fn limit_at(&self, index: usize, machine: &Machine) -> Option<u64> {
+        let (first, second) = self.pair(index);
+        let now = Step { instruction: second.instruction, ..machine.step_state() };
+        let registers = changes(&changes(&first.registers, &second.registers), &now.registers);
+        operand_limit(&Step { registers, ..now.clone() }, &now)
+    }
+
+    fn changing_words(&self, machine: &Machine) -> impl Iterator<Item = u32> {
+        let changes = self.repetition.memory_changes.iter();
+        changes.map(|&(address, _)| machine.read_u32(address).unwrap_or(0))
+    }
+}
+
+/// Runs the machine along a known loop. Each method gives `None` as soon as the core departs from it.
+pub(super) struct Rerun<'a> {
+    pub known: &'a KnownLoop,
+    pub machine: &'a mut Machine,
+    pub code: &'a mut Code,
+    pub observer: &'a mut dyn Observer,
+}
+
+impl Rerun<'_> {
+    /// Runs to the start of an iteration and through it. Gives how many more take the same path.
+    pub fn confirm(&mut self) -> Option<u64> {
+        let Self { known, machine, .. } = self;
+        let (known, period) = (*known, known.repetition.period);
+        let index = known.steps[..known.length()].iter().position(|step| machine.is_at(step))?;
+        if index > 0 {
+            self.run_to(0, self.machine.now + period - known.offset(index))?;
+        }
+        self.machine.effects.slopes.clear();
+        (known.is_start_of_iteration(self.machine) && known.has_same_constants(self.machine))
+            .then_some(())?;
+        let registers = self.machine.step_state().registers;
+        let words: Vec<u32> = known.changing_words(self.machine).collect();
+        let limit = self.run_iteration()?;
+        self.has_changed_as_recorded(&registers, &words).then_some(limit)
+    }
+
+    fn run_iteration(&mut self) -> Option<u64> {
+        let (known, began, mut limit) = (self.known, self.machine.now, u64::MAX);
+        for &index in &known.checks {
+            self.run_to(index, began + known.offset(index))?;
+            limit = limit.min(known.limit_at(index, self.machine)?);
+            self.machine.execute_next(self.observer);
+            (self.machine.may_repeat() && known.matches(index + 1, self.machine)).then_some(())?;
+        }
+        self.run_to(0, began + known.repetition.period)?;
+        Some(limit)
+    }
+
+    fn has_changed_as_recorded(&self, registers: &[u32; 15], words: &[u32]) -> bool {
+        let (known, machine) = (self.known, &*self.machine);
+        let word_changes =
+            known.changing_words(machine).zip(words).map(|(now, &it)| now.wrapping_sub(it));
+        known.is_start_of_iteration(machine)
+            && machine.effects.slopes == known.slopes
+            && changes(registers, &machine.step_state().registers)
+                == known.repetition.register_changes
+            && word_changes.eq(known.repetition.memory_changes.iter().map(|&(_, change)| change))
+    }
+
+    /// Runs up to a step, which must start at `cycle`.
+    fn run_to(&mut self, index: usize, cycle: u64) -> Option<()> {
+        let machine = &mut *self.machine;
+        // An instruction that takes no cycle may still come before the step.
+        while machine.now < cycle
+            || machine.now == cycle && !machine.is_at(&self.known.steps[index])
+        {
+            let horizon = machine.horizon;
+            match cycle - machine.now {
+                0 => _ = machine.execute_next(self.observer),
+                cycles => machine.execute_some(self.code, cycles, self.observer),
+            }
+            // The chain has lowered the horizon to its own end, or to 0 if the run loop is needed.
+            if machine.horizon != 0 {
+                machine.horizon = horizon.min(machine.next_event);
+            }
+            machine.may_repeat().then_some(())?;
+        }
+        (machine.now == cycle).then_some(())
+    }
+}
