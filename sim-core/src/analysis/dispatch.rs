@@ -2,7 +2,7 @@
 
 use super::findings::Reporter;
 use super::{Analysis, EventMask, Moment, Observation};
-use crate::model::ids::VariableId;
+use crate::model::ids::{ThreadId, VariableId};
 use crate::model::time::Cycles;
 use crate::model::trace::{Access, EventKind};
 
@@ -42,6 +42,45 @@ impl Observable for Observation<'_> {
     }
 }
 
+/// Shorter paths for what firmware does a million times a second. Each has the effect of the
+/// observations that it names.
+impl Analysis {
+    /// `Loaded` or `Stored`. Returns whether the recorder is full.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn emit_access<const IS_STORE: bool>(&mut self, at: &Moment, access: Access) -> bool {
+        let kind = if IS_STORE { EventKind::Stored } else { EventKind::Loaded };
+        self.wants(EventMask::of(kind(access))) && self.process_access::<IS_STORE>(at, access)
+    }
+
+    /// Whether [`Self::begin_hwi`] and [`Self::end_hwi`] may stand for their observations now.
+    #[inline]
+    pub fn is_hwi_routine(&self, hwi: ThreadId) -> bool {
+        !self.wants(EventMask::HWI_RUNS) && !self.detectors.lost_posts.is_taker(hwi)
+    }
+
+    /// `Switched` and `Dispatched` at `entry`, and then `BodyStarted` and `JobStart`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn begin_hwi(&mut self, entry: &Moment, from: ThreadId, body_starts: Cycles) {
+        self.system.apply(entry, EventKind::Switched { from });
+        self.system.apply(entry, EventKind::Dispatched);
+        self.system.apply(&Moment { cycle: body_starts, ..*entry }, EventKind::BodyStarted);
+        self.system.threads[entry.thread].start_job(body_starts);
+    }
+
+    /// `JobEnd`, `BodyEnded` and `Switched`, and `Resumed` if the preempted thread `resumes`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn end_hwi(&mut self, at: &Moment, resumes: bool) {
+        if self.close_job(at).is_some() && self.wants(EventMask::RACES) {
+            self.end_job_for_races(at.thread);
+        }
+        self.system.apply(at, EventKind::BodyEnded);
+        self.system.apply(at, EventKind::Switched { from: at.thread });
+        if resumes {
+            self.system.apply(at, EventKind::Resumed);
+        }
+    }
+}
+
 /// The functions that return a `bool` say whether the recorder is full.
 impl Analysis {
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -60,18 +99,31 @@ impl Analysis {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn end_job(&mut self, at: &Moment) -> bool {
+        let Some(released) = self.close_job(at) else { return false };
+        self.process_if_wanted(at, EventKind::JobEnded { released })
+    }
+
+    /// Returns the release of the job that the thread was in.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn close_job(&mut self, at: &Moment) -> Option<Cycles> {
         let thread = &mut self.system.threads[at.thread];
         thread.forget_release();
         let Some(released) = thread.jobs.open_release() else {
             thread.jobs.end_start_up();
-            return false;
+            return None;
         };
         if thread.jobs.is_late(released, at.cycle) {
             self.end_late_job(at, released);
         } else {
             thread.jobs.end(released, at.cycle);
         }
-        self.process_if_wanted(at, EventKind::JobEnded { released })
+        Some(released)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end_job_for_races(&mut self, thread: ThreadId) {
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.races.end_job(thread, &mut self.memory, &mut reporter);
     }
 
     #[cold]
@@ -124,10 +176,9 @@ impl Analysis {
     fn process_staged(&mut self, at: &Moment) -> bool {
         let kind = self.staged;
         match kind {
-            // Firmware can end a million jobs a second.
+            // Only the race detector needs the end of most jobs.
             EventKind::JobEnded { .. } if !self.wants(EventMask::RETRIES | EventMask::MERGES) => {
-                let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
-                self.detectors.races.end_job(at.thread, &mut self.memory, &mut reporter);
+                self.end_job_for_races(at.thread);
             }
             _ => self.detect_and_apply(at, kind),
         }
@@ -150,7 +201,11 @@ impl Analysis {
         bytes: u8,
         word: u32,
     ) -> bool {
-        let access = Access { variable, offset, bytes, word };
+        self.process_access::<IS_STORE>(at, Access { variable, offset, bytes, word })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn process_access<const IS_STORE: bool>(&mut self, at: &Moment, access: Access) -> bool {
         let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
         self.detectors.access::<IS_STORE>(*at, access, &mut self.memory, &mut reporter);
         let kind = if IS_STORE { EventKind::Stored } else { EventKind::Loaded };

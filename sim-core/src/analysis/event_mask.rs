@@ -39,6 +39,14 @@ impl EventMask {
     pub const MEMORY: Self = Self::TRACE.union(Self::RACES).union(Self::POINTERS);
     /// The consumers of a message's contents.
     pub const MESSAGES: Self = Self::TRACE.union(Self::POINTERS);
+    /// The consumers of a Hwi's switches and of the ends of its body and its job, apart from those of
+    /// `RACES` and `MERGES`.
+    pub(super) const HWI_RUNS: Self = Self::TRACE
+        .union(Self::DEADLINES)
+        .union(Self::INVERSIONS)
+        .union(Self::SECTIONS)
+        .union(Self::RETRIES)
+        .union(Self::LATE_TICKS);
 
     /// The consumers of a kind of event. It is a constant wherever an event is emitted.
     ///

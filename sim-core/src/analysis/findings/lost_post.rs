@@ -16,8 +16,10 @@ use crate::model::text::counted;
 use crate::model::trace::EventKind;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Detector {
+pub(in crate::analysis) struct Detector {
     merges: Vec<Merge>,
+    /// If not, no merge has a taker.
+    may_have_takers: bool,
 }
 
 /// One thread's posts to one object that merged with an earlier post.
@@ -38,6 +40,12 @@ struct Merge {
 impl Detector {
     pub fn is_active(&self) -> bool {
         !self.merges.is_empty()
+    }
+
+    /// Whether the end of this thread's job may decide a merge.
+    #[inline]
+    pub fn is_taker(&self, thread: ThreadId) -> bool {
+        self.may_have_takers && self.merges.iter().any(|merge| merge.taker == Some(thread))
     }
 
     #[inline]
@@ -116,7 +124,7 @@ impl Detector {
         let is_taken = |it: &Merge| it.object == object && it.bits & bits != 0;
         self.settle(false, reporter, |it| is_taken(it) && it.taker.is_some());
         for merge in self.merges.iter_mut().filter(|it| is_taken(it)) {
-            merge.taker = Some(taker);
+            (merge.taker, self.may_have_takers) = (Some(taker), true);
         }
     }
 
@@ -154,6 +162,7 @@ impl Detector {
             }
             true
         });
+        self.may_have_takers = self.merges.iter().any(|merge| merge.taker.is_some());
     }
 }
 

@@ -28,6 +28,7 @@ mod truncated_message;
 
 use super::system::{Element, Memory};
 use super::{EventMask, Moment, Observation};
+use crate::model::ids::ThreadId;
 use crate::model::report::Ending;
 use crate::model::time::Cycles;
 use crate::model::trace::{Access, EventKind};
@@ -40,11 +41,11 @@ pub(super) use collection::{Findings, Reporter};
 pub(super) struct Detectors {
     pub deadlines: deadline::Detector,
     pub inversions: priority_inversion::Detector,
+    pub lost_posts: lost_post::Detector,
     pub races: data_race::Detector,
     clock_overruns: clock_overrun::Detector,
     gates: gate_misuse::Detector,
     lost_messages: lost_message::Detector,
-    lost_posts: lost_post::Detector,
     stale_pointers: stale_pointer::Detector,
     stale_posts: stale_post::Detector,
 }
@@ -77,7 +78,7 @@ impl Detectors {
     }
 
     /// Takes a load or store.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn access<const IS_STORE: bool>(
         &mut self,
         at: Moment,
@@ -124,11 +125,16 @@ impl Detectors {
             }
         } else {
             self.races.load(stamp, element, value, memory);
-            if self.lost_posts.is_active() || self.stale_posts.is_active() {
-                self.lost_posts.load(at.thread, element, memory);
-                self.stale_posts.load(at.thread, element, memory);
+            if self.lost_posts.is_taker(at.thread) || self.stale_posts.is_active() {
+                self.load_after_post(at.thread, element, memory);
             }
         }
+    }
+
+    #[inline(never)]
+    fn load_after_post(&mut self, thread: ThreadId, element: Element, memory: &Memory) {
+        self.lost_posts.load(thread, element, memory);
+        self.stale_posts.load(thread, element, memory);
     }
 
     /// Takes an observation that is no public event.

@@ -63,7 +63,7 @@ impl Usage {
     }
 
     /// Ends the turn of a thread, and adds it to that thread's `usage`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn switch(&mut self, from: ThreadId, usage: &mut ThreadUsage, now: Cycles) {
         usage.total += now - self.turn_began;
         (self.turn_began, self.previous) = (now, from);

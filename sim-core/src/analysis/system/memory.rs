@@ -65,7 +65,8 @@ struct VariableHistory {
     /// The base-2 logarithm of an element's size.
     size_shift: u32,
     /// The threads that have loaded it and that have stored it, by [`thread_bit`].
-    users: [u128; 2],
+    loaders: u128,
+    storers: u128,
     /// Up to the last element that has been accessed.
     cells: Vec<Cell>,
 }
@@ -99,7 +100,8 @@ impl Memory {
         self.variables.grow_to(&model.variables, |id, variable| VariableHistory {
             length: if hints.variables[id].is_shared { variable.length.unwrap_or(1) } else { 0 },
             size_shift: variable.element.size().ilog2(),
-            users: [0; 2],
+            loaders: 0,
+            storers: 0,
             cells: Vec::new(),
         });
     }
@@ -120,16 +122,16 @@ impl Memory {
     }
 
     pub fn has_loaded(&self, thread: ThreadId, variable: VariableId) -> bool {
-        self.variables[variable].users[0] & thread_bit(thread) != 0
+        self.variables[variable].loaders & thread_bit(thread) != 0
     }
 
     pub fn has_stored(&self, thread: ThreadId, variable: VariableId) -> bool {
-        self.variables[variable].users[1] & thread_bit(thread) != 0
+        self.variables[variable].storers & thread_bit(thread) != 0
     }
 
     /// The latest write of an element by any other thread than this one.
     pub fn write_by_another(&self, element: Element, thread: ThreadId) -> Option<Write> {
-        self.cell(element)?.write_by_another(thread)
+        self.cell(element)?.write_by_another(thread).copied()
     }
 
     /// Whether one of an element's last two writers is this thread, in this job or a later one.
@@ -183,64 +185,66 @@ impl Memory {
     }
 
     /// Records a load, and returns the element's latest write by another thread.
-    #[inline]
-    pub fn load(&mut self, stamp: Stamp, element: Element, value: u32) -> Option<Write> {
-        let thread = stamp.at.thread;
-        let cell = self.variables[element.variable].access(element.index, thread, false);
-        let load = Load { stamp, value, is_superseded: false };
-        let is_replaceable = |old: &Load| {
-            let reader = old.stamp.at.thread;
-            reader == thread || old.stamp.sequence <= self.threads[reader].wait
-        };
-        if !cell.more_loads.is_empty() {
-            cell.more_loads.retain(|old| !is_replaceable(old));
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn load(&mut self, stamp: Stamp, element: Element, value: u32) -> Option<Stamp> {
+        let (thread, load) = (stamp.at.thread, Load { stamp, value, is_superseded: false });
+        let history = &mut self.variables[element.variable];
+        let cell = cell_at(&mut history.cells, element.index);
+        let is_own = |old: &Load| old.stamp.at.thread == thread;
+        let is_open = |old: &Load| old.stamp.sequence > self.threads[old.stamp.at.thread].wait;
+        // Most loads only take the place of their thread's last one.
+        match (&mut cell.first_load, &mut cell.more_loads[..]) {
+            (Some(first), []) if is_own(first) => *first = load,
+            (Some(first), [second]) if is_own(second) && is_open(first) => *second = load,
+            _ => {
+                history.loaders |= thread_bit(thread);
+                cell.add_load(load, &self.threads);
+            }
         }
-        match &cell.first_load {
-            Some(first) if !is_replaceable(first) => cell.more_loads.push(load),
-            _ => cell.first_load = Some(load),
-        }
-        cell.write_by_another(thread)
+        cell.write_by_another(thread).map(|write| write.stamp)
     }
 
     /// Records a store. `invalidate` gets each load by another thread whose value is now stale.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn store(
         &mut self,
         stamp: Stamp,
         element: Element,
         value: u32,
-        mut invalidate: impl FnMut(Stamp, Write),
+        mut invalidate: impl FnMut(&Stamp, &Write),
     ) -> Option<Overwrite> {
         let thread = stamp.at.thread;
-        let cell = self.variables[element.variable].access(element.index, thread, true);
-        let other = cell.write_by_another(thread);
+        let history = &mut self.variables[element.variable];
+        let cell = cell_at(&mut history.cells, element.index);
+        if cell.latest.as_ref().is_none_or(|it| it.stamp.at.thread != thread) {
+            history.storers |= thread_bit(thread);
+            cell.latest_other = cell.latest;
+        }
         let replaced = std::mem::replace(&mut cell.value, value);
-        let changed =
-            cell.latest.filter(|_| value == replaced).map_or(stamp.sequence, |it| it.changed);
-        let write = Write { stamp, job: self.threads[thread].job_end, changed };
-        (cell.latest, cell.latest_other) = (Some(write), other);
+        let unchanged = cell.latest.as_ref().filter(|_| value == replaced);
+        let changed = unchanged.map_or(stamp.sequence, |it| it.changed);
+        let Boundaries { job_end: job, synchronisation, .. } = self.threads[thread];
+        let write = &*cell.latest.insert(Write { stamp, job, changed });
 
         let mut overwrite = None;
-        let loads = cell.first_load.iter_mut().chain(&mut cell.more_loads);
-        loads.for_each(|load| {
-            let Stamp { sequence, at } = load.stamp;
-            let boundaries = &self.threads[at.thread];
-            if at.thread != thread {
-                if sequence > boundaries.wait && !load.is_superseded && load.value != value {
-                    invalidate(load.stamp, write);
+        let (mut next, mut more_loads) = (cell.first_load.as_mut(), cell.more_loads.iter_mut());
+        while let Some(load) = next {
+            let reader = load.stamp.at.thread;
+            if reader == thread {
+                load.is_superseded = true;
+                if let Some(other) = &cell.latest_other
+                    && (synchronisation + 1..other.stamp.sequence).contains(&load.stamp.sequence)
+                {
+                    overwrite = Some(load.lose_update(other, replaced));
                 }
-                return;
-            }
-            load.is_superseded = true;
-            if let Some(other) = other
-                && (boundaries.synchronisation + 1..other.stamp.sequence).contains(&sequence)
+            } else if !load.is_superseded
+                && load.value != value
+                && load.stamp.sequence > self.threads[reader].wait
             {
-                let (other, loaded) = (other.stamp.at, load.value);
-                overwrite = Some(Overwrite { load: at, loaded, other, replaced });
-                // One load loses one update, however many stores follow it.
-                load.stamp.sequence = 0;
+                invalidate(&load.stamp, write);
             }
-        });
+            next = more_loads.next();
+        }
         overwrite
     }
 
@@ -249,23 +253,49 @@ impl Memory {
     }
 }
 
-impl VariableHistory {
-    #[inline]
-    fn access(&mut self, index: u32, thread: ThreadId, is_store: bool) -> &mut Cell {
-        self.users[usize::from(is_store)] |= thread_bit(thread);
-        if index as usize >= self.cells.len() {
-            std::hint::cold_path();
-            self.cells.resize(index as usize + 1, Cell::default());
-        }
-        &mut self.cells[index as usize]
+#[inline]
+fn cell_at(cells: &mut Vec<Cell>, index: u32) -> &mut Cell {
+    #[cold]
+    #[inline(never)]
+    fn grow(cells: &mut Vec<Cell>, index: usize) -> &mut Cell {
+        cells.resize(index + 1, Cell::default());
+        &mut cells[index]
     }
+    let index = index as usize;
+    if index < cells.len() { &mut cells[index] } else { grow(cells, index) }
 }
 
 impl Cell {
     #[inline]
-    fn write_by_another(&self, thread: ThreadId) -> Option<Write> {
-        let latest = self.latest?;
-        if latest.stamp.at.thread == thread { self.latest_other } else { Some(latest) }
+    fn write_by_another(&self, thread: ThreadId) -> Option<&Write> {
+        let latest = self.latest.as_ref()?;
+        if latest.stamp.at.thread == thread { self.latest_other.as_ref() } else { Some(latest) }
+    }
+
+    /// Adds a load in place of its thread's last one, and of those whose threads have waited since.
+    #[inline(never)]
+    fn add_load(&mut self, load: Load, threads: &Table<ThreadId, Boundaries>) {
+        let is_replaceable = |old: &Load| {
+            let reader = old.stamp.at.thread;
+            reader == load.stamp.at.thread || old.stamp.sequence <= threads[reader].wait
+        };
+        if !self.more_loads.is_empty() {
+            self.more_loads.retain(|old| !is_replaceable(old));
+        }
+        match &self.first_load {
+            Some(first) if !is_replaceable(first) => self.more_loads.push(load),
+            _ => self.first_load = Some(load),
+        }
+    }
+}
+
+impl Load {
+    /// Its thread stores over a write that came after it.
+    #[inline]
+    fn lose_update(&mut self, other: &Write, replaced: u32) -> Overwrite {
+        // One load loses one update, however many stores follow it.
+        self.stamp.sequence = 0;
+        Overwrite { load: self.stamp.at, loaded: self.value, other: other.stamp.at, replaced }
     }
 }
 

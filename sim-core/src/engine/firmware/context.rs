@@ -10,6 +10,7 @@ use super::interrupts::Interrupts;
 use super::locations::Locations;
 use super::loops::LoopChecks;
 use super::masking::Masking;
+use super::recent::Recent;
 use super::threads::Threads;
 use super::traps::Traps;
 use super::variables::Variables;
@@ -32,6 +33,8 @@ pub(super) struct State {
     pub consoles: Consoles,
     pub detectors: Detectors,
     pub traps: Traps,
+    /// Whether a word may be one whose stores the kernel's watcher needs.
+    pub kernel_words: Recent<bool, 4096, 4>,
     /// The cycle of the latest observation.
     pub observed_until: u64,
     /// The cycle at which the run ended, once it has.
@@ -57,6 +60,7 @@ impl State {
             consoles: Consoles::default(),
             detectors: Detectors::default(),
             traps: Traps::default(),
+            kernel_words: Recent::default(),
             observed_until: 0,
             last_cycle: u64::MAX,
             is_buffer_full: false,
@@ -71,6 +75,20 @@ impl State {
         let running = self.threads.running();
         let cycle = Cycles(cycle.min(self.last_cycle).max(self.observed_until));
         Moment { cycle, thread: running.thread, statement: running.statement }
+    }
+
+    /// As [`State::moment`], for an observation that the caller gives to the analysis itself.
+    #[inline]
+    pub fn observe_at(&mut self, cycle: u64) -> Moment {
+        let at = self.moment(cycle);
+        self.observed_until = at.cycle.0;
+        at
+    }
+
+    #[cold]
+    pub fn pause_for_sink(&mut self, machine: &mut Machine) {
+        self.is_buffer_full = true;
+        machine.request_stop();
     }
 }
 
@@ -112,21 +130,14 @@ impl<'a> Context<'a> {
     pub fn emit_inline(&mut self, at: &Moment, observation: impl Observable) {
         self.state.observed_until = at.cycle.0;
         if self.state.analysis.emit(at, observation) {
-            self.pause_for_sink();
+            self.state.pause_for_sink(self.machine);
         }
     }
 
     /// Adds a thread, an object or a finding to the analysis, now.
     pub fn add<T>(&mut self, add: impl FnOnce(&mut Analysis, &Moment) -> T) -> T {
-        let now = self.now();
-        self.state.observed_until = now.cycle.0;
+        let now = self.state.observe_at(self.machine.cycle());
         add(&mut self.state.analysis, &now)
-    }
-
-    #[cold]
-    pub fn pause_for_sink(&mut self) {
-        self.state.is_buffer_full = true;
-        self.machine.request_stop();
     }
 
     /// Ends the run before the next instruction. The first ending stands.

@@ -1,8 +1,8 @@
 //! Each exception as a thread, and the time that `main` waits for one as idle time.
 
-use sim_tm4c::Chip;
+use sim_tm4c::{Chip, Machine};
 
-use super::context::Context;
+use super::context::{Context, State};
 use crate::analysis::{Observation, ThreadHints};
 use crate::model::allow::Subject;
 use crate::model::ids::ThreadId;
@@ -14,7 +14,7 @@ const PENDSV: u16 = 14;
 pub(super) const SYSTICK: u16 = 15;
 const FIRST_PERIPHERAL_VECTOR: u16 = 16;
 /// The instruction `b .`, which is what `for (;;);` compiles to.
-const BRANCH_TO_SELF: [u8; 2] = 0xE7FE_u16.to_le_bytes();
+const BRANCH_TO_SELF: u16 = 0xE7FE;
 
 /// What serves a vector.
 pub(super) struct Handler {
@@ -54,6 +54,14 @@ pub(super) struct Vector {
     pub longest_checked: u64,
 }
 
+impl Vector {
+    /// Its thread, if the core enters that directly and no kernel has a part in it.
+    #[inline]
+    pub fn plain_thread(&self) -> Option<ThreadId> {
+        self.thread.filter(|_| !self.is_dispatched)
+    }
+}
+
 impl Interrupts {
     pub fn new(chip: Chip) -> Self {
         Self { vectors: vec![Vector::default(); chip.vectors().into()], is_main_waiting: false }
@@ -67,6 +75,46 @@ impl Interrupts {
     #[inline]
     pub fn update(&mut self, vector: u16, change: impl FnOnce(&mut Vector)) {
         self.vectors.get_mut(usize::from(vector)).map(change);
+    }
+}
+
+/// Firmware can take a million interrupts a second, and most need nothing but statistics. Each
+/// method does nothing and returns `false` if more is needed.
+impl State {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn try_enter_routinely(&mut self, machine: &Machine, vector: u16) -> bool {
+        let Some(state) = self.interrupts.vectors.get_mut(usize::from(vector)) else {
+            return false;
+        };
+        let is_routine = |&hwi: &ThreadId| {
+            state.entered_at != 0 && !self.traps.is_attached && self.analysis.is_hwi_routine(hwi)
+        };
+        let Some(hwi) = state.plain_thread().filter(is_routine) else { return false };
+        (state.entered_at, state.is_requested_again) = (machine.cycle(), false);
+        let from = self.threads.preempt(hwi, self.analysis.is_in_own_code());
+        let entry = self.observe_at(machine.exception_entry_cycle());
+        let body_starts = self.observe_at(machine.cycle()).cycle;
+        self.analysis.begin_hwi(&entry, from, body_starts);
+        true
+    }
+
+    /// The handler's request must be clear.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn try_return_routinely(&mut self, vector: u16, cycle: u64) -> bool {
+        let hwi = self.threads.running().thread;
+        let Some(state) = self.interrupts.vectors.get(usize::from(vector)) else { return false };
+        let is_routine = state.plain_thread() == Some(hwi)
+            && state.unfinished_returns == 0
+            && self.detectors.fault_handler.is_none()
+            && !self.threads.is_at_task_level()
+            && self.analysis.is_hwi_routine(hwi);
+        if !is_routine {
+            return false;
+        }
+        let at = self.observe_at(cycle);
+        let resumes = self.threads.resume() == Some(true);
+        self.analysis.end_hwi(&at, resumes);
+        true
     }
 }
 
@@ -126,15 +174,15 @@ impl Context<'_> {
 
     #[inline]
     pub fn request(&mut self, vector: u16, is_timed: bool) {
-        self.state.interrupts.update(vector, |it| {
-            (it.is_request_timed, it.is_requested_again) = (is_timed, true);
-        });
-        if let Some(hwi) = self.state.interrupts.get(vector).thread.filter(|_| is_timed) {
+        let Some(state) = self.state.interrupts.vectors.get_mut(usize::from(vector)) else {
+            return;
+        };
+        (state.is_request_timed, state.is_requested_again) = (is_timed, true);
+        if let Some(hwi) = state.thread.filter(|_| is_timed) {
             self.emit_inline(&self.now(), EventKind::Requested { hwi, posted: false, lost: false });
         }
     }
 
-    #[inline]
     pub fn enter_exception(&mut self, vector: u16) {
         // A default handler hangs at its first entry.
         if self.state.interrupts.get(vector).entered_at == 0 {
@@ -150,13 +198,11 @@ impl Context<'_> {
         };
         self.enter(thread, self.machine.exception_entry_cycle());
         if !is_dispatched {
-            let now = self.now();
-            self.emit_inline(&now, EventKind::BodyStarted);
-            self.emit_inline(&now, Observation::JobStart);
+            self.emit(EventKind::BodyStarted);
+            self.emit(Observation::JobStart);
         }
     }
 
-    #[inline]
     pub fn return_from_exception(&mut self, vector: u16) {
         let Vector { thread: Some(thread), is_dispatched, .. } = self.state.interrupts.get(vector)
         else {
@@ -172,22 +218,22 @@ impl Context<'_> {
             self.leave();
             return;
         }
-        let now = self.now();
-        self.emit_inline(&now, Observation::JobEnd);
-        self.emit_inline(&now, EventKind::BodyEnded);
+        self.emit(Observation::JobEnd);
+        self.emit(EventKind::BodyEnded);
         if self.leave() {
-            self.emit_inline(&self.now(), EventKind::Resumed);
+            self.emit(EventKind::Resumed);
         }
-        if self.is_main_or_its_wait() {
-            self.return_to_main(vector);
-        }
+        self.follow_main(vector);
     }
 
+    /// After a handler has returned: `main` may have gone on to wait, or stopped waiting.
     #[inline]
-    fn return_to_main(&mut self, vector: u16) {
-        let mut instruction = [0; 2];
-        self.machine.read_memory(self.machine.pc(), &mut instruction);
-        self.set_main_waiting(instruction == BRANCH_TO_SELF || self.machine.is_sleeping());
+    pub fn follow_main(&mut self, vector: u16) {
+        if !self.is_main_or_its_wait() {
+            return;
+        }
+        let instruction = self.machine.read_u32(self.machine.pc()).map(|word| word as u16);
+        self.set_main_waiting(instruction == Some(BRANCH_TO_SELF) || self.machine.is_sleeping());
         // An unknown kernel may have switched tasks, and one task's load is not another's.
         if vector == PENDSV && !self.state.interrupts.is_main_waiting {
             self.emit(Observation::JobEnd);
@@ -224,9 +270,13 @@ impl Context<'_> {
 
     #[inline]
     fn set_main_waiting(&mut self, is_waiting: bool) {
-        if std::mem::replace(&mut self.state.interrupts.is_main_waiting, is_waiting) == is_waiting {
-            return;
+        if std::mem::replace(&mut self.state.interrupts.is_main_waiting, is_waiting) != is_waiting {
+            self.switch_main(is_waiting);
         }
+    }
+
+    #[inline(never)]
+    fn switch_main(&mut self, is_waiting: bool) {
         // As for a task, a job of `main` lasts from one wait to the next.
         let main = self.state.threads.main;
         let next = if is_waiting {

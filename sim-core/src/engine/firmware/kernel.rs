@@ -8,8 +8,9 @@ use super::sysbios::Sysbios;
 
 /// Follows a kernel from outside, by hooks on its functions and watches on its data.
 ///
-/// It sets those on the machine itself. Each callback also gets the hooks and the accesses that
-/// others asked for. The engine keeps the consoles, exits, masking and races.
+/// It sets those on the machine itself, and marks each watched word in `State::kernel_words`. Each
+/// callback may also get the hooks and the accesses that others asked for. The engine keeps the
+/// consoles, exits, masking and races.
 pub(super) trait KernelWatcher: Send + Sync {
     /// A copy, for a checkpoint.
     fn clone_box(&self) -> Box<dyn KernelWatcher>;
@@ -24,10 +25,10 @@ pub(super) trait KernelWatcher: Send + Sync {
     /// What serves a vector, which is asked once. `None` hides it: its time is then the kernel's.
     fn handler(&mut self, cx: &mut Context<'_>, vector: u16) -> Option<Handler>;
 
-    /// The core is at a handler's first instruction, and the handler's thread has the CPU.
+    /// The core is at the first instruction of a dispatched or hidden handler, whose thread has the CPU.
     fn on_exception_entry(&mut self, cx: &mut Context<'_>, vector: u16);
 
-    /// A handler has returned, and the preempted thread has the CPU again.
+    /// Such a handler has returned, and the preempted thread has the CPU again.
     fn on_exception_return(&mut self, cx: &mut Context<'_>, vector: u16);
 
     /// The run is about to end.

@@ -20,6 +20,7 @@ mod loops;
 mod masking;
 mod observer;
 mod profile;
+mod recent;
 mod report;
 mod run;
 mod sysbios;

@@ -43,14 +43,74 @@ impl Dispatcher<'_> {
     #[inline]
     fn look_up_handler(&mut self, machine: &mut Machine, vector: u16) {
         if !self.state.interrupts.get(vector).is_known {
-            std::hint::cold_path();
-            let (mut cx, kernel) = self.parts(machine);
-            let handler = match kernel {
-                Some(kernel) => kernel.handler(&mut cx, vector),
-                None => Some(cx.plain_handler(vector)),
-            };
-            cx.add_handler(vector, handler);
+            self.add_handler(machine, vector);
         }
+    }
+
+    #[cold]
+    fn add_handler(&mut self, machine: &mut Machine, vector: u16) {
+        let (mut cx, kernel) = self.parts(machine);
+        let handler = match kernel {
+            Some(kernel) => kernel.handler(&mut cx, vector),
+            None => Some(cx.plain_handler(vector)),
+        };
+        cx.add_handler(vector, handler);
+    }
+
+    /// Whether an access can matter to nothing but the application's variables.
+    #[inline]
+    fn is_ordinary(&self, access: &Access) -> bool {
+        let state = &*self.state;
+        let may_be_kernels = || {
+            state.kernel_words.get(access.address)
+                || console::sysmin::is_in_buffer(state, access.address)
+        };
+        !state.traps.has_watchpoints() && !(access.is_write && may_be_kernels())
+    }
+
+    #[inline(never)]
+    fn route_access(&mut self, machine: &mut Machine, access: Access) {
+        let (mut cx, kernel) = self.parts(machine);
+        if let Some(kernel) = kernel {
+            kernel.on_access(&mut cx, access);
+        }
+        console::sysmin::on_access(&mut cx, access);
+        cx.check_watchpoints(access);
+        cx.access(access);
+    }
+
+    #[inline(never)]
+    fn enter_exception(&mut self, machine: &mut Machine, vector: u16) {
+        self.look_up_handler(machine, vector);
+        let (mut cx, kernel) = self.parts_for(machine, vector);
+        cx.save_preempted_registers();
+        cx.enter_exception(vector);
+        if let Some(kernel) = kernel {
+            kernel.on_exception_entry(&mut cx, vector);
+        }
+    }
+
+    #[inline(never)]
+    fn return_from_exception(&mut self, machine: &mut Machine, vector: u16, still_asserted: bool) {
+        let (mut cx, kernel) = self.parts_for(machine, vector);
+        interrupt_storm::on_return(&mut cx, vector, still_asserted);
+        cpu_fault::on_return(&mut cx, vector);
+        cx.return_from_exception(vector);
+        if let Some(kernel) = kernel {
+            kernel.on_exception_return(&mut cx, vector);
+        }
+    }
+
+    /// As [`Self::parts`], without the kernel if it has no part in serving the vector.
+    #[inline]
+    fn parts_for<'a>(
+        &'a mut self,
+        machine: &'a mut Machine,
+        vector: u16,
+    ) -> (Context<'a>, Kernel<'a>) {
+        let is_plain = self.state.interrupts.get(vector).plain_thread().is_some();
+        let (cx, kernel) = self.parts(machine);
+        (cx, kernel.filter(|_| !is_plain))
     }
 }
 
@@ -75,13 +135,9 @@ impl Observer for Dispatcher<'_> {
     }
 
     fn on_access(&mut self, machine: &mut Machine, access: Access) {
-        let (mut cx, kernel) = self.parts(machine);
-        if let Some(kernel) = kernel {
-            kernel.on_access(&mut cx, access);
+        if !(self.is_ordinary(&access) && self.state.try_repeat_access(machine, &access)) {
+            self.route_access(machine, access);
         }
-        console::sysmin::on_access(&mut cx, access);
-        cx.check_watchpoints(access);
-        cx.access(access);
     }
 
     fn on_request(&mut self, machine: &mut Machine, vector: u16, already_pending: bool) {
@@ -100,22 +156,16 @@ impl Observer for Dispatcher<'_> {
     }
 
     fn on_exception_entry(&mut self, machine: &mut Machine, vector: u16) {
-        self.look_up_handler(machine, vector);
-        let (mut cx, kernel) = self.parts(machine);
-        cx.save_preempted_registers();
-        cx.enter_exception(vector);
-        if let Some(kernel) = kernel {
-            kernel.on_exception_entry(&mut cx, vector);
+        if !self.state.try_enter_routinely(machine, vector) {
+            self.enter_exception(machine, vector);
         }
     }
 
     fn on_exception_return(&mut self, machine: &mut Machine, vector: u16, still_asserted: bool) {
-        let (mut cx, kernel) = self.parts(machine);
-        interrupt_storm::on_return(&mut cx, vector, still_asserted);
-        cpu_fault::on_return(&mut cx, vector);
-        cx.return_from_exception(vector);
-        if let Some(kernel) = kernel {
-            kernel.on_exception_return(&mut cx, vector);
+        if !still_asserted && self.state.try_return_routinely(vector, machine.cycle()) {
+            self.context(machine).follow_main(vector);
+        } else {
+            self.return_from_exception(machine, vector, still_asserted);
         }
     }
 

@@ -101,6 +101,23 @@ impl Threads {
         self.running.thread == handler || self.preempted.iter().any(|it| it.thread == handler)
     }
 
+    /// Gives the CPU to a handler, and returns the thread that had it.
+    #[inline]
+    pub fn preempt(&mut self, handler: ThreadId, was_in_own_code: bool) -> ThreadId {
+        let from = std::mem::replace(&mut self.running, Running::new(handler));
+        if self.preempted.len() < MAX_NESTING {
+            self.preempted.push(Running { was_in_own_code, ..from });
+        }
+        from.thread
+    }
+
+    /// Undoes [`Threads::preempt`], and returns whether the preempted thread was in its own code.
+    #[inline]
+    pub fn resume(&mut self) -> Option<bool> {
+        self.running = self.preempted.pop()?;
+        Some(self.running.was_in_own_code)
+    }
+
     /// The id by which the machine's profile knows a thread. The machine starts in 0, as `main`.
     pub fn profile_id(&self, thread: ThreadId) -> u32 {
         if thread == self.main { 0 } else { thread.index() as u32 + 1 }
@@ -223,14 +240,9 @@ impl<'a> Context<'a> {
     /// Gives the CPU to a Hwi, Swi or clock, from `cycle` on. It is then in kernel code.
     #[inline(never)]
     pub fn enter(&mut self, handler: ThreadId, cycle: u64) {
-        let threads = &mut self.state.threads;
-        let was_in_own_code = self.state.analysis.is_in_own_code();
-        let from = std::mem::replace(&mut threads.running, Running::new(handler));
-        if threads.preempted.len() < MAX_NESTING {
-            threads.preempted.push(Running { was_in_own_code, ..from });
-        }
+        let from = self.state.threads.preempt(handler, self.state.analysis.is_in_own_code());
         let at = self.state.moment(cycle);
-        self.emit_inline(&at, EventKind::Switched { from: from.thread });
+        self.emit_inline(&at, EventKind::Switched { from });
         self.emit_inline(&at, EventKind::Dispatched);
     }
 
@@ -238,10 +250,9 @@ impl<'a> Context<'a> {
     /// Returns whether that thread was in its own code, so that it needs a `Resumed` event.
     #[inline(never)]
     pub fn leave(&mut self) -> bool {
-        let threads = &mut self.state.threads;
-        let Some(preempted) = threads.preempted.pop() else { return false };
-        let from = std::mem::replace(&mut threads.running, preempted).thread;
+        let from = self.thread();
+        let Some(was_in_own_code) = self.state.threads.resume() else { return false };
         self.emit_inline(&self.now(), EventKind::Switched { from });
-        preempted.was_in_own_code
+        was_in_own_code
     }
 }

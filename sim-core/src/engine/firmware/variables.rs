@@ -4,15 +4,16 @@
 
 use std::ops::Range;
 
-use sim_tm4c::{Chip, Watch};
+use sim_tm4c::{Chip, Machine, Watch};
 
 use super::buffers::{BufferId, Buffers};
-use super::context::Context;
+use super::context::{Context, State};
 use super::locations::Site;
+use super::recent::Recent;
 use crate::elf::{Origin, Place, Scalar};
 use crate::model::allow::Subject;
-use crate::model::ids::VariableId;
-use crate::model::trace::{Access, EventKind};
+use crate::model::ids::{StatementId, VariableId};
+use crate::model::trace::Access;
 use crate::model::variables::{IntType, Variable};
 
 /// Arrays of structures have a variable for each member of each element, so this needs a limit.
@@ -22,6 +23,8 @@ const MAX_EXTENTS: usize = 16_384;
 pub(super) struct Variables {
     /// By address. They do not overlap.
     extents: Vec<Extent>,
+    /// By the instruction's address, the last access that was checked for races.
+    recent: Recent<RecentAccess, 256, 2>,
     /// Stacks that are declared as globals.
     excluded: Vec<Range<u32>>,
     pub buffers: Buffers,
@@ -29,8 +32,16 @@ pub(super) struct Variables {
     has_traced: bool,
 }
 
+/// What was found for an instruction of the user's. It mostly accesses the same variable again.
+#[derive(Clone, Copy, Default)]
+struct RecentAccess {
+    pc: u32,
+    statement: Option<StatementId>,
+    extent: Extent,
+}
+
 /// The addresses of one variable, or of bytes that belong to none.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Extent {
     start: u32,
     end: u32,
@@ -46,6 +57,11 @@ impl Extent {
     fn unnamed(address: u32) -> Self {
         Self { start: address, end: address + 1, variable: None, is_traced: false, buffer: None }
     }
+
+    #[inline]
+    fn holds(&self, access: &sim_tm4c::Access) -> bool {
+        self.start <= access.address && access.address.wrapping_add(access.size.into()) <= self.end
+    }
 }
 
 impl Variables {
@@ -55,7 +71,6 @@ impl Variables {
     }
 
     /// The extent that holds `address`, or else the index at which it belongs.
-    #[inline]
     fn find(&self, address: u32) -> Result<Extent, usize> {
         let index = self.extents.partition_point(|extent| extent.end <= address);
         self.extents.get(index).filter(|extent| extent.start <= address).copied().ok_or(index)
@@ -64,6 +79,49 @@ impl Variables {
     fn is_free(&self, addresses: &Range<u32>) -> bool {
         let next = self.find(addresses.start).err().map(|index| self.extents.get(index));
         next.is_some_and(|next| next.is_none_or(|next| addresses.end <= next.start))
+    }
+}
+
+impl State {
+    /// Does what [`Context::access`] does if that needs no search, and returns whether it has.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn try_repeat_access(&mut self, machine: &mut Machine, access: &sim_tm4c::Access) -> bool {
+        let RecentAccess { pc, statement, extent } = self.variables.recent.get(access.pc);
+        if pc != access.pc || !extent.holds(access) {
+            return false;
+        }
+        self.threads.set_statement(statement);
+        self.access_extent(machine, extent, access, true);
+        true
+    }
+
+    /// Takes an access that lies within one extent.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn access_extent(
+        &mut self,
+        machine: &mut Machine,
+        extent: Extent,
+        access: &sim_tm4c::Access,
+        is_checked: bool,
+    ) {
+        if let Some(buffer) = extent.buffer {
+            let thread = self.threads.running().thread;
+            self.variables.buffers.count_access(buffer, thread, access.address, machine);
+        }
+        let Some(variable) = extent.variable.filter(|_| is_checked || extent.is_traced) else {
+            return;
+        };
+        let (offset, bytes, word) = (access.address - extent.start, access.size, access.value);
+        let (at, part) =
+            (self.observe_at(machine.cycle()), Access { variable, offset, bytes, word });
+        let is_full = if access.is_write {
+            self.analysis.emit_access::<true>(&at, part)
+        } else {
+            self.analysis.emit_access::<false>(&at, part)
+        };
+        if is_full {
+            self.pause_for_sink(machine);
+        }
     }
 }
 
@@ -109,9 +167,9 @@ impl Context<'_> {
 
     /// Drivers and kernels guard their own data in ways of their own, so only the application's
     /// accesses are checked for races.
-    #[inline]
     pub fn access(&mut self, access: sim_tm4c::Access) {
-        let site = match self.site(access.pc) {
+        let own_site = self.site(access.pc);
+        let site = match own_site {
             Site::Copy => self.caller(0).unwrap_or(Site::Library),
             site => site,
         };
@@ -122,39 +180,34 @@ impl Context<'_> {
             }
             _ => false,
         };
-        if is_checked || (access.is_write && self.state.variables.has_traced) {
-            self.emit_access(access, is_checked);
+        if !(is_checked || access.is_write && self.state.variables.has_traced) {
+            return;
+        }
+        let extent = self.emit_access(access, is_checked);
+        if let (Site::User(statement), true) = (own_site, is_checked) {
+            let pc = access.pc;
+            self.state.variables.recent.set(pc, RecentAccess { pc, statement, extent });
         }
     }
 
-    /// Emits an event for each variable that the access overlaps.
-    #[inline]
-    fn emit_access(&mut self, access: sim_tm4c::Access, is_checked: bool) {
-        let (mut address, end) =
-            (access.address, access.address.saturating_add(access.size.into()));
-        while address < end {
-            let extent = match self.state.variables.find(address) {
+    /// Emits an event for each variable that the access overlaps, and returns the last one's extent.
+    fn emit_access(&mut self, access: sim_tm4c::Access, is_checked: bool) -> Extent {
+        let (mut part, end) = (access, access.address.saturating_add(access.size.into()));
+        loop {
+            let extent = match self.state.variables.find(part.address) {
                 Ok(extent) => extent,
-                Err(_) if is_checked => self.discover(address),
-                Err(_) => Extent::unnamed(address),
+                Err(_) if is_checked => self.discover(part.address),
+                Err(_) => Extent::unnamed(part.address),
             };
-            if let Some(buffer) = extent.buffer {
-                let thread = self.thread();
-                self.state.variables.buffers.count_access(buffer, thread, address, self.machine);
+            let bytes = extent.end.min(end) - part.address;
+            part.size = bytes as u8;
+            part.value = access.value >> (8 * (part.address - access.address))
+                & u32::MAX >> (32 - 8 * bytes);
+            self.state.access_extent(self.machine, extent, &part, is_checked);
+            part.address += bytes;
+            if part.address == end {
+                return extent;
             }
-            let bytes = extent.end.min(end) - address;
-            if let Some(variable) = extent.variable.filter(|_| is_checked || extent.is_traced) {
-                let word =
-                    access.value >> (8 * (address - access.address)) & u32::MAX >> (32 - 8 * bytes);
-                let part =
-                    Access { variable, offset: address - extent.start, bytes: bytes as u8, word };
-                if access.is_write {
-                    self.emit_inline(&self.now(), EventKind::Stored(part));
-                } else {
-                    self.emit_inline(&self.now(), EventKind::Loaded(part));
-                }
-            }
-            address += bytes;
         }
     }
 

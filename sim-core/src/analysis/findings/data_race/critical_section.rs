@@ -31,11 +31,10 @@ impl Sections {
         self.0.grow_to(&model.threads, |_, _| Vec::new());
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn access(&mut self, at: Moment, element: Element) {
         if let Some(section) = self.0[at.thread].last_mut() {
-            std::hint::cold_path();
-            section.accessed.entry(element).or_insert(at);
+            section.add(at, element);
         }
     }
 
@@ -80,6 +79,12 @@ impl Sections {
 }
 
 impl Section {
+    #[cold]
+    #[inline(never)]
+    fn add(&mut self, at: Moment, element: Element) {
+        self.accessed.entry(element).or_insert(at);
+    }
+
     /// Looks for writes that the section, now closed, did not keep out.
     fn check(&self, memory: &Memory, reporter: &mut Reporter<'_>) {
         for (&element, &access) in &self.accessed {

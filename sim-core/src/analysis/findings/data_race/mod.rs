@@ -5,7 +5,7 @@ mod lost_update;
 mod torn_read;
 
 use super::Reporter;
-use crate::analysis::system::{Element, Memory, Stamp};
+use crate::analysis::system::{Element, Memory, Stamp, Write};
 use crate::analysis::{Describer, Moment};
 use crate::model::ids::ThreadId;
 use crate::model::report::Ending;
@@ -58,20 +58,20 @@ impl Detector {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end_job(&mut self, thread: ThreadId, memory: &mut Memory, reporter: &mut Reporter<'_>) {
         self.torn_reads.end_job(thread, reporter);
         memory.end_job(thread);
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn load(&mut self, stamp: Stamp, element: Element, value: u32, memory: &mut Memory) {
         self.sections.access(stamp.at, element);
         let write = memory.load(stamp, element, value);
         self.torn_reads.load(stamp, element, write, memory);
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn store(
         &mut self,
         stamp: Stamp,
@@ -82,14 +82,17 @@ impl Detector {
     ) {
         self.sections.access(stamp.at, element);
         self.torn_reads.store(stamp.at.thread, element);
-        // What a critical section has loaded is reported as a violation of that section.
-        let invalidate = |load: Stamp, write| {
-            if !self.sections.covers(load) {
-                self.torn_reads.invalidate(element, load, write);
-            }
-        };
+        let invalidate = |load: &Stamp, write: &Write| self.invalidate(element, load, write);
         if let Some(overwrite) = memory.store(stamp, element, value, invalidate) {
             lost_update::check(stamp.at, element, value, overwrite, reporter);
+        }
+    }
+
+    #[inline(never)]
+    fn invalidate(&mut self, element: Element, load: &Stamp, write: &Write) {
+        // What a critical section has loaded is reported as a violation of that section.
+        if !self.sections.covers(*load) {
+            self.torn_reads.invalidate(element, *load, *write);
         }
     }
 

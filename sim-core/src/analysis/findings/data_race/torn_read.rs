@@ -49,27 +49,28 @@ impl TornReads {
     }
 
     /// `write` is the element's latest write by another thread.
-    #[inline]
-    pub fn load(&mut self, load: Stamp, element: Element, write: Option<Write>, memory: &Memory) {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn load(&mut self, load: Stamp, element: Element, write: Option<Stamp>, memory: &Memory) {
         let Some(write) = write else { return };
         let reader = &mut self.0[load.at.thread];
-        if reader.newest_seen.is_none_or(|seen| seen.sequence < write.stamp.sequence) {
-            reader.newest_seen = Some(write.stamp);
+        if reader.newest_seen.is_none_or(|seen| seen.sequence < write.sequence) {
+            reader.newest_seen = Some(write);
         }
         if !reader.stale.is_empty() {
-            reader.compare(NewerValue { element, write, load }, memory);
+            reader.compare(element, load, memory);
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn store(&mut self, thread: ThreadId, element: Element) {
-        let stale = &mut self.0[thread].stale;
-        if !stale.is_empty() {
-            stale.retain(|value| value.element != element);
+        let reader = &mut self.0[thread];
+        if !reader.stale.is_empty() {
+            reader.forget(element);
         }
     }
 
     /// A write has made the value of another thread's `load` stale.
+    #[inline]
     pub fn invalidate(&mut self, element: Element, load: Stamp, write: Write) {
         let (reader, writer) = (load.at.thread, write.stamp.at.thread);
         // A writer that has seen a later store of the reader was told that the element is free, as
@@ -91,9 +92,9 @@ impl TornReads {
 
     #[inline]
     pub fn end_job(&mut self, thread: ThreadId, reporter: &mut Reporter<'_>) {
-        let stale = &mut self.0[thread].stale;
-        if !stale.is_empty() {
-            stale.drain(..).for_each(|value| value.report(reporter));
+        let reader = &mut self.0[thread];
+        if !reader.stale.is_empty() {
+            reader.report_all(reporter);
         }
     }
 
@@ -112,7 +113,20 @@ impl TornReads {
 }
 
 impl Reader {
-    fn compare(&mut self, newer: NewerValue, memory: &Memory) {
+    #[inline(never)]
+    fn forget(&mut self, element: Element) {
+        self.stale.retain(|value| value.element != element);
+    }
+
+    #[inline(never)]
+    fn report_all(&mut self, reporter: &mut Reporter<'_>) {
+        self.stale.drain(..).for_each(|value| value.report(reporter));
+    }
+
+    #[inline(never)]
+    fn compare(&mut self, element: Element, load: Stamp, memory: &Memory) {
+        let Some(write) = memory.write_by_another(element, load.at.thread) else { return };
+        let newer = NewerValue { element, write, load };
         self.stale.retain(|value| value.newer.is_some() || !memory.has_waited_since(value.load));
         if let Some(&reloaded) = self.stale.iter().find(|value| value.element == newer.element) {
             return self.stale.retain(|value| {

@@ -116,7 +116,7 @@ impl Context<'_> {
         if let Some(kept) = &mut self.state.consoles.kept {
             kept.push((Event { cycle, thread, statement, kind: EventKind::Logged }, line));
             if kept.len() >= BATCH_LINES {
-                self.pause_for_sink();
+                self.state.pause_for_sink(self.machine);
             }
         }
     }

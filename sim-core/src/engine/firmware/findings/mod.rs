@@ -22,7 +22,7 @@ pub(super) struct Detectors {
     /// Whether the program has aborted, so that its halt is an error that has been reported.
     pub has_aborted: bool,
     /// The vector of the fault that is being handled.
-    fault_handler: Option<u16>,
+    pub fault_handler: Option<u16>,
     /// The instructions that have faulted.
     faults: Vec<u32>,
     overflows: Vec<stack_overflow::Overflow>,

@@ -149,6 +149,7 @@ impl Sysbios {
 
     fn watch(&mut self, cx: &mut Context<'_>, field: Field, object: u32, watched: Watched) {
         cx.machine.watch(field.range(object), Watch::Writes);
+        cx.state.kernel_words.set(field.address(object), true);
         self.fields.insert(field.address(object), watched);
     }
 
