@@ -12,7 +12,7 @@ use crate::export::report::ExplorationPage;
 use crate::input::deny::Deny;
 use crate::input::parallelism::Parallelism;
 use crate::input::sources::SourceFiles;
-use crate::input::{ScenarioArgs, print_warnings, replay};
+use crate::input::{ScenarioArgs, cost_model, print_warnings};
 use crate::term::failure::{Failure, Outcome, print_stderr, verdict};
 use crate::term::output::{Output, unless_closed};
 use crate::term::progress::Progress;
@@ -99,7 +99,7 @@ pub fn run(args: &Args) -> Outcome {
     if let Verdict::Failed(fault) = &exploration.verdict
         && let Some((mut file, path)) = replay_file.zip(args.out.as_deref())
     {
-        let replay = replay::for_writing(&fault.replay, path)?;
+        let replay = cost_model::replay_source(&fault.replay, path)?;
         unless_closed(file.write_all(replay.text().as_bytes()).and_then(|()| file.finish()))?;
     }
     let has_passed = matches!(exploration.verdict, Verdict::Passed(_));

@@ -102,8 +102,10 @@ fn needs_update(result: &Tested) -> bool {
 
 fn label(result: &Tested, mode: Mode) -> (&'static str, anstyle::Style) {
     match result.verdict {
-        Verdict::Matches if mode.check && result.failure.is_some() => ("failed", BAD),
-        Verdict::Matches => ("ok", GOOD),
+        Verdict::Matches | Verdict::MatchesFirstCosts => match result.failure {
+            Some(_) if mode.check => ("failed", BAD),
+            _ => ("ok", GOOD),
+        },
         Verdict::Created => ("created", ACCENT),
         Verdict::Updated(_) => ("updated", ACCENT),
         Verdict::Missing => ("missing", BAD),
@@ -147,6 +149,14 @@ fn totals(results: &[Tested], mode: Mode) -> String {
     let mut text = format!("\n{}: {counts}\n", counted(results.len() as u64, "scenario"));
     if results.iter().any(needs_update) {
         text += "If the runs are right as they are now, record them with --update.\n";
+    }
+    let older =
+        results.iter().filter(|it| matches!(it.verdict, Verdict::MatchesFirstCosts)).count();
+    if older > 0 {
+        text += &format!(
+            "note: {} matched only with cost model 1; --update records the measured costs\n",
+            counted(older as u64, "snapshot")
+        );
     }
     let failing = results.iter().filter(|result| result.failure.is_some()).count() as u64;
     if mode.update && failing > 0 {

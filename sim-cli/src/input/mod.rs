@@ -1,10 +1,10 @@
 //! The scenario that a command works on: its file, and what the command line changes in it.
 
+pub mod cost_model;
 pub mod deny;
 pub mod firmware;
 pub mod folder;
 pub mod parallelism;
-pub mod replay;
 pub mod sources;
 pub mod time;
 
@@ -205,7 +205,7 @@ pub fn source(path: &Path) -> Result<Source, Failure> {
         let file_name = path.file_name().unwrap_or_default().to_string_lossy();
         return Ok(Source::for_firmware(&name, &file_name, bytes)?);
     }
-    let source = replay::with_original_costs(Source::decode(&name, &bytes)?);
+    let source = cost_model::upgrade_if_replay(Source::decode(&name, &bytes)?);
     // Attached here so that a sweep parses it once. An error waits, as `--set` may change the path.
     Ok(firmware::attach(&source).unwrap_or(source))
 }

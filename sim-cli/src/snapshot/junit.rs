@@ -15,7 +15,10 @@ pub fn junit(name: &str, cases: &[Case], results: &[Tested], mode: Mode) -> Stri
             r#"    <testcase name="{case_name}" classname="{name}" file="{file}" time="{seconds:.3}""#
         );
         let (element, count, message, text) = match verdict {
-            Verdict::Matches | Verdict::Created | Verdict::Updated(_) => match failure {
+            Verdict::Matches
+            | Verdict::MatchesFirstCosts
+            | Verdict::Created
+            | Verdict::Updated(_) => match failure {
                 Some(why) if mode.check => ("failure", &mut failures, "the run fails", &**why),
                 _ => {
                     body += "/>\n";

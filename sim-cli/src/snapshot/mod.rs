@@ -13,11 +13,13 @@ use std::io;
 use std::path::Path;
 use std::time::Instant;
 
+use sim_core::Scenario;
+
 pub use junit::junit;
 pub use suite::{Case, Suite};
 
 use crate::export::report::failure;
-use crate::input::{self, deny::Deny};
+use crate::input::{self, cost_model, deny::Deny};
 use crate::term::failure::Failure;
 use crate::term::output::write_file;
 
@@ -35,6 +37,8 @@ const HASHES: &str = "Later events";
 #[derive(Debug)]
 pub enum Verdict {
     Matches,
+    /// It was recorded before the kernel's costs were corrected, and matches a run with those.
+    MatchesFirstCosts,
     Created,
     /// It holds a description of the differences.
     Updated(String),
@@ -85,9 +89,16 @@ fn try_test(case: &Case, mode: Mode) -> Result<(Verdict, Option<String>), Failur
             write(&case.snapshot, &fresh)?;
             stored.map(explain).map_or(Verdict::Created, Verdict::Updated)
         }
+        Some(stored) if matches_first_costs(&stored, &scenario) => Verdict::MatchesFirstCosts,
         stored => stored.map(explain).map_or(Verdict::Missing, Verdict::Differs),
     };
     Ok((verdict, failure(&report, &*model, mode.deny)))
+}
+
+fn matches_first_costs(stored: &str, scenario: &Scenario) -> bool {
+    let source = cost_model::with_first_costs(scenario.source());
+    let older = source.and_then(|source| Scenario::read(&source).ok());
+    older.is_some_and(|older| record::record(&older).0 == stored)
 }
 
 /// A snapshot's text, or `None` if there is no such file.

@@ -78,6 +78,21 @@ fn a_replay_of_the_first_release_runs_with_its_costs() {
 }
 
 #[test]
+fn such_a_replay_is_known_by_its_schedule_under_any_name() {
+    let is_replay = |hwi| {
+        let scenario = json!({ "duration": "1ms", "hwis": { "edge": hwi } });
+        Folder::with(&scenario).sim("run app.json").stdout.contains("(cost model 1)")
+    };
+    let with = |trigger| json!({ "trigger": trigger, "body": [] });
+    assert!(is_replay(with(json!({ "period": "700us", "offset": 67542 }))));
+    assert!(is_replay(with(json!({ "period": 900, "jitter": 50, "delays": { "2": 7 } }))));
+    assert!(is_replay(json!({ "body": ["compute(1, 9)"], "choices": { "0": 9 } })));
+    assert!(!is_replay(with(json!({ "period": "700us", "offset": "50us" }))));
+    assert!(!is_replay(with(json!({ "period": "700us", "offset": 0 }))));
+    assert!(!is_replay(with(json!({ "period": 900, "offset": 50 }))));
+}
+
+#[test]
 fn a_pass_gives_the_worst_times_and_the_warnings_and_writes_nothing() {
     let folder = Folder::with(&race());
     let command = "explore app.json --set expect=[] --runs 200 --out replay.json";

@@ -21,6 +21,26 @@ fn a_missing_snapshot_fails_until_it_is_recorded_even_with_a_bug_in_it() {
 }
 
 #[test]
+fn a_snapshot_with_the_first_release_s_costs_passes_until_it_is_updated() {
+    // With today's costs the mailbox call takes 519 cycles, and misses the deadline.
+    let scenario = |target| {
+        let task =
+            json!({ "deadline": 680, "locals": { "n": 0 }, "body": ["Mailbox_post(m, &n, 0)"] });
+        let mailboxes = json!({ "m": { "slots": 1, "message_size": 4 } });
+        json!({ "duration": "1ms", "target": target, "mailboxes": mailboxes, "tasks": { "t": task } })
+    };
+    let folder = recorded(&scenario(json!({ "cost_model": 1 })));
+    assert_eq!(folder.sim("test . --check").status, Some(0));
+    folder.write("app.json", scenario(json!({})));
+    let unchanged = folder.sim("test .");
+    assert_eq!(unchanged.status, Some(0));
+    assert_has(&unchanged.stdout, "1 snapshot matched only with cost model 1");
+    assert_eq!(folder.sim("test . --check").status, Some(1));
+    assert_has(&folder.sim("test . --update").stdout, "1 updated");
+    assert!(!folder.sim("test .").stdout.contains("cost model"));
+}
+
+#[test]
 fn a_difference_shows_the_findings_the_statistics_and_the_first_event() {
     let folder = recorded(&sampler());
     let before = folder.read("snapshots/app.snap");

@@ -34,19 +34,6 @@ impl Source {
         line_ends.retain(|character| matches!(character, '\n' | '\r'));
         Ok(self.with_text(&[before, &edit.text, &line_ends, after].concat()))
     }
-
-    /// Whether the text has the keys of a path such as `target.tick`. Not part of the stable API.
-    #[doc(hidden)]
-    pub fn has_setting(&self, path: &str) -> bool {
-        let Some(document) = Document::parse(self.text(), &Problems::default()) else {
-            return false;
-        };
-        let found = path.split('.').try_fold(document.root(), |node, step| {
-            let mut members = (node.kind() == Kind::Object).then(|| node.members())?;
-            members.find(|(key, _)| same_word(key.text().trim(), step)).map(|(_, value)| value)
-        });
-        found.is_some()
-    }
 }
 
 /// A replacement for a span of the text.

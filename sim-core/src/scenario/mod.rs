@@ -6,6 +6,7 @@ mod edit;
 pub(crate) mod evaluate;
 pub(crate) mod firmware;
 mod format;
+mod inspect;
 mod language;
 pub(crate) mod limits;
 mod read;

@@ -8,7 +8,6 @@ use super::read::firmware_key;
 use crate::elf::{self, Elf, ElfError};
 use crate::scenario::text::json::{Document, Kind};
 use crate::scenario::text::problem::{Problem, Problems};
-use crate::scenario::text::spelling::same_word;
 use crate::scenario::{Error, Source};
 
 /// A parsed ELF file, which clones of a source share.
@@ -60,16 +59,6 @@ impl Source {
     /// Whether an ELF file has been attached.
     pub fn has_firmware(&self) -> bool {
         self.firmware.is_some()
-    }
-
-    /// The text of an input that is a constant level or voltage. Not part of the stable API.
-    #[doc(hidden)]
-    pub fn constant_input(&self, name: &str) -> Option<String> {
-        let document = Document::parse(self.text(), &Problems::default())?;
-        let (_, inputs) =
-            document.root().members().find(|(key, _)| same_word(&key.text(), "inputs"))?;
-        let (_, value) = inputs.members().find(|(key, _)| same_word(&key.text(), name))?;
-        (!matches!(value.kind(), Kind::Object | Kind::Null)).then(|| value.text().into_owned())
     }
 
     /// This source with the contents of the ELF file that it names.
