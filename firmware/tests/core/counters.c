@@ -2,6 +2,7 @@
 #include "tm4c1294.h"
 
 #define APART __attribute__((noinline)) static
+#define ROM_SYSTICK_VALUE_GET ((uint32_t (*)(void))REG(REG(0x01000038)))
 
 enum { SSI0 = 0x40008000, CLOCK_SSI = 0x1C };
 enum { TIMER_MODE = 0x04, TIMER_CONTROL = 0x0C, TIMER_VALUE = 0x50, COUNT_UP = 0x10 };
@@ -42,7 +43,8 @@ APART void wait_for_systick(void) {
     SYST_RVR = 20000, SYST_CSR = 5;
     for (int i = 0; i < 2; i++) {
         while (SYST_CVR > 1000) {}
-        while (SYST_CVR <= 1000) {}
+        while (ROM_SYSTICK_VALUE_GET() <= 1000) {}
+        while (ROM_SYSTICK_VALUE_GET() > 9000) {}
     }
     SYST_CSR = 0;
 }

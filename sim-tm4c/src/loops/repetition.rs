@@ -10,7 +10,10 @@ use super::recording::{Recording, Step};
 use crate::bus::PERIPHERALS;
 use crate::cpu::instruction::{AluOp, ComputeOp, Instruction, Operand, Shift, Width};
 use crate::cpu::registers::Reg;
-use crate::{Access, Machine};
+use crate::{Access, Machine, rom_function_name};
+
+/// The list of R0 to R3.
+const ARGUMENT_REGISTERS: u16 = 0xF;
 
 /// What each further iteration does.
 #[derive(Clone, Debug)]
@@ -75,6 +78,11 @@ pub(super) fn copy_address(instruction: Instruction) -> Option<u16> {
     }
 }
 
+/// That function takes no argument, and only copies the counter to R0. TivaWare's examples wait on it.
+fn reads_systick_in_rom(step: &Step) -> bool {
+    step.instruction.is_none() && rom_function_name(step.position.pc) == Some("SysTickValueGet")
+}
+
 /// How many more times an instruction certainly behaves as it did in two consecutive iterations.
 fn step_limit(first: &Step, second: &Step, accesses: &[Access]) -> Option<u64> {
     let (before, after) = (&accesses[first.accesses.clone()], &accesses[second.accesses.clone()]);
@@ -83,7 +91,8 @@ fn step_limit(first: &Step, second: &Step, accesses: &[Access]) -> Option<u64> {
         == (second.position, second.apsr, second.place)
         && before.iter().map(place).eq(after.iter().map(place));
     let has_same_data = before.iter().zip(after).all(|(a, b)| a.value == b.value);
-    let is_copy = second.instruction.and_then(copy_address).is_some();
+    let is_copy =
+        second.instruction.and_then(copy_address).is_some() || reads_systick_in_rom(second);
     (is_alike && (has_same_data || is_copy)).then(|| operand_limit(first, second))?
 }
 
@@ -92,7 +101,7 @@ pub(super) fn operand_limit(first: &Step, second: &Step) -> Option<u64> {
     let changed = Some(changed_registers(first, second)).filter(|it| it & Reg::Sp.mask() == 0)?;
     let unless_changed = |registers: u16| (changed & registers == 0).then_some(u64::MAX);
     let Some(instruction) = second.instruction else {
-        return unless_changed([Reg::R0, Reg::R1, Reg::R2, Reg::R3].map(Reg::mask).iter().sum());
+        return unless_changed(if reads_systick_in_rom(second) { 0 } else { ARGUMENT_REGISTERS });
     };
     match instruction {
         _ if changed & instruction.sources() == 0 => Some(u64::MAX),
