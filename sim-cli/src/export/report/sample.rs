@@ -10,10 +10,12 @@ use sim_core::state::State;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Sink};
 
+use super::timeline::FIRMWARE_NANOSECONDS;
 use crate::term::signals;
-use crate::view::Summary;
+use crate::view::{Summary, Timebase};
 
-const CHECKPOINTS: u64 = 32;
+/// Each can take 4 MB, most of it the access history of a frame buffer.
+const CHECKPOINTS: u64 = 8;
 const BUCKETS: usize = 4096;
 /// After so many events the run goes on untraced, so that the report does not slow it down.
 const MAX_EVENTS: usize = 100_000;
@@ -72,11 +74,18 @@ pub struct Checkpoints(Vec<Run>);
 
 impl Checkpoints {
     pub fn offer(&mut self, run: &Run) {
-        let due =
-            self.0.last().map_or(0, |last| last.now().0 + run.model().duration.0 / CHECKPOINTS);
-        if run.now().0 >= due && !run.has_ended() {
+        if run.now().0 >= self.next_due(run.model()) && !run.has_ended() {
             self.0.push(run.clone());
         }
+    }
+
+    /// The end is what is most often shown, so there is also one just before that part.
+    fn next_due(&self, model: &Model) -> u64 {
+        let Some(last) = self.0.last().map(|run| run.now().0) else { return 0 };
+        let shown = model.target.frequency.cycle_at(FIRMWARE_NANOSECONDS) + signals::slice(model);
+        let (next, before_end) =
+            (last + model.duration.0 / CHECKPOINTS, model.duration.0.saturating_sub(shown.0));
+        if last < before_end { next.min(before_end) } else { next }
     }
 
     /// Runs a span again to get its timeline, unless that takes too long.

@@ -12,7 +12,7 @@ use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, paint};
 use crate::view::{Cell, Hidden, Summary, Timebase, axis, symbols};
 
 /// How much of a busy firmware run is shown.
-const FIRMWARE_NANOSECONDS: u128 = 50_000_000;
+pub(super) const FIRMWARE_NANOSECONDS: u128 = 50_000_000;
 
 type Glyph = (&'static str, Style);
 const BLANK: Glyph = (" ", Style::new());
