@@ -155,7 +155,7 @@ impl Memory {
     }
 
     /// The shared element that an access covers exactly, as most do.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn whole_element(&self, access: Access) -> Option<Element> {
         let Access { variable, offset, bytes, .. } = access;
         let VariableHistory { length, size_shift, .. } = self.variables[variable];
@@ -187,18 +187,20 @@ impl Memory {
     /// Records a load, and returns the element's latest write by another thread.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load(&mut self, stamp: Stamp, element: Element, value: u32) -> Option<Stamp> {
-        let (thread, load) = (stamp.at.thread, Load { stamp, value, is_superseded: false });
+        let thread = stamp.at.thread;
         let history = &mut self.variables[element.variable];
         let cell = cell_at(&mut history.cells, element.index);
         let is_own = |old: &Load| old.stamp.at.thread == thread;
         let is_open = |old: &Load| old.stamp.sequence > self.threads[old.stamp.at.thread].wait;
         // Most loads only take the place of their thread's last one.
         match (&mut cell.first_load, &mut cell.more_loads[..]) {
-            (Some(first), []) if is_own(first) => *first = load,
-            (Some(first), [second]) if is_own(second) && is_open(first) => *second = load,
+            (Some(first), []) if is_own(first) => first.repeat(stamp, value),
+            (Some(first), [second]) if is_own(second) && is_open(first) => {
+                second.repeat(stamp, value)
+            }
             _ => {
                 history.loaders |= thread_bit(thread);
-                cell.add_load(load, &self.threads);
+                cell.add_load(Load { stamp, value, is_superseded: false }, &self.threads);
             }
         }
         cell.write_by_another(thread).map(|write| write.stamp)
@@ -290,6 +292,14 @@ impl Cell {
 }
 
 impl Load {
+    /// Its thread loads again. A whole `Load` would be built on the stack and then copied, which stalls.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn repeat(&mut self, stamp: Stamp, value: u32) {
+        let at = &mut self.stamp.at;
+        (at.cycle, at.statement) = (stamp.at.cycle, stamp.at.statement);
+        (self.stamp.sequence, self.value, self.is_superseded) = (stamp.sequence, value, false);
+    }
+
     /// Its thread stores over a write that came after it.
     #[inline]
     fn lose_update(&mut self, other: &Write, replaced: u32) -> Overwrite {

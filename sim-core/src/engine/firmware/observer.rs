@@ -65,7 +65,7 @@ impl Dispatcher<'_> {
             state.kernel_words.get(access.address)
                 || console::sysmin::is_in_buffer(state, access.address)
         };
-        !state.traps.has_watchpoints() && !(access.is_write && may_be_kernels())
+        !(state.traps.has_watchpoints() || access.is_write && may_be_kernels())
     }
 
     #[inline(never)]
