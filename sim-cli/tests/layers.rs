@@ -8,7 +8,7 @@ use walkdir::WalkDir;
 /// A folder's modules, from the lowest layer to the highest. A module may use its own layer and
 /// those below it. `*` stands for every module that is not listed.
 const LAYERS: &[(&str, &[&str])] = &[
-    ("sim-tm4c/src", &["chips", "peripherals", "rom", "*"]),
+    ("sim-tm4c/src", &["bits", "vectors", "chips", "peripherals", "rom", "*"]),
     (
         "sim-core/src",
         &["model", "elf", "analysis", "scenario", "bounds", "engine", "simulation", "explore", "*"],
