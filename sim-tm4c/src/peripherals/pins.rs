@@ -80,10 +80,6 @@ impl Pins {
         self.port(pin.port).high >> pin.bit & 1 != 0
     }
 
-    fn routed(&self, function: Function) -> impl Iterator<Item = Pin> {
-        self.routes.iter().filter(move |route| route.1 == function).map(|route| route.0)
-    }
-
     /// Notes that the pins of `function` are inputs.
     pub fn use_as_input(&mut self, function: Function) {
         for &(pin, _) in self.routes.iter().filter(|route| route.1 == function) {
@@ -107,11 +103,15 @@ impl Context {
         }
     }
 
-    /// Whether anything sees the edges of an output. If not, they need no events.
+    /// The functions whose edges anything sees. The others need no events.
+    pub fn observed_functions(&self) -> impl Iterator<Item = Function> {
+        let is_seen =
+            |pin: Pin| self.tracing.pins || self.pins.port(pin.port).observed >> pin.bit & 1 != 0;
+        self.pins.routes.iter().filter(move |route| is_seen(route.0)).map(|route| route.1)
+    }
+
     pub fn is_observed(&self, function: Function) -> bool {
-        self.pins
-            .routed(function)
-            .any(|pin| self.tracing.pins || self.pins.port(pin.port).observed >> pin.bit & 1 != 0)
+        self.observed_functions().any(|observed| observed == function)
     }
 }
 

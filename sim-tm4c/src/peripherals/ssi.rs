@@ -4,7 +4,7 @@
 
 use super::clock::Source;
 use super::context::{Context, Message};
-use super::dma::channels::{RECEIVE, TRANSMIT};
+use super::dma::channels::{Levels, RECEIVE};
 use super::event::PeripheralEventKind;
 use super::fifo::Fifo;
 use super::lines::{LineGroup, vector};
@@ -174,12 +174,14 @@ impl Ssi {
 
     #[inline(never)]
     fn request_dma(&self, cx: &mut Context) {
-        let waiting = if self.regs.has(DMACTL, 1 << RECEIVE) { self.rx.len() } else { 0 };
-        let free =
-            if self.regs.has(DMACTL, 1 << TRANSMIT) { FIFO_DEPTH - self.tx.len() } else { 0 };
-        for (line, entries) in [(RECEIVE, waiting), (TRANSMIT, free)] {
-            cx.dma.request(self.unit, line, entries > 0, entries >= FIFO_LEVEL, cx.now);
-        }
+        cx.dma.request(self.unit, cx.now, |line| {
+            let entries = match line {
+                _ if !self.regs.has(DMACTL, 1 << line) => 0,
+                RECEIVE => self.rx.len(),
+                _ => FIFO_DEPTH - self.tx.len(),
+            };
+            Levels::of_fifo(entries, FIFO_LEVEL)
+        });
     }
 }
 

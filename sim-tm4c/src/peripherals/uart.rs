@@ -4,7 +4,7 @@
 
 use super::NEVER;
 use super::context::{Context, Message};
-use super::dma::channels::{RECEIVE, TRANSMIT};
+use super::dma::channels::{Levels, RECEIVE};
 use super::event::PeripheralEventKind;
 use super::fifo::Fifo;
 use super::lines::vector;
@@ -210,23 +210,14 @@ impl Uart {
     }
 
     fn request_dma(&self, cx: &mut Context) {
-        let (receives, transmits) =
-            (self.regs.has(DMACTL, 1 << RECEIVE), self.regs.has(DMACTL, 1 << TRANSMIT));
-        let (waiting, queued) = (self.rx.len(), self.tx.len());
-        cx.dma.request(
-            self.unit,
-            RECEIVE,
-            receives && waiting > 0,
-            receives && waiting >= self.rx_level(),
-            cx.now,
-        );
-        cx.dma.request(
-            self.unit,
-            TRANSMIT,
-            transmits && queued < self.depth(),
-            transmits && queued <= self.tx_level(),
-            cx.now,
-        );
+        cx.dma.request(self.unit, cx.now, |line| match line {
+            _ if !self.regs.has(DMACTL, 1 << line) => Levels { single: false, burst: false },
+            RECEIVE => Levels::of_fifo(self.rx.len(), self.rx_level()),
+            _ => Levels {
+                single: self.tx.len() < self.depth(),
+                burst: self.tx.len() <= self.tx_level(),
+            },
+        });
     }
 }
 

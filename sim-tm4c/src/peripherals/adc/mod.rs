@@ -8,6 +8,7 @@ use digital_comparator::DigitalComparator;
 
 use super::NEVER;
 use super::context::{Context, Message, Signal};
+use super::dma::channels::Levels;
 use super::fifo::Fifo;
 use super::lines::{LineGroup, vector};
 use super::model::{Model, Written};
@@ -157,17 +158,12 @@ impl Adc {
 
     #[inline(never)]
     fn request_dma(&self, cx: &mut Context) {
-        for (index, sequencer) in self.sequencers.iter().enumerate() {
-            let waiting =
-                if self.regs.has(ACTSS, 0x100 << index) { sequencer.fifo.len() } else { 0 };
-            cx.dma.request(
-                self.unit,
-                index as u8,
-                waiting > 0,
-                2 * waiting >= DEPTHS[index],
-                cx.now,
-            );
-        }
+        cx.dma.request(self.unit, cx.now, |line| {
+            let index = usize::from(line);
+            let is_enabled = self.regs.has(ACTSS, 0x100 << index);
+            let waiting = if is_enabled { self.sequencers[index].fifo.len() } else { 0 };
+            Levels::of_fifo(waiting, DEPTHS[index].div_ceil(2))
+        });
     }
 
     #[inline(always)]

@@ -4,15 +4,27 @@ use crate::bits::flag;
 use crate::peripherals::NEVER;
 use crate::peripherals::unit::{Kind, Unit};
 
-/// The request lines of a UART or SSI port, which are also their bits in its DMACTL.
+/// The first request line of a UART or SSI port. The second is for transmitting. Each is also its bit in DMACTL.
 pub(in crate::peripherals) const RECEIVE: u8 = 0;
-pub(in crate::peripherals) const TRANSMIT: u8 = 1;
 
 /// The cycles from a request to the first item: arbitration, and reading the control structure.
 const START_CYCLES: u64 = 6;
 
 /// A peripheral and its request line: a direction, a sequencer or a timer's half.
 pub(in crate::peripherals) type Requester = (Unit, u8);
+
+/// The two requests of a line: for one item, and for a burst.
+pub(in crate::peripherals) struct Levels {
+    pub single: bool,
+    pub burst: bool,
+}
+
+impl Levels {
+    /// For a FIFO that can move `entries` items, and asks for a burst from `level` on.
+    pub fn of_fifo(entries: usize, level: usize) -> Self {
+        Self { single: entries > 0, burst: entries >= level }
+    }
+}
 
 /// A bit for each channel, where not said otherwise.
 #[derive(Clone, Debug)]
@@ -89,14 +101,17 @@ impl Channels {
         (self.listeners, self.single, self.burst) = (listeners, 0, 0);
     }
 
-    /// Sets the levels of a peripheral's single and burst requests.
-    pub fn request(&mut self, unit: Unit, line: u8, single: bool, burst: bool, now: u64) {
-        let channels = self.channels_of(unit, line);
-        if channels != 0 {
-            self.single = self.single & !channels | flag(single, channels);
-            self.burst = self.burst & !channels | flag(burst, channels);
-            self.wake(now);
+    /// Sets the levels of a peripheral's requests. `levels` is asked only for the lines that have a channel.
+    #[inline(always)]
+    pub fn request(&mut self, unit: Unit, now: u64, levels: impl Fn(u8) -> Levels) {
+        for &((requester, line), channel) in &self.listeners {
+            if requester == unit {
+                let (Levels { single, burst }, bit) = (levels(line), 1 << channel);
+                self.single = self.single & !bit | flag(single, bit);
+                self.burst = self.burst & !bit | flag(burst, bit);
+            }
         }
+        self.wake(now);
     }
 
     /// Requests one burst.

@@ -95,7 +95,8 @@ impl Generator {
         let mut events = 0;
         while let Some(step) = self.ticks_to(!0).filter(|&step| u64::from(step) <= ticks) {
             ticks -= u64::from(step);
-            self.phase = (self.phase + step) % self.period();
+            self.phase += step;
+            self.phase -= flag(self.phase >= self.period(), self.period());
             events |= self.act();
         }
         self.phase += ticks as u32;

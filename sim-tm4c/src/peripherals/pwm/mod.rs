@@ -137,23 +137,20 @@ impl Pwm {
         Source::Divided(shift)
     }
 
-    /// Drives a generator's pins, and gives the events that change those that something observes.
-    fn drive_pins(&self, generator: usize, cx: &mut Context) -> u32 {
-        let mut edges = 0;
-        for signal in 0..2 {
-            let output = 2 * generator + signal;
-            let pin = Function::Pwm(self.unit.index, output as u8);
-            if cx.is_observed(pin) {
-                let enabled = self.regs.has(ENABLE, 1 << output);
-                cx.drive(
-                    pin,
-                    Some(
-                        (enabled && self.generators[generator].signals[signal])
-                            != self.regs.has(INVERT, 1 << output),
-                    ),
-                );
-                edges |= flag(enabled, self.generators[generator].edges(signal));
-            }
+    /// Drives the pins that something observes, and gives for each generator the events that change them.
+    fn drive_pins(&self, cx: &mut Context) -> [u32; 4] {
+        let observed = cx.observed_functions().fold(0u32, |outputs, function| match function {
+            Function::Pwm(module, output) if module == self.unit.index => outputs | 1 << output,
+            _ => outputs,
+        });
+        let mut edges = [0; 4];
+        for output in set_bits(observed) {
+            let (generator, signal) = (usize::from(output / 2), usize::from(output % 2));
+            let enabled = self.regs.has(ENABLE, 1 << output);
+            let is_active = enabled && self.generators[generator].signals[signal];
+            let high = is_active != self.regs.has(INVERT, 1 << output);
+            cx.drive(Function::Pwm(self.unit.index, output), Some(high));
+            edges[generator] |= flag(enabled, self.generators[generator].edges(signal));
         }
         edges
     }
@@ -222,9 +219,8 @@ impl Model for Pwm {
         self.stopwatch.select(self.source(cx), &cx.clock, cx.now);
         let requests = self.raw_interrupts() & self.regs[INTEN];
         let mut next = NEVER;
-        for generator in 0..4 {
+        for (generator, edges) in self.drive_pins(cx).into_iter().enumerate() {
             cx.lines.set(self.vectors[generator], requests >> generator & 1 != 0);
-            let edges = self.drive_pins(generator, cx);
             if self.is_running(generator) {
                 let wanted = !self.of(generator, GEN_RIS)
                     | self.of(generator, GEN_INTEN) >> 8
