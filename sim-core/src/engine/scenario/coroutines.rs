@@ -99,6 +99,7 @@ impl<'w, W, S> CoroutineHandle<'w, W, S> {
 
 impl<W: 'static, S: 'static> CoroutineHandle<'_, W, S> {
     /// Lets another coroutine run, and returns when this one is resumed.
+    // The change of stacks must be inlined, or the `fifo` benchmark loses a fifth of its speed.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pass_to(&mut self, index: usize) {
         let shared = self.shared();
