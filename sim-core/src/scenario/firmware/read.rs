@@ -16,7 +16,6 @@ use crate::scenario::read::fields::{self, Context, Fields};
 use crate::scenario::text::json::Node;
 use crate::scenario::text::lines::Lines;
 use crate::scenario::text::problem::{Problem, Problems, quoted};
-use crate::scenario::text::spelling::same_word;
 use crate::scenario::{self, Model, Source, Target, Timing};
 
 const DEFAULT_DURATION: Time = Time::from_picos(2 * PICOS_PER_SECOND);
@@ -24,7 +23,7 @@ const DEFAULT_CONSOLE: u8 = 0;
 
 /// The value of the `firmware` key.
 pub(super) fn firmware_key(root: Node<'_>) -> Option<Node<'_>> {
-    root.members().find(|(key, _)| same_word(&key.text(), "firmware")).map(|(_, value)| value)
+    root.member("firmware")
 }
 
 /// Whether a scenario's top object has a `firmware` key.

@@ -12,6 +12,7 @@ use jsonc_parser::tokens::Token;
 
 use super::problem::{Problem, Problems, Span, quoted};
 use super::source::check_size;
+use super::spelling::same_word;
 
 /// The values in a text.
 pub struct Document<'a> {
@@ -100,6 +101,12 @@ impl<'a> Node<'a> {
     /// The keys and values of an object.
     pub fn members(self) -> impl Iterator<Item = (Self, Self)> + Clone {
         self.children().step_by(2).map(|key| (key, Self { index: key.index + 1, ..key }))
+    }
+
+    /// The value of a key, however it is spelt. Only an object has one.
+    pub fn member(self, name: &str) -> Option<Self> {
+        let mut members = (self.kind() == Kind::Object).then(|| self.members())?;
+        members.find(|(key, _)| same_word(&key.text(), name)).map(|(_, value)| value)
     }
 
     /// The items of a list that are not `null`. Any other value is a list of one item.
