@@ -8,7 +8,8 @@ use crate::cpu::instruction::Width;
 use crate::cpu::system::mpu::Intent;
 use crate::cpu::timing;
 use crate::memory::{Watch, little_endian, set_little_endian};
-use crate::peripherals::AccessError;
+use crate::peripherals::registers::Reading;
+use crate::peripherals::{AccessError, Page};
 use crate::probes::Notice;
 use crate::{Access, Chip, Machine, rom};
 
@@ -282,11 +283,11 @@ impl Machine {
         self.write_peripheral(byte & !3, with_bit(old, lane_shift(byte) + index), u32::MAX)
     }
 
-    /// Whether an address is that of a whole register of a peripheral that has its clock, and no event is
-    /// due by `cycle`. An access to it then has no fault.
+    /// The page of an address, if that is a whole register of a peripheral that has its clock, and no
+    /// event is due by `cycle`. An access to it then has no fault.
     #[inline(always)]
-    pub(crate) fn is_plain_register(&self, address: u32, cycle: u64) -> bool {
-        self.peripherals.is_clocked(address) && address.is_multiple_of(4) && cycle < self.next_event
+    pub(crate) fn plain_register(&self, address: u32, cycle: u64) -> Option<Page> {
+        self.peripherals.clocked_page(address).filter(|_| cycle < self.next_event)
     }
 
     /// Reads a register. A counter or a status that changes predictably does not keep a loop from being skipped.
@@ -308,36 +309,36 @@ impl Machine {
     fn read_peripheral(&mut self, address: u32) -> Result<u32, Abort> {
         self.catch_up();
         self.effects.polled = Some(address & !3);
-        self.read_register(address).map_err(|error| bus_fault(error, address))
+        let page = self.peripherals.page(address).map_err(|error| bus_fault(error, address))?;
+        Ok(self.read_register(page, address))
     }
 
     fn write_peripheral(&mut self, address: u32, value: u32, lanes: u32) -> Result<(), Abort> {
         self.catch_up();
-        self.write_register(address, value, lanes).map_err(|error| bus_fault(error, address))
+        let page = self.peripherals.page(address).map_err(|error| bus_fault(error, address))?;
+        self.write_register(page, address, value, lanes);
+        Ok(())
     }
 
     #[inline(always)]
-    pub(crate) fn read_register(&mut self, address: u32) -> Result<u32, AccessError> {
-        let read = self.peripherals.read(address, self.now)?;
-        self.now += u64::from(read.wait);
-        if !read.repeatable || self.peripherals.has_events() {
-            self.effects.is_unrepeatable = true;
+    pub(crate) fn read_register(&mut self, page: Page, address: u32) -> u32 {
+        let now = self.now;
+        self.now += u64::from(page.wait);
+        let read = self.peripherals.read(page, address, now);
+        self.effects.is_unrepeatable |= read.reading != Reading::Stable;
+        if read.reading == Reading::Destructive {
             self.follow_peripherals();
         }
-        Ok(read.value)
+        read.value
     }
 
     #[inline(always)]
-    pub(crate) fn write_register(
-        &mut self,
-        address: u32,
-        value: u32,
-        lanes: u32,
-    ) -> Result<(), AccessError> {
-        self.now += u64::from(self.peripherals.write(address, value, lanes, self.now)?);
+    pub(crate) fn write_register(&mut self, page: Page, address: u32, value: u32, lanes: u32) {
+        let now = self.now;
+        self.now += u64::from(page.wait);
+        self.peripherals.write(page, address, value, lanes, now);
         self.effects.is_unrepeatable = true;
         self.follow_peripherals();
-        Ok(())
     }
 
     /// The word at an aligned address, read with no effect.

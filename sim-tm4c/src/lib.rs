@@ -42,5 +42,6 @@ pub use peripherals::{
     RunningTimer, Screen, ScreenWiring, Tracing, Unit, Usage, WaveShape,
 };
 pub use probes::profile::{Call, Context, ProfileNode};
+pub use probes::queue::QueuedAccess;
 pub use probes::stacks::StackId;
 pub use rom::rom_function_name;

@@ -12,6 +12,7 @@ use crate::memory::Memory;
 use crate::predecode::Cache;
 use crate::probes::hooks::{AddressSet, Hooks};
 use crate::probes::profile::Profile;
+use crate::probes::queue::AccessQueue;
 use crate::probes::stacks::Stacks;
 use crate::probes::{Effects, Notice};
 use crate::{Chip, Context, OutsideMemory, Peripherals, Register, Stop};
@@ -65,6 +66,7 @@ pub struct Machine {
     pub(crate) stacks: Stacks,
     pub(crate) functions: Arc<AddressSet>,
     pub(crate) system: System,
+    pub(crate) queue: AccessQueue,
     pub(crate) profile: Profile,
     pub(crate) peripherals: Peripherals,
 }
@@ -85,6 +87,7 @@ impl Clone for Machine {
             stacks: self.stacks.clone(),
             functions: self.functions.clone(),
             system: self.system.clone(),
+            queue: self.queue.clone(),
             profile: self.profile.clone(),
             peripherals: self.peripherals.clone(),
             ..*self
@@ -137,6 +140,7 @@ impl Machine {
             stacks: Stacks::default(),
             functions: Arc::default(),
             system: System::new(chip),
+            queue: AccessQueue::new(),
             profile: Profile::new(),
             peripherals,
         }

@@ -14,6 +14,8 @@ const ERASED: u8 = 0xFF;
 
 /// The flag of a word of SRAM that the chip does not have.
 const ABSENT: u8 = 4;
+/// The flag of a word whose accesses are queued.
+pub(crate) const QUEUED: u8 = 8;
 
 /// Which accesses to watch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +26,14 @@ pub enum Watch {
     Writes = 2,
     /// Loads and stores.
     Both = 3,
+}
+
+impl Watch {
+    /// The flags that keep such an access from being a mere copy.
+    #[inline(always)]
+    const fn obstacles(self) -> u8 {
+        self as u8 | QUEUED | ABSENT
+    }
 }
 
 /// The error of loading bytes that do not lie wholly in the chip's flash or wholly in its SRAM.
@@ -51,8 +61,8 @@ impl std::error::Error for OutsideMemory {}
 #[derive(Clone)]
 pub(crate) struct Memory {
     pub flash: Arc<Vec<u8>>,
-    /// The contents of SRAM, and from [`FLAGS`] a byte for each of its words: [`ABSENT`] and the bits
-    /// of [`Watch`]. One allocation saves each access from loading a second pointer.
+    /// The contents of SRAM, and from [`FLAGS`] a byte for each of its words: [`ABSENT`], [`QUEUED`]
+    /// and the bits of [`Watch`]. One allocation saves each access from loading a second pointer.
     pub sram: Box<[u8; FLAGS + SRAM_CAPACITY / 4]>,
     sram_bytes: usize,
 }
@@ -126,12 +136,16 @@ impl Memory {
         Ok(())
     }
 
-    /// The flags of the words of SRAM that overlap `range`.
-    pub fn flags_mut(&mut self, range: Range<u32>) -> &mut [u8] {
+    /// Sets or clears flags of the words of SRAM that overlap `range`.
+    pub fn set_flags(&mut self, range: Range<u32>, flags: u8, is_set: bool) {
         let offset =
             |address: u32| (address.saturating_sub(Chip::SRAM_BASE) as usize).min(self.sram_bytes);
         let (start, end) = (offset(range.start), offset(range.end));
-        if start < end { &mut self.sram[FLAGS..][start / 4..end.div_ceil(4)] } else { &mut [] }
+        if start < end {
+            for word in &mut self.sram[FLAGS..][start / 4..end.div_ceil(4)] {
+                *word = if is_set { *word | flags } else { *word & !flags };
+            }
+        }
     }
 
     /// The bytes of an aligned access to SRAM that is not watched.
@@ -140,19 +154,27 @@ impl Memory {
         if bytes == 4 {
             return self.plain_words(address, 1, watch).map(<[_]>::as_flattened_mut);
         }
-        let offset = address.wrapping_sub(Chip::SRAM_BASE) as usize;
-        // One test covers both the range and the alignment.
-        let is_plain = offset & !(SRAM_CAPACITY - bytes) == 0
-            && self.flags()[offset % SRAM_CAPACITY / 4] & (watch as u8 | ABSENT) == 0;
-        is_plain.then(|| &mut self.sram[offset & (SRAM_CAPACITY - bytes)..][..bytes])
+        self.aligned_if(address, bytes, |flags| flags & watch.obstacles() == 0)
     }
 
-    /// The bytes of an aligned access to SRAM.
+    /// The bytes of an aligned access to SRAM that is queued, and is not also watched.
     #[inline(always)]
-    pub fn aligned(&mut self, address: u32, bytes: usize) -> Option<&mut [u8]> {
-        let span =
-            self.sram_span(address, bytes).filter(|span| span.start.is_multiple_of(bytes))?;
-        self.sram.get_mut(span)
+    pub fn queued(&mut self, address: u32, bytes: usize, watch: Watch) -> Option<&mut [u8]> {
+        self.aligned_if(address, bytes, |flags| flags & watch.obstacles() == QUEUED)
+    }
+
+    #[inline(always)]
+    fn aligned_if(
+        &mut self,
+        address: u32,
+        bytes: usize,
+        accepts_flags: impl FnOnce(u8) -> bool,
+    ) -> Option<&mut [u8]> {
+        let offset = address.wrapping_sub(Chip::SRAM_BASE) as usize;
+        // One test covers both the range and the alignment.
+        let is_accepted = offset & !(SRAM_CAPACITY - bytes) == 0
+            && accepts_flags(self.flags()[offset % SRAM_CAPACITY / 4]);
+        is_accepted.then(|| &mut self.sram[offset & (SRAM_CAPACITY - bytes)..][..bytes])
     }
 
     /// Some aligned words of SRAM, none of which is watched.
@@ -166,9 +188,11 @@ impl Memory {
         // An address that is not aligned becomes an index that is out of range.
         let first = address.wrapping_sub(Chip::SRAM_BASE).rotate_right(2) as usize;
         // Eight flags are tested at once, as a number.
-        let mask = u64::from_le_bytes([watch as u8 | ABSENT; 8]);
-        let is_clear =
-            |flags: &[u8]| flags.iter().rfold(0, |all, &it| all << 8 | u64::from(it)) & mask == 0;
+        let is_clear = |flags: &[u8]| {
+            let mut padded = [0; 8];
+            padded[..flags.len()].copy_from_slice(flags);
+            u64::from_le_bytes(padded) & u64::from_le_bytes([watch.obstacles(); 8]) == 0
+        };
         self.flags()
             .get(first..first + count)?
             .chunks(8)
@@ -176,10 +200,16 @@ impl Memory {
             .then(|| &mut self.sram.as_chunks_mut().0[first..first + count])
     }
 
-    /// Whether the first or last word of a span of SRAM is watched.
+    /// Whether any access to a word of SRAM is watched or queued.
+    #[inline]
+    pub fn is_word_watched(&self, address: u32) -> bool {
+        self.flags()[address as usize % SRAM_CAPACITY / 4] != 0
+    }
+
+    /// Whether the first or last word of a span of SRAM is watched or queued.
     #[inline]
     pub fn is_watched(&self, span: &Range<usize>, watch: Watch) -> bool {
-        (self.flags()[span.start / 4] | self.flags()[(span.end - 1) / 4]) & watch as u8 != 0
+        (self.flags()[span.start / 4] | self.flags()[(span.end - 1) / 4]) & watch.obstacles() != 0
     }
 }
 

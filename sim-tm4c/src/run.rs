@@ -108,6 +108,11 @@ impl Machine {
         self.return_to_run_loop();
     }
 
+    /// Undoes [`Self::request_stop`], as for a clone that is to go its own way.
+    pub fn cancel_requested_stop(&mut self) {
+        self.stop.take_if(|stop| *stop == Stop::Requested);
+    }
+
     /// Ends the current series of instructions after the one that is executing.
     #[inline]
     pub(crate) fn return_to_run_loop(&mut self) {

@@ -1,8 +1,8 @@
 //! The path of an observation through the analysis: an inlined fast path, and a shared slow one.
 
 use super::findings::Reporter;
-use super::{Analysis, EventMask, Moment, Observation};
-use crate::model::ids::{ThreadId, VariableId};
+use super::{Analysis, Element, EventMask, Moment, Observation};
+use crate::model::ids::{StatementId, ThreadId, VariableId};
 use crate::model::time::Cycles;
 use crate::model::trace::{Access, EventKind};
 
@@ -45,11 +45,44 @@ impl Observable for Observation<'_> {
 /// Shorter paths for what firmware does a million times a second. Each has the effect of the
 /// observations that it names.
 impl Analysis {
-    /// `Loaded` or `Stored`. Returns whether the recorder is full.
+    /// Whether [`Self::access_element`] may stand for its observation now.
+    #[inline]
+    pub fn needs_only_elements(&self) -> bool {
+        self.wants(EventMask::RACES)
+            && !self.wants(EventMask::TRACE)
+            && !self.detectors.stale_pointers.needs_stores()
+    }
+
+    /// `Loaded` or `Stored`, of one whole element of a shared variable. The moment is in parts, which
+    /// travel in registers.
+    #[inline(never)]
+    pub fn access_element<const IS_STORE: bool>(
+        &mut self,
+        (thread, statement): (ThreadId, Option<StatementId>),
+        cycle: Cycles,
+        element: Element,
+        value: u32,
+    ) {
+        let at = Moment { cycle, thread, statement };
+        let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
+        self.detectors.element::<IS_STORE>(at, element, value, &mut self.memory, &mut reporter);
+    }
+
+    /// Whether [`Self::access_in_atomic_job`] may be used for a Hwi that is [routine](Self::is_hwi_routine).
+    #[inline]
+    pub fn allows_atomic_jobs(&self) -> bool {
+        !self.wants(EventMask::TIMEOUTS)
+    }
+
+    /// As [`Self::access_element`], in a job that no other thread interrupts from its first access to
+    /// its end.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn emit_access<const IS_STORE: bool>(&mut self, at: &Moment, access: Access) -> bool {
-        let kind = if IS_STORE { EventKind::Stored } else { EventKind::Loaded };
-        self.wants(EventMask::of(kind(access))) && self.process_access::<IS_STORE>(at, access)
+    pub fn access_in_atomic_job(&mut self, at: Moment, element: Element, stored: Option<u32>) {
+        let (races, memory) = (&mut self.detectors.races, &mut self.memory);
+        match stored {
+            Some(value) => races.store_in_atomic_job(at, element, value, memory),
+            None => races.load_in_atomic_job(at.thread, element, memory),
+        }
     }
 
     /// Whether [`Self::begin_hwi`] and [`Self::end_hwi`] may stand for their observations now.
@@ -201,11 +234,7 @@ impl Analysis {
         bytes: u8,
         word: u32,
     ) -> bool {
-        self.process_access::<IS_STORE>(at, Access { variable, offset, bytes, word })
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn process_access<const IS_STORE: bool>(&mut self, at: &Moment, access: Access) -> bool {
+        let access = Access { variable, offset, bytes, word };
         let mut reporter = Reporter { system: &self.system, findings: &mut self.findings };
         self.detectors.access::<IS_STORE>(*at, access, &mut self.memory, &mut reporter);
         let kind = if IS_STORE { EventKind::Stored } else { EventKind::Loaded };

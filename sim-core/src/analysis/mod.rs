@@ -40,6 +40,7 @@ use findings::{Detectors, Findings};
 pub(crate) use hints::{Hints, ResultUse, StatementHints, ThreadHints, VariableHints};
 pub(crate) use observation::{Moment, Observation, PendMasks, digest};
 use recorder::Recorder;
+pub(crate) use system::Element;
 use system::{Memory, System};
 
 /// The analysis of one run. A clone goes on from the same point.

@@ -73,11 +73,10 @@ impl Machine {
     }
 
     /// Makes an interrupt pending.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn request(&mut self, vector: u16) {
         if self.system.nvic.exists(vector) {
-            let already_pending = self.system.nvic.pending().contains(vector);
-            self.system.nvic.set_pending(vector, true);
+            let already_pending = self.system.nvic.set_pending(vector, true);
             self.cpu.event |= !already_pending && self.system.sends_event_on_pending();
             self.notices.push(Notice::Request { vector, already_pending });
             self.effects.is_unrepeatable = true;
@@ -115,7 +114,7 @@ impl Machine {
             };
         }
         match vector {
-            Some(vector) => self.system.nvic.set_pending(vector, true),
+            Some(vector) => _ = self.system.nvic.set_pending(vector, true),
             None => self.activity = Activity::LockedUp,
         }
         self.notices.push(Notice::Fault(Fault { cause, pc: self.pc(), address, vector }));
@@ -140,6 +139,7 @@ impl Machine {
     }
 
     /// Starts the handler of the most urgent exception, which may have arrived after stacking began.
+    #[cold]
     #[inline(never)]
     fn enter_most_urgent(&mut self, exc_return: u32, began: u64, observer: &mut dyn Observer) {
         let first = self.due_exception();
@@ -246,7 +246,7 @@ impl Machine {
         exc_return & RETURN_TO_THREAD == 0 || !self.cpu.unprivileged
     }
 
-    #[cold]
+    #[inline(never)]
     fn push_float_context(&mut self, address: u32) -> Result<(), Abort> {
         let privileged = self.cpu.is_privileged();
         if self.system.fpccr & fpccr::LSPEN == 0 {
@@ -282,12 +282,13 @@ impl Machine {
 
     /// Completes a branch to `exc_return`: unstacks a frame, or tail-chains to the next handler.
     pub(crate) fn return_from_exception(&mut self, exc_return: u32, observer: &mut dyn Observer) {
+        self.effects.is_unrepeatable = true;
         let vector = self.cpu.exception;
         let nvic = &mut self.system.nvic;
-        let was_active = nvic.active().contains(vector);
+        let was_active = nvic.set_active(vector, false);
         let still_asserted = self.peripherals.asserted().contains(vector);
-        nvic.set_active(vector, false);
         if still_asserted {
+            cold_path();
             nvic.set_pending(vector, true);
         }
         let is_nested = nvic.active_priority() < THREAD_PRIORITY;
@@ -297,15 +298,15 @@ impl Machine {
             _ => false,
         };
         self.cpu.faultmask &= vector == vector::NMI;
-        let outcome = match self.due_exception() {
-            _ if !(is_valid && was_active) => Err(FaultCause::InvalidReturn.into()),
-            Some(_) => Ok(false),
-            None => self.pop_frame(exc_return).map(|()| true),
-        };
-        if outcome != Ok(true) {
-            return self.tail_chain(exc_return, outcome.err(), still_asserted, observer);
+        if !(is_valid && was_active) {
+            let failure = Some(FaultCause::InvalidReturn.into());
+            return self.tail_chain(exc_return, failure, still_asserted, observer);
+        } else if self.due_exception().is_some() {
+            return self.tail_chain(exc_return, None, still_asserted, observer);
+        } else if let Err(abort) = self.pop_frame(exc_return) {
+            return self.tail_chain(exc_return, Some(abort), still_asserted, observer);
         }
-        self.profile.unwind(0, self.now);
+        self.profile.leave_handler(self.now);
         self.resume_context();
         observer.on_exception_return(self, vector, still_asserted);
         if self.cpu.exception == 0 && self.system.sleeps_on_exit() {
@@ -314,6 +315,7 @@ impl Machine {
     }
 
     /// Goes on to the next handler, which is that of a fault if the return has failed.
+    #[cold]
     #[inline(never)]
     fn tail_chain(
         &mut self,
@@ -326,7 +328,7 @@ impl Machine {
             self.raise(abort);
             self.deliver_notices(observer);
         }
-        self.profile.unwind(0, self.now);
+        self.profile.leave_handler(self.now);
         observer.on_exception_return(self, self.cpu.exception, still_asserted);
         let began = self.now;
         self.now += u64::from(timing::TAIL_CHAIN - timing::RETURN_BRANCH);
@@ -335,10 +337,10 @@ impl Machine {
 
     #[inline(always)]
     fn resume_context(&mut self) {
-        let context = self
-            .active_exception()
-            .map_or(Context::Thread(self.profile.thread), Context::Exception);
-        self.profile.switch(context, self.now);
+        match self.active_exception() {
+            Some(vector) => self.profile.switch(Context::Exception(vector), self.now),
+            None => self.profile.switch(Context::Thread(self.profile.thread), self.now),
+        }
         let sp = self.cpu[Reg::Sp];
         if !self.cpu.on_process_stack {
             self.stacks.moved_to(sp);

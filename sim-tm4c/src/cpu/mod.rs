@@ -5,7 +5,7 @@
 pub(crate) mod alu;
 pub(crate) mod decode;
 mod dsp;
-mod exception;
+pub(crate) mod exception;
 pub(crate) mod execute;
 pub(crate) mod fault;
 pub(crate) mod float;

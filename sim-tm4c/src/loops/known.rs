@@ -2,12 +2,15 @@
 //!
 //! An idle loop can have hundreds of instructions, and is interrupted at every tick. Recording it each
 //! time would cost more than all else in such a run. So one iteration runs at full speed instead. If it
-//! starts with the recorded constants, only the instructions that compute with changing values or read a
+//! starts with the recorded constants, only the instructions that test changing values or read a
 //! peripheral can make it differ from the recording, and the core stops to check just those.
 
-use super::recording::{Boundary, Recording, Step};
+use super::recording::{Boundary, Recording, Step, Values};
 use super::repetition::{Repetition, changed_registers, changes, copy_address, operand_limit};
 use crate::bus::PERIPHERALS;
+use crate::cpu::execute::special;
+use crate::cpu::instruction::{AluOp, Instruction, Operand, Shift};
+use crate::cpu::registers::{Condition, Position};
 use crate::predecode::Code;
 use crate::{Access, Chip, Loop, Machine, Observer};
 
@@ -19,13 +22,61 @@ pub(super) struct KnownLoop {
     /// Two iterations, and the state after them.
     steps: Vec<Step>,
     boundary: Boundary,
-    /// The steps of an iteration that are checked.
-    checks: Vec<usize>,
+    checks: Vec<Check>,
+    /// The words of SRAM that it accesses.
+    words: Vec<u32>,
     /// The loads of what the loop neither changes nor has just stored itself.
     constants: Vec<Access>,
     /// See [`Effects::slopes`](crate::probes::Effects::slopes).
     slopes: Vec<i32>,
     polls: Option<u32>,
+}
+
+/// A step of an iteration that is checked.
+#[derive(Debug)]
+struct Check {
+    index: usize,
+    /// By how much the registers change there from one iteration to the next, and the list of those that do.
+    changes: Values,
+    changed: u16,
+}
+
+impl Check {
+    /// Whether a step of the first of two iterations needs a check, and that check.
+    fn if_needed(steps: &[Step], index: usize) -> Option<Self> {
+        let length = steps.len() / 2;
+        let (first, second) = (&steps[index], &steps[index + length]);
+        let changed = changed_registers(first, second);
+        let may_change_path = |instruction: Instruction| {
+            changed & instruction.sources() != 0
+                && match instruction {
+                    Instruction::Alu { set_flags, .. } => {
+                        set_flags && uses_flags(&steps[index + 1..length])
+                    }
+                    _ => copy_address(instruction).is_none(),
+                }
+        };
+        (second.polled.is_some() || second.instruction.is_none_or(may_change_path)).then(|| Self {
+            index,
+            changes: changes(&first.registers, &second.registers),
+            changed,
+        })
+    }
+}
+
+/// Whether the flags before these steps can decide anything in them, or outlast them.
+fn uses_flags(steps: &[Step]) -> bool {
+    let decide = |step: &Step| match step.instruction {
+        _ if step.position.it.is_active() => Some(true),
+        Some(Instruction::Alu { op: AluOp::Adc | AluOp::Sbc, .. })
+        | Some(Instruction::Alu { operand: Operand::Shifted(_, Shift::Rrx, _), .. })
+        | Some(Instruction::ReadSpecial { special: ..=special::LAST_STATUS, .. })
+        | None => Some(true),
+        Some(Instruction::Branch { condition, .. }) if condition != Condition::ALWAYS => Some(true),
+        Some(Instruction::Alu { op, set_flags: true, .. }) if op.is_arithmetic() => Some(false),
+        _ => None,
+    };
+    steps.iter().find_map(decide).unwrap_or(true)
 }
 
 fn second_half<T>(items: &[T]) -> &[T] {
@@ -48,12 +99,12 @@ fn constants(accesses: &[Access]) -> Vec<Access> {
     loads.map(|(_, &load)| load).collect()
 }
 
-fn needs_check(first: &Step, second: &Step) -> bool {
-    second.polled.is_some()
-        || second.instruction.is_none_or(|instruction| {
-            copy_address(instruction).is_none()
-                && changed_registers(first, second) & instruction.sources() != 0
-        })
+fn words(accesses: &[Access]) -> Vec<u32> {
+    let ends = accesses.iter().flat_map(|it| [it.address, it.address + u32::from(it.size) - 1]);
+    let mut words: Vec<u32> = ends.filter(|&it| it < PERIPHERALS.start).map(|it| it & !3).collect();
+    words.sort_unstable();
+    words.dedup();
+    words
 }
 
 impl KnownLoop {
@@ -64,9 +115,8 @@ impl KnownLoop {
             repetition,
             returns: second_half(machine.profile.returns.as_deref().unwrap_or_default()).to_vec(),
             boundary: machine.boundary(),
-            checks: (0..length)
-                .filter(|&it| needs_check(&steps[it], &steps[it + length]))
-                .collect(),
+            checks: (0..length).filter_map(|it| Check::if_needed(&steps, it)).collect(),
+            words: words(machine.recorded_accesses()),
             constants: constants(machine.recorded_accesses()),
             slopes: second_half(&machine.effects.slopes).to_vec(),
             polls: steps.iter().rev().find_map(|step| step.polled),
@@ -79,15 +129,31 @@ impl KnownLoop {
         self.steps.len() / 2
     }
 
-    /// Whether its code can change only by a load from outside.
-    pub fn is_in_flash(&self) -> bool {
-        self.steps.iter().all(|step| step.position.pc < Chip::SRAM_BASE)
+    pub fn start(&self) -> Position {
+        self.steps[0].position
+    }
+
+    /// Whether it starts at a branch target, and its code can change only by a load from outside.
+    pub fn can_be_awaited(&self) -> bool {
+        self.start().is_branch_target()
+            && self.steps.iter().all(|step| step.position.pc < Chip::SRAM_BASE)
+    }
+
+    pub fn has_watched_accesses(&self, machine: &Machine) -> bool {
+        self.words.iter().any(|&word| machine.memory.is_word_watched(word))
+    }
+
+    /// Whether the core is at its start, with all that the loop does not change as it was recorded.
+    pub fn may_start(&self, machine: &Machine) -> bool {
+        self.is_start_of_iteration(machine) && self.has_same_constants(machine)
     }
 
     /// What the observer is told of it. `most_urgent` is the priority of any enabled interrupt.
     pub fn describe(&self, limit: u64, iterations: u64, most_urgent: impl Fn() -> i16) -> Loop {
         let Repetition { period, register_changes, ref memory_changes, .. } = self.repetition;
-        let counts = limit != u64::MAX || register_changes != [0; 15] || !memory_changes.is_empty();
+        let counts = limit != u64::MAX
+            || register_changes != Values::default()
+            || !memory_changes.is_empty();
         let is_never_preempted =
             |most_urgent| self.steps.iter().all(|it| it.priority <= most_urgent);
         let endless = !counts
@@ -109,11 +175,12 @@ impl KnownLoop {
     /// Whether the flags, and the registers that do not change, are as they were recorded at a step.
     fn matches(&self, index: usize, machine: &Machine) -> bool {
         let (first, second) = self.pair(index);
-        let registers = first.registers.iter().zip(&second.registers).zip(&machine.cpu.r);
+        let registers =
+            first.registers.iter().zip(&second.registers).zip(machine.register_values());
         machine.is_at(second)
             && machine.cpu.apsr() == second.apsr
             && registers.fold(true, |all, ((first, second), now)| {
-                all & ((first != second) | (now == second))
+                all & ((first != second) | (now == *second))
             })
     }
 
@@ -129,11 +196,10 @@ impl KnownLoop {
     }
 
     /// How many more times a step behaves as it does with the machine's registers.
-    fn limit_at(&self, index: usize, machine: &Machine) -> Option<u64> {
-        let (first, second) = self.pair(index);
-        let now = Step { instruction: second.instruction, ..machine.step_state() };
-        let registers = changes(&changes(&first.registers, &second.registers), &now.registers);
-        operand_limit(&Step { registers, ..now.clone() }, &now)
+    fn limit_at(&self, check: &Check, machine: &Machine) -> Option<u64> {
+        let now = machine.register_values();
+        let before = changes(&check.changes, &now);
+        operand_limit(self.pair(check.index).1, check.changed, [&before, &now])
     }
 
     fn changing_words(&self, machine: &Machine) -> impl Iterator<Item = u32> {
@@ -151,18 +217,9 @@ pub(super) struct Rerun<'a> {
 }
 
 impl Rerun<'_> {
-    /// Runs to the start of an iteration and through it. Gives how many more take the same path.
+    /// Runs an iteration that [may start](KnownLoop::may_start). Gives how many more take the same path.
     pub fn confirm(&mut self) -> Option<u64> {
-        let Self { known, machine, .. } = self;
-        let (known, period) = (*known, known.repetition.period);
-        let index = known.steps[..known.length()].iter().position(|step| machine.is_at(step))?;
-        if index > 0 {
-            self.run_to(0, self.machine.now + period - known.offset(index))?;
-        }
-        self.machine.effects.slopes.clear();
-        (known.is_start_of_iteration(self.machine) && known.has_same_constants(self.machine))
-            .then_some(())?;
-        let registers = self.machine.step_state().registers;
+        let (known, registers) = (self.known, self.machine.register_values());
         let words: Vec<u32> = known.changing_words(self.machine).collect();
         let limit = self.run_iteration()?;
         self.has_changed_as_recorded(&registers, &words).then_some(limit)
@@ -170,9 +227,9 @@ impl Rerun<'_> {
 
     fn run_iteration(&mut self) -> Option<u64> {
         let (known, began, mut limit) = (self.known, self.machine.now, u64::MAX);
-        for &index in &known.checks {
+        for check @ &Check { index, .. } in &known.checks {
             self.run_to(index, began + known.offset(index))?;
-            limit = limit.min(known.limit_at(index, self.machine)?);
+            limit = limit.min(known.limit_at(check, self.machine)?);
             self.machine.execute_next(self.observer);
             (self.machine.may_repeat() && known.matches(index + 1, self.machine)).then_some(())?;
         }
@@ -180,14 +237,13 @@ impl Rerun<'_> {
         Some(limit)
     }
 
-    fn has_changed_as_recorded(&self, registers: &[u32; 15], words: &[u32]) -> bool {
+    fn has_changed_as_recorded(&self, registers: &Values, words: &[u32]) -> bool {
         let (known, machine) = (self.known, &*self.machine);
         let word_changes =
             known.changing_words(machine).zip(words).map(|(now, &it)| now.wrapping_sub(it));
         known.is_start_of_iteration(machine)
             && machine.effects.slopes == known.slopes
-            && changes(registers, &machine.step_state().registers)
-                == known.repetition.register_changes
+            && changes(registers, &machine.register_values()) == known.repetition.register_changes
             && word_changes.eq(known.repetition.memory_changes.iter().map(|&(_, change)| change))
     }
 

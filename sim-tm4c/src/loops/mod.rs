@@ -25,9 +25,10 @@ const CYCLES_PER_STEP: u64 = 4096;
 const EFFORT_PER_STEP: u64 = 25;
 /// A loop of fewer instructions is found again as quickly as it is confirmed.
 const MIN_KNOWN_LENGTH: usize = 16;
-/// How often the known loop is tried after a skip before the next search. The attempts are an
-/// iteration apart, since a handler may still be running.
-const ATTEMPTS: u32 = 8;
+/// For how many of its periods the known loop is awaited: after it has been skipped, when a handler is
+/// about to run, and before any search.
+const PERIODS_AFTER_SKIP: u64 = 8;
+const PERIODS_BEFORE_SEARCH: u64 = 2;
 
 /// When to search for a loop.
 #[derive(Clone, Debug)]
@@ -43,7 +44,8 @@ pub(crate) struct Schedule {
     last_found: usize,
     /// The last long loop that was found.
     known: Option<Arc<KnownLoop>>,
-    attempts_left: u32,
+    /// While that loop is awaited, the value of `executed` at which to give up.
+    awaited_until: Option<u64>,
 }
 
 impl Schedule {
@@ -55,7 +57,7 @@ impl Schedule {
             interval: INTERVALS.start,
             last_found: 0,
             known: None,
-            attempts_left: 0,
+            awaited_until: None,
         }
     }
 
@@ -72,7 +74,7 @@ impl Schedule {
         let has_paid = skipped >= INTERVALS.start;
         self.interval =
             if has_paid { INTERVALS.start } else { INTERVALS.end.min(2 * self.interval) };
-        self.next_search = self.executed + self.interval;
+        (self.next_search, self.awaited_until) = (self.executed + self.interval, None);
     }
 }
 
@@ -92,18 +94,12 @@ impl Machine {
     /// Executes some instructions, and if they are a loop skips it towards the horizon.
     #[inline(never)]
     pub(crate) fn skip_loop(&mut self, code: &mut Code, observer: &mut dyn Observer) {
-        let began = self.now;
         if let Some(known) = self.loops.known.clone() {
-            let limit = self.confirm(&known, code, observer);
-            self.loops.executed += self.now - began;
-            if let Some(limit) = limit {
-                return self.skip_known_loop(&known, limit, observer);
-            } else if self.loops.attempts_left > 0 {
-                self.loops.attempts_left -= 1;
-                self.loops.next_search = self.loops.executed + known.repetition.period;
-                return;
-            } else if self.now >= self.horizon {
-                return self.loops.plan_search(0);
+            let Schedule { executed, awaited_until, .. } = &mut self.loops;
+            let patience = PERIODS_BEFORE_SEARCH * known.repetition.period;
+            let left = awaited_until.get_or_insert(*executed + patience).saturating_sub(*executed);
+            if left > 0 {
+                return self.await_known_loop(&known, left, code, observer);
             }
         }
         let found = self.search(observer);
@@ -114,7 +110,29 @@ impl Machine {
         }
     }
 
-    /// Gives how many iterations can be skipped, if the core is in the known loop.
+    /// Runs up to the start of the known loop, for `cycles` at most, or skips the loop from there.
+    fn await_known_loop(
+        &mut self,
+        known: &KnownLoop,
+        cycles: u64,
+        code: &mut Code,
+        observer: &mut dyn Observer,
+    ) {
+        let began = self.now;
+        let has_time = self.horizon - self.now >= 2 * known.repetition.period;
+        let limit = if has_time && known.may_start(self) {
+            self.confirm(known, code, observer)
+        } else {
+            self.execute_up_to(code, known.start(), cycles, observer);
+            None
+        };
+        self.loops.executed += self.now - began;
+        if let Some(limit) = limit {
+            self.skip_known_loop(known, limit, observer);
+        }
+    }
+
+    /// Runs one iteration, and gives how many more can be skipped.
     fn confirm(
         &mut self,
         known: &KnownLoop,
@@ -130,8 +148,7 @@ impl Machine {
     fn search(&mut self, observer: &mut dyn Observer) -> Option<KnownLoop> {
         let mut recording = self.start_recording();
         while recording.steps.len() <= self.loops.max_steps() {
-            // A skip from inside a loop's critical section would seem to lengthen that section.
-            if recording.starts_masked && !self.is_masked() {
+            if self.merit_as_start() > recording.merit {
                 recording = self.start_recording();
             }
             self.loops.search_effort += EFFORT_PER_STEP;
@@ -150,7 +167,7 @@ impl Machine {
 
     fn skip_new_loop(&mut self, found: KnownLoop, observer: &mut dyn Observer) {
         let (limit, found) = (found.repetition.limit, Arc::new(found));
-        if found.length() >= MIN_KNOWN_LENGTH && found.is_in_flash() {
+        if found.length() >= MIN_KNOWN_LENGTH && found.can_be_awaited() {
             self.loops.known = Some(Arc::clone(&found));
             return self.skip_known_loop(&found, limit, observer);
         }
@@ -161,14 +178,20 @@ impl Machine {
     fn skip_known_loop(&mut self, known: &KnownLoop, limit: u64, observer: &mut dyn Observer) {
         let skipped = self.repeat(known, limit, observer);
         self.loops.plan_search(skipped);
-        self.loops.attempts_left = ATTEMPTS;
+        if skipped >= INTERVALS.start {
+            let patience = INTERVALS.start + PERIODS_AFTER_SKIP * known.repetition.period;
+            let executed = self.loops.executed;
+            (self.loops.next_search, self.loops.awaited_until) =
+                (executed, Some(executed + patience));
+        }
     }
 
-    /// Skips iterations if the observer agrees, and returns their cycles. One whole iteration is left
-    /// before the horizon, so that the observer sees the accesses that precede an interrupt.
+    /// Skips iterations if the observer agrees, and returns their cycles. If the loop has watched
+    /// accesses, a whole iteration is left, so that the observer sees those that precede an interrupt.
     fn repeat(&mut self, known: &KnownLoop, limit: u64, observer: &mut dyn Observer) -> u64 {
         let (period, horizon) = (known.repetition.period, self.horizon);
-        let iterations = limit.min(((horizon - self.now) / period).saturating_sub(1));
+        let left = u64::from(known.has_watched_accesses(self));
+        let iterations = limit.min(((horizon - self.now) / period).saturating_sub(left));
         let most_urgent =
             || self.system.nvic.most_urgent_enabled(self.system.systick.can_interrupt());
         let repeating = known.describe(limit, iterations, most_urgent);

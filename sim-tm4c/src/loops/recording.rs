@@ -1,17 +1,21 @@
 //! Executes single instructions, and records the state before each.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use crate::cpu::instruction::Instruction;
-use crate::cpu::registers::{Position, Registers};
+use crate::cpu::registers::{Position, Reg, Registers};
 use crate::probes::Effects;
 use crate::{Access, Machine, Observer};
+
+/// A value for each core register. That for the PC is 0, and is there so that the host can use vectors.
+pub(super) type Values = [u32; 16];
 
 /// The state before an instruction, and what that did.
 #[derive(Clone, Debug)]
 pub(super) struct Step {
     pub position: Position,
-    pub registers: [u32; 15],
+    pub registers: Values,
     pub apsr: u32,
     pub cycle: u64,
     pub priority: i16,
@@ -35,8 +39,19 @@ pub(super) struct Boundary {
     last_store: u32,
 }
 
+/// How good a place is to start a recording at. The first field counts most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Merit {
+    /// A skip from inside a loop's critical section would seem to lengthen that section.
+    is_unmasked: bool,
+    /// Only such a start can be awaited.
+    is_branch_target: bool,
+    /// A function that the loop calls may be reached several times in an iteration.
+    depth: Reverse<usize>,
+}
+
 pub(super) struct Recording {
-    pub starts_masked: bool,
+    pub merit: Merit,
     pub steps: Vec<Step>,
     /// With the index of its step.
     boundaries: Vec<(usize, Boundary)>,
@@ -53,10 +68,18 @@ impl Recording {
 }
 
 impl Machine {
+    pub(super) fn merit_as_start(&self) -> Merit {
+        Merit {
+            is_unmasked: !self.is_masked(),
+            is_branch_target: self.cpu.position.is_branch_target(),
+            depth: Reverse(self.profile.place().1),
+        }
+    }
+
     pub(super) fn start_recording(&mut self) -> Recording {
         self.effects = Effects { accesses: Some(Vec::new()), ..Effects::default() };
         self.profile.returns = Some(Vec::new());
-        Recording { starts_masked: self.is_masked(), steps: Vec::new(), boundaries: Vec::new() }
+        Recording { merit: self.merit_as_start(), steps: Vec::new(), boundaries: Vec::new() }
     }
 
     pub(super) fn stop_recording(&mut self) {
@@ -67,13 +90,20 @@ impl Machine {
         self.effects.accesses.as_deref().unwrap_or_default()
     }
 
+    #[inline(always)]
+    pub(super) fn register_values(&self) -> Values {
+        let mut values = self.cpu.r;
+        values[Reg::Pc as usize] = 0;
+        values
+    }
+
     /// The step that starts now.
     #[inline(always)]
     pub(super) fn step_state(&self) -> Step {
         let accesses = self.recorded_accesses().len();
         Step {
             position: self.cpu.position,
-            registers: std::array::from_fn(|index| self.cpu.r[index]),
+            registers: self.register_values(),
             apsr: self.cpu.apsr(),
             cycle: self.now,
             priority: self.execution_priority(),

@@ -6,7 +6,7 @@
 //! that changes evenly. The flags, and with them the path, stay the same until an operand or a result
 //! reaches zero or changes sign.
 
-use super::recording::{Recording, Step};
+use super::recording::{Recording, Step, Values};
 use crate::bus::PERIPHERALS;
 use crate::cpu::instruction::{AluOp, ComputeOp, Instruction, Operand, Shift, Width};
 use crate::cpu::registers::Reg;
@@ -21,12 +21,12 @@ pub(super) struct Repetition {
     /// How many certainly take the same path.
     pub limit: u64,
     pub period: u64,
-    pub register_changes: [u32; 15],
+    pub register_changes: Values,
     /// The address of each word that changes, and the change.
     pub memory_changes: Vec<(u32, u32)>,
 }
 
-pub(super) fn changes(before: &[u32; 15], after: &[u32; 15]) -> [u32; 15] {
+pub(super) fn changes(before: &Values, after: &Values) -> Values {
     std::array::from_fn(|index| after[index].wrapping_sub(before[index]))
 }
 
@@ -44,8 +44,8 @@ fn steps_within_sign(before: u32, after: u32) -> u64 {
 }
 
 /// The operands and the result of a move, an inversion, an addition or a subtraction.
-fn affine_terms(op: AluOp, n: Reg, operand: Operand, step: &Step) -> Option<[u32; 3]> {
-    let read = |register: Reg| step.registers.get(register as usize).copied();
+fn affine_terms(op: AluOp, n: Reg, operand: Operand, values: &Values) -> Option<[u32; 3]> {
+    let read = |register: Reg| Some(values[register.unless_pc()? as usize]);
     let b = match operand {
         Operand::Immediate(value) | Operand::Rotated(value) => value,
         Operand::Register(m) => read(m)?,
@@ -64,7 +64,7 @@ fn affine_terms(op: AluOp, n: Reg, operand: Operand, step: &Step) -> Option<[u32
 
 /// The list of the registers that differ between two iterations.
 pub(super) fn changed_registers(first: &Step, second: &Step) -> u16 {
-    (0..15).map(|index| u16::from(first.registers[index] != second.registers[index]) << index).sum()
+    (0..16).map(|index| u16::from(first.registers[index] != second.registers[index]) << index).sum()
 }
 
 /// The registers that make the address, if the instruction only copies whole words to or from memory.
@@ -93,15 +93,20 @@ fn step_limit(first: &Step, second: &Step, accesses: &[Access]) -> Option<u64> {
     let has_same_data = before.iter().zip(after).all(|(a, b)| a.value == b.value);
     let is_copy =
         second.instruction.and_then(copy_address).is_some() || reads_systick_in_rom(second);
-    (is_alike && (has_same_data || is_copy)).then(|| operand_limit(first, second))?
+    (is_alike && (has_same_data || is_copy)).then_some(())?;
+    operand_limit(second, changed_registers(first, second), [&first.registers, &second.registers])
 }
 
-/// The part of [`step_limit`] that follows from the registers.
-pub(super) fn operand_limit(first: &Step, second: &Step) -> Option<u64> {
-    let changed = Some(changed_registers(first, second)).filter(|it| it & Reg::Sp.mask() == 0)?;
+/// The part of [`step_limit`] that follows from the registers. `changed` lists those that differ.
+pub(super) fn operand_limit(
+    step: &Step,
+    changed: u16,
+    [first, second]: [&Values; 2],
+) -> Option<u64> {
+    let changed = Some(changed).filter(|it| it & Reg::Sp.mask() == 0)?;
     let unless_changed = |registers: u16| (changed & registers == 0).then_some(u64::MAX);
-    let Some(instruction) = second.instruction else {
-        return unless_changed(if reads_systick_in_rom(second) { 0 } else { ARGUMENT_REGISTERS });
+    let Some(instruction) = step.instruction else {
+        return unless_changed(if reads_systick_in_rom(step) { 0 } else { ARGUMENT_REGISTERS });
     };
     match instruction {
         _ if changed & instruction.sources() == 0 => Some(u64::MAX),
@@ -118,7 +123,7 @@ pub(super) fn operand_limit(first: &Step, second: &Step) -> Option<u64> {
             ..
         } => unless_changed(n.mask()).or(unless_changed(m.mask())),
         Instruction::CompareBranch { n, .. } => {
-            Some(steps_within_sign(first.registers[n as usize], second.registers[n as usize]))
+            Some(steps_within_sign(first[n as usize], second[n as usize]))
         }
         _ => unless_changed(copy_address(instruction)?),
     }

@@ -51,7 +51,13 @@ impl Default for Analog {
 
 impl Analog {
     /// The voltage at a real time.
+    #[inline]
     pub fn volts_at(&self, picos: u64) -> f64 {
+        if let Analog::Volts(volts) = *self { volts } else { self.compute_volts(picos) }
+    }
+
+    #[inline(never)]
+    fn compute_volts(&self, picos: u64) -> f64 {
         match *self {
             Analog::Volts(volts) => volts,
             Analog::Steps(ref steps) => steps[..steps.partition_point(|step| step.0 <= picos)]

@@ -15,15 +15,24 @@ struct Interval {
     cycle: u64,
     picos: u64,
     hz: u32,
+    /// The cycles and the picoseconds of the shortest time that is a whole number of both. With these in place
+    /// of a second, a conversion seldom needs more than 64 bits.
+    ratio: (u64, u64),
 }
 
 impl Interval {
-    fn picos_at(&self, cycle: u64) -> u64 {
-        self.picos.saturating_add(scale_down(cycle - self.cycle, PICOS_PER_SECOND, self.hz.into()))
+    fn new(cycle: u64, picos: u64, hz: u32) -> Self {
+        let divisor = greatest_common_divisor(PICOS_PER_SECOND, hz.into());
+        Self { cycle, picos, hz, ratio: (u64::from(hz) / divisor, PICOS_PER_SECOND / divisor) }
     }
 
+    fn picos_at(&self, cycle: u64) -> u64 {
+        self.picos.saturating_add(scale_down(cycle - self.cycle, self.ratio.1, self.ratio.0))
+    }
+
+    #[inline]
     fn cycle_at(&self, picos: u64) -> u64 {
-        self.cycle.saturating_add(scale_up(picos - self.picos, self.hz.into(), PICOS_PER_SECOND))
+        self.cycle.saturating_add(scale_up(picos - self.picos, self.ratio.0, self.ratio.1))
     }
 }
 
@@ -37,7 +46,7 @@ pub struct Clock {
 impl Default for Clock {
     /// The clock at reset.
     fn default() -> Self {
-        Clock { past: Vec::new(), current: Interval { cycle: 0, picos: 0, hz: PIOSC_HZ } }
+        Clock { past: Vec::new(), current: Interval::new(0, 0, PIOSC_HZ) }
     }
 }
 
@@ -62,10 +71,17 @@ impl Clock {
     }
 
     /// The first cycle that starts at or after a real time.
+    #[inline]
     pub fn cycle_at(&self, picos: u64) -> u64 {
         if picos >= self.current.picos {
-            return self.current.cycle_at(picos);
+            self.current.cycle_at(picos)
+        } else {
+            self.past_cycle_at(picos)
         }
+    }
+
+    #[cold]
+    fn past_cycle_at(&self, picos: u64) -> u64 {
         let next = self.past.partition_point(|interval| interval.picos <= picos);
         self.past[next - 1].cycle_at(picos).min(self.past.get(next).unwrap_or(&self.current).cycle)
     }
@@ -74,9 +90,9 @@ impl Clock {
     pub(crate) fn set_hz(&mut self, cycle: u64, hz: u32) {
         if cycle > self.current.cycle {
             self.past.push(self.current);
-            self.current = Interval { cycle, picos: self.current.picos_at(cycle), hz };
+            (self.current.cycle, self.current.picos) = (cycle, self.current.picos_at(cycle));
         }
-        self.current.hz = hz;
+        self.current = Interval::new(self.current.cycle, self.current.picos, hz);
         if self.past.len() >= MAX_INTERVALS {
             self.thin_out();
         }
@@ -92,7 +108,7 @@ impl Clock {
                 PICOS_PER_SECOND,
                 (end.picos - start.picos).max(1),
             );
-            Interval { hz: u32::try_from(mean).unwrap_or(u32::MAX).max(1), ..start }
+            Interval::new(start.cycle, start.picos, u32::try_from(mean).unwrap_or(u32::MAX).max(1))
         };
         let merged: Vec<_> = (0..half).step_by(2).map(merge).collect();
         self.past.splice(..half, merged);
@@ -105,6 +121,12 @@ impl Clock {
             Source::Divided(shift) => ticks.saturating_mul(1 << shift),
             Source::Fixed(hz) => scale_up(ticks, self.hz().into(), hz.into()),
         }
+    }
+
+    /// The cycles in a time at the current rate, if they are a whole number and at least one.
+    pub(crate) fn whole_cycles(&self, picos: u64) -> Option<u64> {
+        let (cycles, their_picos) = self.current.ratio;
+        (picos > 0 && picos.is_multiple_of(their_picos)).then(|| picos / their_picos * cycles)
     }
 
     /// The ticks of `source` in `cycles` at the current rate.
@@ -191,12 +213,24 @@ impl Stopwatch {
 
 /// `value * multiplier / divisor`, rounded down and saturating.
 pub(crate) fn scale_down(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    u64::try_from(u128::from(value) * u128::from(multiplier) / u128::from(divisor))
-        .unwrap_or(u64::MAX)
+    divide(u128::from(value) * u128::from(multiplier), divisor)
 }
 
 /// `value * multiplier / divisor`, rounded up and saturating.
+#[inline]
 pub(crate) fn scale_up(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    let product = u128::from(value) * u128::from(multiplier);
-    u64::try_from((product + u128::from(divisor - 1)) / u128::from(divisor)).unwrap_or(u64::MAX)
+    divide(u128::from(value) * u128::from(multiplier) + u128::from(divisor - 1), divisor)
+}
+
+/// The host divides 128 bits in software.
+#[inline]
+fn divide(dividend: u128, divisor: u64) -> u64 {
+    match u64::try_from(dividend) {
+        Ok(dividend) => dividend / divisor,
+        Err(_) => u64::try_from(dividend / u128::from(divisor)).unwrap_or(u64::MAX),
+    }
+}
+
+fn greatest_common_divisor(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

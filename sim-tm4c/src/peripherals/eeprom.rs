@@ -12,7 +12,7 @@ registers! {
     EEBLOCK   @ 0x004 = rw(0xFFFF);
     EEOFFSET  @ 0x008 = rw(0xF);
     EERDWR    @ 0x010 = ro();
-    EERDWRINC @ 0x014 = ro().volatile();
+    EERDWRINC @ 0x014 = ro().destructive();
     EEDONE    @ 0x018 = ro();
     EESUPP    @ 0x01C = ro();
     EEUNLOCK  @ 0x020 = ro().reset(1);

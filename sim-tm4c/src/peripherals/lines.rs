@@ -17,10 +17,10 @@ pub(super) struct Lines {
 impl Lines {
     #[inline(always)]
     pub fn set(&mut self, vector: u16, high: bool) {
-        if high && !self.high.contains(vector) {
+        let was_high = self.high.set(vector, high);
+        if high && !was_high {
             self.pulse(vector);
         }
-        self.high.set(vector, high);
     }
 
     #[inline(always)]

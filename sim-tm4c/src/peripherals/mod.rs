@@ -1,7 +1,8 @@
 //! The peripherals. Nothing is ticked: each computes its state when it is accessed, and says when its next event is.
 //!
-//! Each is a register table and a [`model::Model`]. This file routes accesses, events and messages to them.
+//! Each is a register table and a [`model::Model`]. This file routes events and messages to them.
 
+mod access;
 pub(crate) mod adc;
 mod analog;
 mod clock;
@@ -35,6 +36,7 @@ mod unit;
 mod unmodelled;
 pub(crate) mod watchdog;
 
+pub(crate) use access::{AccessError, Page};
 pub use analog::{Analog, WaveShape};
 pub(crate) use clock::PIOSC_HZ;
 pub use clock::{Clock, PICOS_PER_SECOND};
@@ -42,8 +44,7 @@ pub use event::{PeripheralEvent, PeripheralEventKind, RunningTimer, Tracing, Usa
 pub use screen::{Screen, ScreenWiring};
 pub use unit::Unit;
 
-use std::num::NonZeroU64;
-
+use access::Pages;
 use clock_tree::ClockTree;
 use context::{Context, Message, Signal};
 use model::Device;
@@ -53,35 +54,8 @@ use unit::Kind;
 use crate::chips::Chip;
 use crate::vectors::Vectors;
 
-const FIRST_ADDRESS: u32 = 0x4000_0000;
-const PAGE_BYTES: u32 = 0x1000;
-/// The pages from [`FIRST_ADDRESS`] that hold all the modelled peripherals.
-const PAGES: usize = 0x100;
-const NO_SLOT: u8 = u8::MAX;
-/// The GPIO ports' aperture on the AHB. The other peripherals are on the APB, which takes one cycle more.
-const AHB_ADDRESSES: std::ops::Range<u32> = 0x4005_8000..0x4006_7000;
-
 /// The cycle of an event that will not happen.
 pub(crate) const NEVER: u64 = u64::MAX;
-
-/// Why an access to the peripherals' address range is a bus fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum AccessError {
-    /// The peripheral's clock is off.
-    Unclocked(Unit),
-    /// No peripheral has this address.
-    Unmapped,
-}
-
-/// The result of reading a register.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Read {
-    pub value: u32,
-    /// The cycles that the access takes beyond those of one to SRAM.
-    pub wait: u32,
-    /// The read changed nothing, and gives the same value until the next event, write or input.
-    pub repeatable: bool,
-}
 
 /// How the value of a register goes on, if no write or event intervenes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,8 +90,7 @@ struct Slot {
 pub struct Peripherals {
     cx: Context,
     slots: Vec<Slot>,
-    /// For each page, the slot of its peripheral while that has its clock.
-    pages: [u8; PAGES],
+    pages: Pages,
     queue: EventQueue,
 }
 
@@ -127,7 +100,7 @@ impl Peripherals {
         let mut peripherals = Peripherals {
             cx: Context::new(chip),
             slots: Vec::new(),
-            pages: [NO_SLOT; PAGES],
+            pages: Pages::new(),
             queue: EventQueue::new(),
         };
         for kind in
@@ -136,56 +109,6 @@ impl Peripherals {
             peripherals.raise(Signal::Gate { unit: Unit::new(kind, 0), on: true });
         }
         peripherals
-    }
-
-    /// Reads the word at `address & !3`. Events up to `now` must have been processed by [`Self::advance`].
-    #[inline(always)]
-    pub(crate) fn read(&mut self, address: u32, now: u64) -> Result<Read, AccessError> {
-        self.cx.now = self.cx.now.max(now);
-        let index = self.slot_at(address)?;
-        let (mut value, due) = self.read_slot(index, address);
-        let repeatable = due.is_none() && self.cx.signals.is_empty();
-        match due {
-            Some(due) => self.complete_access(index, due.get()),
-            None if !repeatable => value = self.read_again(index, address),
-            None => {}
-        }
-        Ok(Read { value, wait: wait_cycles(address), repeatable })
-    }
-
-    /// Writes the bits of `lanes` in the word at `address & !3`, and gives the wait cycles. Events up to `now` must have
-    /// been processed by [`Self::advance`].
-    #[inline(always)]
-    pub(crate) fn write(
-        &mut self,
-        address: u32,
-        value: u32,
-        lanes: u32,
-        now: u64,
-    ) -> Result<u32, AccessError> {
-        self.cx.now = self.cx.now.max(now);
-        let index = self.slot_at(address)?;
-        let Slot { unit, device, .. } = &mut self.slots[index];
-        let due = device.bus_write(unit, address & (PAGE_BYTES - 4), value, lanes, &mut self.cx);
-        self.complete_access(index, due);
-        Ok(wait_cycles(address))
-    }
-
-    /// [`model::Model::trend`], for a register that has just been read.
-    pub(crate) fn trend(&self, address: u32) -> Option<Trend> {
-        self.slots[self.slot_of_page(address)?].device.trend(address & (PAGE_BYTES - 4), &self.cx)
-    }
-
-    /// Whether the address is in a modelled peripheral that has its clock.
-    #[inline(always)]
-    pub(crate) fn is_clocked(&self, address: u32) -> bool {
-        self.slot_of_page(address).is_some()
-    }
-
-    /// What [`Self::read`] would give, with no effect on the chip.
-    pub(crate) fn peek(&self, address: u32, now: u64) -> Option<u32> {
-        self.slot_at(address).ok()?;
-        self.clone().read(address, now).ok().map(|read| read.value)
     }
 
     /// The cycle at which [`Self::advance`] next has work, or `u64::MAX`.
@@ -254,47 +177,6 @@ impl Peripherals {
 }
 
 impl Peripherals {
-    #[inline(always)]
-    fn slot_of_page(&self, address: u32) -> Option<usize> {
-        let page = self.pages.get((address.wrapping_sub(FIRST_ADDRESS) / PAGE_BYTES) as usize);
-        page.filter(|&&index| index != NO_SLOT).map(|&index| index.into())
-    }
-
-    #[inline(always)]
-    fn slot_at(&self, address: u32) -> Result<usize, AccessError> {
-        self.slot_of_page(address).map_or_else(|| self.search_slot(address), Ok)
-    }
-
-    #[cold]
-    fn search_slot(&self, address: u32) -> Result<usize, AccessError> {
-        let unit = Unit::at(self.cx.chip, address).ok_or(AccessError::Unmapped)?;
-        self.slots
-            .iter()
-            .position(|slot| slot.unit == unit && slot.clocked)
-            .ok_or(AccessError::Unclocked(unit))
-    }
-
-    #[inline(always)]
-    fn read_slot(&mut self, index: usize, address: u32) -> (u32, Option<NonZeroU64>) {
-        let Slot { unit, device, .. } = &mut self.slots[index];
-        device.bus_read(unit, address & (PAGE_BYTES - 4), &mut self.cx)
-    }
-
-    /// The first look at a pin that a peripheral drives has only asked for its level.
-    #[cold]
-    fn read_again(&mut self, index: usize, address: u32) -> u32 {
-        self.deliver_signals();
-        self.read_slot(index, address).0
-    }
-
-    #[inline(always)]
-    fn complete_access(&mut self, index: usize, due: u64) {
-        if due != self.slots[index].due {
-            self.set_due(index, due);
-        }
-        self.deliver_signals();
-    }
-
     #[inline]
     fn set_due(&mut self, index: usize, due: u64) {
         // An event is always in the future, so that time passes whatever the firmware has set up.
@@ -358,11 +240,7 @@ impl Peripherals {
             self.slots.len() - 1
         });
         self.slots[index].clocked = on;
-        for (address, page) in (FIRST_ADDRESS..).step_by(PAGE_BYTES as usize).zip(&mut self.pages) {
-            if Unit::at(self.cx.chip, address) == Some(unit) {
-                *page = if on { index as u8 } else { NO_SLOT };
-            }
-        }
+        self.pages.map(self.cx.chip, unit, on.then_some(index));
         if on {
             self.deliver(index, Message::Resume);
         } else {
@@ -393,8 +271,4 @@ impl Peripherals {
             self.deliver_to(|_| true, Message::Refresh);
         }
     }
-}
-
-fn wait_cycles(address: u32) -> u32 {
-    u32::from(!AHB_ADDRESSES.contains(&address))
 }

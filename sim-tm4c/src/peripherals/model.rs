@@ -2,12 +2,12 @@
 
 use std::any::Any;
 use std::fmt::Debug;
-use std::num::NonZeroU64;
 
-use super::Trend;
+use super::access::Read;
 use super::context::{Context, Message};
-use super::registers::{Lookup, Register, Registers, Table, Write};
+use super::registers::{Lookup, Reading, Register, Registers, Table, Write};
 use super::unit::{Kind, Unit};
+use super::{NEVER, Trend};
 use super::{
     adc, comparator, dma, eeprom, ethernet, flash, gpio, i2c, pwm, ssi, sysctl, timer, uart,
     unmodelled, watchdog,
@@ -44,6 +44,11 @@ pub(super) trait Model: Any + Clone + Debug + Send + Sync {
         None
     }
 
+    /// Whether a destructive read may now change an output or the next event.
+    fn reacts_to_reads(&self, _cx: &Context) -> bool {
+        true
+    }
+
     fn write(&mut self, _written: Written, _cx: &mut Context) {}
 
     fn receive(&mut self, _message: Message, _cx: &mut Context) {}
@@ -51,15 +56,14 @@ pub(super) trait Model: Any + Clone + Debug + Send + Sync {
     /// Drives the interrupt, DMA and pin outputs, and gives the next cycle at which one of them, or a register that
     /// is not volatile, will change.
     fn schedule(&mut self, _cx: &mut Context) -> u64 {
-        super::NEVER
+        NEVER
     }
 }
 
 /// A [`Model`] behind one dynamic call for each access. The methods that can change it give its next event.
 pub(super) trait Device: Any + Debug + Send + Sync {
-    /// Gives the value, and the next event if the register is volatile.
-    fn bus_read(&mut self, unit: &Unit, offset: u32, cx: &mut Context)
-    -> (u32, Option<NonZeroU64>);
+    /// A destructive read must be followed by [`Self::refresh`].
+    fn bus_read(&mut self, unit: &Unit, offset: u32, cx: &mut Context) -> Read;
     fn bus_write(
         &mut self,
         unit: &Unit,
@@ -76,21 +80,19 @@ pub(super) trait Device: Any + Debug + Send + Sync {
 }
 
 impl<M: Model> Device for M {
-    fn bus_read(
-        &mut self,
-        unit: &Unit,
-        offset: u32,
-        cx: &mut Context,
-    ) -> (u32, Option<NonZeroU64>) {
-        match M::TABLE.find(cx.chip, offset) {
-            Lookup::Present(register) if register.volatile => read_volatile(self, offset, cx),
-            Lookup::Present(_) => (self.read(offset, cx), None),
-            Lookup::OnOtherChip => (0, None),
+    fn bus_read(&mut self, unit: &Unit, offset: u32, cx: &mut Context) -> Read {
+        let value = match M::TABLE.find(cx.chip, offset) {
+            Lookup::Present(register) => match register.reading {
+                Reading::Stable => self.read(offset, cx),
+                reading => return catch_up_and_read(self, offset, reading, cx),
+            },
+            Lookup::OnOtherChip => 0,
             Lookup::Unknown => {
                 report_unknown(unit, offset, cx);
-                (0, None)
+                0
             }
-        }
+        };
+        Read { value, reading: Reading::Stable }
     }
 
     fn bus_write(
@@ -153,14 +155,17 @@ impl Clone for Box<dyn Device> {
     }
 }
 
+/// No event is due, so catching up changes no output.
 #[inline(never)]
-fn read_volatile<M: Model>(
+fn catch_up_and_read<M: Model>(
     model: &mut M,
     offset: u32,
+    reading: Reading,
     cx: &mut Context,
-) -> (u32, Option<NonZeroU64>) {
+) -> Read {
     model.catch_up(cx);
-    (model.read(offset, cx), NonZeroU64::new(model.schedule(cx).max(1)))
+    let reading = if model.reacts_to_reads(cx) { reading } else { Reading::Volatile };
+    Read { value: model.read(offset, cx), reading }
 }
 
 #[cold]

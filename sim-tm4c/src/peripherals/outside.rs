@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::access::PAGE_BYTES;
 use super::context::{Context, Message, Signal};
 use super::gpio::Gpio;
 use super::i2c::device::I2cDevice;
@@ -12,8 +13,8 @@ use super::registers::Lookup;
 use super::timer::Timer;
 use super::unit::{Kind, Unit};
 use super::{
-    Analog, Clock, PAGE_BYTES, PeripheralEvent, Peripherals, RunningTimer, Screen, ScreenWiring,
-    Tracing, Usage, model,
+    Analog, Clock, PeripheralEvent, Peripherals, RunningTimer, Screen, ScreenWiring, Tracing,
+    Usage, model,
 };
 use crate::bits::set_bits;
 use crate::chips::Pin;

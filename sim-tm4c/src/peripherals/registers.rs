@@ -18,14 +18,24 @@ pub(super) enum Write {
     Clears(u32),
 }
 
+/// What a read gives and does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reading {
+    /// The value stays the same until the next event, write or input.
+    Stable,
+    /// The value also changes between events, and nothing else depends on that.
+    Volatile,
+    /// The read may change an output or the next event, as by taking an entry from a FIFO.
+    Destructive,
+}
+
 /// A row of a register table.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Register {
     pub name: &'static str,
     pub offset: u32,
     pub write: Write,
-    /// A read has a side effect, or its value changes between events.
-    pub volatile: bool,
+    pub reading: Reading,
     /// Bits that turn on something with no model, and what that is.
     pub unmodelled: (u32, &'static str),
     reset: u32,
@@ -41,7 +51,7 @@ pub(super) const fn rw(mask: u32) -> Register {
         name: "",
         offset: 0,
         write,
-        volatile: false,
+        reading: Reading::Stable,
         unmodelled: (0, ""),
         reset: 0,
         count: 1,
@@ -66,7 +76,11 @@ impl Register {
     }
 
     pub const fn volatile(self) -> Register {
-        Register { volatile: true, ..self }
+        Register { reading: Reading::Volatile, ..self }
+    }
+
+    pub const fn destructive(self) -> Register {
+        Register { reading: Reading::Destructive, ..self }
     }
 
     pub const fn unmodelled(self, bits: u32, feature: &'static str) -> Register {

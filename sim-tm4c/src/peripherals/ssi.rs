@@ -18,7 +18,7 @@ use crate::chips::Chip::{self, Tm4c1294};
 registers! {
     CR0    @ 0x000 = rw(0xFFFF).unmodelled(0x20, "MICROWIRE");
     CR1    @ 0x004 = rw(0xFDF).unmodelled(CR1_SLAVE | 0xC0, "the slave, bi- or quad-SSI");
-    DR     @ 0x008 = ro().volatile();
+    DR     @ 0x008 = ro().destructive();
     SR     @ 0x00C = ro().volatile();
     CPSR   @ 0x010 = rw(0xFE);
     IM     @ 0x014 = rw(0x7F);
@@ -214,9 +214,13 @@ impl Model for Ssi {
         (offset != DR).then(|| Trend { slope: 0, until: self.next_change() })
     }
 
-    fn write(&mut self, Written { offset, value, .. }: Written, _: &mut Context) {
-        if offset == DR {
-            self.tx.push(value as u16, FIFO_DEPTH);
+    #[inline(always)]
+    fn write(&mut self, Written { offset, value, .. }: Written, cx: &mut Context) {
+        match offset {
+            DR => _ = self.tx.push(value as u16, FIFO_DEPTH),
+            // This may withdraw the requests.
+            DMACTL => self.request_dma(cx),
+            _ => {}
         }
     }
 
@@ -228,6 +232,8 @@ impl Model for Ssi {
             Message::Resume => {
                 self.frame_ends = self.frame_ends.max(cx.now + 1);
                 self.times_out = self.times_out.max(cx.now + 1);
+                // After a reset, this withdraws the requests.
+                self.request_dma(cx);
             }
             _ => {}
         }
@@ -240,7 +246,7 @@ impl Model for Ssi {
         }
         let interrupts = self.regs[IM] != 0 && self.regs.has(IM, self.raw_interrupts());
         self.line.set(interrupts.into(), &mut cx.lines);
-        if cx.dma.is_listening() {
+        if self.regs[DMACTL] != 0 {
             self.request_dma(cx);
         }
         if self.is_observed(cx) { self.next_change() } else { NEVER }

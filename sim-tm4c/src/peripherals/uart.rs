@@ -15,7 +15,7 @@ use crate::bits::flag;
 use crate::chips::Chip;
 
 registers! {
-    DR            @ 0x000 = ro().volatile();
+    DR            @ 0x000 = ro().destructive();
     RSR           @ 0x004 = ro();
     FR            @ 0x018 = ro();
     ILPR          @ 0x020 = rw(0xFF);

@@ -9,6 +9,7 @@ use super::handler::{
 };
 use super::ops::{Cursor, Op};
 use crate::Machine;
+use crate::cpu::exception::EXC_RETURN;
 use crate::cpu::execute::{Decoded, Transfer};
 use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Position, Reg};
@@ -186,9 +187,14 @@ impl<const WAITS: bool, const WAS_LOADED: bool> Step for Return<WAITS, WAS_LOADE
         let address = machine.cpu[if WAS_LOADED { Reg::Pc } else { op.base }];
         // The host has the expected address long before the real one, and so knows sooner where to jump.
         let expected = machine.profile.return_address();
-        let Some(target) = env.code.ops.target(expected).filter(|_| address == expected) else {
+        let Some(target) = (address == expected).then(|| env.code.ops.target(expected)).flatten()
+        else {
             machine.cpu[Reg::Pc] = address;
-            return branch_anywhere::<WAITS>(machine, at, budget, env);
+            return if address >= EXC_RETURN {
+                return_from_exception(machine, at, budget, env)
+            } else {
+                branch_anywhere::<WAITS>(machine, at, budget, env)
+            };
         };
         let budget = if WAITS { after_stall(machine, op, address, budget) } else { budget };
         machine.profile.pop(machine.cycle_at(budget));
@@ -215,13 +221,33 @@ fn branch_anywhere<const WAITS: bool>(
         machine.profile.pop(now);
         return start::<Dispatch>(machine, target, budget, env);
     }
+    jump(machine, at, budget, env)
+}
+
+/// The run loop would do the same if the horizon has not been reached, only more slowly.
+#[cold]
+#[inline(never)]
+fn return_from_exception(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    let exc_return = machine.cpu[Reg::Pc];
+    if budget < 0 || machine.cpu.exception == 0 {
+        return jump(machine, at, budget, env);
+    }
     machine.now = machine.cycle_at(budget);
     machine.cpu.position = env.code.source(at).decoded.position;
-    if machine.begin_exception_return(address) { Exit::ELSEWHERE } else { jump(machine, at, env) }
+    machine.return_from_exception(exc_return, env.observer);
+    machine.deliver_notices(env.observer);
+    resume_elsewhere(machine, env)
 }
 
 #[inline(never)]
-fn jump(machine: &mut Machine, at: Cursor, env: &mut Environment) -> Exit {
+fn jump(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    machine.now = machine.cycle_at(budget);
+    machine.cpu.position = env.code.source(at).decoded.position;
     machine.branch(at.op().fill, Transfer::Indirect, machine.cpu[Reg::Pc]);
     resume_elsewhere(machine, env)
 }

@@ -1,5 +1,6 @@
 //! The blocks that have been predecoded, and what they depend on.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::handler::{self, Handler};
@@ -42,18 +43,35 @@ pub(super) struct Source {
     pub unfused: Handler,
     /// How many ops of its superinstruction come before it.
     pub fused_before: u8,
-    /// Whether a later op executes the instruction.
-    pub is_prefix: bool,
 }
 
-/// The handlers that [`Code::cut_run`] has replaced, by their op's index, in the order to restore them in.
-pub(super) type Cut = [(usize, Handler); 2];
+/// The index of an op, and the handler that it had.
+pub(super) type Replaced = (usize, Handler);
 
 /// What the ops were made from.
 struct Inputs {
     flash: Arc<Vec<u8>>,
     functions: Arc<AddressSet>,
+    unqueued_code: Arc<[Range<u32>]>,
     wait_states: u32,
+}
+
+impl Inputs {
+    fn of(machine: &Machine) -> Self {
+        Self {
+            flash: machine.memory.flash.clone(),
+            functions: machine.functions.clone(),
+            unqueued_code: machine.queue.excluded_code.clone(),
+            wait_states: machine.flash.wait_states,
+        }
+    }
+
+    fn are_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.flash, &other.flash)
+            && Arc::ptr_eq(&self.functions, &other.functions)
+            && Arc::ptr_eq(&self.unqueued_code, &other.unqueued_code)
+            && self.wait_states == other.wait_states
+    }
 }
 
 pub(crate) struct Code {
@@ -87,45 +105,42 @@ impl Code {
     }
 
     /// Empties the cache if it is full, or does not match the machine.
-    #[cold]
-    pub fn refresh(&mut self, machine: &mut Machine) {
-        machine.code_is_stale = false;
+    pub fn refresh_if_stale(&mut self, machine: &mut Machine) {
+        if !std::mem::take(&mut machine.code_is_stale) {
+            return;
+        }
         let sites = self.hook_sites.len();
         self.hook_sites.extend(machine.hooks.counts.keys());
-        let (flash, functions, wait_states) =
-            (&machine.memory.flash, &machine.functions, machine.flash.wait_states);
-        let matches = self.inputs.as_ref().is_some_and(|old| {
-            Arc::ptr_eq(&old.flash, flash)
-                && Arc::ptr_eq(&old.functions, functions)
-                && old.wait_states == wait_states
-        });
+        let inputs = Inputs::of(machine);
+        let matches = self.inputs.as_ref().is_some_and(|old| old.are_same(&inputs));
         if !matches || self.is_full() || self.hook_sites.len() != sites {
-            self.inputs =
-                Some(Inputs { flash: flash.clone(), functions: functions.clone(), wait_states });
+            self.inputs = Some(inputs);
             self.ops.clear();
             self.sources.clear();
             self.blocks.clear();
         }
     }
 
-    /// The index of the op at the machine's position, or `None` if that is not in flash.
+    /// The op at the machine's position, if that takes no search: after a branch, or where the last
+    /// chain stopped.
     #[inline(always)]
-    pub fn entry(&mut self, machine: &mut Machine) -> Option<usize> {
-        let target =
-            self.ops.target(machine.pc() | 1).filter(|_| machine.cpu.position.is_branch_target());
-        target.map(Cursor::index).or_else(|| self.find_entry(machine))
+    pub(super) fn known_entry(&self, machine: &Machine) -> Option<Cursor<'_>> {
+        let position = machine.cpu.position;
+        if machine.code_is_stale || !machine.may_predecode() {
+            None
+        } else if position.is_branch_target() {
+            self.ops.target(position.pc | 1)
+        } else {
+            let source = self.sources.get(self.resume)?;
+            (source.entry == position).then(|| self.ops.cursor(self.resume))
+        }
     }
 
+    /// The index of the op at the machine's position, or `None` if that code cannot be predecoded.
     #[inline(never)]
-    fn find_entry(&mut self, machine: &mut Machine) -> Option<usize> {
-        let position = machine.cpu.position;
-        let is_resumed =
-            self.sources.get(self.resume).is_some_and(|source| source.entry == position);
-        if is_resumed && !position.is_branch_target() {
-            Some(self.resume)
-        } else {
-            self.block(machine)
-        }
+    pub fn find_entry(&mut self, machine: &mut Machine) -> Option<usize> {
+        self.refresh_if_stale(machine);
+        machine.may_predecode().then(|| self.block(machine))?
     }
 
     /// Finds or makes the block that starts at the machine's position.
@@ -160,20 +175,33 @@ impl Code {
 
     /// Makes the run from `first` stop at the first later instruction that the budget does not let start.
     #[inline(always)]
-    pub(super) fn cut_run(&mut self, first: usize, mut budget: i32) -> Cut {
-        let mut stop = first;
-        while budget >= 0 || stop == first || self.sources[stop - 1].is_prefix {
-            budget -= i32::from(self.ops.get(stop).cycles);
-            stop += 1;
+    pub(super) fn cut_run(&mut self, first: usize, mut budget: i32) -> [Replaced; 2] {
+        let mut at = self.ops.cursor(first);
+        // This keeps the cursor within the block.
+        assert!(budget < at.op().rest);
+        loop {
+            let op = at.op();
+            (budget, at) = (budget - i32::from(op.cycles), at.next());
+            if budget < 0 && !op.is_prefix {
+                break;
+            }
         }
+        let stop = at.index();
         // A superinstruction would run past the stop.
         let head = stop - usize::from(self.sources[stop].fused_before);
         let fused = self.ops.replace_handler(head, self.sources[head].unfused);
         [(stop, self.ops.replace_handler(stop, handler::stop)), (head, fused)]
     }
 
+    /// Makes a chain stop at the block that starts at `position`, if there is one yet.
+    pub(super) fn cut_at(&mut self, position: Position) -> Option<Replaced> {
+        let index = *self.blocks.get(&position)?;
+        Some((index, self.ops.replace_handler(index, handler::stop)))
+    }
+
+    /// Undoes a cut. The cache must not have been emptied since.
     #[inline(always)]
-    pub(super) fn restore_run(&mut self, cut: Cut) {
+    pub(super) fn restore(&mut self, cut: impl IntoIterator<Item = Replaced>) {
         for (index, handler) in cut {
             self.ops.replace_handler(index, handler);
         }

@@ -160,7 +160,7 @@ macro_rules! compute_handler {
     ($op:pat => $compute:expr) => {
         |machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment| {
             let op = at.op();
-            let ([d, n, m, a, ..], cpu, $op) = (op.registers, &mut machine.cpu, op);
+            let (&[d, n, m, a, ..], cpu, $op) = (&op.registers, &mut machine.cpu, op);
             // The second constant is zero if there is no accumulator.
             cpu[d] = cpu.compute($compute, cpu[n], cpu[m], cpu[a] & op.second_constant);
             finish::<Dispatch>(machine, at, budget, env)

@@ -152,12 +152,12 @@ fn superinstruction(
 }
 
 /// The kind of the op at `index`, if it can be fused with the next.
-fn common_op(machine: &Machine, sources: &[Source], index: usize) -> Option<Common> {
-    let Source { decoded, is_prefix, .. } = &sources[index];
-    if !is_prefix {
+fn common_op(machine: &Machine, ops: &[Op], sources: &[Source], index: usize) -> Option<Common> {
+    let decoded = &sources[index].decoded;
+    if !ops[index].is_prefix {
         return Common::of(machine, decoded);
     }
-    let is_last_prefix = !sources[index + 1].is_prefix && decoded.condition() == Condition::ALWAYS;
+    let is_last_prefix = !ops[index + 1].is_prefix && decoded.condition() == Condition::ALWAYS;
     (is_last_prefix && machine.flash.awaited_fill(decoded.position).is_some())
         .then_some(Common::NextLine)
 }
@@ -167,10 +167,10 @@ pub(super) fn fuse(machine: &Machine, ops: &mut [Op], sources: &mut [Source]) {
     let mut end = ops.len();
     while let Some(last) = end.checked_sub(1) {
         let before =
-            [2, 1].map(|distance| common_op(machine, sources, last.checked_sub(distance)?));
+            [2, 1].map(|distance| common_op(machine, ops, sources, last.checked_sub(distance)?));
         let fused = superinstruction(machine, before, &sources[last].decoded);
         end = last;
-        if let Some((handler, length)) = fused.filter(|_| !sources[last].is_prefix) {
+        if let Some((handler, length)) = fused.filter(|_| !ops[last].is_prefix) {
             end -= length;
             ops[end].handler = handler;
             (0..).zip(&mut sources[end..=last]).for_each(|(place, it)| it.fused_before = place);

@@ -42,12 +42,8 @@ impl Exit {
     }
 
     #[inline(always)]
-    pub fn reason(self) -> Reason {
-        match self.0 % (1 << Self::REASON_BITS) {
-            0 => Reason::Stopped,
-            1 => Reason::Unlinked,
-            _ => Reason::LastRun,
-        }
+    pub fn is(self, reason: Reason) -> bool {
+        self.0 % (1 << Self::REASON_BITS) == reason as usize
     }
 
     #[inline(always)]

@@ -11,15 +11,18 @@
 //! interrupt lands between the same two instructions as when stepping.
 
 mod branch;
+mod bus;
 mod cache;
 mod compute;
 mod float;
 mod fusion;
 mod handler;
 mod memory;
+mod multiple;
 mod ops;
 mod translate;
 
+use crate::cpu::registers::Position;
 use crate::{Machine, Observer};
 pub(crate) use cache::{Cache, Code};
 use handler::{Dispatch, Environment, Exit, Reason, Step, start};
@@ -44,25 +47,42 @@ impl Machine {
         cycles: u64,
         observer: &mut dyn Observer,
     ) {
-        if self.code_is_stale {
-            code.refresh(self);
-        }
-        let may_predecode = self.cpu.thumb && !self.system.mpu.is_enabled();
-        let Some(entry) = may_predecode.then(|| code.entry(self)).flatten() else {
+        let at = if let Some(at) = code.known_entry(self) {
+            at
+        } else if let Some(index) = code.find_entry(self) {
+            code.ops.cursor(index)
+        } else {
             self.execute_next(observer);
             return;
         };
         self.horizon = self.horizon.min(self.now + cycles.min(LONGEST_CHAIN));
-        let (at, budget) = (code.ops.cursor(entry), self.budget());
-        let mut exit = start::<Dispatch>(self, at, budget, &mut Environment { code, observer });
-        while let Reason::LastRun = exit.reason() {
+        let mut exit =
+            start::<Dispatch>(self, at, self.budget(), &mut Environment { code, observer });
+        while exit.is(Reason::LastRun) {
             exit = self.execute_last_run(code, exit.index(), observer);
         }
-        if let Reason::Unlinked = exit.reason() {
+        if exit.is(Reason::Unlinked) {
             code.link(exit.index(), self)
         } else {
             code.resume = exit.index()
         }
+    }
+
+    /// As [`Self::execute_some`], and stops on arriving at `target`, which is a branch target.
+    pub(crate) fn execute_up_to(
+        &mut self,
+        code: &mut Code,
+        target: Position,
+        cycles: u64,
+        observer: &mut dyn Observer,
+    ) {
+        if self.cpu.position == target || self.code_is_stale {
+            self.execute_next(observer);
+            return code.refresh_if_stale(self);
+        }
+        let cut = code.cut_at(target);
+        self.execute_some(code, cycles, observer);
+        code.restore(cut);
     }
 
     /// Executes the instruction of the op at `index`, and those after it that start before the horizon.
@@ -78,8 +98,13 @@ impl Machine {
         let at = code.ops.cursor(index);
         let exit =
             Dispatch::run(self, at, budget - at.op().rest, &mut Environment { code, observer });
-        code.restore_run(cut);
+        code.restore(cut);
         exit
+    }
+
+    #[inline(always)]
+    fn may_predecode(&self) -> bool {
+        self.cpu.thumb && !self.system.mpu.is_enabled()
     }
 
     /// The cycles that may pass before the last cycle in which an instruction can start.

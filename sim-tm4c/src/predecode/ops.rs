@@ -31,6 +31,12 @@ pub(super) struct Op {
     pub fill: Fill,
     /// A shift, or another small number.
     pub amount: u8,
+    /// Whether a load's static cycles suppose that it overlaps the one before, as it does only in SRAM.
+    pub is_paired: bool,
+    /// Whether its access to a queued word may be queued.
+    pub may_queue: bool,
+    /// Whether a later op executes the instruction.
+    pub is_prefix: bool,
     /// The base register of an address.
     pub base: Reg,
     pub registers: [Reg; MAX_REGISTERS],
@@ -65,6 +71,9 @@ impl Op {
         index: 0,
         fill: Fill::NONE,
         amount: 0,
+        is_paired: false,
+        may_queue: false,
+        is_prefix: false,
         base: Reg::R0,
         registers: [Reg::R0; MAX_REGISTERS],
     };
@@ -137,11 +146,6 @@ impl Ops {
         self.ops[branch].link = Link(self.offset(target) - self.offset(branch));
     }
 
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> &Op {
-        &self.ops[index]
-    }
-
     /// Returns the handler that the op had. The new one must have been made for it, or take no next op.
     #[inline(always)]
     pub fn replace_handler(&mut self, index: usize, handler: Handler) -> Handler {
@@ -193,7 +197,7 @@ impl<'a> Cursor<'a> {
         #[cfg(debug_assertions)]
         assert!(self.all.as_ptr_range().contains(&self.op));
         // SAFETY: A cursor starts at an index or offset that `Ops` checked, and moves only by links,
-        // which it also checked, or by `next`. A handler takes `next` only past the ops of its own
+        // which it also checked, or by `next`. That is taken only past the ops of a block's
         // instructions, and `Ops::add_block` puts an op after those whose handler does not take it.
         // The ops cannot change while they are borrowed.
         unsafe { &*self.op }

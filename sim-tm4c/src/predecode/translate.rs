@@ -60,13 +60,7 @@ impl Block {
         });
         let (mut block, mut entry, mut last) = (Self::default(), machine.cpu.position, None);
         for decoded in instructions.take(MAX_INSTRUCTIONS) {
-            let source = Source {
-                entry,
-                decoded,
-                unfused: branch::next_block,
-                fused_before: 0,
-                is_prefix: false,
-            };
+            let source = Source { entry, decoded, unfused: branch::next_block, fused_before: 0 };
             if block.add(machine, source, hook_sites.contains(&decoded.position.pc)) {
                 entry = decoded.next;
             }
@@ -81,6 +75,10 @@ impl Block {
     fn push(&mut self, op: Op, source: Source) {
         self.ops.push(op);
         self.sources.push(Source { unfused: op.handler, ..source });
+    }
+
+    fn push_prefix(&mut self, op: Op, source: Source) {
+        self.push(Op { is_prefix: true, ..op }, source);
     }
 
     /// Ends a run with the last op.
@@ -118,15 +116,15 @@ impl Block {
         has_hook: bool,
         tests_condition: bool,
     ) {
-        let (decoded, source) = (&source.decoded, Source { is_prefix: true, ..source });
+        let decoded = &source.decoded;
         if has_hook {
-            self.push(Op::new(handler::hook, &[]), source);
+            self.push_prefix(Op::new(handler::hook, &[]), source);
         }
         if let Some(fill) = machine.flash.awaited_fill(decoded.position) {
-            self.push(Op { fill, ..Op::new(NextLine::<Dispatch>::run, &[]) }, source);
+            self.push_prefix(Op { fill, ..Op::new(NextLine::<Dispatch>::run, &[]) }, source);
         }
         if tests_condition && decoded.condition() != Condition::ALWAYS {
-            self.push(branch::condition(decoded), source);
+            self.push_prefix(branch::condition(decoded), source);
             self.end_run();
         }
     }

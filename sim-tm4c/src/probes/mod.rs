@@ -2,6 +2,7 @@
 
 pub(crate) mod hooks;
 pub(crate) mod profile;
+pub(crate) mod queue;
 pub(crate) mod stacks;
 
 use std::ops::Range;
@@ -38,12 +39,12 @@ pub(crate) struct Effects {
 impl Machine {
     /// Reports the given accesses to the words of SRAM that overlap `range`.
     pub fn watch(&mut self, range: Range<u32>, watch: Watch) {
-        self.memory.flags_mut(range).iter_mut().for_each(|flags| *flags |= watch as u8);
+        self.memory.set_flags(range, watch as u8, true);
     }
 
     /// Stops reporting the given accesses to the words of SRAM that overlap `range`.
     pub fn unwatch(&mut self, range: Range<u32>, watch: Watch) {
-        self.memory.flags_mut(range).iter_mut().for_each(|flags| *flags &= !(watch as u8));
+        self.memory.set_flags(range, watch as u8, false);
     }
 
     /// Turns [`Observer::on_masking`] on or off.

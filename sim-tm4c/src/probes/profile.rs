@@ -35,6 +35,12 @@ impl Context {
             Self::Thread(id) => VECTOR_COUNT + id.min(LAST_THREAD) as usize,
         }
     }
+
+    fn at(index: usize) -> Self {
+        index
+            .checked_sub(VECTOR_COUNT)
+            .map_or(Self::Exception(index as u16), |id| Self::Thread(id as u32))
+    }
 }
 
 /// A call that has not returned.
@@ -128,7 +134,6 @@ pub(crate) struct Callee {
 #[derive(Clone, Debug)]
 pub(crate) struct Profile {
     running: Box<CallStack>,
-    context: Context,
     /// Its [`Context::index`].
     context_index: usize,
     /// The cycle of the last switch of context.
@@ -153,7 +158,6 @@ impl Profile {
         let context = Context::Thread(0);
         Self {
             running: Box::new(CallStack { node: 1, root: 1, ..CallStack::default() }),
-            context,
             context_index: context.index(),
             switched_at: 0,
             suspended: vec![None; context.index() + 1],
@@ -168,7 +172,7 @@ impl Profile {
     }
 
     pub fn context(&self) -> Context {
-        self.context
+        Context::at(self.context_index)
     }
 
     /// The node that is executing, and the depth of its call.
@@ -236,7 +240,7 @@ impl Profile {
             return Callee { node: caller, edge: 0 };
         }
         let node = self.ancestor(function).unwrap_or_else(|| {
-            self.nodes.push(new_node(self.context, Some(caller as usize), function));
+            self.nodes.push(new_node(self.context(), Some(caller as usize), function));
             self.nodes.len() as u32 - 1
         });
         let callee = Callee { node, edge: self.edges.len() as u32 };
@@ -329,7 +333,7 @@ impl Profile {
     }
 
     /// Returns from calls until `depth` are left.
-    #[inline]
+    #[inline(never)]
     pub fn unwind(&mut self, depth: usize, now: u64) {
         while self.running.depth > depth {
             let returned = self.pop(now);
@@ -343,19 +347,21 @@ impl Profile {
     pub fn switch(&mut self, context: Context, now: u64) {
         let to = context.index();
         let from = mem::replace(&mut self.context_index, to);
-        (self.context, self.switched_at) = (context, now);
+        self.switched_at = now;
         if from == to {
             return;
         }
         let resumed = self.suspended.get_mut(to).and_then(Option::take);
-        let mut next = resumed.unwrap_or_else(|| self.add_context(context));
+        let mut next = resumed.unwrap_or_else(|| self.add_context());
         next.away += now - next.left_at;
         self.running.left_at = now;
-        self.suspended[from].get_or_insert(mem::replace(&mut self.running, next));
+        // The slot is empty, and the code to drop what it holds would be in the way.
+        mem::forget(self.suspended[from].replace(mem::replace(&mut self.running, next)));
     }
 
     #[cold]
-    fn add_context(&mut self, context: Context) -> Box<CallStack> {
+    fn add_context(&mut self) -> Box<CallStack> {
+        let context = self.context();
         self.suspended.resize(self.suspended.len().max(context.index() + 1), None);
         let root = self.nodes.len() as u32;
         self.nodes.push(new_node(context, None, 0));
@@ -374,14 +380,25 @@ impl Profile {
     ) {
         let now = began.max(self.switched_at);
         self.switch(Context::Exception(vector), now);
-        self.unwind(0, now);
+        if self.running.depth > 0 {
+            self.unwind(0, now);
+        }
         self.call(handler, preempted, sp, now);
+    }
+
+    /// Returns from the handler, and from any calls that it has left open.
+    #[inline(always)]
+    pub fn leave_handler(&mut self, now: u64) {
+        self.pop(now);
+        if self.running.depth > 0 {
+            self.unwind(0, now);
+        }
     }
 
     /// Ends the calls that `context` has not returned from.
     pub fn restart(&mut self, context: Context, now: u64) {
         if self.stack(context).is_some_and(|stack| stack.depth > 0) {
-            let running = self.context;
+            let running = self.context();
             self.switch(context, now);
             self.unwind(0, now);
             self.switch(running, now);

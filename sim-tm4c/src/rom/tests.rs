@@ -18,12 +18,7 @@ impl RomBus for Board {
         match self.bench.sram.load(address, 4) {
             Some(word) => Ok(word),
             None if address >= 0xE000_0000 => Ok(self.core.get(&address).copied().unwrap_or(0)),
-            None => self
-                .bench
-                .peripherals
-                .read(address, self.bench.now)
-                .map(|read| read.value)
-                .map_err(|_| Faulted),
+            None => self.bench.try_read(address).map(|read| read.value).map_err(|_| Faulted),
         }
     }
 
@@ -31,10 +26,7 @@ impl RomBus for Board {
         if address >= 0xE000_0000 {
             self.core.insert(address, value);
         } else if self.bench.sram.store(address, 4, value).is_none() {
-            self.bench
-                .peripherals
-                .write(address, value, !0, self.bench.now)
-                .map_err(|_| Faulted)?;
+            self.bench.try_write(address, value, !0).map_err(|_| Faulted)?;
         }
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! Loops are skipped, with the results of running them.
 
-use sim_tm4c::{HookAction, Register};
+use sim_tm4c::{HookAction, Register, Watch};
 
 use crate::random_code::{State, step_until};
 use crate::support::{
-    BKPT, CODE, Log, NOP, SPIN, finish, from_code, from_elf, put_handler, write_registers,
+    BKPT, CODE, Log, NOP, SPIN, STACK_TOP, finish, from_code, from_elf, put_handler,
+    write_registers,
 };
 
 /// `1: subs r0, #1; bne 1b`
@@ -47,7 +48,18 @@ fn an_idle_loop_is_not_searched_for_again_after_each_interrupt() {
     let (before, mut log) = (machine.effort(), Log::default());
     machine.run(4_000_000, &mut log);
     let effort_per_skip = (machine.effort() - before) / log.loops.len() as u64;
-    assert!(effort_per_skip < 3000, "{effort_per_skip} for each of {} skips", log.loops.len());
+    assert!(effort_per_skip < 2200, "{effort_per_skip} for each of {} skips", log.loops.len());
+}
+
+#[test]
+fn the_last_accesses_before_a_pause_are_reported_although_the_loop_is_skipped() {
+    let (mut machine, mut log) = (from_code(&WAIT_FOR_A_FLAG), Log::default());
+    machine.watch(STACK_TOP..STACK_TOP + 4, Watch::Reads);
+    for until in (1..=10).map(|pause| pause * 10_001) {
+        machine.run(until, &mut log);
+        let period = log.loops.last().unwrap().period;
+        assert!(log.events.last().unwrap().0 + period >= until, "at cycle {until}");
+    }
 }
 
 #[test]

@@ -83,6 +83,42 @@ fn only_the_watched_kind_of_access_to_the_watched_word_is_reported() {
     assert_eq!(finish(&mut machine).names(), ["store 0x20001000 0 to 5", "load 0x20001004 5 to 5"]);
 }
 
+/// `str r0, [sp]; str r0, [sp, #4]; ldr r0, [sp]`, with both words queued.
+fn with_queued_words() -> Machine {
+    let mut machine = from_code(&[0x9000, 0x9001, 0x9800, BKPT]);
+    machine.queue_accesses(STACK_TOP..STACK_TOP + 8, true);
+    machine
+}
+
+fn queued_addresses(machine: &Machine) -> Vec<u32> {
+    machine.queued_accesses().iter().map(|queued| queued.access.address).collect()
+}
+
+#[test]
+fn an_access_is_queued_unless_it_is_also_watched() {
+    let mut machine = with_queued_words();
+    machine.watch(STACK_TOP + 4..STACK_TOP + 8, Watch::Writes);
+    assert_eq!(finish(&mut machine).names(), ["store 0x20001004 0 to 0"]);
+    assert_eq!(queued_addresses(&machine), [STACK_TOP; 2]);
+}
+
+#[test]
+fn the_accesses_of_excluded_code_are_reported_at_once() {
+    let mut machine = with_queued_words();
+    machine.exclude_from_queue(std::iter::once(CODE + 4..CODE + 6));
+    assert_eq!(finish(&mut machine).names(), ["load 0x20001000 0 to 0"]);
+    assert_eq!(queued_addresses(&machine), [STACK_TOP, STACK_TOP + 4]);
+}
+
+#[test]
+fn a_full_queue_loses_no_access() {
+    let mut machine = from_code(&[&[0x9000; 100][..], &[BKPT]].concat());
+    machine.queue_accesses(STACK_TOP..STACK_TOP + 4, true);
+    let reported = finish(&mut machine).events.len();
+    assert!(reported > 0);
+    assert_eq!(machine.queued_accesses().len() + reported, 100);
+}
+
 #[test]
 fn each_stack_has_its_own_peak_and_only_going_below_the_base_overflows() {
     // sub sp, #16; mov sp, r0; push {lr}; push {lr}; push {lr}

@@ -102,8 +102,19 @@ struct Recorder {
 }
 
 impl Recorder {
-    fn note(&mut self, machine: &Machine, detail: u32) {
+    fn note(&mut self, machine: &mut Machine, detail: u32) {
+        self.take_queue(machine);
         self.events.push((machine.cycle(), machine.pc(), detail));
+    }
+
+    fn note_access(&mut self, cycle: u64, access: Access) {
+        let detail = access.address ^ access.value ^ access.previous.rotate_left(7);
+        self.events.push((cycle, access.pc, detail));
+    }
+
+    fn take_queue(&mut self, machine: &mut Machine) {
+        machine.queued_accesses().iter().for_each(|it| self.note_access(it.cycle, it.access));
+        machine.clear_queued_accesses();
     }
 }
 
@@ -123,13 +134,15 @@ impl Observer for Recorder {
     }
 
     fn on_access(&mut self, machine: &mut Machine, access: Access) {
-        self.note(
-            machine,
-            access.address ^ access.value ^ access.previous.rotate_left(7) ^ access.pc,
-        );
+        self.take_queue(machine);
+        self.note_access(machine.cycle(), access);
     }
 
     fn on_exception_entry(&mut self, machine: &mut Machine, vector: u16) {
+        self.note(machine, vector.into());
+    }
+
+    fn on_exception_return(&mut self, machine: &mut Machine, vector: u16, _: bool) {
         self.note(machine, vector.into());
     }
 
@@ -191,6 +204,7 @@ fn new_machine(random: &mut Random, code: &[u8]) -> Machine {
     }
     machine.watch(SRAM + 0x440..SRAM + 0x480, Watch::Both);
     machine.watch(SRAM + 0x7E0..SRAM + 0x7E8, Watch::Writes);
+    machine.queue_accesses(SRAM + 0x470..SRAM + 0x4C0, true);
     machine.add_stack(SRAM + 0x7C0..SRAM + 0x800);
     machine.report_masking(true);
     machine
@@ -217,6 +231,7 @@ pub fn compare_running_with_stepping(seed: u64, code: &[u8]) {
         let until = running.cycle() + CYCLES_PER_START;
         let (mut ran, mut stepped) = (Recorder::default(), Recorder::default());
         assert_eq!(running.run(until, &mut ran), step_until(&mut stepping, until, &mut stepped));
+        ran.take_queue(&mut running);
         assert!(
             ran.has_skipped || ran.events == stepped.events,
             "{:x?}\n{:x?}",

@@ -98,6 +98,7 @@ impl Checkpoints {
                 simulation.advance(until, Some(sink)) || simulation.now() >= until
             });
         };
+        run.stop_checking_for_races();
         while !run.advance(span.start, None) && run.now() < span.start {}
         trace(run.thread_states(), span, |until, sink| {
             run.advance(until, Some(sink)) || run.now() >= until

@@ -43,10 +43,10 @@ pub(super) struct Detectors {
     pub inversions: priority_inversion::Detector,
     pub lost_posts: lost_post::Detector,
     pub races: data_race::Detector,
+    pub stale_pointers: stale_pointer::Detector,
     clock_overruns: clock_overrun::Detector,
     gates: gate_misuse::Detector,
     lost_messages: lost_message::Detector,
-    stale_pointers: stale_pointer::Detector,
     stale_posts: stale_post::Detector,
 }
 
@@ -108,8 +108,9 @@ impl Detectors {
         }
     }
 
+    /// Takes a load or store of one shared element.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn element<const IS_STORE: bool>(
+    pub fn element<const IS_STORE: bool>(
         &mut self,
         at: Moment,
         element: Element,

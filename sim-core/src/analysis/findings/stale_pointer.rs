@@ -14,7 +14,7 @@ use crate::model::report::FindingKind;
 use crate::model::trace::{Access, EventKind};
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Detector {
+pub(in crate::analysis) struct Detector {
     /// Every address that has been posted.
     posted: BTreeMap<u32, Posted>,
     /// The addresses in each waiting message, by its channel and slot.
@@ -42,6 +42,12 @@ struct Suspect {
 }
 
 impl Detector {
+    /// Whether any message with a pointer is waiting.
+    #[inline]
+    pub fn needs_stores(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
     #[inline]
     pub fn observe(&mut self, now: Moment, kind: EventKind, system: &System) {
         match kind {
@@ -57,7 +63,7 @@ impl Detector {
 
     #[inline]
     pub fn store(&mut self, at: Moment, access: Access, system: &System) {
-        if !self.waiting.is_empty() {
+        if self.needs_stores() {
             self.check_store(at, access, system);
         }
     }

@@ -100,7 +100,7 @@ impl Jobs {
         self.open
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end(&mut self, released: Cycles, now: Cycles) {
         (self.open, self.previous_end) = (Cycles::NEVER, now);
         self.responses.add(released, now);

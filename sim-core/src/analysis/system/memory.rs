@@ -3,6 +3,8 @@
 //! Accesses are numbered as they happen, so "before" is a comparison of two numbers. Elements are
 //! found by index, without hashing, since firmware makes millions of accesses a second.
 
+use smallvec::SmallVec;
+
 use crate::analysis::{Hints, Moment};
 use crate::model::ids::{Id, Table, ThreadId, VariableId};
 use crate::model::system::Model;
@@ -10,7 +12,7 @@ use crate::model::trace::Access;
 
 /// One element of a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::analysis) struct Element {
+pub(crate) struct Element {
     pub variable: VariableId,
     pub index: u32,
 }
@@ -64,9 +66,9 @@ struct VariableHistory {
     length: u32,
     /// The base-2 logarithm of an element's size.
     size_shift: u32,
-    /// The threads that have loaded it and that have stored it, by [`thread_bit`].
-    loaders: u128,
-    storers: u128,
+    /// The threads that have loaded it and that have stored it.
+    loaders: ThreadSet,
+    storers: ThreadSet,
     /// Up to the last element that has been accessed.
     cells: Vec<Cell>,
 }
@@ -78,8 +80,7 @@ struct Cell {
     /// The latest write by another thread than that of `latest`.
     latest_other: Option<Write>,
     /// The latest load of each thread that has not waited since. There is seldom more than one.
-    first_load: Option<Load>,
-    more_loads: Vec<Load>,
+    loads: SmallVec<[Load; 1]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -100,8 +101,8 @@ impl Memory {
         self.variables.grow_to(&model.variables, |id, variable| VariableHistory {
             length: if hints.variables[id].is_shared { variable.length.unwrap_or(1) } else { 0 },
             size_shift: variable.element.size().ilog2(),
-            loaders: 0,
-            storers: 0,
+            loaders: ThreadSet::default(),
+            storers: ThreadSet::default(),
             cells: Vec::new(),
         });
     }
@@ -122,14 +123,24 @@ impl Memory {
     }
 
     pub fn has_loaded(&self, thread: ThreadId, variable: VariableId) -> bool {
-        self.variables[variable].loaders & thread_bit(thread) != 0
+        self.variables[variable].loaders.contains(thread)
     }
 
     pub fn has_stored(&self, thread: ThreadId, variable: VariableId) -> bool {
-        self.variables[variable].storers & thread_bit(thread) != 0
+        self.variables[variable].storers.contains(thread)
+    }
+
+    /// As [`Self::load`], without keeping the load.
+    #[inline]
+    pub fn omit_load(&mut self, thread: ThreadId, element: Element) -> Option<Stamp> {
+        let history = &mut self.variables[element.variable];
+        history.loaders.insert(thread);
+        let write = history.cells.get(element.index as usize)?.write_by_another(thread)?;
+        Some(write.stamp)
     }
 
     /// The latest write of an element by any other thread than this one.
+    #[inline]
     pub fn write_by_another(&self, element: Element, thread: ThreadId) -> Option<Write> {
         self.cell(element)?.write_by_another(thread).copied()
     }
@@ -193,13 +204,12 @@ impl Memory {
         let is_own = |old: &Load| old.stamp.at.thread == thread;
         let is_open = |old: &Load| old.stamp.sequence > self.threads[old.stamp.at.thread].wait;
         // Most loads only take the place of their thread's last one.
-        match (&mut cell.first_load, &mut cell.more_loads[..]) {
-            (Some(first), []) if is_own(first) => first.repeat(stamp, value),
-            (Some(first), [second]) if is_own(second) && is_open(first) => {
-                second.repeat(stamp, value)
-            }
+        match &mut cell.loads[..] {
+            [only] if is_own(only) => only.repeat(stamp, value),
+            [first, second] if is_own(second) && is_open(first) => second.repeat(stamp, value),
+            [first, second] if is_own(first) && is_open(second) => first.repeat(stamp, value),
             _ => {
-                history.loaders |= thread_bit(thread);
+                history.loaders.insert(thread);
                 cell.add_load(Load { stamp, value, is_superseded: false }, &self.threads);
             }
         }
@@ -219,7 +229,7 @@ impl Memory {
         let history = &mut self.variables[element.variable];
         let cell = cell_at(&mut history.cells, element.index);
         if cell.latest.as_ref().is_none_or(|it| it.stamp.at.thread != thread) {
-            history.storers |= thread_bit(thread);
+            history.storers.insert(thread);
             cell.latest_other = cell.latest;
         }
         let replaced = std::mem::replace(&mut cell.value, value);
@@ -229,8 +239,7 @@ impl Memory {
         let write = &*cell.latest.insert(Write { stamp, job, changed });
 
         let mut overwrite = None;
-        let (mut next, mut more_loads) = (cell.first_load.as_mut(), cell.more_loads.iter_mut());
-        while let Some(load) = next {
+        for load in &mut cell.loads {
             let reader = load.stamp.at.thread;
             if reader == thread {
                 load.is_superseded = true;
@@ -245,11 +254,11 @@ impl Memory {
             {
                 invalidate(&load.stamp, write);
             }
-            next = more_loads.next();
         }
         overwrite
     }
 
+    #[inline]
     fn cell(&self, element: Element) -> Option<&Cell> {
         self.variables[element.variable].cells.get(element.index as usize)
     }
@@ -277,17 +286,12 @@ impl Cell {
     /// Adds a load in place of its thread's last one, and of those whose threads have waited since.
     #[inline(never)]
     fn add_load(&mut self, load: Load, threads: &Table<ThreadId, Boundaries>) {
-        let is_replaceable = |old: &Load| {
+        let is_replaceable = |old: &mut Load| {
             let reader = old.stamp.at.thread;
             reader == load.stamp.at.thread || old.stamp.sequence <= threads[reader].wait
         };
-        if !self.more_loads.is_empty() {
-            self.more_loads.retain(|old| !is_replaceable(old));
-        }
-        match &self.first_load {
-            Some(first) if !is_replaceable(first) => self.more_loads.push(load),
-            _ => self.first_load = Some(load),
-        }
+        self.loads.retain(|old| !is_replaceable(old));
+        self.loads.push(load);
     }
 }
 
@@ -310,7 +314,16 @@ impl Load {
 }
 
 /// Threads whose ids are 128 apart share a bit, which keeps a set of them to one word pair.
-#[inline]
-fn thread_bit(thread: ThreadId) -> u128 {
-    1 << (thread.index() % 128)
+#[derive(Clone, Copy, Debug, Default)]
+struct ThreadSet([u64; 2]);
+
+impl ThreadSet {
+    #[inline]
+    fn insert(&mut self, thread: ThreadId) {
+        self.0[thread.index() / 64 % 2] |= 1 << (thread.index() % 64);
+    }
+
+    fn contains(&self, thread: ThreadId) -> bool {
+        self.0[thread.index() / 64 % 2] >> (thread.index() % 64) & 1 != 0
+    }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use sim_tm4c::{Machine, Watch};
+use sim_tm4c::Machine;
 
 use crate::model::ids::ThreadId;
 
@@ -15,7 +15,11 @@ const MIN_BYTES: usize = 128;
 const PRIVATE_ACCESSES: u32 = 200_000;
 
 #[derive(Clone, Default)]
-pub(super) struct Buffers(Vec<Buffer>);
+pub(super) struct Buffers {
+    all: Vec<Buffer>,
+    /// The words of those that have become private, and that the machine still queues.
+    newly_private: Vec<Range<u32>>,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct BufferId(u32);
@@ -37,43 +41,61 @@ impl Buffers {
             return None;
         }
         let words = global.start.checked_next_multiple_of(4)?..global.end & !3;
-        let index = self.0.iter().position(|buffer| buffer.words == words).unwrap_or_else(|| {
-            self.0.push(Buffer {
+        let index = self.all.iter().position(|buffer| buffer.words == words).unwrap_or_else(|| {
+            self.all.push(Buffer {
                 words,
                 owner: None,
                 is_shared: false,
                 accesses: 0,
                 last_address: 0,
             });
-            self.0.len() - 1
+            self.all.len() - 1
         });
         Some(BufferId(index as u32))
     }
 
+    /// Returns whether the access is to be checked. One that was queued before its buffer became
+    /// private is not, since how many there are depends on where the run was paused.
     #[inline]
-    pub fn count_access(
-        &mut self,
-        id: BufferId,
-        thread: ThreadId,
-        address: u32,
-        machine: &mut Machine,
-    ) {
-        let buffer = &mut self.0[id.0 as usize];
-        buffer.is_shared |= *buffer.owner.get_or_insert(thread) != thread;
+    pub fn count_access(&mut self, id: BufferId, thread: ThreadId, address: u32) -> bool {
+        self.all[id.0 as usize].is_shared || self.count_unshared_access(id, thread, address)
+    }
+
+    #[inline(never)]
+    fn count_unshared_access(&mut self, id: BufferId, thread: ThreadId, address: u32) -> bool {
+        let buffer = &mut self.all[id.0 as usize];
+        if buffer.accesses >= PRIVATE_ACCESSES && buffer.words.contains(&address) {
+            return false;
+        }
+        buffer.is_shared = *buffer.owner.get_or_insert(thread) != thread;
         // How often a polling loop's access is seen depends on where the run was paused.
         if !buffer.is_shared && std::mem::replace(&mut buffer.last_address, address) != address {
             buffer.accesses = buffer.accesses.saturating_add(1);
             if buffer.accesses == PRIVATE_ACCESSES {
-                machine.unwatch(buffer.words.clone(), Watch::Both);
+                self.newly_private.push(buffer.words.clone());
             }
+        }
+        true
+    }
+
+    #[inline]
+    pub fn has_newly_private(&self) -> bool {
+        !self.newly_private.is_empty()
+    }
+
+    /// Stops the machine from queueing the accesses to the buffers that have become private.
+    #[inline]
+    pub fn stop_watching_private(&mut self, machine: &mut Machine) {
+        while let Some(words) = self.newly_private.pop() {
+            machine.queue_accesses(words, false);
         }
     }
 
     /// A new thread may use any of them.
     pub fn watch_again(&mut self, machine: &mut Machine) {
-        for buffer in &mut self.0 {
+        for buffer in &mut self.all {
             if std::mem::take(&mut buffer.accesses) >= PRIVATE_ACCESSES {
-                machine.watch(buffer.words.clone(), Watch::Both);
+                machine.queue_accesses(buffer.words.clone(), true);
             }
         }
     }

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use sim_tm4c::Machine;
 
+use super::accesses::RecentSites;
 use super::console::Consoles;
 use super::findings::Detectors;
 use super::interrupts::Interrupts;
 use super::locations::Locations;
 use super::loops::LoopChecks;
 use super::masking::Masking;
-use super::recent::Recent;
 use super::threads::Threads;
 use super::traps::Traps;
 use super::variables::Variables;
@@ -30,11 +30,10 @@ pub(super) struct State {
     pub locations: Locations,
     pub loop_checks: LoopChecks,
     pub variables: Variables,
+    pub recent_sites: RecentSites,
     pub consoles: Consoles,
     pub detectors: Detectors,
     pub traps: Traps,
-    /// Whether a word may be one whose stores the kernel's watcher needs.
-    pub kernel_words: Recent<bool, 4096, 4>,
     /// The cycle of the latest observation.
     pub observed_until: u64,
     /// The cycle at which the run ended, once it has.
@@ -57,10 +56,10 @@ impl State {
             locations: Locations::default(),
             loop_checks: LoopChecks::default(),
             variables: Variables::default(),
+            recent_sites: RecentSites::default(),
             consoles: Consoles::default(),
             detectors: Detectors::default(),
             traps: Traps::default(),
-            kernel_words: Recent::default(),
             observed_until: 0,
             last_cycle: u64::MAX,
             is_buffer_full: false,

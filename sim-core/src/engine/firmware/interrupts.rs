@@ -1,6 +1,6 @@
 //! Each exception as a thread, and the time that `main` waits for one as idle time.
 
-use sim_tm4c::{Chip, Machine};
+use sim_tm4c::Chip;
 
 use super::context::{Context, State};
 use crate::analysis::{Observation, ThreadHints};
@@ -78,43 +78,49 @@ impl Interrupts {
     }
 }
 
-/// Firmware can take a million interrupts a second, and most need nothing but statistics. Each
-/// method does nothing and returns `false` if more is needed.
 impl State {
+    /// Whether [`Context::return_routinely`] is all that a handler needs whose request is clear.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn try_enter_routinely(&mut self, machine: &Machine, vector: u16) -> bool {
-        let Some(state) = self.interrupts.vectors.get_mut(usize::from(vector)) else {
+    pub fn is_return_routine(&self, vector: u16) -> bool {
+        let hwi = self.threads.running().thread;
+        let is_plain = |it: &Vector| it.plain_thread() == Some(hwi) && it.unfinished_returns == 0;
+        self.interrupts.vectors.get(usize::from(vector)).is_some_and(is_plain)
+            && self.detectors.fault_handler.is_none()
+            && !self.threads.is_at_task_level()
+            && self.analysis.is_hwi_routine(hwi)
+    }
+}
+
+/// Firmware can take a million interrupts a second, and most need nothing but statistics.
+impl Context<'_> {
+    /// Does nothing and returns `false` if more is needed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn try_enter_routinely(&mut self, vector: u16) -> bool {
+        let (machine, state) = (&*self.machine, &mut *self.state);
+        let Some(entered) = state.interrupts.vectors.get_mut(usize::from(vector)) else {
             return false;
         };
         let is_routine = |&hwi: &ThreadId| {
-            state.entered_at != 0 && !self.traps.is_attached && self.analysis.is_hwi_routine(hwi)
+            entered.entered_at != 0
+                && !state.traps.is_attached
+                && state.analysis.is_hwi_routine(hwi)
         };
-        let Some(hwi) = state.plain_thread().filter(is_routine) else { return false };
-        (state.entered_at, state.is_requested_again) = (machine.cycle(), false);
-        let from = self.threads.preempt(hwi, self.analysis.is_in_own_code());
-        let entry = self.observe_at(machine.exception_entry_cycle());
-        let body_starts = self.observe_at(machine.cycle()).cycle;
-        self.analysis.begin_hwi(&entry, from, body_starts);
+        let Some(hwi) = entered.plain_thread().filter(is_routine) else { return false };
+        (entered.entered_at, entered.is_requested_again) = (machine.cycle(), false);
+        let from = state.threads.preempt(hwi, state.analysis.is_in_own_code());
+        let entry = state.observe_at(machine.exception_entry_cycle());
+        let body_starts = state.observe_at(machine.cycle()).cycle;
+        state.analysis.begin_hwi(&entry, from, body_starts);
         true
     }
 
-    /// The handler's request must be clear.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn try_return_routinely(&mut self, vector: u16, cycle: u64) -> bool {
-        let hwi = self.threads.running().thread;
-        let Some(state) = self.interrupts.vectors.get(usize::from(vector)) else { return false };
-        let is_routine = state.plain_thread() == Some(hwi)
-            && state.unfinished_returns == 0
-            && self.detectors.fault_handler.is_none()
-            && !self.threads.is_at_task_level()
-            && self.analysis.is_hwi_routine(hwi);
-        if !is_routine {
-            return false;
-        }
-        let at = self.observe_at(cycle);
-        let resumes = self.threads.resume() == Some(true);
-        self.analysis.end_hwi(&at, resumes);
-        true
+    pub fn return_routinely(&mut self, vector: u16) {
+        self.take_last_accesses_of_job();
+        let at = self.state.observe_at(self.machine.cycle());
+        let resumes = self.state.threads.resume() == Some(true);
+        self.state.analysis.end_hwi(&at, resumes);
+        self.follow_main(vector);
     }
 }
 
@@ -229,9 +235,13 @@ impl Context<'_> {
     /// After a handler has returned: `main` may have gone on to wait, or stopped waiting.
     #[inline]
     pub fn follow_main(&mut self, vector: u16) {
-        if !self.is_main_or_its_wait() {
-            return;
+        if self.is_main_or_its_wait() {
+            self.follow_main_after_handler(vector);
         }
+    }
+
+    #[inline(never)]
+    fn follow_main_after_handler(&mut self, vector: u16) {
         let instruction = self.machine.read_u32(self.machine.pc()).map(|word| word as u16);
         self.set_main_waiting(instruction == Some(BRANCH_TO_SELF) || self.machine.is_sleeping());
         // An unknown kernel may have switched tasks, and one task's load is not another's.

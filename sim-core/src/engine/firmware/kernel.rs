@@ -8,9 +8,8 @@ use super::sysbios::Sysbios;
 
 /// Follows a kernel from outside, by hooks on its functions and watches on its data.
 ///
-/// It sets those on the machine itself, and marks each watched word in `State::kernel_words`. Each
-/// callback may also get the hooks and the accesses that others asked for. The engine keeps the
-/// consoles, exits, masking and races.
+/// It sets those on the machine itself. Each callback may also get the hooks and the stores that
+/// others asked for. The engine keeps the consoles, exits, masking and races.
 pub(super) trait KernelWatcher: Send + Sync {
     /// A copy, for a checkpoint.
     fn clone_box(&self) -> Box<dyn KernelWatcher>;
@@ -19,8 +18,8 @@ pub(super) trait KernelWatcher: Send + Sync {
     /// through it be skipped, and is the answer for an address that is not the watcher's.
     fn on_hook(&mut self, cx: &mut Context<'_>, address: u32) -> HookAction;
 
-    /// A watched word was accessed.
-    fn on_access(&mut self, cx: &mut Context<'_>, access: Access);
+    /// A watched word was stored.
+    fn on_store(&mut self, cx: &mut Context<'_>, access: Access);
 
     /// What serves a vector, which is asked once. `None` hides it: its time is then the kernel's.
     fn handler(&mut self, cx: &mut Context<'_>, vector: u16) -> Option<Handler>;

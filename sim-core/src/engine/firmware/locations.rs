@@ -41,6 +41,11 @@ impl Site {
     }
 }
 
+/// Whether a function that is not the user's is [`Site::Copy`].
+pub(super) fn is_copy(function: &str) -> bool {
+    ["mem", "str", "__aeabi_mem"].iter().any(|prefix| function.starts_with(prefix))
+}
+
 impl Context<'_> {
     #[inline]
     pub fn site(&mut self, address: u32) -> Site {
@@ -56,8 +61,6 @@ impl Context<'_> {
     #[cold]
     fn add_site(&mut self, address: u32) -> Site {
         let frames = self.elf.frames(address);
-        let is_copy =
-            |name: &str| ["mem", "str", "__aeabi_mem"].iter().any(|it| name.starts_with(it));
         // The ROM and the target of a wild jump are nobody's code, even without symbols.
         let is_code =
             frames[0].function.is_some() || (address != 0 && self.elf.bytes_at(address).is_some());

@@ -84,6 +84,7 @@ impl Context<'_> {
 fn current_loop(machine: &Machine, stubs: &[Stub]) -> Option<Loop> {
     let mut copy = machine.clone();
     let mut probe = Probe { stubs, exception: machine.active_exception(), found: None };
+    copy.cancel_requested_stop();
     copy.restart_loop_search();
     copy.run(machine.cycle() + LOOK_AHEAD_CYCLES, &mut probe);
     let found = probe.found?;

@@ -4,6 +4,7 @@
 //! exceptions, masking, accesses to globals, and arrivals at a few addresses such as `exit`. A
 //! `KernelWatcher` adds the threads and objects of an RTOS.
 
+mod accesses;
 mod buffers;
 mod console;
 mod context;
@@ -20,7 +21,6 @@ mod loops;
 mod masking;
 mod observer;
 mod profile;
-mod recent;
 mod report;
 mod run;
 mod sysbios;

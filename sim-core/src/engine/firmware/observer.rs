@@ -29,9 +29,12 @@ pub(super) struct Dispatcher<'a> {
 type Kernel<'a> = Option<&'a mut (dyn KernelWatcher + 'static)>;
 
 impl Dispatcher<'_> {
+    /// The queued accesses came before whatever the callback is about, so they are taken first.
     #[inline]
     fn parts<'a>(&'a mut self, machine: &'a mut Machine) -> (Context<'a>, Kernel<'a>) {
-        (Context::new(machine, self.firmware, self.state), self.kernel.as_deref_mut())
+        let mut cx = Context::new(machine, self.firmware, self.state);
+        cx.take_queued_accesses();
+        (cx, self.kernel.as_deref_mut())
     }
 
     #[inline]
@@ -39,49 +42,10 @@ impl Dispatcher<'_> {
         self.parts(machine).0
     }
 
-    /// Gives a vector its thread when it is first needed.
-    #[inline]
-    fn look_up_handler(&mut self, machine: &mut Machine, vector: u16) {
-        if !self.state.interrupts.get(vector).is_known {
-            self.add_handler(machine, vector);
-        }
-    }
-
-    #[cold]
-    fn add_handler(&mut self, machine: &mut Machine, vector: u16) {
-        let (mut cx, kernel) = self.parts(machine);
-        let handler = match kernel {
-            Some(kernel) => kernel.handler(&mut cx, vector),
-            None => Some(cx.plain_handler(vector)),
-        };
-        cx.add_handler(vector, handler);
-    }
-
-    /// Whether an access can matter to nothing but the application's variables.
-    #[inline]
-    fn is_ordinary(&self, access: &Access) -> bool {
-        let state = &*self.state;
-        let may_be_kernels = || {
-            state.kernel_words.get(access.address)
-                || console::sysmin::is_in_buffer(state, access.address)
-        };
-        !(state.traps.has_watchpoints() || access.is_write && may_be_kernels())
-    }
-
-    #[inline(never)]
-    fn route_access(&mut self, machine: &mut Machine, access: Access) {
-        let (mut cx, kernel) = self.parts(machine);
-        if let Some(kernel) = kernel {
-            kernel.on_access(&mut cx, access);
-        }
-        console::sysmin::on_access(&mut cx, access);
-        cx.check_watchpoints(access);
-        cx.access(access);
-    }
-
     #[inline(never)]
     fn enter_exception(&mut self, machine: &mut Machine, vector: u16) {
-        self.look_up_handler(machine, vector);
+        let (mut cx, kernel) = self.parts(machine);
+        look_up_handler(&mut cx, kernel, vector);
         let (mut cx, kernel) = self.parts_for(machine, vector);
         cx.save_preempted_registers();
         cx.enter_exception(vector);
@@ -114,6 +78,23 @@ impl Dispatcher<'_> {
     }
 }
 
+/// Gives a vector its thread when it is first needed.
+#[inline]
+fn look_up_handler(cx: &mut Context<'_>, kernel: Kernel<'_>, vector: u16) {
+    if !cx.state.interrupts.get(vector).is_known {
+        add_handler(cx, kernel, vector);
+    }
+}
+
+#[cold]
+fn add_handler(cx: &mut Context<'_>, kernel: Kernel<'_>, vector: u16) {
+    let handler = match kernel {
+        Some(kernel) => kernel.handler(cx, vector),
+        None => Some(cx.plain_handler(vector)),
+    };
+    cx.add_handler(vector, handler);
+}
+
 impl Observer for Dispatcher<'_> {
     fn on_hook(&mut self, machine: &mut Machine, address: u32) -> HookAction {
         let hooks = self.hooks.at(address);
@@ -135,35 +116,42 @@ impl Observer for Dispatcher<'_> {
     }
 
     fn on_access(&mut self, machine: &mut Machine, access: Access) {
-        if !(self.is_ordinary(&access) && self.state.try_repeat_access(machine, &access)) {
-            self.route_access(machine, access);
+        let (mut cx, kernel) = self.parts(machine);
+        if access.is_write {
+            if let Some(kernel) = kernel {
+                kernel.on_store(&mut cx, access);
+            }
+            console::sysmin::on_store(&mut cx, access);
         }
+        cx.check_watchpoints(access);
+        cx.access(access, cx.machine.cycle());
     }
 
     fn on_request(&mut self, machine: &mut Machine, vector: u16, already_pending: bool) {
+        let (mut cx, kernel) = self.parts(machine);
         if already_pending {
             // A peripheral's timer reports its own losses, as its request stays set.
             if vector == SYSTICK {
-                lost_interrupt::on_loss(&mut self.context(machine), vector, 1);
+                lost_interrupt::on_loss(&mut cx, vector, 1);
             }
-            return self.state.interrupts.update(vector, |it| it.is_requested_again = true);
+            return cx.state.interrupts.update(vector, |it| it.is_requested_again = true);
         }
-        let is_timed = self.context(machine).is_request_timed(vector);
+        let is_timed = cx.is_request_timed(vector);
         if is_timed {
-            self.look_up_handler(machine, vector);
+            look_up_handler(&mut cx, kernel, vector);
         }
-        self.context(machine).request(vector, is_timed);
+        cx.request(vector, is_timed);
     }
 
     fn on_exception_entry(&mut self, machine: &mut Machine, vector: u16) {
-        if !self.state.try_enter_routinely(machine, vector) {
+        if !self.context(machine).try_enter_routinely(vector) {
             self.enter_exception(machine, vector);
         }
     }
 
     fn on_exception_return(&mut self, machine: &mut Machine, vector: u16, still_asserted: bool) {
-        if !still_asserted && self.state.try_return_routinely(vector, machine.cycle()) {
-            self.context(machine).follow_main(vector);
+        if !still_asserted && self.state.is_return_routine(vector) {
+            Context::new(machine, self.firmware, self.state).return_routinely(vector);
         } else {
             self.return_from_exception(machine, vector, still_asserted);
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use sim_tm4c::{Machine, Stop, Tracing};
+use sim_tm4c::{Chip, Machine, Stop, Tracing};
 
 use super::context::{Context, State};
 use super::findings::{not_modelled, start_up};
@@ -11,7 +11,7 @@ use super::hooks::Hooks;
 use super::inputs::InputQueue;
 use super::kernel::{self, KernelWatcher};
 use super::observer::Dispatcher;
-use super::{console, expect};
+use super::{console, expect, locations};
 use crate::analysis::Observation;
 use crate::model::report::Ending;
 use crate::model::time::Cycles;
@@ -78,6 +78,12 @@ impl Run {
     pub(crate) fn set_inputs(&mut self, inputs: Arc<Inputs>, seed: u64) {
         self.seed = seed;
         self.inputs.replace(inputs, seed, &mut self.machine);
+    }
+
+    /// Stops following the loads and stores of the globals. That speeds up a copy which runs only for
+    /// its other events, and leaves its findings incomplete.
+    pub fn stop_checking_for_races(&mut self) {
+        self.machine.queue_accesses(Chip::SRAM_BASE..u32::MAX, false);
     }
 
     /// The cycle that the run has reached.
@@ -161,7 +167,9 @@ impl Run {
         let limit = until.min(end).min(next_check).min(self.inputs.apply_due(&mut self.machine));
         let Program { firmware, hooks, .. } = &*self.program;
         let (state, kernel) = (&mut self.state, &mut self.kernel);
-        match self.machine.run(limit, &mut Dispatcher { firmware, hooks, state, kernel }) {
+        let stop = self.machine.run(limit, &mut Dispatcher { firmware, hooks, state, kernel });
+        self.context().take_queued_accesses();
+        match stop {
             Stop::Lockup => self.context().end(Ending::Fault),
             Stop::ResetRequested => not_modelled::on_system_reset(&mut self.context()),
             // The machine has a last cycle of its own, which only an absurd duration reaches.
@@ -220,6 +228,9 @@ fn load(program: &Program) -> Machine {
         machine.load(address, bytes).expect("the reader has checked that every segment fits");
     }
     machine.set_functions(elf.functions().iter().map(|function| function.start));
+    // Whose access it is depends on the caller, which is not known once it has been queued.
+    let copies = elf.functions().iter().filter(|function| locations::is_copy(&function.name));
+    machine.exclude_from_queue(copies.map(|function| function.start..function.end));
     program.hooks.addresses().for_each(|address| machine.add_hook(address));
     machine.report_masking(true);
     if let Some(wiring) = program.firmware.screen {

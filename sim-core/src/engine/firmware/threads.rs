@@ -50,11 +50,13 @@ pub(super) struct Running {
     pub statement: Option<StatementId>,
     /// Whether it was in its own code, and not the kernel's, when it was preempted.
     was_in_own_code: bool,
+    /// Whether the analysis may have been given an access since it was last dispatched.
+    pub has_accesses: bool,
 }
 
 impl Running {
     fn new(thread: ThreadId) -> Self {
-        Self { thread, statement: None, was_in_own_code: false }
+        Self { thread, statement: None, was_in_own_code: false, has_accesses: false }
     }
 }
 
@@ -81,6 +83,11 @@ impl Threads {
     #[inline]
     pub fn set_statement(&mut self, statement: Option<StatementId>) {
         self.running.statement = statement;
+    }
+
+    #[inline]
+    pub fn note_access(&mut self) {
+        self.running.has_accesses = true;
     }
 
     /// The task that runs when no handler does.

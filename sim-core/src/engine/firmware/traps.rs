@@ -45,11 +45,6 @@ pub(super) struct Traps {
 }
 
 impl Traps {
-    #[inline]
-    pub fn has_watchpoints(&self) -> bool {
-        !self.points.watchpoints.is_empty()
-    }
-
     pub fn set_points(&mut self, machine: &mut Machine, points: &StopPoints) {
         let (old, new) = (&self.points.breakpoints, &points.breakpoints);
         old.difference(new).for_each(|&address| machine.remove_hook(address));

@@ -1,19 +1,16 @@
-//! Loads and stores of the application's globals, for `data_race` and for the traces.
+//! The application's globals, which are watched for `data_race` and for the traces.
 //!
 //! A number or an array of numbers becomes a variable of the model at its first access.
 
 use std::ops::Range;
 
-use sim_tm4c::{Chip, Machine, Watch};
+use sim_tm4c::{Chip, Watch};
 
 use super::buffers::{BufferId, Buffers};
-use super::context::{Context, State};
-use super::locations::Site;
-use super::recent::Recent;
+use super::context::Context;
 use crate::elf::{Origin, Place, Scalar};
 use crate::model::allow::Subject;
-use crate::model::ids::{StatementId, VariableId};
-use crate::model::trace::Access;
+use crate::model::ids::VariableId;
 use crate::model::variables::{IntType, Variable};
 
 /// Arrays of structures have a variable for each member of each element, so this needs a limit.
@@ -23,44 +20,31 @@ const MAX_EXTENTS: usize = 16_384;
 pub(super) struct Variables {
     /// By address. They do not overlap.
     extents: Vec<Extent>,
-    /// By the instruction's address, the last access that was checked for races.
-    recent: Recent<RecentAccess, 256, 2>,
     /// Stacks that are declared as globals.
     excluded: Vec<Range<u32>>,
     pub buffers: Buffers,
     is_watching_races: bool,
-    has_traced: bool,
-}
-
-/// What was found for an instruction of the user's. It mostly accesses the same variable again.
-#[derive(Clone, Copy, Default)]
-struct RecentAccess {
-    pc: u32,
-    statement: Option<StatementId>,
-    extent: Extent,
+    pub has_traced: bool,
 }
 
 /// The addresses of one variable, or of bytes that belong to none.
 #[derive(Clone, Copy, Default)]
-struct Extent {
-    start: u32,
-    end: u32,
-    variable: Option<VariableId>,
+pub(super) struct Extent {
+    pub start: u32,
+    pub end: u32,
+    pub variable: Option<VariableId>,
+    /// The bytes of each of its elements.
+    pub element_size: u8,
     /// Whether `watch` names it, so that every store is an event, whatever code makes it.
-    is_traced: bool,
+    pub is_traced: bool,
     /// The large global that it is a part of.
-    buffer: Option<BufferId>,
+    pub buffer: Option<BufferId>,
 }
 
 impl Extent {
     /// One byte that belongs to no variable.
     fn unnamed(address: u32) -> Self {
-        Self { start: address, end: address + 1, variable: None, is_traced: false, buffer: None }
-    }
-
-    #[inline]
-    fn holds(&self, access: &sim_tm4c::Access) -> bool {
-        self.start <= access.address && access.address.wrapping_add(access.size.into()) <= self.end
+        Self { start: address, end: address + 1, ..Self::default() }
     }
 }
 
@@ -79,49 +63,6 @@ impl Variables {
     fn is_free(&self, addresses: &Range<u32>) -> bool {
         let next = self.find(addresses.start).err().map(|index| self.extents.get(index));
         next.is_some_and(|next| next.is_none_or(|next| addresses.end <= next.start))
-    }
-}
-
-impl State {
-    /// Does what [`Context::access`] does if that needs no search, and returns whether it has.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn try_repeat_access(&mut self, machine: &mut Machine, access: &sim_tm4c::Access) -> bool {
-        let RecentAccess { pc, statement, extent } = self.variables.recent.get(access.pc);
-        if pc != access.pc || !extent.holds(access) {
-            return false;
-        }
-        self.threads.set_statement(statement);
-        self.access_extent(machine, extent, access, true);
-        true
-    }
-
-    /// Takes an access that lies within one extent.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn access_extent(
-        &mut self,
-        machine: &mut Machine,
-        extent: Extent,
-        access: &sim_tm4c::Access,
-        is_checked: bool,
-    ) {
-        if let Some(buffer) = extent.buffer {
-            let thread = self.threads.running().thread;
-            self.variables.buffers.count_access(buffer, thread, access.address, machine);
-        }
-        let Some(variable) = extent.variable.filter(|_| is_checked || extent.is_traced) else {
-            return;
-        };
-        let (offset, bytes, word) = (access.address - extent.start, access.size, access.value);
-        let (at, part) =
-            (self.observe_at(machine.cycle()), Access { variable, offset, bytes, word });
-        let is_full = if access.is_write {
-            self.analysis.emit_access::<true>(&at, part)
-        } else {
-            self.analysis.emit_access::<false>(&at, part)
-        };
-        if is_full {
-            self.pause_for_sink(machine);
-        }
     }
 }
 
@@ -150,7 +91,7 @@ impl Context<'_> {
         let excluded = std::mem::take(&mut variables.excluded);
         for global in self.elf.globals().iter().filter(|global| global.origin == Origin::User) {
             if !excluded.iter().any(|it| it.contains(&global.address)) {
-                self.machine.watch(global.addresses(), Watch::Both);
+                self.machine.queue_accesses(global.addresses(), true);
             }
         }
     }
@@ -159,55 +100,18 @@ impl Context<'_> {
     pub fn exclude_from_races(&mut self, addresses: Range<u32>) {
         let Some(global) = self.elf.global_at(addresses.start) else { return };
         if self.state.variables.is_watching_races {
-            self.machine.unwatch(addresses, Watch::Both);
+            self.machine.queue_accesses(addresses, false);
         } else if !self.state.variables.excluded.contains(&global.addresses()) {
             self.state.variables.excluded.push(global.addresses());
         }
     }
 
-    /// Drivers and kernels guard their own data in ways of their own, so only the application's
-    /// accesses are checked for races.
-    pub fn access(&mut self, access: sim_tm4c::Access) {
-        let own_site = self.site(access.pc);
-        let site = match own_site {
-            Site::Copy => self.caller(0).unwrap_or(Site::Library),
-            site => site,
-        };
-        let is_checked = match site {
-            Site::User(statement) => {
-                self.state.threads.set_statement(statement);
-                self.state.variables.is_watching_races
-            }
-            _ => false,
-        };
-        if !(is_checked || access.is_write && self.state.variables.has_traced) {
-            return;
-        }
-        let extent = self.emit_access(access, is_checked);
-        if let (Site::User(statement), true) = (own_site, is_checked) {
-            let pc = access.pc;
-            self.state.variables.recent.set(pc, RecentAccess { pc, statement, extent });
-        }
-    }
-
-    /// Emits an event for each variable that the access overlaps, and returns the last one's extent.
-    fn emit_access(&mut self, access: sim_tm4c::Access, is_checked: bool) -> Extent {
-        let (mut part, end) = (access, access.address.saturating_add(access.size.into()));
-        loop {
-            let extent = match self.state.variables.find(part.address) {
-                Ok(extent) => extent,
-                Err(_) if is_checked => self.discover(part.address),
-                Err(_) => Extent::unnamed(part.address),
-            };
-            let bytes = extent.end.min(end) - part.address;
-            part.size = bytes as u8;
-            part.value = access.value >> (8 * (part.address - access.address))
-                & u32::MAX >> (32 - 8 * bytes);
-            self.state.access_extent(self.machine, extent, &part, is_checked);
-            part.address += bytes;
-            if part.address == end {
-                return extent;
-            }
+    /// The extent that holds `address`. With `may_add`, a variable that has none yet gets one.
+    pub fn extent_at(&mut self, address: u32, may_add: bool) -> Extent {
+        match self.state.variables.find(address) {
+            Ok(extent) => extent,
+            Err(_) if may_add => self.discover(address),
+            Err(_) => Extent::unnamed(address),
         }
     }
 
@@ -255,10 +159,17 @@ impl Context<'_> {
             return;
         };
         let is_traced = variable.as_ref().is_some_and(|it| it.is_watched);
+        let element_size = variable.as_ref().map_or(0, |it| it.element.size() as u8);
         let variable = variable.map(|variable| self.add_variable(variable, addresses.start));
         let buffer = self.buffer_at(addresses.start);
-        let extent =
-            Extent { start: addresses.start, end: addresses.end, variable, is_traced, buffer };
+        let extent = Extent {
+            start: addresses.start,
+            end: addresses.end,
+            variable,
+            element_size,
+            is_traced,
+            buffer,
+        };
         self.state.variables.extents.insert(index, extent);
     }
 

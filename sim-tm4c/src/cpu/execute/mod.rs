@@ -15,7 +15,7 @@ use super::{alu, timing};
 use crate::machine::Activity;
 use crate::memory::little_endian;
 use crate::{Chip, Machine, Observer};
-pub(crate) use control::Transfer;
+pub(crate) use control::{Transfer, special};
 pub(crate) use decoded::{Decoded, RecentlyDecoded};
 
 /// Code can run only below the peripherals, or in the external memory between them and the devices.

@@ -96,37 +96,43 @@ impl Nvic {
         self.groups.get(usize::from(vector)).copied().unwrap_or(0)
     }
 
-    /// The vector with the lowest priority number, and among equals the lowest vector number.
+    /// Of the enabled ones among `vectors` or of all, that with the lowest priority number, and among
+    /// equals the lowest vector number.
     #[inline(always)]
-    fn most_urgent(&self, vectors: Vectors) -> Option<(u16, i16)> {
+    fn most_urgent(&self, vectors: &Vectors, only_enabled: bool) -> Option<(u16, i16)> {
         // This is the common case at each entry and return.
-        if vectors.is_empty() { None } else { self.search(vectors) }
+        if vectors.is_empty() { None } else { self.search(*vectors, only_enabled) }
     }
 
+    #[cold]
     #[inline(never)]
-    fn search(&self, mut vectors: Vectors) -> Option<(u16, i16)> {
-        let vector =
-            std::iter::from_fn(|| vectors.pop_first()).min_by_key(|&it| self.priority(it))?;
-        Some((vector, self.group_of(vector)))
+    fn search(&self, mut vectors: Vectors, only_enabled: bool) -> Option<(u16, i16)> {
+        let all = std::iter::from_fn(|| vectors.pop_first());
+        let candidates = all.filter(|&it| !only_enabled || self.enabled.contains(it));
+        candidates.min_by_key(|&it| self.priority(it)).map(|it| (it, self.group_of(it)))
     }
 
     #[inline(always)]
     fn update_next(&mut self) {
-        self.next = self.most_urgent(self.pending.intersection(&self.enabled));
+        self.next = self.most_urgent(&self.pending, true);
     }
 
     #[inline(always)]
     fn update_active_priority(&mut self) {
         self.active_priority =
-            self.most_urgent(self.active).map_or(THREAD_PRIORITY, |(_, priority)| priority);
+            self.most_urgent(&self.active, false).map_or(THREAD_PRIORITY, |(_, priority)| priority);
     }
 
     /// The group priority of the most urgent enabled exception that hardware can request.
     pub fn most_urgent_enabled(&self, with_systick: bool) -> i16 {
-        let mut candidates = self.enabled;
-        (0..vector::FIRST_INTERRUPT)
-            .for_each(|vector| candidates.set(vector, with_systick && vector == vector::SYSTICK));
-        self.most_urgent(candidates).map_or(THREAD_PRIORITY, |(_, priority)| priority)
+        let is_external =
+            |&it: &u16| it >= vector::FIRST_INTERRUPT || with_systick && it == vector::SYSTICK;
+        self.enabled
+            .iter()
+            .filter(is_external)
+            .map(|it| self.group_of(it))
+            .min()
+            .unwrap_or(THREAD_PRIORITY)
     }
 
     pub fn set_enabled(&mut self, vector: u16, enabled: bool) {
@@ -134,24 +140,28 @@ impl Nvic {
         self.update_next();
     }
 
+    /// Returns whether it was pending before.
     #[inline(always)]
-    pub fn set_pending(&mut self, vector: u16, pending: bool) {
-        self.pending.set(vector, pending && self.exists(vector));
+    pub fn set_pending(&mut self, vector: u16, pending: bool) -> bool {
+        let was_pending = self.pending.set(vector, pending && self.exists(vector));
         if pending && self.next.is_none() {
             self.next = self.enabled.contains(vector).then(|| (vector, self.group_of(vector)));
         } else {
             self.update_next();
         }
+        was_pending
     }
 
+    /// Returns whether it was active before.
     #[inline(always)]
-    pub fn set_active(&mut self, vector: u16, active: bool) {
-        self.active.set(vector, active);
+    pub fn set_active(&mut self, vector: u16, active: bool) -> bool {
+        let was_active = self.active.set(vector, active);
         if active {
             self.active_priority = self.active_priority.min(self.group_of(vector));
         } else {
             self.update_active_priority();
         }
+        was_active
     }
 
     pub fn set_priority(&mut self, vector: u16, priority: u8) {

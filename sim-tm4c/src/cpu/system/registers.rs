@@ -207,7 +207,7 @@ impl Machine {
             match address {
                 ..NVIC_ISPR => self.system.nvic.set_enabled(vector, address < NVIC_ICER),
                 NVIC_ISPR..NVIC_ICPR => self.request(vector),
-                _ => self.system.nvic.set_pending(vector, self.is_held_pending(vector)),
+                _ => _ = self.system.nvic.set_pending(vector, self.is_held_pending(vector)),
             }
         }
     }
@@ -253,11 +253,11 @@ impl Machine {
             SCR => system.scr = value & 0x16,
             CCR => system.ccr = value & 0x31B,
             SHCSR => {
-                SHCSR_ACTIVE
-                    .iter()
-                    .for_each(|&(index, vector)| system.nvic.set_active(vector, bit(value, index)));
+                SHCSR_ACTIVE.iter().for_each(|&(index, vector)| {
+                    _ = system.nvic.set_active(vector, bit(value, index))
+                });
                 SHCSR_PENDING.iter().for_each(|&(index, vector)| {
-                    system.nvic.set_pending(vector, bit(value, index))
+                    system.nvic.set_pending(vector, bit(value, index));
                 });
                 SHCSR_ENABLED.iter().for_each(|&(index, vector)| {
                     system.nvic.set_enabled(vector, bit(value, index))

@@ -41,6 +41,15 @@ pub(super) struct Settings {
     /// The time from one sample to the next, and how many are averaged.
     interval: u64,
     samples: u64,
+    /// Given if the step is all that the converter does, continuously.
+    period: Option<Period>,
+}
+
+/// The time from one conversion to the next, where that is a whole number of cycles and needs no arbitration.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Period {
+    picos: u64,
+    cycles: u64,
 }
 
 /// The step that the converter is working on.
@@ -54,6 +63,8 @@ pub(super) struct Conversion {
     samples: u64,
     done: u64,
     pub done_cycle: u64,
+    /// That of its settings, as long as they hold.
+    pub period: Option<Period>,
 }
 
 impl Settings {
@@ -73,6 +84,13 @@ impl Settings {
             volts(self.input)?
         };
         Some(((volts * (FULL_SCALE / REFERENCE_VOLTS) + 0.5) as u32).min(FULL_SCALE as u32 - 1))
+    }
+
+    #[inline(never)]
+    fn mean(&self, start: u64, interval: u64, samples: u64, cx: &mut Context) -> u16 {
+        let times = (0..samples).map(|sample| start.saturating_add(sample * interval));
+        let sum: u32 = times.map(|picos| self.sample(picos, cx).unwrap_or(0)).sum();
+        (sum >> samples.trailing_zeros()) as u16
     }
 }
 
@@ -104,8 +122,29 @@ impl Adc {
             // At an eighth, a quarter or half of the full rate, the converter idles between conversions.
             interval: sample_time.unwrap_or(0) << (3 - self.regs.field(PC, 1, 2)),
             samples: 1 << self.regs[SAC].min(6),
+            period: None,
         };
+        if self.is_continuous(sequencer) && self.regs[ACTSS] & 0xF == 1 << sequencer && step == 0 {
+            let picos = self.settings.samples * self.settings.interval;
+            self.settings.period =
+                cx.clock.whole_cycles(picos).map(|cycles| Period { picos, cycles });
+        }
         self.settings_of = Some((sequencer, step));
+    }
+
+    /// Whether a sequencer has one step, and is always triggered.
+    fn is_continuous(&self, sequencer: usize) -> bool {
+        self.trigger_of(sequencer) == TRIGGER_ALWAYS
+            && self.step_field(SSCTL, sequencer, 0) & STEP_END != 0
+    }
+
+    /// Something has changed that the settings may depend on.
+    #[inline(always)]
+    pub(super) fn forget_settings(&mut self) {
+        self.settings_of = None;
+        if let Some(conversion) = &mut self.conversion {
+            conversion.period = None;
+        }
     }
 
     /// The time that `clocks` of the ADC clock take, or `None` if it has stopped.
@@ -160,7 +199,7 @@ impl Adc {
 
     #[inline(always)]
     fn start(&mut self, sequencer: usize, step: u32, start: u64, cx: &mut Context) {
-        let Settings { sample_time: Some(one), interval, samples, .. } =
+        let Settings { sample_time: Some(one), interval, samples, period, .. } =
             *self.settings(sequencer, step, cx)
         else {
             return;
@@ -173,19 +212,26 @@ impl Adc {
             done = cx.clock.picos_at(done_cycle);
         }
         self.free_at = done.saturating_add(interval - one);
-        self.conversion =
-            Some(Conversion { sequencer, step, start, interval, samples, done, done_cycle });
+        self.conversion = Some(Conversion {
+            sequencer,
+            step,
+            start,
+            interval,
+            samples,
+            done,
+            done_cycle,
+            period,
+        });
     }
 
     /// The result of a step: the mean of its samples.
     #[inline(always)]
     fn result(&self, conversion: &Conversion, cx: &mut Context) -> u16 {
         let &Conversion { start, interval, samples, .. } = conversion;
-        let mut sum = self.settings.sample(start, cx).unwrap_or(0);
-        for sample in 1..samples {
-            sum += self.settings.sample(start.saturating_add(sample * interval), cx).unwrap_or(0);
+        match samples {
+            1 => self.settings.sample(start, cx).unwrap_or(0) as u16,
+            _ => self.settings.mean(start, interval, samples, cx),
         }
-        (sum >> samples.trailing_zeros()) as u16
     }
 
     /// Whether a step is all that the converter does, and its results are dropped with every flag already set.
@@ -195,8 +241,7 @@ impl Adc {
         let is_alone =
             (0..4).all(|other| self.sequencers[other].triggered.is_some() == (other == index));
         is_alone
-            && self.trigger_of(index) == TRIGGER_ALWAYS
-            && control & STEP_END != 0
+            && self.is_continuous(index)
             && self.step_field(SSOP, index, 0) == 0
             && self.sequencers[index].fifo.len() == DEPTHS[index]
             && self.regs.has(OSTAT, 1 << index)
@@ -219,42 +264,66 @@ impl Adc {
 
     #[inline(never)]
     pub(super) fn end_conversion(&mut self, cx: &mut Context) {
-        match self.conversion.take() {
-            Some(conversion) if self.is_dormant => self.wake(conversion, cx),
-            Some(conversion) => self.finish(conversion, cx),
-            None => {}
+        match &mut self.conversion {
+            Some(conversion)
+                if !self.is_dormant
+                    && let Some(period) = conversion.period
+                    && let Some(free_at) = self.free_at.checked_add(period.picos) =>
+            {
+                let ended = *conversion;
+                conversion.start = std::mem::replace(&mut self.free_at, free_at);
+                conversion.done += period.picos;
+                conversion.done_cycle += period.cycles;
+                self.deliver_result(&ended, cx);
+            }
+            _ => self.end_step(cx),
         }
     }
 
-    fn finish(&mut self, conversion: Conversion, cx: &mut Context) {
-        let Conversion { sequencer, step, .. } = conversion;
-        let Settings { control, comparator, .. } = *self.settings(sequencer, step, cx);
-        let result = self.result(&conversion, cx);
-        match comparator {
+    #[inline(never)]
+    fn end_step(&mut self, cx: &mut Context) {
+        let Some(conversion @ Conversion { sequencer, step, .. }) = self.conversion.take() else {
+            return;
+        };
+        if self.is_dormant {
+            return self.wake(conversion, cx);
+        }
+        let is_last = self.settings(sequencer, step, cx).control & STEP_END != 0;
+        self.deliver_result(&conversion, cx);
+        if !is_last && step as usize + 1 < DEPTHS[sequencer] {
+            self.start(sequencer, step + 1, self.free_at, cx);
+        }
+    }
+
+    /// The settings must be those of its step.
+    #[inline(always)]
+    fn deliver_result(&mut self, conversion: &Conversion, cx: &mut Context) {
+        let (result, sequencer) = (self.result(conversion, cx), conversion.sequencer);
+        match self.settings.comparator {
             None => self.store(sequencer, result, cx),
             Some(comparator) => self.compare(comparator, result),
         }
-        if control & STEP_INTERRUPT != 0 {
+        if self.settings.control & STEP_INTERRUPT != 0 {
             self.regs[RIS] |= 1 << sequencer;
             if !cx.is_tm4c129() {
                 cx.dma.pulse(self.unit, sequencer as u8, cx.now);
             }
         }
-        if control & STEP_END == 0 && step as usize + 1 < DEPTHS[sequencer] {
-            self.start(sequencer, step + 1, self.free_at, cx);
-        }
     }
 
+    #[inline(always)]
     fn store(&mut self, index: usize, result: u16, cx: &mut Context) {
         let sequencer = &mut self.sequencers[index];
         let dropped = !sequencer.fifo.push(result, DEPTHS[index]);
         if dropped && !sequencer.overflowing {
+            std::hint::cold_path();
             cx.emit(PeripheralEventKind::Overrun { unit: self.unit, sequencer: Some(index as u8) });
         }
         sequencer.overflowing = dropped;
         self.regs[OSTAT] |= flag(dropped, 1 << index);
     }
 
+    #[inline(never)]
     fn compare(&mut self, comparator: u32, result: u16) {
         let (control, limits) =
             (self.regs[DCCTL + 4 * comparator], self.regs[DCCMP + 4 * comparator]);

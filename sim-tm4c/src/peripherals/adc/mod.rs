@@ -37,7 +37,7 @@ registers! {
     CTL     @ 0x038 = rw(0x43);
     SSMUX   @ 0x040 = rw(!0).array(4, STRIDE);
     SSCTL   @ 0x044 = rw(!0).array(4, STRIDE);
-    SSFIFO  @ 0x048 = ro().volatile().array(4, STRIDE);
+    SSFIFO  @ 0x048 = ro().destructive().array(4, STRIDE);
     SSFSTAT @ 0x04C = ro().array(4, STRIDE);
     SSOP    @ 0x050 = rw(0x1111_1111).array(4, STRIDE);
     SSDC    @ 0x054 = rw(!0).array(4, STRIDE);
@@ -213,12 +213,16 @@ impl Model for Adc {
         }
     }
 
+    fn reacts_to_reads(&self, cx: &Context) -> bool {
+        self.is_dormant || cx.dma.is_listening()
+    }
+
     #[inline(always)]
     fn write(&mut self, Written { offset, value, old }: Written, cx: &mut Context) {
         if offset == ISC {
             return;
         }
-        self.settings_of = None;
+        self.forget_settings();
         match offset {
             ACTSS => self.reconfigure(self.regs[EMUX], cx),
             EMUX => self.reconfigure(old, cx),
@@ -242,7 +246,7 @@ impl Model for Adc {
                     .map_or(0, |generator| self.regs.field(TSSEL, 8 * generator + 4, 2));
                 self.trigger(flag(selected_module == module.into(), 0xF), source, cx);
             }
-            Message::Refresh | Message::Resume => self.settings_of = None,
+            Message::Refresh | Message::Resume => self.forget_settings(),
             Message::AdcSynchronize => {
                 let waiting = std::mem::take(&mut self.synchronizing);
                 self.trigger(waiting, TRIGGER_PROCESSOR, cx);

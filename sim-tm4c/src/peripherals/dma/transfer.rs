@@ -4,6 +4,7 @@
 //! bus, so it is never delayed.
 
 use crate::bits::{field, flag};
+use crate::peripherals::access::FIRST_ADDRESS;
 use crate::peripherals::context::{Message, Signal};
 use crate::peripherals::dma::ALTERNATE_OFFSET;
 use crate::peripherals::unit::{Kind, Unit};
@@ -175,10 +176,10 @@ impl Peripherals {
 
     fn dma_load(&mut self, address: u32, bytes: u32, memory: &mut impl DmaMemory) -> Option<u32> {
         let address = address & !(bytes - 1);
-        if address < crate::peripherals::FIRST_ADDRESS {
+        if address < FIRST_ADDRESS {
             return memory.load(address, bytes);
         }
-        let word = self.read(address, self.cx.now).ok()?.value;
+        let word = self.read(self.page(address).ok()?, address, self.cx.now).value;
         Some(word >> (address % 4 * 8) & u32::MAX >> (32 - 8 * bytes))
     }
 
@@ -190,12 +191,12 @@ impl Peripherals {
         memory: &mut impl DmaMemory,
     ) -> Option<()> {
         let address = address & !(bytes - 1);
-        if address < crate::peripherals::FIRST_ADDRESS {
+        if address < FIRST_ADDRESS {
             return memory.store(address, bytes, value);
         }
-        let shift = address % 4 * 8;
-        self.write(address, value << shift, u32::MAX >> (32 - 8 * bytes) << shift, self.cx.now)
-            .ok()
-            .map(drop)
+        let (page, shift) = (self.page(address).ok()?, address % 4 * 8);
+        let lanes = u32::MAX >> (32 - 8 * bytes) << shift;
+        self.write(page, address, value << shift, lanes, self.cx.now);
+        Some(())
     }
 }

@@ -38,6 +38,28 @@ fn the_sample_rate_follows_the_clock_the_rate_the_hold_time_and_the_averaging() 
 }
 
 #[test]
+fn continuous_sampling_follows_a_change_of_its_rate() {
+    let mut bench = sampling(0xF, &[]);
+    assert_eq!(bench.intervals::<4>(30, CLEAR)[1..], [120; 3]);
+    bench.write(ADC0 + 0x30, 1);
+    assert_eq!(bench.intervals::<3>(30, CLEAR), [120, 240, 240]);
+}
+
+#[test]
+fn a_read_takes_one_sample_while_an_overrun_is_being_reported() {
+    let mut bench = sampling(0xF, &[]);
+    let second = [(ACTSS, 3), (EMUX, 0xFF), (SSCTL0 + 0x20, 6), (0x20, 0x0001)];
+    bench.run(3 * 120 + 30);
+    bench.setup(ADC0, &second);
+    while !bench.peripherals.has_events() {
+        bench.now = bench.peripherals.next_event();
+        bench.peripherals.advance(bench.now, &mut bench.sram);
+    }
+    bench.try_read(FIFO0).unwrap();
+    assert_eq!(bench.read(FIFO0 + 4) & 0xF, 1, "the FIFO's read pointer");
+}
+
+#[test]
 fn a_sequence_converts_its_steps_in_order() {
     let mut bench = sampling(0, &[(SSMUX0, 0x0213), (0x58, 0x1000), (SSCTL0, 0x6_0000 | 0x8_0000)]);
     for (channel, volts) in [(3, 0.825), (1, 4.0), (16, -1.0)] {

@@ -11,6 +11,7 @@ mod serial;
 mod sysctl;
 mod timer;
 
+use super::access::{AccessError, Read};
 use super::{DmaMemory, NEVER, PeripheralEventKind, Peripherals};
 use crate::chips::Chip;
 
@@ -107,18 +108,25 @@ impl Bench {
         );
     }
 
+    pub fn try_read(&mut self, address: u32) -> Result<Read, AccessError> {
+        Ok(self.peripherals.read(self.peripherals.page(address)?, address, self.now))
+    }
+
+    pub fn try_write(&mut self, address: u32, value: u32, lanes: u32) -> Result<(), AccessError> {
+        self.peripherals.write(self.peripherals.page(address)?, address, value, lanes, self.now);
+        Ok(())
+    }
+
     pub fn read(&mut self, address: u32) -> u32 {
-        let value = self
-            .sram
-            .load(address, 4)
-            .unwrap_or_else(|| self.peripherals.read(address, self.now).unwrap().value);
+        let value =
+            self.sram.load(address, 4).unwrap_or_else(|| self.try_read(address).unwrap().value);
         self.collect();
         value
     }
 
     pub fn write(&mut self, address: u32, value: u32) {
         if self.sram.store(address, 4, value).is_none() {
-            self.peripherals.write(address, value, !0, self.now).unwrap();
+            self.try_write(address, value, !0).unwrap();
         }
         self.collect();
     }

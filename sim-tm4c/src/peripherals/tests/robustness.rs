@@ -5,6 +5,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::*;
 use crate::peripherals::Tracing;
+use crate::peripherals::registers::Reading;
 
 /// Small values, single bits and addresses set things going more often than uniform ones do.
 pub fn value(rng: &mut impl Rng) -> u32 {
@@ -54,14 +55,9 @@ fn random_chip(seed: u8) -> (Bench, Vec<u32>, TestRng) {
 fn disturb(bench: &mut Bench, addresses: &[u32], rng: &mut TestRng) {
     for _ in 0..10 {
         let address = addresses[rng.random_range(0..addresses.len())];
-        _ = bench.peripherals.write(
-            address,
-            value(rng),
-            if rng.random_ratio(1, 8) { 0xFF00 } else { !0 },
-            bench.now,
-        );
+        _ = bench.try_write(address, value(rng), if rng.random_ratio(1, 8) { 0xFF00 } else { !0 });
     }
-    _ = bench.peripherals.read(addresses[rng.random_range(0..addresses.len())], bench.now);
+    _ = bench.try_read(addresses[rng.random_range(0..addresses.len())]);
     bench.peripherals.send_to_uart(0, b"x");
     bench.set_pin("PA0", rng.random());
 }
@@ -73,7 +69,7 @@ fn a_repeatable_read_does_not_change_before_the_next_event() {
         for _ in 0..150 {
             disturb(&mut bench, &addresses, &mut rng);
             let read = |bench: &mut Bench, address| {
-                bench.peripherals.read(address, bench.now).ok().filter(|read| read.repeatable)
+                bench.try_read(address).ok().filter(|read| read.reading == Reading::Stable)
             };
             let repeatable: Vec<_> = addresses
                 .iter()

@@ -1,5 +1,5 @@
 use super::*;
-use crate::peripherals::{AccessError, Clock, PICOS_PER_SECOND};
+use crate::peripherals::{Clock, PICOS_PER_SECOND};
 
 #[test]
 fn the_tm4c1294_reaches_120_mhz_with_five_wait_states_once_its_pll_has_locked() {
@@ -37,11 +37,9 @@ fn the_tm4c123_divides_its_pll_or_its_oscillator() {
 #[test]
 fn a_peripheral_without_its_clock_is_named_in_the_fault() {
     let mut bench = Bench::bare(Chip::Tm4c1294);
-    let Err(AccessError::Unclocked(unit)) = bench.peripherals.read(0x4006_4400, 0) else {
-        panic!("no fault")
-    };
+    let Err(AccessError::Unclocked(unit)) = bench.try_read(0x4006_4400) else { panic!("no fault") };
     assert_eq!(unit.to_string(), "GPION");
-    assert_eq!(bench.peripherals.read(0x4003_6000, 0), Err(AccessError::Unmapped));
+    assert_eq!(bench.try_read(0x4003_6000), Err(AccessError::Unmapped));
     bench.write(SYSCTL + 0x608, 1 << 12);
     assert_eq!((bench.read(SYSCTL + 0xA08), bench.read(0x4006_4400)), (1 << 12, 0));
 }

@@ -1,4 +1,5 @@
 use super::*;
+use crate::peripherals::registers::Reading;
 
 const CFG: u32 = 0x00;
 const TAMR: u32 = 0x04;
@@ -186,7 +187,8 @@ fn a_delay_shifts_the_phase_and_keeps_the_period() {
 fn the_status_is_repeatable_and_the_counter_is_not() {
     let mut bench = periodic(999);
     assert_eq!(
-        [RIS, TAV].map(|offset| bench.peripherals.read(TIMER0 + offset, 0).unwrap().repeatable),
+        [RIS, TAV]
+            .map(|offset| bench.try_read(TIMER0 + offset).unwrap().reading == Reading::Stable),
         [true, false]
     );
 }

@@ -39,7 +39,8 @@ impl Sections {
     }
 
     /// Whether an access was made in a section that is still open.
-    pub fn covers(&self, access: Stamp) -> bool {
+    #[inline]
+    pub fn covers(&self, access: &Stamp) -> bool {
         self.0[access.at.thread].first().is_some_and(|it| it.began.sequence < access.sequence)
     }
 

@@ -71,6 +71,28 @@ impl Detector {
         self.torn_reads.load(stamp, element, write, memory);
     }
 
+    /// No other thread runs before the job ends, so the value cannot become stale. All that matters
+    /// is whose write it has seen.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn load_in_atomic_job(&mut self, thread: ThreadId, element: Element, memory: &mut Memory) {
+        if let Some(write) = memory.omit_load(thread, element) {
+            self.torn_reads.see(thread, write);
+        }
+    }
+
+    /// Such a job loses no update, and has neither stale values nor an open critical section.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn store_in_atomic_job(
+        &mut self,
+        at: Moment,
+        element: Element,
+        value: u32,
+        memory: &mut Memory,
+    ) {
+        let stamp = memory.stamp(at);
+        memory.store(stamp, element, value, |load, write| self.invalidate(element, load, write));
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn store(
         &mut self,
@@ -88,11 +110,11 @@ impl Detector {
         }
     }
 
-    #[inline(never)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn invalidate(&mut self, element: Element, load: &Stamp, write: &Write) {
         // What a critical section has loaded is reported as a violation of that section.
-        if !self.sections.covers(*load) {
-            self.torn_reads.invalidate(element, *load, *write);
+        if !self.sections.covers(load) {
+            self.torn_reads.invalidate(element, load, write);
         }
     }
 

@@ -52,12 +52,19 @@ impl TornReads {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load(&mut self, load: Stamp, element: Element, write: Option<Stamp>, memory: &Memory) {
         let Some(write) = write else { return };
+        self.see(load.at.thread, write);
         let reader = &mut self.0[load.at.thread];
-        if reader.newest_seen.is_none_or(|seen| seen.sequence < write.sequence) {
-            reader.newest_seen = Some(write);
-        }
         if !reader.stale.is_empty() {
             reader.compare(element, load, memory);
+        }
+    }
+
+    /// A thread has loaded another's write.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn see(&mut self, thread: ThreadId, write: Stamp) {
+        let newest = &mut self.0[thread].newest_seen;
+        if newest.is_none_or(|seen| seen.sequence < write.sequence) {
+            *newest = Some(write);
         }
     }
 
@@ -70,8 +77,8 @@ impl TornReads {
     }
 
     /// A write has made the value of another thread's `load` stale.
-    #[inline]
-    pub fn invalidate(&mut self, element: Element, load: Stamp, write: Write) {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn invalidate(&mut self, element: Element, load: &Stamp, write: &Write) {
         let (reader, writer) = (load.at.thread, write.stamp.at.thread);
         // A writer that has seen a later store of the reader was told that the element is free, as
         // by the tail of a ring buffer.
@@ -80,17 +87,16 @@ impl TornReads {
         if self.0[writer].newest_seen.is_some_and(is_handed_back) {
             return;
         }
-        let stale = &mut self.0[reader].stale;
+        let reader = &mut self.0[reader];
         let is_same =
             |it: &&mut StaleValue| it.load.sequence == load.sequence && it.writer() == writer;
-        if let Some(value) = stale.iter_mut().find(is_same) {
-            value.writes[1] = write;
-        } else if stale.len() < MAX_STALE_VALUES {
-            stale.push(StaleValue { element, load, writes: [write; 2], newer: None });
+        match reader.stale.iter_mut().find(is_same) {
+            Some(value) => value.writes[1] = *write,
+            None => reader.add_stale(element, load, write),
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end_job(&mut self, thread: ThreadId, reporter: &mut Reporter<'_>) {
         let reader = &mut self.0[thread];
         if !reader.stale.is_empty() {
@@ -113,6 +119,13 @@ impl TornReads {
 }
 
 impl Reader {
+    #[inline(never)]
+    fn add_stale(&mut self, element: Element, &load: &Stamp, &write: &Write) {
+        if self.stale.len() < MAX_STALE_VALUES {
+            self.stale.push(StaleValue { element, load, writes: [write; 2], newer: None });
+        }
+    }
+
     #[inline(never)]
     fn forget(&mut self, element: Element) {
         self.stale.retain(|value| value.element != element);

@@ -4,7 +4,7 @@ use sim_tm4c::{Access, Watch};
 
 use super::Console;
 use crate::elf::{Elf, Symbol};
-use crate::engine::firmware::context::{Context, State};
+use crate::engine::firmware::context::Context;
 
 fn buffer(elf: &Elf) -> Option<&Symbol> {
     elf.symbol("xdc_runtime_SysMin_Module_State_0_outbuf__A").filter(|symbol| symbol.size > 0)
@@ -24,15 +24,9 @@ pub(in crate::engine::firmware) fn watch(cx: &mut Context<'_>) {
     }
 }
 
-#[inline]
-pub(in crate::engine::firmware) fn is_in_buffer(state: &State, address: u32) -> bool {
-    state.consoles.sysmin_buffer.contains(&address)
-}
-
-pub(in crate::engine::firmware) fn on_access(cx: &mut Context<'_>, access: Access) {
+pub(in crate::engine::firmware) fn on_store(cx: &mut Context<'_>, access: Access) {
     // Start-up and a flush fill the buffer with zeros.
-    if is_in_buffer(cx.state, access.address)
-        && access.is_write
+    if cx.state.consoles.sysmin_buffer.contains(&access.address)
         && access.size == 1
         && access.value != 0
     {

@@ -149,7 +149,6 @@ impl Sysbios {
 
     fn watch(&mut self, cx: &mut Context<'_>, field: Field, object: u32, watched: Watched) {
         cx.machine.watch(field.range(object), Watch::Writes);
-        cx.state.kernel_words.set(field.address(object), true);
         self.fields.insert(field.address(object), watched);
     }
 
@@ -186,10 +185,8 @@ impl KernelWatcher for Sysbios {
         if has_effect { HookAction::Continue } else { HookAction::Ignore }
     }
 
-    fn on_access(&mut self, cx: &mut Context<'_>, access: Access) {
-        let Some(&field) = self.fields.get(&access.address).filter(|_| access.is_write) else {
-            return;
-        };
+    fn on_store(&mut self, cx: &mut Context<'_>, access: Access) {
+        let Some(&field) = self.fields.get(&access.address) else { return };
         let Access { value, previous, .. } = access;
         match field {
             Watched::CurrentTask => self.switch_task(cx, value),

@@ -1,0 +1,242 @@
+//! Turns the loads and stores of the application's globals into events of their variables.
+
+use sim_tm4c::{Access, QueuedAccess};
+
+use super::context::{Context, State};
+use super::locations::Site;
+use super::variables::Extent;
+use crate::analysis::{Element, Moment};
+use crate::model::ids::{StatementId, VariableId};
+use crate::model::time::Cycles;
+use crate::model::trace::{self, EventKind};
+
+const RECENT_SITES: usize = 512;
+
+/// A direct-mapped cache of the user's instructions. Each mostly accesses the same variable again.
+#[derive(Clone)]
+pub(super) struct RecentSites(Box<[RecentSite; RECENT_SITES]>);
+
+#[derive(Clone, Copy, Default)]
+struct RecentSite {
+    pc: u32,
+    statement: Option<StatementId>,
+    /// That of its last access.
+    extent: Extent,
+    /// The extent's length if each aligned access within it is to one whole element, and otherwise 0.
+    whole_length: u32,
+}
+
+impl RecentSite {
+    fn new(access: &Access, statement: Option<StatementId>, extent: Extent) -> Self {
+        let is_whole =
+            access.size == extent.element_size && extent.start.is_multiple_of(access.size.into());
+        let whole_length = if is_whole { extent.end - extent.start } else { 0 };
+        Self { pc: access.pc, statement, extent, whole_length }
+    }
+}
+
+impl Default for RecentSites {
+    fn default() -> Self {
+        Self(Box::new([RecentSite::default(); _]))
+    }
+}
+
+impl RecentSites {
+    #[inline]
+    fn slot(pc: u32) -> usize {
+        pc as usize / 2 % RECENT_SITES
+    }
+
+    /// The site of an access, if that lies wholly in the same extent as its last one.
+    fn find(&self, access: &Access) -> Option<&RecentSite> {
+        let site = &self.0[Self::slot(access.pc)];
+        let end = access.address.wrapping_add(access.size.into());
+        (site.pc == access.pc && site.extent.start <= access.address && end <= site.extent.end)
+            .then_some(site)
+    }
+
+    /// As [`Self::find`], for an aligned access to one whole element.
+    #[inline]
+    fn find_element(&self, access: &Access) -> Option<(&RecentSite, Element)> {
+        let site = &self.0[Self::slot(access.pc)];
+        let offset = access.address.wrapping_sub(site.extent.start);
+        (site.pc == access.pc && offset < site.whole_length).then_some(())?;
+        // The size is 1, 2 or 4.
+        Some((
+            site,
+            Element { variable: site.extent.variable?, index: offset >> (access.size / 2) },
+        ))
+    }
+}
+
+impl Context<'_> {
+    /// Takes the accesses that the machine has queued. They are all the running thread's, since each
+    /// callback does this first.
+    #[inline]
+    pub fn take_queued_accesses(&mut self) {
+        if !self.machine.queued_accesses().is_empty() {
+            self.take_queue_from(0);
+        }
+    }
+
+    /// As [`Self::take_queued_accesses`], at a handler's [routine return](Self::return_routinely).
+    #[inline]
+    pub fn take_last_accesses_of_job(&mut self) {
+        let (state, queue) = (&mut *self.state, self.machine.queued_accesses());
+        let is_atomic =
+            !state.threads.running().has_accesses && state.analysis.allows_atomic_jobs();
+        let taken = if is_atomic { state.take_repeated_accesses::<true>(queue) } else { 0 };
+        if taken < queue.len() || state.variables.buffers.has_newly_private() {
+            self.take_queue_from(taken);
+        }
+        self.machine.clear_queued_accesses();
+    }
+
+    #[inline(never)]
+    fn take_queue_from(&mut self, mut taken: usize) {
+        self.state.threads.note_access();
+        loop {
+            let rest = &self.machine.queued_accesses()[taken..];
+            let count = self.state.take_repeated_accesses::<false>(rest);
+            let Some(&QueuedAccess { access, cycle, .. }) = rest.get(count) else { break };
+            self.access(access, cycle);
+            taken += count + 1;
+        }
+        self.machine.clear_queued_accesses();
+        self.state.variables.buffers.stop_watching_private(self.machine);
+    }
+
+    /// Takes any access.
+    #[inline(never)]
+    pub fn access(&mut self, access: Access, cycle: u64) {
+        self.state.threads.note_access();
+        match self.state.recent_sites.find(&access) {
+            Some(&RecentSite { statement, extent, .. }) => {
+                self.state.threads.set_statement(statement);
+                self.emit_part(extent, &access, cycle, true);
+            }
+            None => self.look_up_access(access, cycle),
+        }
+        self.state.variables.buffers.stop_watching_private(self.machine);
+    }
+
+    /// Drivers and kernels guard their own data in ways of their own, so only the application's
+    /// accesses are checked for races.
+    #[inline(never)]
+    fn look_up_access(&mut self, access: Access, cycle: u64) {
+        let own_site = self.site(access.pc);
+        let site = match own_site {
+            Site::Copy => self.caller(0).unwrap_or(Site::Library),
+            site => site,
+        };
+        let is_checked = match site {
+            Site::User(statement) => {
+                self.state.threads.set_statement(statement);
+                self.state.variables.is_watching_races()
+            }
+            _ => false,
+        };
+        if !(is_checked || access.is_write && self.state.variables.has_traced) {
+            return;
+        }
+        let extent = self.emit_parts(access, cycle, is_checked);
+        if let (Site::User(statement), true) = (own_site, is_checked) {
+            self.state.recent_sites.0[RecentSites::slot(access.pc)] =
+                RecentSite::new(&access, statement, extent);
+        }
+    }
+
+    /// Emits an event for each variable that the access overlaps, and returns the last one's extent.
+    fn emit_parts(&mut self, access: Access, cycle: u64, is_checked: bool) -> Extent {
+        let (mut part, end) = (access, access.address.saturating_add(access.size.into()));
+        loop {
+            let extent = self.extent_at(part.address, is_checked);
+            let bytes = extent.end.min(end) - part.address;
+            part.size = bytes as u8;
+            part.value = access.value >> (8 * (part.address - access.address))
+                & u32::MAX >> (32 - 8 * bytes);
+            self.emit_part(extent, &part, cycle, is_checked);
+            part.address += bytes;
+            if part.address == end {
+                return extent;
+            }
+        }
+    }
+
+    /// Takes an access that lies within one extent.
+    fn emit_part(&mut self, extent: Extent, access: &Access, cycle: u64, is_checked: bool) {
+        let variable = self.state.count_access(&extent, access.address);
+        let Some(variable) = variable.filter(|_| is_checked || extent.is_traced) else { return };
+        let offset = access.address - extent.start;
+        let part = trace::Access { variable, offset, bytes: access.size, word: access.value };
+        let at = self.state.moment(cycle);
+        if access.is_write {
+            self.emit_inline(&at, EventKind::Stored(part));
+        } else {
+            self.emit_inline(&at, EventKind::Loaded(part));
+        }
+    }
+}
+
+impl State {
+    /// Does what [`Context::access`] does, up to the first access that needs a look-up or is not that
+    /// of one whole element. Returns how many it has taken.
+    ///
+    /// With `IS_ATOMIC`, they are all the accesses of a job that has ended.
+    #[inline(never)]
+    fn take_repeated_accesses<const IS_ATOMIC: bool>(&mut self, queue: &[QueuedAccess]) -> usize {
+        if !self.analysis.needs_only_elements() {
+            return 0;
+        }
+        let thread = self.threads.running().thread;
+        let (mut rest, mut loaded) = (queue, None);
+        while let [QueuedAccess { access, cycle, .. }, later @ ..] = rest {
+            // While such a job stays at one place, loading it again tells nothing new.
+            let place = (access.address, access.size);
+            if IS_ATOMIC && loaded == Some(place) && !access.is_write {
+                rest = later;
+                continue;
+            }
+            let Some((site, element)) = self.recent_sites.find_element(access) else { break };
+            rest = later;
+            loaded = (!access.is_write || loaded == Some(place)).then_some(place);
+            let at = Moment { cycle: Cycles(*cycle), thread, statement: site.statement };
+            let buffers = &mut self.variables.buffers;
+            let is_checked = site
+                .extent
+                .buffer
+                .is_none_or(|it| buffers.count_access(it, thread, access.address));
+            if IS_ATOMIC && is_checked {
+                self.analysis.access_in_atomic_job(
+                    at,
+                    element,
+                    access.is_write.then_some(access.value),
+                );
+            } else if !IS_ATOMIC {
+                self.take_element(at, is_checked.then_some(element), access);
+            }
+        }
+        queue.len() - rest.len()
+    }
+
+    #[inline]
+    fn take_element(&mut self, at: Moment, element: Option<Element>, access: &Access) {
+        self.threads.set_statement(at.statement);
+        let Some(element) = element else { return };
+        self.observed_until = at.cycle.0;
+        let who = (at.thread, at.statement);
+        if access.is_write {
+            self.analysis.access_element::<true>(who, at.cycle, element, access.value);
+        } else {
+            self.analysis.access_element::<false>(who, at.cycle, element, access.value);
+        }
+    }
+
+    /// Returns the extent's variable, unless that is in a buffer which is no longer checked.
+    #[inline]
+    fn count_access(&mut self, extent: &Extent, address: u32) -> Option<VariableId> {
+        let (thread, buffers) = (self.threads.running().thread, &mut self.variables.buffers);
+        let is_checked = extent.buffer.is_none_or(|it| buffers.count_access(it, thread, address));
+        extent.variable.filter(|_| is_checked)
+    }
+}
