@@ -4,6 +4,8 @@
 //! core is a few words into a line the next is prefetched, which hides its wait states from
 //! straight code. `docs/firmware-timing.md` gives the sources and the measured error.
 
+use std::hint::select_unpredictable;
+
 use crate::cpu::registers::Position;
 
 const LINE_BYTES: u32 = 32;
@@ -14,9 +16,8 @@ const PREFETCH_OFFSET: u32 = 8;
 const LONG_AGO: u8 = 16;
 /// Addresses from here up are not in any chip's flash.
 const FLASH_END: u32 = 1 << 20;
-const BUFFERS: usize = 4;
-/// In place of a buffer's number, for a line that none holds.
-const UNBUFFERED: u8 = u8::MAX;
+/// The lowest bit of each of the four 16-bit fields of [`FlashTiming::buffers`].
+const EACH_BUFFER: u64 = 0x0001_0001_0001_0001;
 
 /// The progress of the prefetch of the next line. It follows from the instructions since the last
 /// branch, and so is known before they run.
@@ -43,8 +44,9 @@ impl Prefetch {
     }
 }
 
+/// It has 15 bits.
 fn line(address: u32) -> u16 {
-    (address / LINE_BYTES) as u16
+    (address % FLASH_END / LINE_BYTES) as u16
 }
 
 /// A line that is being prefetched, and the cycles that are left if it has to be read.
@@ -55,105 +57,39 @@ pub(crate) struct Fill {
 }
 
 impl Fill {
-    /// No prefetch. Its line is beyond the flash, and always counts as a hit.
+    /// No prefetch. Its line is beyond the flash.
     pub const NONE: Self = Self { line: u16::MAX, remaining: 0 };
-}
-
-/// The numbers of the four buffers in two bits each, with the least recently used one lowest.
-#[derive(Clone, Copy)]
-struct Recency(u8);
-
-/// [`Recency::after_use`] for each order and each buffer. A table takes the host no branch.
-static AFTER_USE: [[u8; 2 * BUFFERS]; 256] = {
-    let mut table = [[0; 2 * BUFFERS]; 256];
-    let mut entry = 0;
-    while entry < 256 * 2 * BUFFERS {
-        let (order, buffer) = (entry % 256, entry / 256);
-        table[order][buffer] = moved_to_top(order as u8, buffer as u8);
-        entry += 1;
-    }
-    table
-};
-
-const fn moved_to_top(order: u8, buffer: u8) -> u8 {
-    let mut shift = 0;
-    while shift < u8::BITS {
-        if order >> shift & 3 == buffer {
-            let older = (1 << shift) - 1;
-            return buffer << 6 | order >> 2 & !older | order & older;
-        }
-        shift += 2;
-    }
-    order
-}
-
-impl Recency {
-    const AT_RESET: Self = Self(0b11_10_01_00);
-
-    /// The number after the last buffer's changes nothing.
-    #[inline(always)]
-    fn after_use(self, buffer: u8) -> Self {
-        Self(AFTER_USE[usize::from(self.0)][usize::from(buffer) % (2 * BUFFERS)])
-    }
-
-    /// Gives the least recently used buffer, and makes it the most recently used.
-    #[inline(always)]
-    fn use_oldest(&mut self) -> u8 {
-        let oldest = self.0 & 3;
-        self.0 = self.0.rotate_right(2);
-        oldest
-    }
 }
 
 #[derive(Clone)]
 pub(crate) struct FlashTiming {
     pub wait_states: u32,
-    /// For each line, the buffer that holds it. With this table a hit needs no search.
-    buffer_of: Box<[u8; 1 << 16]>,
-    lines: [u16; BUFFERS],
-    recency: Recency,
+    /// The four buffered lines in 16 bits each, with the most recently used one lowest.
+    pub buffers: u64,
 }
 
 impl FlashTiming {
     pub fn new(wait_states: u32) -> Self {
-        let mut buffer_of = Box::new([UNBUFFERED; 1 << 16]);
-        buffer_of[usize::from(Fill::NONE.line)] = BUFFERS as u8;
-        let lines = [Fill::NONE.line - 1; BUFFERS];
-        Self { wait_states, buffer_of, lines, recency: Recency::AT_RESET }
+        Self { wait_states, buffers: u64::from(line(FLASH_END - 1)) * EACH_BUFFER }
     }
 
-    /// The buffered lines, with the least recently used first.
-    pub fn contents(&self) -> [u16; BUFFERS] {
-        let mut recency = self.recency;
-        std::array::from_fn(|_| self.lines[usize::from(recency.use_oldest())])
-    }
-
-    /// Makes `line` the most recently used, and says whether it had to be read.
+    /// Makes `line` the most recently used, and says whether it had to be read. All four buffers are
+    /// compared and moved at once, because the host cannot predict a branch on a hit.
     #[inline(always)]
     fn fetch(&mut self, line: u16) -> bool {
-        let buffer = self.buffer_of[usize::from(line)];
-        if buffer != UNBUFFERED {
-            self.recency = self.recency.after_use(buffer);
-            return false;
-        }
-        let oldest = self.recency.use_oldest();
-        let replaced = std::mem::replace(&mut self.lines[usize::from(oldest)], line);
-        let buffer_of = &mut *self.buffer_of;
-        buffer_of[usize::from(replaced)] = UNBUFFERED;
-        buffer_of[usize::from(line)] = oldest;
-        true
+        let differences = self.buffers ^ u64::from(line) * EACH_BUFFER;
+        // Its lowest bit that is set is the top one of the field that matches, if any does.
+        let matches = differences.wrapping_sub(EACH_BUFFER) & EACH_BUFFER << 15;
+        let moving = matches ^ matches.wrapping_sub(1);
+        self.buffers ^= (self.buffers ^ (self.buffers << 16 | u64::from(line))) & moving;
+        matches == 0
     }
 
-    /// Does what [`Self::branch_within_flash`] does if that reads no line and so does not stall.
+    /// Whether [`Self::branch_within_flash`] would change nothing and not stall, as in a short loop.
     #[inline(always)]
-    pub fn try_branch_within_buffers(&mut self, fill: Fill, target: u32) -> bool {
-        let [first, second] =
-            [fill.line, line(target)].map(|line| self.buffer_of[usize::from(line)]);
-        let hits = first | second != UNBUFFERED;
-        if hits {
-            self.recency = self.recency.after_use(first).after_use(second);
-        }
-        hits
+    pub fn is_branch_repeated(&self, fill: Fill, target: u32) -> bool {
+        (self.buffers as u16 == line(target))
+            & ((fill.line == Fill::NONE.line) | ((self.buffers >> 16) as u16 == fill.line))
     }
 
     /// The prefetch that the instruction at `pc` leaves in progress.
@@ -161,7 +97,7 @@ impl FlashTiming {
         match prefetch.cycles {
             0 => Fill::NONE,
             cycles => Fill {
-                line: line(pc) + 1,
+                line: line(pc + LINE_BYTES),
                 remaining: (self.wait_states as u8 + 1).saturating_sub(cycles),
             },
         }
@@ -176,7 +112,15 @@ impl FlashTiming {
     /// The stall as straight code runs into the line that is being prefetched.
     #[inline(always)]
     pub fn continue_into(&mut self, fill: Fill) -> u32 {
-        if self.fetch(fill.line) { fill.remaining.into() } else { 0 }
+        select_unpredictable(self.fetch(fill.line), fill.remaining.into(), 0)
+    }
+
+    #[inline(always)]
+    fn finish_prefetch(&mut self, fill: Fill) -> u32 {
+        // The most recent line is a hit that changes nothing.
+        let line =
+            select_unpredictable(fill.line == Fill::NONE.line, self.buffers as u16, fill.line);
+        self.continue_into(Fill { line, ..fill })
     }
 
     /// The stall of a branch to `target`.
@@ -185,18 +129,15 @@ impl FlashTiming {
         if target < FLASH_END {
             return self.branch_within_flash(fill, target);
         }
-        self.continue_into(fill);
+        self.finish_prefetch(fill);
         0
     }
 
     /// A miss first waits for the prefetch in progress.
     #[inline(always)]
     pub fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
-        let busy = if fill.line == Fill::NONE.line { 0 } else { self.continue_into(fill) };
-        match self.fetch(line(target)) {
-            true => busy + self.wait_states,
-            false if line(target) == fill.line => busy,
-            false => 0,
-        }
+        let busy = self.finish_prefetch(fill);
+        let if_buffered = select_unpredictable(line(target) == fill.line, busy, 0);
+        select_unpredictable(self.fetch(line(target)), busy + self.wait_states, if_buffered)
     }
 }

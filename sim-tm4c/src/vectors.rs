@@ -1,31 +1,38 @@
 //! A set of exception vectors.
 
-use crate::bits::set_bits;
-
 /// Room for the vectors of every chip.
 pub(crate) const VECTOR_COUNT: usize = 192;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// Each interrupt changes or tests a dozen of these, so a member has a byte and not a bit.
+#[derive(Clone, Debug)]
 pub(crate) struct Vectors {
-    words: [u64; VECTOR_COUNT / 64],
-    /// Each interrupt asks several times whether a set is empty.
+    members: [bool; VECTOR_COUNT],
     length: u8,
+    /// The vector that was added last. If there is only one member, it is nearly always this.
+    latest: u16,
+}
+
+impl Default for Vectors {
+    fn default() -> Self {
+        Self { members: [false; _], length: 0, latest: 0 }
+    }
 }
 
 impl Vectors {
     #[inline(always)]
     pub fn contains(&self, vector: u16) -> bool {
-        self.words.get(usize::from(vector / 64)).is_some_and(|word| word >> (vector % 64) & 1 != 0)
+        self.members.get(usize::from(vector)) == Some(&true)
     }
 
     /// Returns whether it was a member before.
     #[inline(always)]
-    pub fn set(&mut self, vector: u16, member: bool) -> bool {
-        let Some(word) = self.words.get_mut(usize::from(vector / 64)) else { return false };
-        let bit = 1 << (vector % 64);
-        let was_member = *word & bit != 0;
-        *word = if member { *word | bit } else { *word & !bit };
-        self.length = self.length + u8::from(member) - u8::from(was_member);
+    pub fn set(&mut self, vector: u16, is_member: bool) -> bool {
+        let Some(member) = self.members.get_mut(usize::from(vector)) else { return false };
+        let was_member = std::mem::replace(member, is_member);
+        self.length = self.length + u8::from(is_member) - u8::from(was_member);
+        if is_member {
+            self.latest = vector;
+        }
         was_member
     }
 
@@ -39,19 +46,28 @@ impl Vectors {
     }
 
     /// In ascending order.
-    pub fn iter(self) -> impl Iterator<Item = u16> {
-        let members = |(first, word)| set_bits(word).map(move |bit| first + u16::from(bit));
-        (0..).step_by(64).zip(self.words).flat_map(members)
+    pub fn iter(&self) -> impl Iterator<Item = u16> {
+        let groups = (0..).step_by(16).zip(self.members.as_chunks::<16>().0);
+        let used = groups.filter(|(_, group)| **group != [false; 16]);
+        let all = used.flat_map(|(first, group)| (first..).zip(group));
+        all.filter(|(_, is_member)| **is_member).map(|(vector, _)| vector).take(self.length.into())
     }
 
     /// Removes the lowest vector.
     #[inline(always)]
     pub fn pop_first(&mut self) -> Option<u16> {
-        self.length = self.length.checked_sub(1)?;
-        let (index, word) = self.words.iter_mut().enumerate().find(|(_, word)| **word != 0)?;
-        let bit = word.trailing_zeros();
-        *word &= *word - 1;
-        Some(64 * index as u16 + bit as u16)
+        let vector = match self.length {
+            0 => return None,
+            1 if self.contains(self.latest) => self.latest,
+            _ => self.search_first()?,
+        };
+        self.set(vector, false);
+        Some(vector)
+    }
+
+    #[cold]
+    fn search_first(&self) -> Option<u16> {
+        self.iter().next()
     }
 
     /// The membership of 32 vectors from `first`, as in an NVIC register.

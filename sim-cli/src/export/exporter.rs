@@ -57,7 +57,7 @@ impl<'a> Exporter<'a> {
     /// Lets the format look at the paused run. Returns the cycle at which it must do so again.
     pub fn inspect(&mut self, simulation: &Simulation) -> Cycles {
         if let (Some(export), Some(run)) = (&mut self.export, simulation.firmware()) {
-            export.paused(run);
+            return export.paused(run);
         }
         if self.options.format != Format::Png || self.export.is_some() {
             return Cycles::NEVER;

@@ -149,8 +149,10 @@ pub trait Export {
         Ok(())
     }
 
-    /// Sees a firmware run between two slices.
-    fn paused(&mut self, _: &Run) {}
+    /// Sees a firmware run between two slices. Returns a cycle at which it wants to see it again.
+    fn paused(&mut self, _: &Run) -> Cycles {
+        Cycles::NEVER
+    }
 
     /// Completes the output, once the run is over.
     fn finish(&mut self, _: &mut Output, _: RunEnd) -> io::Result<()> {

@@ -120,12 +120,14 @@ impl Machine {
     ) {
         let began = self.now;
         let has_time = self.horizon - self.now >= 2 * known.repetition.period;
-        let limit = if has_time && known.may_start(self) {
-            self.confirm(known, code, observer)
+        let mut limit = None;
+        if !has_time {
+            self.execute_some(code, cycles, observer);
+        } else if known.may_start(self) {
+            limit = self.confirm(known, code, observer);
         } else {
             self.execute_up_to(code, known.start(), cycles, observer);
-            None
-        };
+        }
         self.loops.executed += self.now - began;
         if let Some(limit) = limit {
             self.skip_known_loop(known, limit, observer);

@@ -35,7 +35,7 @@ pub(super) struct Boundary {
     /// With the core registers cleared.
     cpu: Registers,
     fpu_free_at: u64,
-    buffered_lines: [u16; 4],
+    buffered_lines: u64,
     last_store: u32,
 }
 
@@ -118,7 +118,7 @@ impl Machine {
         Boundary {
             cpu: Registers { r: [0; 16], ..self.cpu.clone() },
             fpu_free_at: self.fpu_free_at,
-            buffered_lines: self.flash.contents(),
+            buffered_lines: self.flash.buffers,
             last_store: self.last_store,
         }
     }

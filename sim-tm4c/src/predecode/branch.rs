@@ -15,12 +15,6 @@ use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Position, Reg};
 use crate::cpu::timing;
 
-/// Whether a branch to `target` has been accounted for with no stall. If not, nothing has changed.
-#[inline(always)]
-fn is_free<const WAITS: bool>(machine: &mut Machine, op: &Op, target: u32) -> bool {
-    !WAITS || machine.flash.try_branch_within_buffers(op.fill, target)
-}
-
 /// The budget after the stall of a branch to `target`.
 #[inline(always)]
 fn after_stall(machine: &mut Machine, op: &Op, target: u32, budget: i32) -> i32 {
@@ -36,10 +30,9 @@ fn follow_link(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environ
     }
 }
 
-/// The handlers keep the case of a miss out of line, so that a hit has no registers to save.
-#[cold]
+/// The handlers keep this out of line, so that a short loop has no registers to save.
 #[inline(never)]
-fn follow_link_after_miss(
+fn follow_link_after_fetch(
     machine: &mut Machine,
     at: Cursor,
     budget: i32,
@@ -69,10 +62,10 @@ fn branch_if<const WAITS: bool>(
 ) -> Exit {
     if is_taken {
         let budget = budget - i32::from(refill);
-        if is_free::<WAITS>(machine, at.op(), at.op().constant) {
+        if !WAITS || machine.flash.is_branch_repeated(at.op().fill, at.op().constant) {
             follow_link(machine, at, budget, env)
         } else {
-            follow_link_after_miss(machine, at, budget, env)
+            follow_link_after_fetch(machine, at, budget, env)
         }
     } else {
         start::<Dispatch>(machine, at.next(), budget, env)

@@ -193,9 +193,10 @@ impl Code {
         [(stop, self.ops.replace_handler(stop, handler::stop)), (head, fused)]
     }
 
-    /// Makes a chain stop at the block that starts at `position`, if there is one yet.
+    /// Makes a chain stop at the block that starts at a branch target, if there is one yet.
     pub(super) fn cut_at(&mut self, position: Position) -> Option<Replaced> {
-        let index = *self.blocks.get(&position)?;
+        let recent = self.ops.target(position.pc | 1).map(Cursor::index);
+        let index = recent.or_else(|| self.blocks.get(&position).copied())?;
         Some((index, self.ops.replace_handler(index, handler::stop)))
     }
 

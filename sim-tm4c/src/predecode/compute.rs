@@ -3,11 +3,12 @@
 use std::marker::PhantomData;
 
 use super::handler::{
-    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, finish_late, general, specialize,
+    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, finish_late, general, resume,
+    specialize,
 };
 use super::ops::{Cursor, Op};
 use crate::Machine;
-use crate::cpu::execute::Decoded;
+use crate::cpu::execute::{Decoded, special};
 use crate::cpu::instruction::{AluOp, ComputeOp, Instruction, LongOp, Operand, Shift, Width};
 use crate::cpu::registers::{Condition, Reg};
 use crate::cpu::{alu, timing};
@@ -246,6 +247,17 @@ fn read_special(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Enviro
     finish::<Dispatch>(machine, at, budget, env)
 }
 
+/// The constant is the number of PRIMASK, BASEPRI or FAULTMASK, which a kernel writes all the time.
+fn write_mask(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
+    let (op, decoded) = (at.op(), &env.code.source(at).decoded);
+    machine.now = machine.cycle_at(op.budget_after(budget));
+    machine.cpu.position = decoded.next;
+    if machine.set_mask(op.constant as u8, machine.cpu[op.registers[0]]) {
+        env.observer.on_masking(machine, decoded.position.pc);
+    }
+    resume(machine, at.next(), env)
+}
+
 fn nothing(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
     finish::<Dispatch>(machine, at, budget, env)
 }
@@ -282,6 +294,11 @@ pub(super) fn select(instruction: &Instruction) -> Option<Op> {
         Instruction::ReadSpecial { d, special } if ordinary(d.mask()) => {
             Some(Op { constant: special.into(), ..Op::new(read_special, &[d]) })
         }
+        Instruction::WriteSpecial {
+            n,
+            special: number @ special::PRIMASK..=special::FAULTMASK,
+            ..
+        } if ordinary(0) => Some(Op { constant: number.into(), ..Op::new(write_mask, &[n]) }),
         Instruction::Nop
         | Instruction::IfThen(_)
         | Instruction::DataBarrier

@@ -230,7 +230,7 @@ impl<Next: Step> Step for NextLine<Next> {
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
         let stall = machine.flash.continue_into(at.op().fill);
         let budget = budget - stall as i32;
-        if stall == 0 || budget >= 0 {
+        if budget >= 0 || stall == 0 {
             Next::run(machine, at.next(), budget, env)
         } else {
             leave_for_last_run(machine, at.next(), budget, env)

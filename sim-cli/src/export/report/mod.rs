@@ -65,10 +65,8 @@ impl Export for ReportExport<'_> {
         }
     }
 
-    fn paused(&mut self, run: &Run) {
-        if self.opening.is_full() {
-            self.checkpoints.offer(run);
-        }
+    fn paused(&mut self, run: &Run) -> Cycles {
+        if self.opening.is_full() { self.checkpoints.offer(run) } else { Cycles::NEVER }
     }
 
     fn log(&mut self, _: &mut Output, event: &Event, line: &str) -> io::Result<()> {

@@ -16,6 +16,8 @@ use crate::view::{Summary, Timebase};
 
 /// Each can take 4 MB, most of it the access history of a frame buffer.
 const CHECKPOINTS: u64 = 8;
+/// More than a run goes past the cycle at which it is to pause.
+const OVERSHOOT: Cycles = Cycles(1024);
 const BUCKETS: usize = 4096;
 /// After so many events the run goes on untraced, so that the report does not slow it down.
 const MAX_EVENTS: usize = 100_000;
@@ -73,18 +75,20 @@ impl Opening {
 pub struct Checkpoints(Vec<Run>);
 
 impl Checkpoints {
-    pub fn offer(&mut self, run: &Run) {
+    /// Keeps a copy if one is due, and returns when the next is.
+    pub fn offer(&mut self, run: &Run) -> Cycles {
         if run.now().0 >= self.next_due(run.model()) && !run.has_ended() {
             self.0.push(run.clone());
         }
+        Cycles(self.next_due(run.model()))
     }
 
     /// The end is what is most often shown, so there is also one just before that part.
     fn next_due(&self, model: &Model) -> u64 {
         let Some(last) = self.0.last().map(|run| run.now().0) else { return 0 };
-        let shown = model.target.frequency.cycle_at(FIRMWARE_NANOSECONDS) + signals::slice(model);
-        let (next, before_end) =
-            (last + model.duration.0 / CHECKPOINTS, model.duration.0.saturating_sub(shown.0));
+        let shown = model.target.frequency.cycle_at(FIRMWARE_NANOSECONDS) + OVERSHOOT;
+        let interval = (model.duration.0 / CHECKPOINTS).max(signals::slice(model).0);
+        let (next, before_end) = (last + interval, model.duration.0.saturating_sub(shown.0));
         if last < before_end { next.min(before_end) } else { next }
     }
 

@@ -70,15 +70,6 @@ impl RecentSites {
 }
 
 impl Context<'_> {
-    /// Takes the accesses that the machine has queued. They are all the running thread's, since each
-    /// callback does this first.
-    #[inline]
-    pub fn take_queued_accesses(&mut self) {
-        if !self.machine.queued_accesses().is_empty() {
-            self.take_queue_from(0);
-        }
-    }
-
     /// As [`Self::take_queued_accesses`], at a handler's [routine return](Self::return_routinely).
     #[inline]
     pub fn take_last_accesses_of_job(&mut self) {
@@ -87,14 +78,18 @@ impl Context<'_> {
             !state.threads.running().has_accesses && state.analysis.allows_atomic_jobs();
         let taken = if is_atomic { state.take_repeated_accesses::<true>(queue) } else { 0 };
         if taken < queue.len() || state.variables.buffers.has_newly_private() {
-            self.take_queue_from(taken);
+            self.take_queued_accesses(taken);
         }
         self.machine.clear_queued_accesses();
     }
 
+    /// Takes the accesses that the machine has queued, after the first `taken`. They are all the
+    /// running thread's, since each callback does this first.
     #[inline(never)]
-    fn take_queue_from(&mut self, mut taken: usize) {
-        self.state.threads.note_access();
+    pub fn take_queued_accesses(&mut self, mut taken: usize) {
+        if taken < self.machine.queued_accesses().len() {
+            self.state.threads.note_access();
+        }
         loop {
             let rest = &self.machine.queued_accesses()[taken..];
             let count = self.state.take_repeated_accesses::<false>(rest);
@@ -189,17 +184,10 @@ impl State {
             return 0;
         }
         let thread = self.threads.running().thread;
-        let (mut rest, mut loaded) = (queue, None);
+        let mut rest = queue;
         while let [QueuedAccess { access, cycle, .. }, later @ ..] = rest {
-            // While such a job stays at one place, loading it again tells nothing new.
-            let place = (access.address, access.size);
-            if IS_ATOMIC && loaded == Some(place) && !access.is_write {
-                rest = later;
-                continue;
-            }
             let Some((site, element)) = self.recent_sites.find_element(access) else { break };
             rest = later;
-            loaded = (!access.is_write || loaded == Some(place)).then_some(place);
             let at = Moment { cycle: Cycles(*cycle), thread, statement: site.statement };
             let buffers = &mut self.variables.buffers;
             let is_checked = site

@@ -32,9 +32,15 @@ impl Dispatcher<'_> {
     /// The queued accesses came before whatever the callback is about, so they are taken first.
     #[inline]
     fn parts<'a>(&'a mut self, machine: &'a mut Machine) -> (Context<'a>, Kernel<'a>) {
-        let mut cx = Context::new(machine, self.firmware, self.state);
-        cx.take_queued_accesses();
-        (cx, self.kernel.as_deref_mut())
+        if !machine.queued_accesses().is_empty() {
+            self.take_queued_accesses(machine);
+        }
+        (Context::new(machine, self.firmware, self.state), self.kernel.as_deref_mut())
+    }
+
+    #[inline(never)]
+    fn take_queued_accesses(&mut self, machine: &mut Machine) {
+        Context::new(machine, self.firmware, self.state).take_queued_accesses(0);
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! Branches, sleep, and the special registers.
 
+use std::mem::replace;
+
 use super::Decoded;
 use crate::bits::{bit, field};
 use crate::cpu::exception::EXC_RETURN;
@@ -58,10 +60,6 @@ impl Registers {
             _ if !self.is_privileged() && number != special::CONTROL => 0,
             _ => special_register(number).map_or(0, |register| self.get(register)),
         }
-    }
-
-    fn masks(&self) -> (bool, bool, u8) {
-        (self.primask, self.faultmask, self.basepri)
     }
 }
 
@@ -178,25 +176,34 @@ impl Machine {
         }
     }
 
-    #[inline]
     pub(crate) fn set_special(&mut self, number: u8, value: u32) {
-        let before = self.cpu.masks();
-        let priority = value as u8 & PRIORITY_BITS;
-        let is_ignored = match number {
-            special::BASEPRI_MAX => priority == 0 || (1..=priority).contains(&self.cpu.basepri),
-            special::FAULTMASK => bit(value, 0) && self.execution_priority() < 0,
-            _ => false,
-        };
-        if let Some(register) =
-            special_register(number).filter(|_| self.cpu.is_privileged() && !is_ignored)
+        if (special::PRIMASK..=special::FAULTMASK).contains(&number) {
+            if self.set_mask(number, value) {
+                self.notices.push(Notice::Masking { pc: self.pc() });
+            }
+        } else if let Some(register) = special_register(number).filter(|_| self.cpu.is_privileged())
         {
             self.cpu.set(register, value);
         }
-        if self.reports_masking && self.cpu.masks() != before {
-            self.notices.push(Notice::Masking { pc: self.pc() });
-        }
+    }
+
+    /// Writes PRIMASK, BASEPRI or FAULTMASK. Returns whether the observer is to be told.
+    #[inline(always)]
+    pub(crate) fn set_mask(&mut self, number: u8, value: u32) -> bool {
+        let (is_set, priority) = (bit(value, 0), value as u8 & PRIORITY_BITS);
+        let has_changed = match number {
+            _ if !self.cpu.is_privileged() => false,
+            special::PRIMASK => replace(&mut self.cpu.primask, is_set) != is_set,
+            special::FAULTMASK if is_set && self.execution_priority() < 0 => false,
+            special::FAULTMASK => replace(&mut self.cpu.faultmask, is_set) != is_set,
+            special::BASEPRI_MAX if priority == 0 || (1..=priority).contains(&self.cpu.basepri) => {
+                false
+            }
+            _ => replace(&mut self.cpu.basepri, priority) != priority,
+        };
         if self.due_exception().is_some() {
             self.return_to_run_loop();
         }
+        has_changed && self.reports_masking
     }
 }

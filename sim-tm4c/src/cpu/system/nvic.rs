@@ -31,8 +31,7 @@ impl Nvic {
         let mut priorities = [0; VECTOR_COUNT];
         priorities[usize::from(vector::NMI)] = -2;
         priorities[usize::from(vector::HARD_FAULT)] = -1;
-        let none = Vectors::default();
-        let mut enabled = none;
+        let mut enabled = Vectors::default();
         for always in
             [vector::NMI, vector::HARD_FAULT, vector::SVCALL, vector::PENDSV, vector::SYSTICK]
         {
@@ -41,8 +40,8 @@ impl Nvic {
         Self {
             vectors,
             enabled,
-            pending: none,
-            active: none,
+            pending: Vectors::default(),
+            active: Vectors::default(),
             priorities,
             groups: priorities,
             grouping: 0,
@@ -101,14 +100,13 @@ impl Nvic {
     #[inline(always)]
     fn most_urgent(&self, vectors: &Vectors, only_enabled: bool) -> Option<(u16, i16)> {
         // This is the common case at each entry and return.
-        if vectors.is_empty() { None } else { self.search(*vectors, only_enabled) }
+        if vectors.is_empty() { None } else { self.search(vectors, only_enabled) }
     }
 
     #[cold]
     #[inline(never)]
-    fn search(&self, mut vectors: Vectors, only_enabled: bool) -> Option<(u16, i16)> {
-        let all = std::iter::from_fn(|| vectors.pop_first());
-        let candidates = all.filter(|&it| !only_enabled || self.enabled.contains(it));
+    fn search(&self, vectors: &Vectors, only_enabled: bool) -> Option<(u16, i16)> {
+        let candidates = vectors.iter().filter(|&it| !only_enabled || self.enabled.contains(it));
         candidates.min_by_key(|&it| self.priority(it)).map(|it| (it, self.group_of(it)))
     }
 
