@@ -6,6 +6,7 @@
 
 use std::hint::select_unpredictable;
 
+use crate::cpu::execute::Decoded;
 use crate::cpu::registers::Position;
 
 const LINE_BYTES: u32 = 32;
@@ -103,13 +104,24 @@ impl FlashTiming {
         }
     }
 
-    /// The prefetch that the instruction at `position` has to wait for, if it is the first of a line.
-    pub fn awaited_fill(&self, Position { pc, pipeline, .. }: Position) -> Option<Fill> {
-        (self.wait_states != 0 && pipeline.prefetch.is_needed)
-            .then(|| self.fill(pc - LINE_BYTES, pipeline.prefetch))
+    /// The prefetch that an instruction has to wait for: that of its own line if it is the first there,
+    /// or that of the next if it loads a literal, since the flash serves one read at a time.
+    pub fn awaited_fill(&self, decoded: &Decoded) -> Option<Fill> {
+        let Position { pc, pipeline, .. } = decoded.position;
+        if self.wait_states == 0 {
+            None
+        } else if pipeline.prefetch.is_needed {
+            Some(self.fill(pc - LINE_BYTES, pipeline.prefetch))
+        } else if decoded.always_loads_literal() {
+            // The load reaches the flash in its second cycle.
+            let Fill { line, remaining } = self.fill(pc, pipeline.prefetch);
+            (remaining > 1).then(|| Fill { line, remaining: remaining - 1 })
+        } else {
+            None
+        }
     }
 
-    /// The stall as straight code runs into the line that is being prefetched.
+    /// The stall until a prefetch is complete.
     #[inline(always)]
     pub fn continue_into(&mut self, fill: Fill) -> u32 {
         select_unpredictable(self.fetch(fill.line), fill.remaining.into(), 0)

@@ -158,8 +158,7 @@ fn common_op(machine: &Machine, ops: &[Op], sources: &[Source], index: usize) ->
         return Common::of(machine, decoded);
     }
     let is_last_prefix = !ops[index + 1].is_prefix && decoded.condition() == Condition::ALWAYS;
-    (is_last_prefix && machine.flash.awaited_fill(decoded.position).is_some())
-        .then_some(Common::NextLine)
+    (is_last_prefix && machine.flash.awaited_fill(decoded).is_some()).then_some(Common::NextLine)
 }
 
 /// Fuses the ops of a block. It works backwards, so that a branch gets the comparison before it.

@@ -222,7 +222,7 @@ pub(super) fn hook(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Env
     }
 }
 
-/// Precedes an instruction with which straight code enters a new line of flash.
+/// Precedes an instruction that waits for a prefetch, as the first of a line does.
 pub(super) struct NextLine<Next>(PhantomData<Next>);
 
 impl<Next: Step> Step for NextLine<Next> {

@@ -1,7 +1,7 @@
 //! Turns a block of instructions into ops.
 //!
-//! An instruction becomes one op, which may be preceded by one for a hook, one for entering a line of
-//! flash, and one for its condition. A block runs on through conditional branches.
+//! An instruction becomes one op, which may be preceded by one for a hook, one for the prefetch that it
+//! waits for, and one for its condition. A block runs on through conditional branches.
 
 use super::cache::Source;
 use super::handler::{self, Dispatch, NextLine, Step};
@@ -120,7 +120,7 @@ impl Block {
         if has_hook {
             self.push_prefix(Op::new(handler::hook, &[]), source);
         }
-        if let Some(fill) = machine.flash.awaited_fill(decoded.position) {
+        if let Some(fill) = machine.flash.awaited_fill(decoded) {
             self.push_prefix(Op { fill, ..Op::new(NextLine::<Dispatch>::run, &[]) }, source);
         }
         if tests_condition && decoded.condition() != Condition::ALWAYS {

@@ -58,6 +58,14 @@ fn a_literal_load_stalls_for_the_wait_states() {
 }
 
 #[test]
+fn a_literal_load_first_waits_for_a_prefetch_in_progress() {
+    // The prefetch starts with the fifth NOP.
+    let stall_after =
+        |nops| stall(&[vec![NOP; nops], vec![0x4800, BKPT]].concat(), 0) - WAIT_STATES;
+    assert_eq!([4, 5, 6, 8, 9].map(stall_after), [0, 4, 3, 1, 0]);
+}
+
+#[test]
 fn a_load_waits_for_the_bank_that_the_last_instruction_stored_to() {
     // str r0, [sp]; ldr r0, [sp, #4 or #16]
     let [other_bank, same_bank] =

@@ -76,6 +76,11 @@ impl Decoded {
         }
     }
 
+    pub fn always_loads_literal(&self) -> bool {
+        self.next.pipeline.previous == Previous::LiteralLoad
+            && self.condition() == Condition::ALWAYS
+    }
+
     /// Whether a change that it makes to the stack pointer stays on the same stack.
     pub(super) fn adjusts_stack(&self) -> bool {
         match self.instruction {

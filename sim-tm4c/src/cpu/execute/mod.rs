@@ -76,7 +76,7 @@ impl Machine {
     }
 
     fn issue(&mut self, decoded: &Decoded, observer: &mut dyn Observer) {
-        if let Some(fill) = self.flash.awaited_fill(decoded.position) {
+        if let Some(fill) = self.flash.awaited_fill(decoded) {
             self.now += u64::from(self.flash.continue_into(fill));
         }
         if self.cpu.flags.satisfy(decoded.condition()) {
