@@ -63,12 +63,19 @@ mod is_found_and_explained {
         lost_update: 1, "lost_update.c:22: after it reads `balance` and before it writes `balance`";
         lost_wakeup: 2, "lost_wakeup.c:16: after it reads `is_pending`";
         polling_loop: 2, "polling_loop.c:14: after it reads `flags` and before it writes `flags`";
-        rare_window: 1, "rare_window.c:24: after it reads `recent`";
+        rare_window: 1, "rare_window.c:24: after it writes `archived` and before it writes `recent`";
         torn_read: 2, "after it reads `high` and before it reads `low` at torn_read.c:23";
         torn_sample: 2, "after it reads `sample.value` and before it reads `sample.inverse`";
         two_interrupts: 1, "while Hwi `on_timer` is at two_interrupts.c:14: after it reads `events`";
         uart_line: 1, "Hwi `on_uart` is requested";
     }
+}
+
+#[test]
+fn a_request_that_only_ends_a_polling_loop_is_not_blamed() {
+    let fault = find(&race("torn_sample", ""), &runs(2000));
+    let mut coincidences = fault.changes.iter().filter_map(|it| it.coincidence.as_ref());
+    assert!(!coincidences.any(|text| text.contains("is_fresh")), "{:#?}", fault.changes);
 }
 
 #[test]
