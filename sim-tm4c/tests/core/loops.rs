@@ -42,6 +42,24 @@ fn a_loop_that_reads_counters_is_skipped_exactly_wherever_it_is_paused() {
 }
 
 #[test]
+fn a_sum_that_changes_sign_ends_a_skip_if_its_flags_are_tested() {
+    // adds r1, r1, r2; then nothing, or `it mi; eormi r3, r2`; and a count down
+    for test in [[NOP; 2], [0xBF48, 0x4053]] {
+        let code = [&[0x1889][..], &test, &[NOP; 16], &[0x3801, 0xD1EA, BKPT]].concat();
+        let mut running = from_code(&code);
+        running.set_register(Register::R(0), 1 << 30);
+        running.set_register(Register::R(2), 0x12_3457);
+        let (mut stepping, mut log) = (running.clone(), Log::default());
+        for until in (1..12).map(|pause| pause * 30_011) {
+            running.run(until, &mut log);
+            step_until(&mut stepping, until, &mut ());
+            assert_eq!(State::of(&running), State::of(&stepping), "at cycle {until}");
+        }
+        assert!(log.loops.iter().any(|found| found.iterations > 100));
+    }
+}
+
+#[test]
 fn an_idle_loop_is_not_searched_for_again_after_each_interrupt() {
     let mut machine = from_elf("counters");
     machine.run(2_000_000, &mut ());

@@ -103,6 +103,15 @@ fn an_access_is_queued_unless_it_is_also_watched() {
 }
 
 #[test]
+fn a_watch_outlasts_the_queueing_of_its_word() {
+    let mut machine = with_queued_words();
+    machine.watch(STACK_TOP..STACK_TOP + 4, Watch::Reads);
+    machine.queue_accesses(STACK_TOP..STACK_TOP + 8, false);
+    assert_eq!(finish(&mut machine).names(), ["load 0x20001000 0 to 0"]);
+    assert!(machine.queued_accesses().is_empty());
+}
+
+#[test]
 fn the_accesses_of_excluded_code_are_reported_at_once() {
     let mut machine = with_queued_words();
     machine.exclude_from_queue(std::iter::once(CODE + 4..CODE + 6));

@@ -62,37 +62,36 @@ impl RecentSites {
         let offset = access.address.wrapping_sub(site.extent.start);
         (site.pc == access.pc && offset < site.whole_length).then_some(())?;
         // The size is 1, 2 or 4.
-        Some((
-            site,
-            Element { variable: site.extent.variable?, index: offset >> (access.size / 2) },
-        ))
+        let index = offset >> (access.size / 2);
+        Some((site, Element { variable: site.extent.variable?, index }))
     }
 }
 
 impl Context<'_> {
+    /// Takes the accesses that the machine has queued. They are all the running thread's, since each
+    /// callback does this first.
+    pub fn take_queued_accesses(&mut self) {
+        self.take_queue_from(0);
+    }
+
     /// As [`Self::take_queued_accesses`], at a handler's [routine return](Self::return_routinely).
     #[inline]
     pub fn take_last_accesses_of_job(&mut self) {
         let (state, queue) = (&mut *self.state, self.machine.queued_accesses());
         let is_atomic =
             !state.threads.running().has_accesses && state.analysis.allows_atomic_jobs();
-        let taken = if is_atomic { state.take_repeated_accesses::<true>(queue) } else { 0 };
+        let taken = if is_atomic { state.take_atomic_job(queue) } else { 0 };
         if taken < queue.len() || state.variables.buffers.has_newly_private() {
-            self.take_queued_accesses(taken);
+            self.take_queue_from(taken);
         }
         self.machine.clear_queued_accesses();
     }
 
-    /// Takes the accesses that the machine has queued, after the first `taken`. They are all the
-    /// running thread's, since each callback does this first.
     #[inline(never)]
-    pub fn take_queued_accesses(&mut self, mut taken: usize) {
-        if taken < self.machine.queued_accesses().len() {
-            self.state.threads.note_access();
-        }
+    fn take_queue_from(&mut self, mut taken: usize) {
         loop {
             let rest = &self.machine.queued_accesses()[taken..];
-            let count = self.state.take_repeated_accesses::<false>(rest);
+            let count = self.state.take_elements(rest);
             let Some(&QueuedAccess { access, cycle, .. }) = rest.get(count) else { break };
             self.access(access, cycle);
             taken += count + 1;
@@ -173,53 +172,65 @@ impl Context<'_> {
     }
 }
 
+/// Shorter paths for [`Context::access`]. Each stops at the first access that needs a look-up or is not
+/// to one whole element, and returns how many it has taken.
 impl State {
-    /// Does what [`Context::access`] does, up to the first access that needs a look-up or is not that
-    /// of one whole element. Returns how many it has taken.
-    ///
-    /// With `IS_ATOMIC`, they are all the accesses of a job that has ended.
     #[inline(never)]
-    fn take_repeated_accesses<const IS_ATOMIC: bool>(&mut self, queue: &[QueuedAccess]) -> usize {
+    fn take_elements(&mut self, queue: &[QueuedAccess]) -> usize {
+        self.for_each_element(queue, |state, at, element, access| {
+            state.threads.note_access();
+            state.observed_until = at.cycle.0;
+            let (analysis, who) = (&mut state.analysis, (at.thread, at.statement));
+            match *access {
+                Access { is_write: true, value, .. } => {
+                    analysis.access_element::<true>(who, at.cycle, element, value)
+                }
+                Access { value, .. } => {
+                    analysis.access_element::<false>(who, at.cycle, element, value)
+                }
+            }
+        })
+    }
+
+    /// For all the accesses of a job that has ended.
+    #[inline(never)]
+    fn take_atomic_job(&mut self, queue: &[QueuedAccess]) -> usize {
+        self.for_each_element(queue, |state, at, element, access| {
+            state.analysis.access_in_atomic_job(
+                at,
+                element,
+                access.is_write.then_some(access.value),
+            );
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn for_each_element(
+        &mut self,
+        queue: &[QueuedAccess],
+        mut take: impl FnMut(&mut Self, Moment, Element, &Access),
+    ) -> usize {
         if !self.analysis.needs_only_elements() {
             return 0;
         }
         let thread = self.threads.running().thread;
         let mut rest = queue;
-        while let [QueuedAccess { access, cycle, .. }, later @ ..] = rest {
-            let Some((site, element)) = self.recent_sites.find_element(access) else { break };
-            rest = later;
-            let at = Moment { cycle: Cycles(*cycle), thread, statement: site.statement };
+        while let [QueuedAccess { access, cycle, .. }, later @ ..] = rest
+            && let Some((&RecentSite { statement, extent, .. }, element)) =
+                self.recent_sites.find_element(access)
+        {
+            self.threads.set_statement(statement);
             let buffers = &mut self.variables.buffers;
-            let is_checked = site
-                .extent
-                .buffer
-                .is_none_or(|it| buffers.count_access(it, thread, access.address));
-            if IS_ATOMIC && is_checked {
-                self.analysis.access_in_atomic_job(
-                    at,
-                    element,
-                    access.is_write.then_some(access.value),
-                );
-            } else if !IS_ATOMIC {
-                self.take_element(at, is_checked.then_some(element), access);
+            if extent.buffer.is_none_or(|it| buffers.count_access(it, thread, access.address)) {
+                take(self, Moment { cycle: Cycles(*cycle), thread, statement }, element, access);
             }
+            rest = later;
         }
         queue.len() - rest.len()
     }
+}
 
-    #[inline]
-    fn take_element(&mut self, at: Moment, element: Option<Element>, access: &Access) {
-        self.threads.set_statement(at.statement);
-        let Some(element) = element else { return };
-        self.observed_until = at.cycle.0;
-        let who = (at.thread, at.statement);
-        if access.is_write {
-            self.analysis.access_element::<true>(who, at.cycle, element, access.value);
-        } else {
-            self.analysis.access_element::<false>(who, at.cycle, element, access.value);
-        }
-    }
-
+impl State {
     /// Returns the extent's variable, unless that is in a buffer which is no longer checked.
     #[inline]
     fn count_access(&mut self, extent: &Extent, address: u32) -> Option<VariableId> {

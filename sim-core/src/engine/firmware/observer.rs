@@ -40,7 +40,7 @@ impl Dispatcher<'_> {
 
     #[inline(never)]
     fn take_queued_accesses(&mut self, machine: &mut Machine) {
-        Context::new(machine, self.firmware, self.state).take_queued_accesses(0);
+        Context::new(machine, self.firmware, self.state).take_queued_accesses();
     }
 
     #[inline]
