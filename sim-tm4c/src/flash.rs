@@ -45,7 +45,7 @@ impl Prefetch {
     }
 }
 
-/// It has 15 bits.
+/// The number of an address's line. It has only 15 bits, on which [`FlashTiming::fetch`] relies.
 fn line(address: u32) -> u16 {
     (address % FLASH_END / LINE_BYTES) as u16
 }
@@ -78,9 +78,9 @@ impl FlashTiming {
     /// compared and moved at once, because the host cannot predict a branch on a hit.
     #[inline(always)]
     fn fetch(&mut self, line: u16) -> bool {
-        let differences = self.buffers ^ u64::from(line) * EACH_BUFFER;
+        let differences = self.buffers ^ (u64::from(line) * EACH_BUFFER);
         // Its lowest bit that is set is the top one of the field that matches, if any does.
-        let matches = differences.wrapping_sub(EACH_BUFFER) & EACH_BUFFER << 15;
+        let matches = differences.wrapping_sub(EACH_BUFFER) & (EACH_BUFFER << 15);
         let moving = matches ^ matches.wrapping_sub(1);
         self.buffers ^= (self.buffers ^ (self.buffers << 16 | u64::from(line))) & moving;
         matches == 0
@@ -123,7 +123,7 @@ impl FlashTiming {
 
     /// The stall until a prefetch is complete.
     #[inline(always)]
-    pub fn continue_into(&mut self, fill: Fill) -> u32 {
+    pub fn wait_for(&mut self, fill: Fill) -> u32 {
         select_unpredictable(self.fetch(fill.line), fill.remaining.into(), 0)
     }
 
@@ -132,7 +132,7 @@ impl FlashTiming {
         // The most recent line is a hit that changes nothing.
         let line =
             select_unpredictable(fill.line == Fill::NONE.line, self.buffers as u16, fill.line);
-        self.continue_into(Fill { line, ..fill })
+        self.wait_for(Fill { line, ..fill })
     }
 
     /// The stall of a branch to `target`.

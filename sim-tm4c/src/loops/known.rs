@@ -42,7 +42,7 @@ struct Check {
 }
 
 impl Check {
-    /// Whether a step of the first of two iterations needs a check, and that check.
+    /// The check for a step of the first of two iterations, if it needs one.
     fn if_needed(steps: &[Step], index: usize) -> Option<Self> {
         let length = steps.len() / 2;
         let (first, second) = (&steps[index], &steps[index + length]);

@@ -217,7 +217,8 @@ fn branch_anywhere<const WAITS: bool>(
     jump(machine, at, budget, env)
 }
 
-/// The run loop would do the same if the horizon has not been reached, only more slowly.
+/// Returns from an exception without leaving the chain. At the horizon it leaves that to the run loop,
+/// which serves the events first.
 #[cold]
 #[inline(never)]
 fn return_from_exception(

@@ -6,7 +6,7 @@
 use super::branch::{self, Branch, Return, for_condition};
 use super::cache::Source;
 use super::compute::{Alu, AluForm, effect, form};
-use super::handler::{Dispatch, Handler, NextLine, Step, specialize};
+use super::handler::{AwaitPrefetch, Dispatch, Handler, Step, specialize};
 use super::memory::{self, Load, Store, mode};
 use super::ops::Op;
 use crate::Machine;
@@ -60,7 +60,7 @@ common_instructions! { Next;
     EorShiftedRight = Alu<EOR, { form::SHIFTED_RIGHT }, { effect::PLAIN }, Next>,
     LoadByte = Load<1, false, { mode::IMMEDIATE }, false, Next>,
     StorePostIndexed = Store<4, { mode::POST_INDEXED }, Next>,
-    NextLine = NextLine<Next>,
+    AwaitPrefetch = AwaitPrefetch<Next>,
     StoreWord = Store<4, { mode::IMMEDIATE }, Next>,
 }
 
@@ -158,7 +158,8 @@ fn common_op(machine: &Machine, ops: &[Op], sources: &[Source], index: usize) ->
         return Common::of(machine, decoded);
     }
     let is_last_prefix = !ops[index + 1].is_prefix && decoded.condition() == Condition::ALWAYS;
-    (is_last_prefix && machine.flash.awaited_fill(decoded).is_some()).then_some(Common::NextLine)
+    (is_last_prefix && machine.flash.awaited_fill(decoded).is_some())
+        .then_some(Common::AwaitPrefetch)
 }
 
 /// Fuses the ops of a block. It works backwards, so that a branch gets the comparison before it.

@@ -223,12 +223,12 @@ pub(super) fn hook(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Env
 }
 
 /// Precedes an instruction that waits for a prefetch, as the first of a line does.
-pub(super) struct NextLine<Next>(PhantomData<Next>);
+pub(super) struct AwaitPrefetch<Next>(PhantomData<Next>);
 
-impl<Next: Step> Step for NextLine<Next> {
+impl<Next: Step> Step for AwaitPrefetch<Next> {
     #[inline(always)]
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-        let stall = machine.flash.continue_into(at.op().fill);
+        let stall = machine.flash.wait_for(at.op().fill);
         let budget = budget - stall as i32;
         if budget >= 0 || stall == 0 {
             Next::run(machine, at.next(), budget, env)

@@ -4,7 +4,7 @@
 //! waits for, and one for its condition. A block runs on through conditional branches.
 
 use super::cache::Source;
-use super::handler::{self, Dispatch, NextLine, Step};
+use super::handler::{self, AwaitPrefetch, Dispatch, Step};
 use super::ops::Op;
 use super::{branch, compute, float, fusion, memory};
 use crate::Machine;
@@ -121,7 +121,7 @@ impl Block {
             self.push_prefix(Op::new(handler::hook, &[]), source);
         }
         if let Some(fill) = machine.flash.awaited_fill(decoded) {
-            self.push_prefix(Op { fill, ..Op::new(NextLine::<Dispatch>::run, &[]) }, source);
+            self.push_prefix(Op { fill, ..Op::new(AwaitPrefetch::<Dispatch>::run, &[]) }, source);
         }
         if tests_condition && decoded.condition() != Condition::ALWAYS {
             self.push_prefix(branch::condition(decoded), source);

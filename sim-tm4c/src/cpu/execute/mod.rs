@@ -77,7 +77,7 @@ impl Machine {
 
     fn issue(&mut self, decoded: &Decoded, observer: &mut dyn Observer) {
         if let Some(fill) = self.flash.awaited_fill(decoded) {
-            self.now += u64::from(self.flash.continue_into(fill));
+            self.now += u64::from(self.flash.wait_for(fill));
         }
         if self.cpu.flags.satisfy(decoded.condition()) {
             self.perform(decoded, observer);
