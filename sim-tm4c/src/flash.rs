@@ -19,6 +19,7 @@ const LONG_AGO: u8 = 16;
 const FLASH_END: u32 = 1 << 20;
 /// The lowest bit of each of the four 16-bit fields of [`FlashTiming::buffers`].
 const EACH_BUFFER: u64 = 0x0001_0001_0001_0001;
+const RECENT_BRANCHES: usize = 128;
 
 /// The progress of the prefetch of the next line. It follows from the instructions since the last
 /// branch, and so is known before they run.
@@ -52,9 +53,10 @@ fn line(address: u32) -> u16 {
 
 /// A line that is being prefetched, and the cycles that are left if it has to be read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
 pub(crate) struct Fill {
     line: u16,
-    remaining: u8,
+    remaining: u16,
 }
 
 impl Fill {
@@ -62,16 +64,50 @@ impl Fill {
     pub const NONE: Self = Self { line: u16::MAX, remaining: 0 };
 }
 
+/// What a branch did to the buffers.
+#[derive(Clone, Copy)]
+struct Branch {
+    key: u64,
+    before: u64,
+    after: u64,
+    stall: u32,
+}
+
+impl Branch {
+    /// No branch has its key.
+    const NONE: Self = Self { key: u64::MAX, before: 0, after: 0, stall: 0 };
+
+    #[inline(always)]
+    fn key(fill: Fill, target: u32) -> u64 {
+        u64::from(target) << 32 | u64::from(fill.remaining) << 16 | u64::from(fill.line)
+    }
+
+    #[inline(always)]
+    fn slot(target: u32) -> usize {
+        target as usize / 2 % RECENT_BRANCHES
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct FlashTiming {
     pub wait_states: u32,
     /// The four buffered lines in 16 bits each, with the most recently used one lowest.
     pub buffers: u64,
+    /// A direct-mapped cache, by target.
+    branches: [Branch; RECENT_BRANCHES],
 }
 
 impl FlashTiming {
     pub fn new(wait_states: u32) -> Self {
-        Self { wait_states, buffers: u64::from(line(FLASH_END - 1)) * EACH_BUFFER }
+        Self {
+            wait_states,
+            buffers: u64::from(line(FLASH_END - 1)) * EACH_BUFFER,
+            branches: [Branch::NONE; _],
+        }
+    }
+
+    pub fn set_wait_states(&mut self, wait_states: u32) {
+        (self.wait_states, self.branches) = (wait_states, [Branch::NONE; _]);
     }
 
     /// Makes `line` the most recently used, and says whether it had to be read. All four buffers are
@@ -86,11 +122,25 @@ impl FlashTiming {
         matches == 0
     }
 
-    /// Whether [`Self::branch_within_flash`] would change nothing and not stall, as in a short loop.
+    /// Does what [`Self::branch_within_flash`] does, if that is what [`Self::record_branch`] last did
+    /// for this target. So it is in each turn of a loop.
     #[inline(always)]
-    pub fn is_branch_repeated(&self, fill: Fill, target: u32) -> bool {
-        (self.buffers as u16 == line(target))
-            & ((fill.line == Fill::NONE.line) | ((self.buffers >> 16) as u16 == fill.line))
+    pub fn repeat_branch(&mut self, fill: Fill, target: u32) -> Option<u32> {
+        let last = &self.branches[Branch::slot(target)];
+        ((last.before ^ self.buffers) | (last.key ^ Branch::key(fill, target)) == 0).then(|| {
+            self.buffers = last.after;
+            last.stall
+        })
+    }
+
+    /// As [`Self::branch_within_flash`], for a branch that is likely to be repeated.
+    #[inline(always)]
+    pub fn record_branch(&mut self, fill: Fill, target: u32) -> u32 {
+        let before = self.buffers;
+        let stall = self.branch_within_flash(fill, target);
+        self.branches[Branch::slot(target)] =
+            Branch { key: Branch::key(fill, target), before, after: self.buffers, stall };
+        stall
     }
 
     /// The prefetch that the instruction at `pc` leaves in progress.
@@ -99,7 +149,7 @@ impl FlashTiming {
             0 => Fill::NONE,
             cycles => Fill {
                 line: line(pc + LINE_BYTES),
-                remaining: (self.wait_states as u8 + 1).saturating_sub(cycles),
+                remaining: (self.wait_states as u16 + 1).saturating_sub(cycles.into()),
             },
         }
     }

@@ -45,7 +45,6 @@ pub struct Machine {
     pub(crate) last_store: u32,
     /// The cycle at which the last VDIV or VSQRT ends.
     pub(crate) fpu_free_at: u64,
-    pub(crate) flash: FlashTiming,
     pub(crate) memory: Memory,
     pub(crate) activity: Activity,
     pub(crate) stop: Option<Stop>,
@@ -66,6 +65,7 @@ pub struct Machine {
     pub(crate) stacks: Stacks,
     pub(crate) functions: Arc<AddressSet>,
     pub(crate) system: System,
+    pub(crate) flash: FlashTiming,
     pub(crate) queue: AccessQueue,
     pub(crate) profile: Profile,
     pub(crate) peripherals: Peripherals,

@@ -218,8 +218,8 @@ impl Machine {
 
     #[cold]
     fn follow_clocks(&mut self) {
-        (self.flash.wait_states, self.clock_hz) =
-            (self.peripherals.flash_wait_states(), self.peripherals.clock().hz());
+        self.flash.set_wait_states(self.peripherals.flash_wait_states());
+        self.clock_hz = self.peripherals.clock().hz();
         self.code_changed();
         self.advance_systick();
     }

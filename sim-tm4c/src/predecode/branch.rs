@@ -30,7 +30,7 @@ fn follow_link(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environ
     }
 }
 
-/// The handlers keep this out of line, so that a short loop has no registers to save.
+/// The handlers keep this out of line, so that a loop has no registers to save.
 #[inline(never)]
 fn follow_link_after_fetch(
     machine: &mut Machine,
@@ -38,7 +38,7 @@ fn follow_link_after_fetch(
     budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let budget = after_stall(machine, at.op(), at.op().constant, budget);
+    let budget = budget - machine.flash.record_branch(at.op().fill, at.op().constant) as i32;
     follow_link(machine, at, budget, env)
 }
 
@@ -62,10 +62,14 @@ fn branch_if<const WAITS: bool>(
 ) -> Exit {
     if is_taken {
         let budget = budget - i32::from(refill);
-        if !WAITS || machine.flash.is_branch_repeated(at.op().fill, at.op().constant) {
-            follow_link(machine, at, budget, env)
+        let stall = if WAITS {
+            machine.flash.repeat_branch(at.op().fill, at.op().constant)
         } else {
-            follow_link_after_fetch(machine, at, budget, env)
+            Some(0)
+        };
+        match stall {
+            Some(stall) => follow_link(machine, at, budget - stall as i32, env),
+            None => follow_link_after_fetch(machine, at, budget, env),
         }
     } else {
         start::<Dispatch>(machine, at.next(), budget, env)
