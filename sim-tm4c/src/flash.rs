@@ -19,7 +19,8 @@ const LONG_AGO: u8 = 16;
 const FLASH_END: u32 = 1 << 20;
 /// The lowest bit of each of the four 16-bit fields of [`FlashTiming::buffers`].
 const EACH_BUFFER: u64 = 0x0001_0001_0001_0001;
-const RECENT_BRANCHES: usize = 128;
+const LAST_BRANCHES: usize = 128;
+const KNOWN_BRANCH_BITS: u32 = 9;
 
 /// The progress of the prefetch of the next line. It follows from the instructions since the last
 /// branch, and so is known before they run.
@@ -64,8 +65,9 @@ impl Fill {
     pub const NONE: Self = Self { line: u16::MAX, remaining: 0 };
 }
 
-/// What a branch did to the buffers.
+/// What a branch does to the buffers. Looking that up takes a third of the time of computing it.
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 struct Branch {
     key: u64,
     before: u64,
@@ -83,8 +85,22 @@ impl Branch {
     }
 
     #[inline(always)]
-    fn slot(target: u32) -> usize {
-        target as usize / 2 % RECENT_BRANCHES
+    fn last_slot(target: u32) -> usize {
+        target as usize / 2 % LAST_BRANCHES
+    }
+
+    #[inline(always)]
+    fn known_slot(key: u64, before: u64) -> usize {
+        ((key ^ before).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - KNOWN_BRANCH_BITS)) as usize
+    }
+
+    /// Changes the buffers and gives the stall, if this is the branch and they are as it found them.
+    #[inline(always)]
+    fn apply(&self, key: u64, buffers: &mut u64) -> Option<u32> {
+        (self.before == *buffers && self.key == key).then(|| {
+            *buffers = self.after;
+            self.stall
+        })
     }
 }
 
@@ -93,8 +109,10 @@ pub(crate) struct FlashTiming {
     pub wait_states: u32,
     /// The four buffered lines in 16 bits each, with the most recently used one lowest.
     pub buffers: u64,
-    /// A direct-mapped cache, by target.
-    branches: [Branch; RECENT_BRANCHES],
+    /// A direct-mapped cache by target, for loops. The host finds the entry before it has the buffers.
+    last: [Branch; LAST_BRANCHES],
+    /// A direct-mapped cache by branch and buffers, since interrupts leave those in several states.
+    known: [Branch; 1 << KNOWN_BRANCH_BITS],
 }
 
 impl FlashTiming {
@@ -102,12 +120,13 @@ impl FlashTiming {
         Self {
             wait_states,
             buffers: u64::from(line(FLASH_END - 1)) * EACH_BUFFER,
-            branches: [Branch::NONE; _],
+            last: [Branch::NONE; _],
+            known: [Branch::NONE; _],
         }
     }
 
     pub fn set_wait_states(&mut self, wait_states: u32) {
-        (self.wait_states, self.branches) = (wait_states, [Branch::NONE; _]);
+        *self = Self { buffers: self.buffers, ..Self::new(wait_states) };
     }
 
     /// Makes `line` the most recently used, and says whether it had to be read. All four buffers are
@@ -122,25 +141,34 @@ impl FlashTiming {
         matches == 0
     }
 
-    /// Does what [`Self::branch_within_flash`] does, if that is what [`Self::record_branch`] last did
-    /// for this target. So it is in each turn of a loop.
+    /// As [`Self::branch`] to a target in flash, if [`Self::learn_branch`] has seen it with these buffers.
     #[inline(always)]
-    pub fn repeat_branch(&mut self, fill: Fill, target: u32) -> Option<u32> {
-        let last = &self.branches[Branch::slot(target)];
-        ((last.before ^ self.buffers) | (last.key ^ Branch::key(fill, target)) == 0).then(|| {
-            self.buffers = last.after;
-            last.stall
-        })
+    pub fn known_branch(&mut self, fill: Fill, target: u32) -> Option<u32> {
+        let key = Branch::key(fill, target);
+        self.known[Branch::known_slot(key, self.buffers)].apply(key, &mut self.buffers)
     }
 
-    /// As [`Self::branch_within_flash`], for a branch that is likely to be repeated.
-    #[inline(always)]
-    pub fn record_branch(&mut self, fill: Fill, target: u32) -> u32 {
-        let before = self.buffers;
+    /// Prepares [`Self::known_branch`], and leaves the buffers as they are.
+    pub fn learn_branch(&mut self, fill: Fill, target: u32) {
+        let (key, before) = (Branch::key(fill, target), self.buffers);
         let stall = self.branch_within_flash(fill, target);
-        self.branches[Branch::slot(target)] =
-            Branch { key: Branch::key(fill, target), before, after: self.buffers, stall };
-        stall
+        let after = std::mem::replace(&mut self.buffers, before);
+        self.known[Branch::known_slot(key, before)] = Branch { key, before, after, stall };
+    }
+
+    /// As [`Self::known_branch`], if it repeats the last [`Self::record_branch`] to this target.
+    #[inline(always)]
+    pub fn repeat_branch(&mut self, fill: Fill, target: u32) -> Option<u32> {
+        self.last[Branch::last_slot(target)].apply(Branch::key(fill, target), &mut self.buffers)
+    }
+
+    /// As [`Self::known_branch`], for a branch that is likely to be repeated.
+    #[inline(always)]
+    pub fn record_branch(&mut self, fill: Fill, target: u32) -> Option<u32> {
+        let key = Branch::key(fill, target);
+        let known = &self.known[Branch::known_slot(key, self.buffers)];
+        self.last[Branch::last_slot(target)] = *known;
+        known.apply(key, &mut self.buffers)
     }
 
     /// The prefetch that the instruction at `pc` leaves in progress.
@@ -179,10 +207,7 @@ impl FlashTiming {
 
     #[inline(always)]
     fn finish_prefetch(&mut self, fill: Fill) -> u32 {
-        // The most recent line is a hit that changes nothing.
-        let line =
-            select_unpredictable(fill.line == Fill::NONE.line, self.buffers as u16, fill.line);
-        self.wait_for(Fill { line, ..fill })
+        if fill == Fill::NONE { 0 } else { self.wait_for(fill) }
     }
 
     /// The stall of a branch to `target`.
@@ -197,7 +222,7 @@ impl FlashTiming {
 
     /// A miss first waits for the prefetch in progress.
     #[inline(always)]
-    pub fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
+    fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
         let busy = self.finish_prefetch(fill);
         let if_buffered = select_unpredictable(line(target) == fill.line, busy, 0);
         select_unpredictable(self.fetch(line(target)), busy + self.wait_states, if_buffered)

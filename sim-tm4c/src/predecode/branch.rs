@@ -15,10 +15,31 @@ use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Position, Reg};
 use crate::cpu::timing;
 
-/// The budget after the stall of a branch to `target`.
+/// The budget after the stall of a branch to `target`, unless that needs [`learn_and_retry`].
 #[inline(always)]
-fn after_stall(machine: &mut Machine, op: &Op, target: u32, budget: i32) -> i32 {
-    budget - machine.flash.branch_within_flash(op.fill, target) as i32
+fn after_stall<const WAITS: bool>(
+    machine: &mut Machine,
+    op: &Op,
+    target: u32,
+    budget: i32,
+) -> Option<i32> {
+    let stall = if WAITS { machine.flash.known_branch(op.fill, target)? } else { 0 };
+    Some(budget - stall as i32)
+}
+
+/// A handler that called the flash model and then went on would have to save the host's registers.
+#[cold]
+#[inline(never)]
+fn learn_and_retry(
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+    target: u32,
+    handler: Handler,
+) -> Exit {
+    machine.flash.learn_branch(at.op().fill, target);
+    handler(machine, at, budget, env)
 }
 
 /// Continues at the target of a direct branch.
@@ -38,8 +59,11 @@ fn follow_link_after_fetch(
     budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let budget = budget - machine.flash.record_branch(at.op().fill, at.op().constant) as i32;
-    follow_link(machine, at, budget, env)
+    let target = at.op().constant;
+    match machine.flash.record_branch(at.op().fill, target) {
+        Some(stall) => follow_link(machine, at, budget - stall as i32, env),
+        None => learn_and_retry(machine, at, budget, env, target, follow_link_after_fetch),
+    }
 }
 
 #[cold]
@@ -108,8 +132,10 @@ fn tail_call<const WAITS: bool>(
     if !machine.cpu.flags.satisfy(Condition(op.second_constant as u8)) {
         return start::<Dispatch>(machine, at.next(), budget, env);
     }
+    let Some(budget) = after_stall::<WAITS>(machine, op, op.constant, budget) else {
+        return learn_and_retry(machine, at, budget, env, op.constant, tail_call::<WAITS>);
+    };
     let budget = budget - i32::from(op.amount);
-    let budget = if WAITS { after_stall(machine, op, op.constant, budget) } else { budget };
     if machine.profile.is_in(op.constant) {
         follow_link(machine, at, budget, env)
     } else {
@@ -147,7 +173,9 @@ fn call<const WAITS: bool, const INDIRECT: bool>(
     let (Some(target), Some(callee)) = (target, machine.profile.known_callee(function)) else {
         return call_anything::<INDIRECT>(machine, at, budget, env);
     };
-    let budget = if WAITS { after_stall(machine, op, function, budget) } else { budget };
+    let Some(budget) = after_stall::<WAITS>(machine, op, function, budget) else {
+        return learn_and_retry(machine, at, budget, env, function, call::<WAITS, INDIRECT>);
+    };
     machine.profile.enter(
         callee,
         op.second_constant,
@@ -193,7 +221,9 @@ impl<const WAITS: bool, const WAS_LOADED: bool> Step for Return<WAITS, WAS_LOADE
                 branch_anywhere::<WAITS>(machine, at, budget, env)
             };
         };
-        let budget = if WAITS { after_stall(machine, op, address, budget) } else { budget };
+        let Some(budget) = after_stall::<WAITS>(machine, op, address, budget) else {
+            return learn_and_retry(machine, at, budget, env, address, Self::run);
+        };
         machine.profile.pop(machine.cycle_at(budget));
         start::<Dispatch>(machine, target, budget, env)
     }
@@ -212,7 +242,9 @@ fn branch_anywhere<const WAITS: bool>(
     if let Some(target) =
         env.code.ops.target(address).filter(|_| machine.profile.returns_twice_to(address))
     {
-        let budget = if WAITS { after_stall(machine, op, address, budget) } else { budget };
+        let Some(budget) = after_stall::<WAITS>(machine, op, address, budget) else {
+            return learn_and_retry(machine, at, budget, env, address, branch_anywhere::<WAITS>);
+        };
         let now = machine.cycle_at(budget);
         machine.profile.pop(now);
         machine.profile.pop(now);
