@@ -71,7 +71,7 @@ impl Analysis {
     /// Whether [`Self::access_in_atomic_job`] may be used for a Hwi that is [routine](Self::is_hwi_routine).
     #[inline]
     pub fn allows_atomic_jobs(&self) -> bool {
-        !self.wants(EventMask::TIMEOUTS)
+        self.needs_only_elements() && !self.wants(EventMask::TIMEOUTS)
     }
 
     /// As [`Self::access_element`], in a job that no other thread interrupts from its first access to
@@ -85,31 +85,31 @@ impl Analysis {
         }
     }
 
-    /// Whether [`Self::begin_hwi`] and [`Self::end_hwi`] may stand for their observations now.
+    /// Whether [`Self::run_hwi`] may stand for its observations now.
     #[inline]
     pub fn is_hwi_routine(&self, hwi: ThreadId) -> bool {
         !self.wants(EventMask::HWI_RUNS) && !self.detectors.lost_posts.is_taker(hwi)
     }
 
-    /// `Switched` and `Dispatched` at `entry`, and then `BodyStarted` and `JobStart`.
+    /// A plain Hwi's whole run, in which no other thread runs: all from its `Requested` to the
+    /// `Resumed` of the thread that it preempts.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn begin_hwi(&mut self, entry: &Moment, from: ThreadId, body_starts: Cycles) {
-        self.system.apply(entry, EventKind::Switched { from });
-        self.system.apply(entry, EventKind::Dispatched);
-        self.system.apply(&Moment { cycle: body_starts, ..*entry }, EventKind::BodyStarted);
-        self.system.threads[entry.thread].start_job(body_starts);
-    }
-
-    /// `JobEnd`, `BodyEnded` and `Switched`, and `Resumed` if the preempted thread `resumes`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn end_hwi(&mut self, at: &Moment, resumes: bool) {
-        if self.close_job(at).is_some() && self.wants(EventMask::RACES) {
-            self.end_job_for_races(at.thread);
+    pub fn run_hwi(&mut self, request: &Moment, entry: Cycles, body_starts: Cycles, end: &Moment) {
+        let (system, hwi) = (&mut self.system, end.thread);
+        let resumes = system.usage.is_in_own_code();
+        let at = |cycle| Moment { cycle, thread: hwi, statement: None };
+        system.apply(request, EventKind::Requested { hwi, posted: false, lost: false });
+        system.apply(&at(entry), EventKind::Switched { from: request.thread });
+        system.apply(&at(entry), EventKind::Dispatched);
+        system.apply(&at(body_starts), EventKind::BodyStarted);
+        system.threads[hwi].start_job(body_starts);
+        if self.close_job(end).is_some() && self.wants(EventMask::RACES) {
+            self.end_job_for_races(hwi);
         }
-        self.system.apply(at, EventKind::BodyEnded);
-        self.system.apply(at, EventKind::Switched { from: at.thread });
+        self.system.apply(end, EventKind::BodyEnded);
+        self.system.apply(end, EventKind::Switched { from: hwi });
         if resumes {
-            self.system.apply(at, EventKind::Resumed);
+            self.system.apply(end, EventKind::Resumed);
         }
     }
 }

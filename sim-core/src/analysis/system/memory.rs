@@ -240,22 +240,36 @@ impl Memory {
 
         let mut overwrite = None;
         for load in &mut cell.loads {
-            let reader = load.stamp.at.thread;
-            if reader == thread {
+            if load.stamp.at.thread == thread {
                 load.is_superseded = true;
                 if let Some(other) = &cell.latest_other
                     && (synchronisation + 1..other.stamp.sequence).contains(&load.stamp.sequence)
                 {
                     overwrite = Some(load.lose_update(other, replaced));
                 }
-            } else if !load.is_superseded
-                && load.value != value
-                && load.stamp.sequence > self.threads[reader].wait
-            {
+            } else if load.becomes_stale(value, &self.threads) {
                 invalidate(&load.stamp, write);
             }
         }
         overwrite
+    }
+
+    /// As [`Self::store`] by a thread with no open load, if it made the element's latest write too and
+    /// makes no load stale. Otherwise it does nothing, and returns `false`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn try_store_again(&mut self, stamp: Stamp, element: Element, value: u32) -> bool {
+        match self.variables[element.variable].cells.get_mut(element.index as usize) {
+            Some(Cell { value: old, latest: Some(write), loads, .. })
+                if write.stamp.at.thread == stamp.at.thread
+                    && !loads.iter().any(|load| load.becomes_stale(value, &self.threads)) =>
+            {
+                let has_changed = std::mem::replace(old, value) != value;
+                let changed = if has_changed { stamp.sequence } else { write.changed };
+                *write = Write { stamp, job: self.threads[stamp.at.thread].job_end, changed };
+                true
+            }
+            _ => false,
+        }
     }
 
     #[inline]
@@ -296,6 +310,14 @@ impl Cell {
 }
 
 impl Load {
+    /// Whether another thread's store of `value` makes its value stale.
+    #[inline]
+    fn becomes_stale(&self, value: u32, threads: &Table<ThreadId, Boundaries>) -> bool {
+        !self.is_superseded
+            && self.value != value
+            && self.stamp.sequence > threads[self.stamp.at.thread].wait
+    }
+
     /// Its thread loads again. A whole `Load` would be built on the stack and then copied, which stalls.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn repeat(&mut self, stamp: Stamp, value: u32) {

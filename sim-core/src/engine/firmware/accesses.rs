@@ -6,7 +6,7 @@ use super::context::{Context, State};
 use super::locations::Site;
 use super::variables::Extent;
 use crate::analysis::{Element, Moment};
-use crate::model::ids::{StatementId, VariableId};
+use crate::model::ids::{StatementId, ThreadId, VariableId};
 use crate::model::time::Cycles;
 use crate::model::trace::{self, EventKind};
 
@@ -68,27 +68,10 @@ impl RecentSites {
 }
 
 impl Context<'_> {
-    /// Takes the accesses that the machine has queued. They are all the running thread's, since each
-    /// callback does this first.
-    pub fn take_queued_accesses(&mut self) {
-        self.take_queue_from(0);
-    }
-
-    /// As [`Self::take_queued_accesses`], at a handler's [routine return](Self::return_routinely).
-    #[inline]
-    pub fn take_last_accesses_of_job(&mut self) {
-        let (state, queue) = (&mut *self.state, self.machine.queued_accesses());
-        let is_atomic =
-            !state.threads.running().has_accesses && state.analysis.allows_atomic_jobs();
-        let taken = if is_atomic { state.take_atomic_job(queue) } else { 0 };
-        if taken < queue.len() || state.variables.buffers.has_newly_private() {
-            self.take_queue_from(taken);
-        }
-        self.machine.clear_queued_accesses();
-    }
-
+    /// Takes the accesses that the machine has queued, but for the first `taken`. They are all the
+    /// running thread's, since each callback does this first.
     #[inline(never)]
-    fn take_queue_from(&mut self, mut taken: usize) {
+    pub fn take_queue_from(&mut self, mut taken: usize) {
         loop {
             let rest = &self.machine.queued_accesses()[taken..];
             let count = self.state.take_elements(rest);
@@ -103,7 +86,6 @@ impl Context<'_> {
     /// Takes any access.
     #[inline(never)]
     pub fn access(&mut self, access: Access, cycle: u64) {
-        self.state.threads.note_access();
         match self.state.recent_sites.find(&access) {
             Some(&RecentSite { statement, extent, .. }) => {
                 self.state.threads.set_statement(statement);
@@ -177,56 +159,65 @@ impl Context<'_> {
 impl State {
     #[inline(never)]
     fn take_elements(&mut self, queue: &[QueuedAccess]) -> usize {
-        self.for_each_element(queue, |state, at, element, access| {
-            state.threads.note_access();
-            state.observed_until = at.cycle.0;
-            let (analysis, who) = (&mut state.analysis, (at.thread, at.statement));
-            match *access {
-                Access { is_write: true, value, .. } => {
-                    analysis.access_element::<true>(who, at.cycle, element, value)
+        if !self.analysis.needs_only_elements() {
+            return 0;
+        }
+        let thread = self.threads.running().thread;
+        let (taken, statement) =
+            self.for_each_element(thread, queue, |state, at, element, access| {
+                state.observed_until = at.cycle.0;
+                let (analysis, who) = (&mut state.analysis, (at.thread, at.statement));
+                match *access {
+                    Access { is_write: true, value, .. } => {
+                        analysis.access_element::<true>(who, at.cycle, element, value)
+                    }
+                    Access { value, .. } => {
+                        analysis.access_element::<false>(who, at.cycle, element, value)
+                    }
                 }
-                Access { value, .. } => {
-                    analysis.access_element::<false>(who, at.cycle, element, value)
-                }
-            }
-        })
+            });
+        if taken > 0 {
+            self.threads.set_statement(statement);
+        }
+        taken
     }
 
-    /// For all the accesses of a job that has ended.
+    /// For all the accesses of a job that has ended. It also returns the last one's statement.
     #[inline(never)]
-    fn take_atomic_job(&mut self, queue: &[QueuedAccess]) -> usize {
-        self.for_each_element(queue, |state, at, element, access| {
-            state.analysis.access_in_atomic_job(
-                at,
-                element,
-                access.is_write.then_some(access.value),
-            );
+    pub fn take_atomic_job(
+        &mut self,
+        hwi: ThreadId,
+        queue: &[QueuedAccess],
+    ) -> (usize, Option<StatementId>) {
+        if !self.analysis.allows_atomic_jobs() {
+            return (0, None);
+        }
+        self.for_each_element(hwi, queue, |state, at, element, access| {
+            let stored = access.is_write.then_some(access.value);
+            state.analysis.access_in_atomic_job(at, element, stored);
         })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn for_each_element(
         &mut self,
+        thread: ThreadId,
         queue: &[QueuedAccess],
         mut take: impl FnMut(&mut Self, Moment, Element, &Access),
-    ) -> usize {
-        if !self.analysis.needs_only_elements() {
-            return 0;
-        }
-        let thread = self.threads.running().thread;
-        let mut rest = queue;
+    ) -> (usize, Option<StatementId>) {
+        let (mut rest, mut statement) = (queue, None);
         while let [QueuedAccess { access, cycle, .. }, later @ ..] = rest
-            && let Some((&RecentSite { statement, extent, .. }, element)) =
-                self.recent_sites.find_element(access)
+            && let Some((site, element)) = self.recent_sites.find_element(access)
         {
-            self.threads.set_statement(statement);
+            statement = site.statement;
             let buffers = &mut self.variables.buffers;
-            if extent.buffer.is_none_or(|it| buffers.count_access(it, thread, access.address)) {
+            if site.extent.buffer.is_none_or(|it| buffers.count_access(it, thread, access.address))
+            {
                 take(self, Moment { cycle: Cycles(*cycle), thread, statement }, element, access);
             }
             rest = later;
         }
-        queue.len() - rest.len()
+        (queue.len() - rest.len(), statement)
     }
 }
 

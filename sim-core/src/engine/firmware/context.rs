@@ -6,6 +6,7 @@ use sim_tm4c::Machine;
 
 use super::accesses::RecentSites;
 use super::console::Consoles;
+use super::deferred::DeferredRun;
 use super::findings::Detectors;
 use super::interrupts::Interrupts;
 use super::locations::Locations;
@@ -26,6 +27,7 @@ pub(super) struct State {
     pub analysis: Analysis,
     pub threads: Threads,
     pub interrupts: Interrupts,
+    pub deferred: Option<DeferredRun>,
     pub masking: Masking,
     pub locations: Locations,
     pub loop_checks: LoopChecks,
@@ -52,6 +54,7 @@ impl State {
             analysis: Analysis::new(Arc::clone(&scenario.model), Arc::new(hints)),
             threads: Threads::new(scenario.idle()),
             interrupts: Interrupts::new(firmware.chip),
+            deferred: None,
             masking: Masking::default(),
             locations: Locations::default(),
             loop_checks: LoopChecks::default(),

@@ -1,6 +1,6 @@
 //! Each exception as a thread, and the time that `main` waits for one as idle time.
 
-use sim_tm4c::Chip;
+use sim_tm4c::{Chip, Machine};
 
 use super::context::{Context, State};
 use crate::analysis::{Observation, ThreadHints};
@@ -60,6 +60,11 @@ impl Vector {
     pub fn plain_thread(&self) -> Option<ThreadId> {
         self.thread.filter(|_| !self.is_dispatched)
     }
+
+    #[inline]
+    pub fn enter(&mut self, cycle: u64) {
+        (self.entered_at, self.is_requested_again) = (cycle, false);
+    }
 }
 
 impl Interrupts {
@@ -73,54 +78,21 @@ impl Interrupts {
     }
 
     #[inline]
+    pub fn get_mut(&mut self, vector: u16) -> Option<&mut Vector> {
+        self.vectors.get_mut(usize::from(vector))
+    }
+
+    #[inline]
     pub fn update(&mut self, vector: u16, change: impl FnOnce(&mut Vector)) {
-        self.vectors.get_mut(usize::from(vector)).map(change);
+        self.get_mut(vector).map(change);
     }
 }
 
 impl State {
-    /// Whether [`Context::return_routinely`] is all that a handler needs whose request is clear.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn is_return_routine(&self, vector: u16) -> bool {
-        let hwi = self.threads.running().thread;
-        let is_plain = |it: &Vector| it.plain_thread() == Some(hwi) && it.unfinished_returns == 0;
-        self.interrupts.vectors.get(usize::from(vector)).is_some_and(is_plain)
-            && self.detectors.fault_handler.is_none()
-            && !self.threads.is_at_task_level()
-            && self.analysis.is_hwi_routine(hwi)
-    }
-}
-
-/// Firmware can take a million interrupts a second, and most need nothing but statistics.
-impl Context<'_> {
-    /// Does nothing and returns `false` if more is needed.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn try_enter_routinely(&mut self, vector: u16) -> bool {
-        let (machine, state) = (&*self.machine, &mut *self.state);
-        let Some(entered) = state.interrupts.vectors.get_mut(usize::from(vector)) else {
-            return false;
-        };
-        let is_routine = |&hwi: &ThreadId| {
-            entered.entered_at != 0
-                && !state.traps.is_attached
-                && state.analysis.is_hwi_routine(hwi)
-        };
-        let Some(hwi) = entered.plain_thread().filter(is_routine) else { return false };
-        (entered.entered_at, entered.is_requested_again) = (machine.cycle(), false);
-        let from = state.threads.preempt(hwi, state.analysis.is_in_own_code());
-        let entry = state.observe_at(machine.exception_entry_cycle());
-        let body_starts = state.observe_at(machine.cycle()).cycle;
-        state.analysis.begin_hwi(&entry, from, body_starts);
-        true
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn return_routinely(&mut self, vector: u16) {
-        self.take_last_accesses_of_job();
-        let at = self.state.observe_at(self.machine.cycle());
-        let resumes = self.state.threads.resume() == Some(true);
-        self.state.analysis.end_hwi(&at, resumes);
-        self.follow_main(vector);
+    /// Whether a request now counts towards its handler's latency.
+    #[inline]
+    pub fn is_request_timed(&self, machine: &Machine, vector: u16) -> bool {
+        machine.is_enabled(vector) && !self.masking.is_start_up()
     }
 }
 
@@ -172,21 +144,24 @@ impl Context<'_> {
             || self.machine.read_u32(SYST_CSR).is_some_and(|control| control & TICKINT != 0)
     }
 
-    /// Whether a request now counts towards its handler's latency.
-    #[inline]
-    pub fn is_request_timed(&self, vector: u16) -> bool {
-        self.machine.is_enabled(vector) && !self.state.masking.is_start_up()
-    }
-
-    #[inline]
     pub fn request(&mut self, vector: u16, is_timed: bool) {
-        let Some(state) = self.state.interrupts.vectors.get_mut(usize::from(vector)) else {
-            return;
-        };
+        let Some(state) = self.state.interrupts.get_mut(vector) else { return };
         (state.is_request_timed, state.is_requested_again) = (is_timed, true);
         if let Some(hwi) = state.thread.filter(|_| is_timed) {
-            self.emit_inline(&self.now(), EventKind::Requested { hwi, posted: false, lost: false });
+            self.emit_request(hwi, self.machine.cycle());
         }
+    }
+
+    pub fn emit_request(&mut self, hwi: ThreadId, cycle: u64) {
+        let at = self.state.moment(cycle);
+        self.emit_inline(&at, EventKind::Requested { hwi, posted: false, lost: false });
+    }
+
+    /// A plain handler comes to its first instruction.
+    pub fn start_body(&mut self, cycle: u64) {
+        let at = self.state.moment(cycle);
+        self.emit_at(&at, EventKind::BodyStarted.into());
+        self.emit_at(&at, Observation::JobStart);
     }
 
     pub fn enter_exception(&mut self, vector: u16) {
@@ -195,17 +170,14 @@ impl Context<'_> {
             self.suspect_loop();
         }
         let entered_at = self.machine.cycle();
-        self.state
-            .interrupts
-            .update(vector, |it| (it.entered_at, it.is_requested_again) = (entered_at, false));
+        self.state.interrupts.update(vector, |it| it.enter(entered_at));
         let Vector { thread: Some(thread), is_dispatched, .. } = self.state.interrupts.get(vector)
         else {
             return;
         };
         self.enter(thread, self.machine.exception_entry_cycle());
         if !is_dispatched {
-            self.emit(EventKind::BodyStarted);
-            self.emit(Observation::JobStart);
+            self.start_body(entered_at);
         }
     }
 

@@ -9,6 +9,7 @@ mod buffers;
 mod console;
 mod context;
 mod debugger;
+mod deferred;
 mod expect;
 mod findings;
 mod hooks;

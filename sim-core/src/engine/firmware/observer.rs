@@ -29,23 +29,46 @@ pub(super) struct Dispatcher<'a> {
 type Kernel<'a> = Option<&'a mut (dyn KernelWatcher + 'static)>;
 
 impl Dispatcher<'_> {
-    /// The queued accesses came before whatever the callback is about, so they are taken first.
+    /// What is deferred or queued came before whatever the callback is about, so it is taken first.
     #[inline]
     fn parts<'a>(&'a mut self, machine: &'a mut Machine) -> (Context<'a>, Kernel<'a>) {
-        if !machine.queued_accesses().is_empty() {
-            self.take_queued_accesses(machine);
+        if self.is_behind(machine) {
+            self.catch_up(machine);
         }
         (Context::new(machine, self.firmware, self.state), self.kernel.as_deref_mut())
     }
 
+    #[inline]
+    fn is_behind(&self, machine: &Machine) -> bool {
+        self.state.deferred.is_some() || !machine.queued_accesses().is_empty()
+    }
+
     #[inline(never)]
-    fn take_queued_accesses(&mut self, machine: &mut Machine) {
-        Context::new(machine, self.firmware, self.state).take_queued_accesses();
+    fn catch_up(&mut self, machine: &mut Machine) {
+        Context::new(machine, self.firmware, self.state).catch_up();
     }
 
     #[inline]
     fn context<'a>(&'a mut self, machine: &'a mut Machine) -> Context<'a> {
         self.parts(machine).0
+    }
+
+    #[inline(never)]
+    fn request(&mut self, machine: &mut Machine, vector: u16, already_pending: bool) {
+        let (mut cx, kernel) = self.parts(machine);
+        if already_pending {
+            // A peripheral's timer reports its own losses, as its request stays set.
+            if vector == SYSTICK {
+                lost_interrupt::on_loss(&mut cx, vector, 1);
+            }
+            cx.state.interrupts.update(vector, |it| it.is_requested_again = true);
+        } else if !cx.state.try_defer_request(cx.machine, vector) {
+            let is_timed = cx.state.is_request_timed(cx.machine, vector);
+            if is_timed {
+                look_up_handler(&mut cx, kernel, vector);
+            }
+            cx.request(vector, is_timed);
+        }
     }
 
     #[inline(never)]
@@ -134,31 +157,23 @@ impl Observer for Dispatcher<'_> {
     }
 
     fn on_request(&mut self, machine: &mut Machine, vector: u16, already_pending: bool) {
-        let (mut cx, kernel) = self.parts(machine);
-        if already_pending {
-            // A peripheral's timer reports its own losses, as its request stays set.
-            if vector == SYSTICK {
-                lost_interrupt::on_loss(&mut cx, vector, 1);
-            }
-            return cx.state.interrupts.update(vector, |it| it.is_requested_again = true);
+        if already_pending
+            || self.is_behind(machine)
+            || !self.state.try_defer_request(machine, vector)
+        {
+            self.request(machine, vector, already_pending);
         }
-        let is_timed = cx.is_request_timed(vector);
-        if is_timed {
-            look_up_handler(&mut cx, kernel, vector);
-        }
-        cx.request(vector, is_timed);
     }
 
     fn on_exception_entry(&mut self, machine: &mut Machine, vector: u16) {
-        if !self.context(machine).try_enter_routinely(vector) {
+        if !self.state.try_defer_entry(machine, vector) {
             self.enter_exception(machine, vector);
         }
     }
 
     fn on_exception_return(&mut self, machine: &mut Machine, vector: u16, still_asserted: bool) {
-        if !still_asserted && self.state.is_return_routine(vector) {
-            Context::new(machine, self.firmware, self.state).return_routinely(vector);
-        } else {
+        let mut cx = Context::new(machine, self.firmware, self.state);
+        if still_asserted || !cx.try_complete_deferred_run() {
             self.return_from_exception(machine, vector, still_asserted);
         }
     }

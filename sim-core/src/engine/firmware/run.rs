@@ -168,7 +168,7 @@ impl Run {
         let Program { firmware, hooks, .. } = &*self.program;
         let (state, kernel) = (&mut self.state, &mut self.kernel);
         let stop = self.machine.run(limit, &mut Dispatcher { firmware, hooks, state, kernel });
-        self.context().take_queued_accesses();
+        self.context().catch_up();
         match stop {
             Stop::Lockup => self.context().end(Ending::Fault),
             Stop::ResetRequested => not_modelled::on_system_reset(&mut self.context()),

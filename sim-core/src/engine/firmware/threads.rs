@@ -50,13 +50,11 @@ pub(super) struct Running {
     pub statement: Option<StatementId>,
     /// Whether it was in its own code, and not the kernel's, when it was preempted.
     was_in_own_code: bool,
-    /// Whether the analysis may have been given an access since it was last dispatched.
-    pub has_accesses: bool,
 }
 
 impl Running {
     fn new(thread: ThreadId) -> Self {
-        Self { thread, statement: None, was_in_own_code: false, has_accesses: false }
+        Self { thread, statement: None, was_in_own_code: false }
     }
 }
 
@@ -85,11 +83,6 @@ impl Threads {
         self.running.statement = statement;
     }
 
-    #[inline]
-    pub fn note_access(&mut self) {
-        self.running.has_accesses = true;
-    }
-
     /// The task that runs when no handler does.
     #[inline]
     pub fn task(&self) -> ThreadId {
@@ -108,11 +101,16 @@ impl Threads {
         self.running.thread == handler || self.preempted.iter().any(|it| it.thread == handler)
     }
 
+    #[inline]
+    pub fn has_room_to_nest(&self) -> bool {
+        self.preempted.len() < MAX_NESTING
+    }
+
     /// Gives the CPU to a handler, and returns the thread that had it.
     #[inline]
-    pub fn preempt(&mut self, handler: ThreadId, was_in_own_code: bool) -> ThreadId {
+    fn preempt(&mut self, handler: ThreadId, was_in_own_code: bool) -> ThreadId {
         let from = std::mem::replace(&mut self.running, Running::new(handler));
-        if self.preempted.len() < MAX_NESTING {
+        if self.has_room_to_nest() {
             self.preempted.push(Running { was_in_own_code, ..from });
         }
         from.thread
@@ -120,7 +118,7 @@ impl Threads {
 
     /// Undoes [`Threads::preempt`], and returns whether the preempted thread was in its own code.
     #[inline]
-    pub fn resume(&mut self) -> Option<bool> {
+    fn resume(&mut self) -> Option<bool> {
         self.running = self.preempted.pop()?;
         Some(self.running.was_in_own_code)
     }

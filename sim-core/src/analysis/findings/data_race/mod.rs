@@ -7,10 +7,11 @@ mod torn_read;
 use super::Reporter;
 use crate::analysis::system::{Element, Memory, Stamp, Write};
 use crate::analysis::{Describer, Moment};
-use crate::model::ids::ThreadId;
+use crate::model::ids::{StatementId, ThreadId};
 use crate::model::report::Ending;
 use crate::model::system::Model;
 use crate::model::threads::ThreadKind;
+use crate::model::time::Cycles;
 use crate::model::trace::EventKind;
 
 use super::gate_misuse::Guard;
@@ -90,6 +91,22 @@ impl Detector {
         memory: &mut Memory,
     ) {
         let stamp = memory.stamp(at);
+        if !memory.try_store_again(stamp, element, value) {
+            self.store_among_others((at.thread, at.statement), at.cycle, element, value, memory);
+        }
+    }
+
+    /// The moment is in parts, which travel in registers.
+    #[inline(never)]
+    fn store_among_others(
+        &mut self,
+        (thread, statement): (ThreadId, Option<StatementId>),
+        cycle: Cycles,
+        element: Element,
+        value: u32,
+        memory: &mut Memory,
+    ) {
+        let stamp = Stamp { sequence: memory.sequence(), at: Moment { cycle, thread, statement } };
         memory.store(stamp, element, value, |load, write| self.invalidate(element, load, write));
     }
 

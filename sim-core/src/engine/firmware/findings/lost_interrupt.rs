@@ -17,7 +17,7 @@ pub(in crate::engine::firmware) fn on_loss(cx: &mut Context<'_>, vector: u16, co
     if cx.state.ending.is_none()
         && !cx.is_in_fault_handler()
         && state.is_request_timed
-        && cx.is_request_timed(vector)
+        && cx.state.is_request_timed(cx.machine, vector)
         && !interrupt_storm::is_never_cleared(cx, vector)
     {
         cx.locate(cx.machine.pc());
