@@ -1,7 +1,9 @@
 //! The part of a run that the report's timeline shows: its opening, its end, or its first error.
 
 use std::ops::Range;
+use std::panic::resume_unwind;
 use std::sync::Arc;
+use std::thread::{self, JoinHandle};
 
 use sim_core::Simulation;
 use sim_core::firmware::Run;
@@ -72,42 +74,68 @@ impl Opening {
 
 /// Copies of a firmware run at even intervals, from which a part of it can be traced afterwards.
 #[derive(Default)]
-pub struct Checkpoints(Vec<Run>);
+pub struct Checkpoints {
+    runs: Vec<Run>,
+    /// The end is what is most often shown, so another thread traces it while the run goes through it.
+    end: Option<(Range<Cycles>, JoinHandle<Option<Summary>>)>,
+}
 
 impl Checkpoints {
     /// Keeps a copy if one is due, and returns when the next is.
     pub fn offer(&mut self, run: &Run) -> Cycles {
-        if run.now().0 >= self.next_due(run.model()) && !run.has_ended() {
-            self.0.push(run.clone());
+        if run.now() >= self.next_due(run.model()) && !run.has_ended() {
+            self.runs.push(run.clone());
+            let span = end_of(run.model());
+            if self.end.is_none() && (before(&span)..=span.start).contains(&run.now()) {
+                let (copy, traced) = (run.clone(), span.clone());
+                let thread = thread::Builder::new().spawn(|| trace_firmware(copy, traced));
+                self.end = thread.ok().map(|thread| (span, thread));
+            }
         }
-        Cycles(self.next_due(run.model()))
+        self.next_due(run.model())
     }
 
-    /// The end is what is most often shown, so there is also one just before that part.
-    fn next_due(&self, model: &Model) -> u64 {
-        let Some(last) = self.0.last().map(|run| run.now().0) else { return 0 };
-        let shown = model.target.frequency.cycle_at(FIRMWARE_NANOSECONDS) + OVERSHOOT;
-        let interval = (model.duration.0 / CHECKPOINTS).max(signals::slice(model).0);
-        let (next, before_end) = (last + interval, model.duration.0.saturating_sub(shown.0));
+    fn next_due(&self, model: &Model) -> Cycles {
+        let Some(last) = self.runs.last().map(Run::now) else { return Cycles::ZERO };
+        let interval = Cycles(model.duration.0 / CHECKPOINTS).max(signals::slice(model));
+        let (next, before_end) = (last + interval, before(&end_of(model)));
         if last < before_end { next.min(before_end) } else { next }
     }
 
     /// Runs a span again to get its timeline, unless that takes too long.
-    pub fn timeline(&self, scenario: &Scenario, span: Range<Cycles>) -> Option<Summary> {
-        let checkpoint = self.0.iter().rfind(|run| run.now() <= span.start).cloned();
-        let Some(mut run) = checkpoint.or_else(|| Run::new(scenario)) else {
-            // The scenario engine cannot be copied, and has to be traced from its start.
-            let mut simulation = Simulation::new(scenario);
-            return trace(State::new(scenario), span, |until, sink| {
-                simulation.advance(until, Some(sink)) || simulation.now() >= until
-            });
-        };
-        run.stop_checking_for_races();
-        while !run.advance(span.start, None) && run.now() < span.start {}
-        trace(run.thread_states(), span, |until, sink| {
-            run.advance(until, Some(sink)) || run.now() >= until
+    pub fn timeline(&mut self, scenario: &Scenario, span: Range<Cycles>) -> Option<Summary> {
+        if let Some((_, thread)) = self.end.take().filter(|(traced, _)| *traced == span) {
+            return thread.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
+        let checkpoint = self.runs.iter().rfind(|run| run.now() <= span.start).cloned();
+        if let Some(run) = checkpoint.or_else(|| Run::new(scenario)) {
+            return trace_firmware(run, span);
+        }
+        // The scenario engine cannot be copied, and has to be traced from its start.
+        let mut simulation = Simulation::new(scenario);
+        trace(State::new(scenario), span, |until, sink| {
+            simulation.advance(until, Some(sink)) || simulation.now() >= until
         })
     }
+}
+
+/// What is shown of a run that lasts its whole duration, if it has no error.
+fn end_of(model: &Model) -> Range<Cycles> {
+    let shown = model.target.frequency.cycle_at(FIRMWARE_NANOSECONDS);
+    model.duration - shown.min(model.duration)..model.duration
+}
+
+/// When to pause a run so that it has not entered the span.
+fn before(span: &Range<Cycles>) -> Cycles {
+    span.start - OVERSHOOT.min(span.start)
+}
+
+fn trace_firmware(mut run: Run, span: Range<Cycles>) -> Option<Summary> {
+    run.stop_checking_for_races();
+    while !run.advance(span.start, None) && run.now() < span.start {}
+    trace(run.thread_states(), span, |until, sink| {
+        run.advance(until, Some(sink)) || run.now() >= until
+    })
 }
 
 /// `advance` returns whether it has reached the cycle that it is given, or the end.
