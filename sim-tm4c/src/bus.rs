@@ -195,6 +195,12 @@ impl Machine {
     /// Loads, or stores a value. Returns what the bytes held before.
     #[inline]
     fn access_sram(&mut self, address: u32, span: Range<usize>, stored: Option<u32>) -> u32 {
+        if self.memory.is_trapped(&span) {
+            self.effects.is_unrepeatable = true;
+            if stored.is_some() {
+                self.end_stream();
+            }
+        }
         let bytes = &mut self.memory.sram[span.clone()];
         let previous = little_endian(bytes);
         stored.inspect(|&value| set_little_endian(bytes, value));
@@ -283,11 +289,24 @@ impl Machine {
         self.write_peripheral(byte & !3, with_bit(old, lane_shift(byte) + index), u32::MAX)
     }
 
-    /// The page of an address, if that is a whole register of a peripheral that has its clock, and no
-    /// event is due by `cycle`. An access to it then has no fault.
+    /// The page of an address, if that is a whole register of a peripheral that has its clock, and has
+    /// nothing to catch up with by `cycle`. An access to it then has no fault.
     #[inline(always)]
     pub(crate) fn plain_register(&self, address: u32, cycle: u64) -> Option<Page> {
-        self.peripherals.clocked_page(address).filter(|_| cycle < self.next_event)
+        let page = self.peripherals.clocked_page(address)?;
+        (cycle < self.next_event && !self.peripherals.is_streaming_through(page)).then_some(page)
+    }
+
+    /// The page of any address, once its peripheral is up to date.
+    fn current_page(&mut self, address: u32) -> Result<Page, Abort> {
+        self.catch_up();
+        let page = self.peripherals.page(address).map_err(|error| bus_fault(error, address))?;
+        if self.peripherals.is_streaming_through(page) {
+            self.end_stream();
+            // A sample may be waiting in the FIFO.
+            self.catch_up();
+        }
+        Ok(page)
     }
 
     /// Reads a register. A counter or a status that changes predictably does not keep a loop from being skipped.
@@ -307,15 +326,13 @@ impl Machine {
 
     #[inline(never)]
     fn read_peripheral(&mut self, address: u32) -> Result<u32, Abort> {
-        self.catch_up();
         self.effects.polled = Some(address & !3);
-        let page = self.peripherals.page(address).map_err(|error| bus_fault(error, address))?;
+        let page = self.current_page(address)?;
         Ok(self.read_register(page, address))
     }
 
     fn write_peripheral(&mut self, address: u32, value: u32, lanes: u32) -> Result<(), Abort> {
-        self.catch_up();
-        let page = self.peripherals.page(address).map_err(|error| bus_fault(error, address))?;
+        let page = self.current_page(address)?;
         self.write_register(page, address, value, lanes);
         Ok(())
     }
@@ -323,7 +340,7 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn read_register(&mut self, page: Page, address: u32) -> u32 {
         let now = self.now;
-        self.now += u64::from(page.wait);
+        self.now += page.wait();
         let read = self.peripherals.read(page, address, now);
         self.effects.is_unrepeatable |= read.reading != Reading::Stable;
         if read.reading == Reading::Destructive {
@@ -335,7 +352,7 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn write_register(&mut self, page: Page, address: u32, value: u32, lanes: u32) {
         let now = self.now;
-        self.now += u64::from(page.wait);
+        self.now += page.wait();
         self.peripherals.write(page, address, value, lanes, now);
         self.effects.is_unrepeatable = true;
         self.follow_peripherals();

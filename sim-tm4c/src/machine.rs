@@ -43,6 +43,8 @@ pub struct Machine {
     pub(crate) next_event: u64,
     /// The address of the last store.
     pub(crate) last_store: u32,
+    /// How long the last predecoded instruction that awaited a prefetch had to wait.
+    pub(crate) last_stall: u32,
     /// The cycle at which the last VDIV or VSQRT ends.
     pub(crate) fpu_free_at: u64,
     pub(crate) memory: Memory,
@@ -121,6 +123,7 @@ impl Machine {
             horizon: 0,
             next_event: 0,
             last_store: 0,
+            last_stall: 0,
             fpu_free_at: 0,
             flash: FlashTiming::new(peripherals.flash_wait_states()),
             memory: Memory::new(chip),
@@ -148,6 +151,10 @@ impl Machine {
 
     /// Copies bytes into flash or SRAM.
     pub fn load(&mut self, address: u32, bytes: &[u8]) -> Result<(), OutsideMemory> {
+        let span = self.memory.sram_span(address, bytes.len());
+        if span.is_some_and(|span| self.memory.is_trapped(&span)) {
+            self.flush_stream();
+        }
         self.memory.write(address, bytes)?;
         self.effects.is_unrepeatable = true;
         if address < Chip::SRAM_BASE {
@@ -254,6 +261,7 @@ impl Machine {
     /// The peripherals, for their inputs. A change takes effect at the current cycle.
     pub fn peripherals_mut(&mut self) -> &mut Peripherals {
         self.peripherals.advance(self.now, &mut self.memory);
+        self.flush_stream();
         (self.next_event, self.effects.is_unrepeatable) = (0, true);
         self.return_to_run_loop();
         &mut self.peripherals

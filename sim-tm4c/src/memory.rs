@@ -16,6 +16,8 @@ const ERASED: u8 = 0xFF;
 const ABSENT: u8 = 4;
 /// The flag of a word whose accesses are queued.
 pub(crate) const QUEUED: u8 = 8;
+/// The flag of a word that the uDMA controller is behind with: see [`DmaMemory::trap`].
+const TRAPPED: u8 = 16;
 
 /// Which accesses to watch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +34,7 @@ impl Watch {
     /// The flags that keep such an access from being a mere copy.
     #[inline(always)]
     const fn obstacles(self) -> u8 {
-        self as u8 | QUEUED | ABSENT
+        self as u8 | QUEUED | ABSENT | TRAPPED
     }
 }
 
@@ -61,8 +63,8 @@ impl std::error::Error for OutsideMemory {}
 #[derive(Clone)]
 pub(crate) struct Memory {
     pub flash: Arc<Vec<u8>>,
-    /// The contents of SRAM, and from [`FLAGS`] a byte for each of its words: [`ABSENT`], [`QUEUED`]
-    /// and the bits of [`Watch`]. One allocation saves each access from loading a second pointer.
+    /// The contents of SRAM, and from [`FLAGS`] a byte for each of its words: [`ABSENT`], [`QUEUED`],
+    /// [`TRAPPED`] and the bits of [`Watch`]. One allocation saves each access from loading a second pointer.
     pub sram: Box<[u8; FLAGS + SRAM_CAPACITY / 4]>,
     sram_bytes: usize,
 }
@@ -209,7 +211,13 @@ impl Memory {
     /// Whether the first or last word of a span of SRAM is watched or queued.
     #[inline]
     pub fn is_watched(&self, span: &Range<usize>, watch: Watch) -> bool {
-        (self.flags()[span.start / 4] | self.flags()[(span.end - 1) / 4]) & watch.obstacles() != 0
+        let flags = self.flags()[span.start / 4] | self.flags()[(span.end - 1) / 4];
+        flags & (watch as u8 | QUEUED) != 0
+    }
+
+    #[inline]
+    pub fn is_trapped(&self, span: &Range<usize>) -> bool {
+        self.flags()[span.start / 4..span.end.div_ceil(4)].iter().any(|it| it & TRAPPED != 0)
     }
 }
 
@@ -222,5 +230,13 @@ impl DmaMemory for Memory {
         let span = self.sram_span(address, bytes as usize)?;
         set_little_endian(&mut self.sram[span], value);
         Some(())
+    }
+
+    fn is_sram(&self, addresses: &Range<u32>) -> bool {
+        self.sram_span(addresses.start, addresses.len()).is_some()
+    }
+
+    fn trap(&mut self, addresses: Range<u32>, is_on: bool) {
+        self.set_flags(addresses, TRAPPED, is_on);
     }
 }

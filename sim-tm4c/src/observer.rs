@@ -4,7 +4,8 @@ use crate::{Fault, Machine, PeripheralEvent, StackId};
 
 /// Receives the events of a run. Observing costs no simulated cycle.
 ///
-/// Each callback gets the machine, whose cycle, registers and memory are up to date. It may read
+/// Each callback gets the machine, whose cycle, registers and memory are up to date. Only a uDMA
+/// transfer from an ADC may lag, and at a hook or breakpoint its data does not. A callback may read
 /// anything, change hooks, watches, stacks and the profile's thread, and call
 /// [`Machine::request_stop`]. It must not call [`Machine::run`] or [`Machine::step`].
 ///

@@ -29,6 +29,7 @@ impl Machine {
         let mut code = self.take_code();
         let stop = self.run_with(&mut code, until.min(END_OF_TIME), observer);
         self.cache.put_back(code);
+        self.flush_stream();
         stop
     }
 
@@ -86,6 +87,12 @@ impl Machine {
 
     /// Executes one instruction, enters one exception, or sleeps up to the next event.
     pub fn step(&mut self, observer: &mut dyn Observer) -> Stop {
+        let stop = self.step_once(observer);
+        self.flush_stream();
+        stop
+    }
+
+    fn step_once(&mut self, observer: &mut dyn Observer) -> Stop {
         let began = (self.now, self.pc());
         loop {
             if let Some(stop) = self.settle(observer) {
@@ -196,6 +203,32 @@ impl Machine {
             self.process_events();
             self.effects.is_unrepeatable = true;
             self.return_to_run_loop();
+        }
+        self.update_stream(self.now);
+    }
+
+    /// Makes the uDMA controller's writes to SRAM that it has put off, up to a cycle.
+    #[inline(always)]
+    pub(crate) fn update_stream(&mut self, cycle: u64) {
+        if self.peripherals.is_streaming() {
+            self.peripherals.update_stream(cycle, &mut self.memory);
+        }
+    }
+
+    /// [`Peripherals::end_stream`](crate::Peripherals::end_stream)
+    #[cold]
+    pub(crate) fn end_stream(&mut self) {
+        self.peripherals.end_stream(&mut self.memory);
+        self.follow_next_event();
+        self.effects.is_unrepeatable = true;
+        self.return_to_run_loop();
+    }
+
+    /// Leaves nothing put off, for a look or a change from outside.
+    pub(crate) fn flush_stream(&mut self) {
+        if self.peripherals.is_streaming() {
+            self.update_stream(self.now);
+            self.end_stream();
         }
     }
 

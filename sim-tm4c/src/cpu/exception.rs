@@ -42,10 +42,20 @@ fn in_frame(abort: Abort, violation: FaultCause, bus_error: FaultCause) -> Abort
     }
 }
 
+const fn frame_bytes(is_extended: bool) -> u32 {
+    if is_extended { EXTENDED_FRAME_BYTES } else { BASIC_FRAME_BYTES }
+}
+
 #[inline(always)]
 fn frame_words(cpu: &Registers, xpsr: u32) -> [u32; FRAME_WORDS] {
     let [r0, r1, r2, r3, r12, lr] = STACKED.map(|register| cpu[register]);
     [r0, r1, r2, r3, r12, lr, cpu.position.pc, xpsr]
+}
+
+/// A frame of thread mode has no exception number, and any other has one.
+#[inline(always)]
+fn is_valid_frame(exc_return: u32, [.., xpsr]: [u32; FRAME_WORDS]) -> bool {
+    (exc_return & RETURN_TO_THREAD != 0) == (field(xpsr, 0, 9) == 0)
 }
 
 impl Machine {
@@ -126,7 +136,8 @@ impl Machine {
     #[inline(never)]
     pub(crate) fn enter_exception(&mut self, due: u16, observer: &mut dyn Observer) {
         let began = self.now;
-        let (exc_return, stacked) = self.push_frame();
+        let exc_return = self.exc_return();
+        let stacked = self.push_frame();
         self.now += u64::from(timing::EXCEPTION_ENTRY);
         if self.system.vtor >= Chip::SRAM_BASE {
             self.now += u64::from(timing::VECTOR_IN_SRAM);
@@ -142,17 +153,31 @@ impl Machine {
     #[cold]
     #[inline(never)]
     fn enter_most_urgent(&mut self, exc_return: u32, began: u64, observer: &mut dyn Observer) {
-        let first = self.due_exception();
-        let arrival = self.next_event;
-        self.catch_up();
+        let arrival = self.serve_events_since(began);
         let Some(vector) = self.due_exception().filter(|_| self.activity != Activity::LockedUp)
         else {
             return;
         };
-        if first != Some(vector) {
-            self.now = self.now.max(arrival.min(self.now) + u64::from(timing::TAIL_CHAIN));
+        if let Some(arrival) = arrival {
+            self.now = self.now.max(arrival + u64::from(timing::TAIL_CHAIN));
         }
         self.enter_handler(vector, exc_return, began, observer);
+    }
+
+    /// Serves the events of an entry one by one, and gives the cycle of the last that made another
+    /// exception the most urgent.
+    fn serve_events_since(&mut self, began: u64) -> Option<u64> {
+        let (now, mut arrival) = (self.now, None);
+        while self.next_event <= now {
+            let (cycle, most_urgent) = (self.next_event, self.due_exception());
+            self.now = cycle.max(began);
+            self.catch_up();
+            if self.due_exception() != most_urgent {
+                arrival = Some(cycle);
+            }
+        }
+        self.now = now;
+        arrival
     }
 
     #[inline(always)]
@@ -184,27 +209,53 @@ impl Machine {
         observer.on_exception_entry(self, vector);
     }
 
-    /// Returns the EXC_RETURN value that describes the frame, and whether stacking had no fault.
+    /// The EXC_RETURN value that describes the frame of the running code.
     #[inline(always)]
-    fn push_frame(&mut self) -> (u32, bool) {
-        let cpu = &self.cpu;
-        let is_extended = cpu.float_active;
-        let padding = if is_extended || self.system.aligns_frames() { cpu[Reg::Sp] & 4 } else { 0 };
-        let frame = cpu[Reg::Sp].wrapping_sub(
-            padding + if is_extended { EXTENDED_FRAME_BYTES } else { BASIC_FRAME_BYTES },
-        );
-        let exc_return = RETURN_TO_HANDLER
-            | flag(!is_extended, RETURN_WITH_BASIC_FRAME)
-            | flag(cpu.exception == 0, RETURN_TO_THREAD)
-            | flag(cpu.on_process_stack, RETURN_TO_PROCESS_STACK);
-        if cpu.on_process_stack {
-            self.stacks.leave_process_stack(cpu[Reg::Sp]);
+    fn exc_return(&self) -> u32 {
+        RETURN_TO_HANDLER
+            | flag(!self.cpu.float_active, RETURN_WITH_BASIC_FRAME)
+            | flag(self.cpu.exception == 0, RETURN_TO_THREAD)
+            | flag(self.cpu.on_process_stack, RETURN_TO_PROCESS_STACK)
+    }
+
+    /// Returns whether stacking had no fault.
+    #[inline(always)]
+    fn push_frame(&mut self) -> bool {
+        let (sp, is_extended) = (self.cpu[Reg::Sp], self.cpu.float_active);
+        let padding = if is_extended || self.system.aligns_frames() { sp & 4 } else { 0 };
+        let frame = sp.wrapping_sub(padding + frame_bytes(is_extended));
+        if self.cpu.on_process_stack {
+            self.stacks.leave_process_stack(sp);
         }
-        let xpsr = cpu.xpsr() | u32::from(padding != 0) << PADDED;
+        let xpsr = self.cpu.xpsr() | (padding / 4) << PADDED;
         self.cpu[Reg::Sp] = frame;
-        let mut result = self.write_frame(frame, xpsr);
+        if self.is_bus_observed() || is_extended && !self.system.stacks_lazily() {
+            return self.write_frame_on_bus(xpsr);
+        }
+        let Some(words) = self.memory.plain_words(frame, FRAME_WORDS, Watch::Writes) else {
+            return self.write_frame_on_bus(xpsr);
+        };
+        words.copy_from_slice(&frame_words(&self.cpu, xpsr).map(u32::to_le_bytes));
+        self.last_store = frame + BASIC_FRAME_BYTES - 4;
         if is_extended {
-            result = result.and(self.push_float_context(frame.wrapping_add(BASIC_FRAME_BYTES)));
+            self.reserve_float_context(frame + BASIC_FRAME_BYTES);
+        }
+        self.note_stack_adjusted(self.pc());
+        true
+    }
+
+    /// The end of [`Self::push_frame`], where that is more than a copy.
+    #[cold]
+    #[inline(never)]
+    fn write_frame_on_bus(&mut self, xpsr: u32) -> bool {
+        self.update_stream(self.now);
+        let (frame, privileged) = (self.cpu[Reg::Sp], self.cpu.is_privileged());
+        let float_context = frame.wrapping_add(BASIC_FRAME_BYTES);
+        let mut result = self.write_words(frame, &frame_words(&self.cpu, xpsr), privileged);
+        if self.cpu.float_active && self.system.stacks_lazily() {
+            self.reserve_float_context(float_context);
+        } else if self.cpu.float_active {
+            result = result.and(self.save_float_context(float_context, privileged));
         }
         self.note_stack_adjusted(self.pc());
         if let Err(abort) = result {
@@ -214,51 +265,17 @@ impl Machine {
                 FaultCause::StackingBusError,
             ));
         }
-        (exc_return, result.is_ok())
+        result.is_ok()
     }
 
     #[inline(always)]
-    fn write_frame(&mut self, address: u32, xpsr: u32) -> Result<(), Abort> {
-        if !self.is_bus_observed()
-            && let Some(words) = self.memory.plain_words(address, FRAME_WORDS, Watch::Writes)
-        {
-            words.copy_from_slice(&frame_words(&self.cpu, xpsr).map(u32::to_le_bytes));
-            self.last_store = address + BASIC_FRAME_BYTES - 4;
-            return Ok(());
-        }
-        cold_path();
-        self.write_words(address, &frame_words(&self.cpu, xpsr), self.cpu.is_privileged())
-    }
-
-    #[inline(always)]
-    fn read_frame(&mut self, address: u32, exc_return: u32) -> Result<[u32; FRAME_WORDS], Abort> {
-        if !self.is_bus_observed()
-            && let Some(words) = self.memory.plain_words(address, FRAME_WORDS, Watch::Reads)
-        {
-            return Ok(std::array::from_fn(|index| u32::from_le_bytes(words[index])));
-        }
-        cold_path();
-        let mut words = [0; FRAME_WORDS];
-        self.read_words(address, &mut words, self.unstacks_privileged(exc_return)).map(|()| words)
-    }
-
-    fn unstacks_privileged(&self, exc_return: u32) -> bool {
-        exc_return & RETURN_TO_THREAD == 0 || !self.cpu.unprivileged
-    }
-
-    #[inline(never)]
-    fn push_float_context(&mut self, address: u32) -> Result<(), Abort> {
-        let privileged = self.cpu.is_privileged();
-        if self.system.fpccr & fpccr::LSPEN == 0 {
-            return self.save_float_context(address, privileged);
-        }
+    fn reserve_float_context(&mut self, address: u32) {
         self.system.fpcar = address;
         self.system.fpccr = self.system.fpccr & (fpccr::ASPEN | fpccr::LSPEN)
             | fpccr::LSPACT
-            | if privileged { 0 } else { fpccr::USER }
-            | if self.cpu.exception == 0 { fpccr::THREAD } else { 0 }
-            | if self.execution_priority() >= 0 { fpccr::HFRDY } else { 0 };
-        Ok(())
+            | flag(!self.cpu.is_privileged(), fpccr::USER)
+            | flag(self.cpu.exception == 0, fpccr::THREAD)
+            | flag(self.execution_priority() >= 0, fpccr::HFRDY);
     }
 
     fn save_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
@@ -303,7 +320,9 @@ impl Machine {
             return self.tail_chain(exc_return, failure, still_asserted, observer);
         } else if self.due_exception().is_some() {
             return self.tail_chain(exc_return, None, still_asserted, observer);
-        } else if let Err(abort) = self.pop_frame(exc_return) {
+        } else if let Some(words) = self.plain_frame(exc_return) {
+            self.pop_frame(exc_return, words);
+        } else if let Err(abort) = self.pop_frame_from_bus(exc_return) {
             return self.tail_chain(exc_return, Some(abort), still_asserted, observer);
         }
         self.profile.leave_handler(self.now);
@@ -349,48 +368,64 @@ impl Machine {
         }
     }
 
-    fn pop_frame(&mut self, exc_return: u32) -> Result<(), Abort> {
-        let is_extended = exc_return & RETURN_WITH_BASIC_FRAME == 0;
-        let (to_thread, to_process_stack) =
-            (exc_return & RETURN_TO_THREAD != 0, exc_return & RETURN_TO_PROCESS_STACK != 0);
-        let frame = self.cpu.stack_pointer(to_process_stack);
+    /// The words of a valid frame, if unstacking it is no more than a copy.
+    #[inline(always)]
+    fn plain_frame(&mut self, exc_return: u32) -> Option<[u32; FRAME_WORDS]> {
+        if self.is_bus_observed() || self.has_saved_float_context(exc_return) {
+            return None;
+        }
+        let frame = self.cpu.stack_pointer(exc_return & RETURN_TO_PROCESS_STACK != 0);
+        let bytes = self.memory.plain_words(frame, FRAME_WORDS, Watch::Reads)?;
+        let words = std::array::from_fn(|index| u32::from_le_bytes(bytes[index]));
+        is_valid_frame(exc_return, words).then_some(words)
+    }
+
+    /// If the handler never used the FPU, the registers still have their values.
+    #[inline(always)]
+    fn has_saved_float_context(&self, exc_return: u32) -> bool {
+        exc_return & RETURN_WITH_BASIC_FRAME == 0 && self.system.fpccr & fpccr::LSPACT == 0
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pop_frame_from_bus(&mut self, exc_return: u32) -> Result<(), Abort> {
+        self.update_stream(self.now);
+        let frame = self.cpu.stack_pointer(exc_return & RETURN_TO_PROCESS_STACK != 0);
+        let privileged = exc_return & RETURN_TO_THREAD == 0 || !self.cpu.unprivileged;
         let unstacking = |abort| {
             in_frame(abort, FaultCause::UnstackingViolation, FaultCause::UnstackingBusError)
         };
-        let words = self.read_frame(frame, exc_return).map_err(unstacking)?;
-        let [.., pc, xpsr] = words;
-        if to_thread != (field(xpsr, 0, 9) == 0) {
+        let mut words = [0; FRAME_WORDS];
+        self.read_words(frame, &mut words, privileged).map_err(unstacking)?;
+        if !is_valid_frame(exc_return, words) {
             return Err(FaultCause::InvalidReturn.into());
         }
-        if is_extended {
-            self.pop_float_context(
-                frame.wrapping_add(BASIC_FRAME_BYTES),
-                self.unstacks_privileged(exc_return),
-            )
-            .map_err(unstacking)?;
+        if self.has_saved_float_context(exc_return) {
+            self.restore_float_context(frame.wrapping_add(BASIC_FRAME_BYTES), privileged)
+                .map_err(unstacking)?;
         }
+        self.pop_frame(exc_return, words);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn pop_frame(&mut self, exc_return: u32, words: [u32; FRAME_WORDS]) {
+        let [.., pc, xpsr] = words;
+        let is_extended = exc_return & RETURN_WITH_BASIC_FRAME == 0;
         let is_padded = bit(xpsr, PADDED) && (is_extended || self.system.aligns_frames());
+        self.system.fpccr &= !flag(is_extended, fpccr::LSPACT);
         let cpu = &mut self.cpu;
         STACKED.into_iter().zip(words).for_each(|(register, word)| cpu[register] = word);
-        cpu.select_stack(to_process_stack);
-        cpu[Reg::Sp] =
-            frame.wrapping_add(if is_extended { EXTENDED_FRAME_BYTES } else { BASIC_FRAME_BYTES })
-                | u32::from(is_padded) << 2;
+        cpu.select_stack(exc_return & RETURN_TO_PROCESS_STACK != 0);
+        cpu[Reg::Sp] = cpu[Reg::Sp].wrapping_add(frame_bytes(is_extended)) | flag(is_padded, 4);
         cpu.exception = field(xpsr, 0, 9) as u16;
         (cpu.float_active, cpu.exclusive, cpu.event) = (is_extended, false, true);
         self.now += u64::from(timing::EXCEPTION_RETURN - timing::RETURN_BRANCH);
         self.fetch_from(Fill::NONE, pc & !1);
         self.cpu.set_xpsr(xpsr);
-        Ok(())
     }
 
-    #[cold]
-    fn pop_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
-        if self.system.fpccr & fpccr::LSPACT != 0 {
-            // The handler never used the FPU, so the registers still have their values.
-            self.system.fpccr &= !fpccr::LSPACT;
-            return Ok(());
-        }
+    fn restore_float_context(&mut self, address: u32, privileged: bool) -> Result<(), Abort> {
         let mut words = [0; 17];
         self.read_words(address, &mut words, privileged)?;
         self.cpu.s[..16].copy_from_slice(&words[..16]);

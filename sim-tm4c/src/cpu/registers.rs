@@ -1,5 +1,6 @@
 //! The core's registers (B1.4).
 
+use std::hint::cold_path;
 use std::ops::{Index, IndexMut};
 
 use super::timing::{Pipeline, Previous};
@@ -116,6 +117,27 @@ impl Flags {
 pub(crate) struct ItState(pub u8);
 
 impl ItState {
+    /// The bits of the xPSR that hold its low four, which are zero outside an IT block.
+    const ACTIVE_IN_XPSR: u32 = 3 << 25 | 3 << 10;
+
+    #[inline(always)]
+    fn from_xpsr(xpsr: u32) -> Self {
+        if xpsr & Self::ACTIVE_IN_XPSR == 0 {
+            return Self::default();
+        }
+        cold_path();
+        Self((field(xpsr, 10, 6) << 2 | field(xpsr, 25, 2)) as u8)
+    }
+
+    #[inline(always)]
+    fn to_xpsr(self) -> u32 {
+        if self == Self::default() {
+            return 0;
+        }
+        cold_path();
+        field(self.0.into(), 0, 2) << 25 | field(self.0.into(), 2, 6) << 10
+    }
+
     pub fn is_active(self) -> bool {
         self.0 & 0xF != 0
     }
@@ -252,11 +274,9 @@ impl Registers {
     }
 
     pub fn xpsr(&self) -> u32 {
-        let it = u32::from(self.position.it.0);
         self.apsr()
-            | (it & 3) << 25
+            | self.position.it.to_xpsr()
             | u32::from(self.thumb) << 24
-            | (it >> 2) << 10
             | u32::from(self.exception)
     }
 
@@ -266,8 +286,7 @@ impl Registers {
         self.saturated = bit(value, 27);
         self.greater_or_equal = field(value, 16, 4) as u8;
         self.thumb = bit(value, 24);
-        let it = ItState((field(value, 10, 6) << 2 | field(value, 25, 2)) as u8);
-        self.position.it = if it.is_active() { it } else { ItState::default() };
+        self.position.it = ItState::from_xpsr(value);
     }
 
     pub fn control(&self) -> u32 {

@@ -33,13 +33,23 @@ pub(crate) struct Read {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Page {
     slot: u8,
-    /// The cycles that an access takes beyond those of one to SRAM.
-    pub wait: u8,
+    is_on_apb: bool,
 }
 
 impl Page {
     fn new(slot: usize, address: u32) -> Self {
-        Self { slot: slot as u8, wait: (!AHB_ADDRESSES.contains(&address)).into() }
+        Self { slot: slot as u8, is_on_apb: !AHB_ADDRESSES.contains(&address) }
+    }
+
+    #[inline(always)]
+    pub(super) fn slot(self) -> usize {
+        self.slot.into()
+    }
+
+    /// The cycles that an access takes beyond those of one to SRAM.
+    #[inline(always)]
+    pub fn wait(self) -> u64 {
+        self.is_on_apb.into()
     }
 }
 
@@ -62,7 +72,7 @@ impl Pages {
     }
 }
 
-fn offset(address: u32) -> u32 {
+pub(super) fn offset(address: u32) -> u32 {
     address & (PAGE_BYTES - 4)
 }
 
@@ -93,12 +103,10 @@ impl Peripherals {
     /// Reads the word at `address & !3`.
     #[inline(always)]
     pub(crate) fn read(&mut self, page: Page, address: u32, now: u64) -> Read {
-        self.cx.now = self.cx.now.max(now);
+        self.begin_access(now);
         let read = self.read_slot(page, address);
-        if read.reading == Reading::Destructive {
-            let due = self.slots[usize::from(page.slot)].device.refresh(&mut self.cx);
-            self.complete_access(page, due);
-        } else if !self.cx.signals.is_empty() || self.has_events() {
+        if (read.reading == Reading::Destructive) | !self.cx.signals.is_empty() | self.has_events()
+        {
             return self.complete_read(page, address, read);
         }
         read
@@ -107,8 +115,8 @@ impl Peripherals {
     /// Writes the bits of `lanes` in the word at `address & !3`.
     #[inline(always)]
     pub(crate) fn write(&mut self, page: Page, address: u32, value: u32, lanes: u32, now: u64) {
-        self.cx.now = self.cx.now.max(now);
-        let Slot { unit, device, .. } = &mut self.slots[usize::from(page.slot)];
+        self.begin_access(now);
+        let Slot { unit, device, .. } = &mut self.slots[page.slot()];
         let due = device.bus_write(unit, offset(address), value, lanes, &mut self.cx);
         self.complete_access(page, due);
     }
@@ -116,7 +124,7 @@ impl Peripherals {
     /// [`Model::trend`](super::model::Model::trend), for a register that has just been read.
     pub(crate) fn trend(&self, address: u32) -> Option<Trend> {
         let page = self.clocked_page(address & !3)?;
-        self.slots[usize::from(page.slot)].device.trend(offset(address), &self.cx)
+        self.slots[page.slot()].device.trend(offset(address), &self.cx)
     }
 
     /// What [`Self::read`] would give, with no effect on the chip.
@@ -126,14 +134,26 @@ impl Peripherals {
     }
 
     #[inline(always)]
+    fn begin_access(&mut self, now: u64) {
+        debug_assert!(self.cx.now <= now);
+        self.cx.now = now;
+    }
+
+    #[inline(always)]
     fn read_slot(&mut self, page: Page, address: u32) -> Read {
-        let Slot { unit, device, .. } = &mut self.slots[usize::from(page.slot)];
+        let Slot { unit, device, .. } = &mut self.slots[page.slot()];
         device.bus_read(unit, offset(address), &mut self.cx)
     }
 
-    /// For a read that has left a signal or an event.
+    /// For a read that is destructive, or has left a signal or an event.
     #[cold]
+    #[inline(never)]
     fn complete_read(&mut self, page: Page, address: u32, mut read: Read) -> Read {
+        if read.reading == Reading::Destructive {
+            let due = self.slots[page.slot()].device.refresh(&mut self.cx);
+            self.complete_access(page, due);
+            return read;
+        }
         self.deliver_signals();
         // The first look at a pin that a peripheral drives has only asked for its level.
         if read.reading == Reading::Stable {
@@ -144,8 +164,8 @@ impl Peripherals {
 
     #[inline(always)]
     fn complete_access(&mut self, page: Page, due: u64) {
-        if due != self.slots[usize::from(page.slot)].due {
-            self.set_due(page.slot.into(), due);
+        if due != self.slots[page.slot()].due {
+            self.set_due(page.slot(), due);
         }
         self.deliver_signals();
     }

@@ -44,9 +44,12 @@ pub use event::{PeripheralEvent, PeripheralEventKind, RunningTimer, Tracing, Usa
 pub use screen::{Screen, ScreenWiring};
 pub use unit::Unit;
 
+use std::ops::Range;
+
 use access::Pages;
 use clock_tree::ClockTree;
 use context::{Context, Message, Signal};
+use dma::stream::Stream;
 use model::Device;
 use queue::EventQueue;
 use unit::Kind;
@@ -73,6 +76,10 @@ pub(crate) trait DmaMemory {
     fn load(&mut self, address: u32, bytes: u32) -> Option<u32>;
     /// Gives `None` if there is no SRAM at the address.
     fn store(&mut self, address: u32, bytes: u32, value: u32) -> Option<()>;
+    fn is_sram(&self, addresses: &Range<u32>) -> bool;
+    /// While words are trapped, an access to one must be preceded by [`Peripherals::update_stream`], and
+    /// a store by [`Peripherals::end_stream`] too.
+    fn trap(&mut self, addresses: Range<u32>, is_on: bool);
 }
 
 /// A peripheral that has had its clock at some time. The others take no memory.
@@ -92,6 +99,7 @@ pub struct Peripherals {
     slots: Vec<Slot>,
     pages: Pages,
     queue: EventQueue,
+    stream: Option<Stream>,
 }
 
 /// What the bus and the core use. The cycles that they pass must not decrease.
@@ -102,6 +110,7 @@ impl Peripherals {
             slots: Vec::new(),
             pages: Pages::new(),
             queue: EventQueue::new(),
+            stream: None,
         };
         for kind in
             [Kind::SystemControl, Kind::FlashControl, Kind::SystemException, Kind::Hibernation]
@@ -186,6 +195,10 @@ impl Peripherals {
     }
 
     fn deliver(&mut self, index: usize, message: Message) {
+        // Whatever could affect a streaming ADC has ended the stream first.
+        if self.stream.as_ref().is_some_and(|stream| stream.slot == index) {
+            return debug_assert!(matches!(message, Message::Refresh | Message::AdcTrigger { .. }));
+        }
         let due = self.slots[index].device.deliver(message, &mut self.cx);
         self.set_due(index, due);
     }

@@ -15,13 +15,15 @@ const NONE: Due = Due { cycle: NEVER, slot: usize::MAX };
 #[derive(Clone, Debug)]
 pub(super) struct EventQueue {
     first: Due,
-    /// The others, the latest first.
+    /// The cycle of the event after it.
+    second: u64,
+    /// All but the first, the latest first.
     later: Vec<Due>,
 }
 
 impl EventQueue {
     pub fn new() -> Self {
-        Self { first: NONE, later: Vec::new() }
+        Self { first: NONE, second: NEVER, later: Vec::new() }
     }
 
     /// Its cycle is [`NEVER`] if there is no event.
@@ -33,8 +35,7 @@ impl EventQueue {
     /// Replaces a slot's event, or with [`NEVER`] removes it.
     #[inline(always)]
     pub fn reschedule(&mut self, slot: usize, cycle: u64) {
-        if slot == self.first.slot && cycle < self.later.last().map_or(NEVER, |second| second.cycle)
-        {
+        if slot == self.first.slot && cycle < self.second {
             self.first.cycle = cycle;
         } else {
             self.reorder(Due { cycle, slot });
@@ -64,5 +65,6 @@ impl EventQueue {
             events.remove(place);
         }
         self.first = events.pop().unwrap_or(NONE);
+        self.second = events.last().map_or(NEVER, |second| second.cycle);
     }
 }

@@ -204,6 +204,11 @@ pub(super) fn general(
 ) -> Exit {
     machine.now = machine.cycle_at(at.op().budget_before(budget));
     let decoded = &env.code.source(at).decoded;
+    if machine.peripherals.is_streaming() {
+        // An instruction sees the events that were due when it started.
+        let stall = machine.flash.awaited_fill(decoded).map_or(0, |_| machine.last_stall);
+        machine.update_stream(machine.now - u64::from(stall));
+    }
     if machine.perform(decoded, env.observer) {
         resume(machine, at.next(), env)
     } else {
@@ -229,12 +234,15 @@ impl<Next: Step> Step for AwaitPrefetch<Next> {
     #[inline(always)]
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
         let stall = machine.flash.wait_for(at.op().fill);
+        machine.last_stall = stall;
         let budget = budget - stall as i32;
-        if budget >= 0 || stall == 0 {
-            Next::run(machine, at.next(), budget, env)
-        } else {
-            leave_for_last_run(machine, at.next(), budget, env)
+        if budget < 0 {
+            std::hint::cold_path();
+            if stall != 0 {
+                return leave_for_last_run(machine, at.next(), budget, env);
+            }
         }
+        Next::run(machine, at.next(), budget, env)
     }
 }
 

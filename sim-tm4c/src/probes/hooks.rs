@@ -66,6 +66,7 @@ impl Machine {
         {
             return true;
         }
+        self.update_stream(self.now);
         let action = observer.on_hook(self, pc);
         self.effects.is_unrepeatable |= action != HookAction::Ignore;
         if let HookAction::Return { value, cycles } = action {

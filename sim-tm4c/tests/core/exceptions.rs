@@ -54,6 +54,22 @@ fn a_more_urgent_exception_that_arrives_during_stacking_runs_first() {
 }
 
 #[test]
+fn a_late_arrival_takes_6_cycles_whatever_else_happens_during_stacking() {
+    const TIMER0: u32 = 0x4003_0000;
+    const RELOAD: u32 = 11;
+    // The timer's time-out is an event, but its interrupt is disabled.
+    for load in 0..30 {
+        let timer = [(0x400F_E604, 1), (TIMER0 + 4, 1), (TIMER0 + 0x18, 1), (TIMER0 + 0x28, load)];
+        let mut machine = with_handlers(&[SPIN], &timer);
+        write_registers(&mut machine, &[(TIMER0 + 0xC, 1), (SYST_RVR, RELOAD), (SYST_CSR, 7)]);
+        let (arrival, mut log) = (machine.cycle() + u64::from(RELOAD) + 1, Log::default());
+        write_registers(&mut machine, &[(NVIC_ISPR, 1)]);
+        machine.run(arrival + 10, &mut log);
+        assert_eq!(log.events[0], (arrival + 6, "enter 15".into()), "{load}");
+    }
+}
+
+#[test]
 fn systick_wakes_the_core_once_in_its_reload_plus_one_cycles() {
     let mut machine = with_handlers(&[WFI, BKPT], &[(SCR, 2), (SYST_RVR, 999), (SYST_CSR, 7)]);
     let mut log = Log::default();

@@ -7,4 +7,5 @@ mod loops;
 mod probes;
 mod random_code;
 mod reference;
+mod streams;
 mod support;

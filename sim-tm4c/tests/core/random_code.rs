@@ -11,12 +11,16 @@ const WRITES: u32 = 0x320;
 const CODE: u32 = 0x400;
 const MAX_CODE_BYTES: usize = 4096;
 const SRAM: u32 = Chip::SRAM_BASE;
+const ADC0: u32 = 0x4003_8000;
+const UDMA: u32 = 0x400F_F000;
 /// Most random code soon faults, so it is started many times.
 const STARTS: usize = 24;
 const CYCLES_PER_START: u64 = 1500;
 /// Memory, peripherals and the core's registers, for the code to find in its registers.
-const REGIONS: [u32; 8] = [
+const REGIONS: [u32; 10] = [
     CODE,
+    ADC0,
+    UDMA,
     0x2200_0000,
     0x4003_0000,
     0x4260_0000,
@@ -86,7 +90,7 @@ impl Random {
     fn register_value(&mut self) -> u32 {
         match self.below(10) {
             0 => self.below(u32::MAX),
-            1 => REGIONS[self.below(8) as usize] + 4 * self.below(48),
+            1 => REGIONS[self.below(REGIONS.len() as u32) as usize] + 4 * self.below(48),
             2 => CODE + 1 + 2 * self.below(64),
             3 | 4 => 4 * self.below(4),
             _ => SRAM + 0x400 + 4 * self.below(64),
@@ -189,9 +193,24 @@ fn new_machine(random: &mut Random, code: &[u8]) -> Machine {
         (0xE000_ED88, 0xF << 20), // CPACR
         (0xE000_E014, 60 + random.below(1 << 12) % (1 << random.below(13))), // SysTick's reload
         (0xE000_E010, 7),         // SysTick's control
-        (0, 0),
     ];
-    let writes = little_endian(writes.into_iter().flat_map(|(address, value)| [address, value]));
+    // The uDMA controller moves the ADC's samples to the bytes that the code uses most.
+    let sampling = [
+        (0x400F_E60C, 1), // RCGCDMA
+        (0x400F_E638, 1), // RCGCADC
+        (SRAM + 0x4E0, ADC0 + 0x48),
+        (SRAM + 0x4E4, SRAM + 0x4DF),
+        (SRAM + 0x4E8, 0x0C00_0DF1),
+        (UDMA + 0x04, 1),
+        (UDMA + 0x08, SRAM + 0x400),
+        (UDMA + 0x28, 1 << 14),
+        (ADC0 + 0x14, 0xF),
+        (ADC0 + 0x44, 6),
+        (ADC0, 0x101),
+    ];
+    let sampling = sampling.into_iter().take(random.below(2) as usize * sampling.len());
+    let writes = writes.into_iter().chain(sampling).chain([(0, 0)]);
+    let writes = little_endian(writes.flat_map(|(address, value)| [address, value]));
     let data = little_endian((0..1024).map(|_| random.register_value()));
     for (address, bytes) in [
         (0, &vectors[..]),
@@ -221,7 +240,7 @@ pub fn compare_running_with_stepping(seed: u64, code: &[u8]) {
         for machine in [&mut running, &mut stepping] {
             machine.reset();
             machine.set_register(Register::R(0), WRITES);
-            step_until(machine, machine.cycle() + 200, &mut Recorder::default());
+            step_until(machine, machine.cycle() + 600, &mut Recorder::default());
             (0..)
                 .zip(registers)
                 .for_each(|(number, value)| machine.set_register(Register::R(number), value));

@@ -55,6 +55,7 @@ impl Machine {
     /// modelled function, could not be fetched, or was put off by the hook.
     #[inline(never)]
     pub(crate) fn execute_next(&mut self, observer: &mut dyn Observer) -> Option<Decoded> {
+        self.update_stream(self.now);
         if !self.serve_hook(observer) {
             return None;
         }

@@ -117,6 +117,10 @@ impl System {
         bit(self.ccr, 4)
     }
 
+    pub fn stacks_lazily(&self) -> bool {
+        self.fpccr & fpccr::LSPEN != 0
+    }
+
     pub fn aligns_frames(&self) -> bool {
         self.ccr & CCR_STKALIGN != 0
     }

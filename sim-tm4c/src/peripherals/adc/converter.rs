@@ -3,8 +3,8 @@
 //! Its clock is not derived from the system clock, so it keeps its times in picoseconds.
 
 use super::{
-    ACTSS, Adc, DCCMP, DCCTL, DCISC, DEPTHS, OSTAT, PC, RIS, SAC, SPC, SSCTL, SSDC, SSEMUX, SSMUX,
-    SSOP, SSPRI, SSTSH, STRIDE, TRIGGER_ALWAYS,
+    ACTSS, Adc, DCCMP, DCCTL, DCISC, DEPTHS, OSTAT, PC, RIS, SAC, SPC, SSCTL, SSDC, SSEMUX, SSFIFO,
+    SSMUX, SSOP, SSPRI, SSTSH, STRIDE, TRIGGER_ALWAYS,
 };
 use crate::bits::{field, flag, set_bits};
 use crate::chips::Chip::Tm4c123;
@@ -247,6 +247,25 @@ impl Adc {
             && self.regs.has(OSTAT, 1 << index)
             && (control & STEP_INTERRUPT == 0 || self.regs.has(RIS, 1 << index))
             && !cx.dma.listens_to(self.unit, index as u8)
+    }
+
+    /// The cycle at which the next sample is ready and the cycles between samples, if a sequencer does
+    /// nothing but pass each through its empty FIFO, which is at `offset`.
+    pub fn steady(&self, sequencer: u8, offset: u32) -> Option<(u64, u64)> {
+        let conversion = self.conversion.as_ref()?;
+        let is_steady = conversion.sequencer == usize::from(sequencer)
+            && offset == SSFIFO + STRIDE * u32::from(sequencer)
+            && self.settings.comparator.is_none()
+            && self.sequencers[conversion.sequencer].fifo.is_empty()
+            && (self.settings.control & STEP_INTERRUPT == 0 || self.regs.has(RIS, 1 << sequencer));
+        is_steady.then_some((conversion.done_cycle, conversion.period?.cycles))
+    }
+
+    /// Completes a [steady](Self::steady) conversion, whatever the time, and reads its result.
+    pub fn take_next_sample(&mut self, cx: &mut Context) -> u16 {
+        let Some(Conversion { sequencer, .. }) = self.conversion else { return 0 };
+        self.end_conversion(cx);
+        self.sequencers[sequencer].fifo.pop().unwrap_or(0)
     }
 
     /// Moves a dormant conversion on to the repetition that is in progress now.

@@ -1,5 +1,7 @@
 //! The state of the uDMA controller's channels, and the requests that peripherals make of them.
 
+use super::ALTERNATE_OFFSET;
+use super::transfer::STRUCTURE_BYTES;
 use crate::bits::flag;
 use crate::peripherals::NEVER;
 use crate::peripherals::unit::{Kind, Unit};
@@ -8,7 +10,7 @@ use crate::peripherals::unit::{Kind, Unit};
 pub(in crate::peripherals) const RECEIVE: u8 = 0;
 
 /// The cycles from a request to the first item: arbitration, and reading the control structure.
-const START_CYCLES: u64 = 6;
+pub(super) const START_CYCLES: u64 = 6;
 
 /// A peripheral and its request line: a direction, a sequencer or a timer's half.
 pub(in crate::peripherals) type Requester = (Unit, u8);
@@ -83,6 +85,13 @@ impl Default for Channels {
 impl Channels {
     pub fn is_listening(&self) -> bool {
         !self.listeners.is_empty()
+    }
+
+    /// The address of the control structure that a channel uses next.
+    pub fn structure_of(&self, channel: u8) -> u32 {
+        self.table_address
+            + flag(self.alternate >> channel & 1 != 0, ALTERNATE_OFFSET)
+            + STRUCTURE_BYTES * u32::from(channel)
     }
 
     fn channels_of(&self, unit: Unit, line: u8) -> u32 {

@@ -1,6 +1,7 @@
 //! The registers of the uDMA controller (data sheets, "Micro Direct Memory Access").
 
 pub(super) mod channels;
+pub(super) mod stream;
 pub(crate) mod transfer;
 
 use self::channels::{Channels, requester};

@@ -6,7 +6,6 @@
 use crate::bits::{field, flag};
 use crate::peripherals::access::FIRST_ADDRESS;
 use crate::peripherals::context::{Message, Signal};
-use crate::peripherals::dma::ALTERNATE_OFFSET;
 use crate::peripherals::unit::{Kind, Unit};
 use crate::peripherals::{DmaMemory, NEVER, Peripherals};
 
@@ -18,9 +17,9 @@ pub(crate) const CONTROL: u32 = 8;
 
 /// Transfer modes. Those of scatter-gather are one more in an alternate structure.
 const STOP: u32 = 0;
-const BASIC: u32 = 1;
+pub(super) const BASIC: u32 = 1;
 const AUTO: u32 = 2;
-const PING_PONG: u32 = 3;
+pub(super) const PING_PONG: u32 = 3;
 pub(crate) const MEMORY_LIST: u32 = 4;
 const MEMORY_TASK: u32 = 5;
 pub(crate) const PERIPHERAL_LIST: u32 = 6;
@@ -51,7 +50,7 @@ impl Control {
         1 << field(self.0, 14, 4).min(10)
     }
 
-    fn item_bytes(self) -> u32 {
+    pub(super) fn item_bytes(self) -> u32 {
         1 << field(self.0, 24, 2).min(2)
     }
 
@@ -65,16 +64,20 @@ impl Control {
         matches!(self.mode(), MEMORY_LIST | PERIPHERAL_LIST)
     }
 
-    fn with_items(self, items: u32) -> u32 {
-        self.0 & !PROGRESS | items.checked_sub(1).map_or(STOP, |count| count << 4 | self.mode())
+    pub(super) fn with_items(self, items: u32) -> Self {
+        Self(self.0 & !PROGRESS | items.checked_sub(1).map_or(STOP, |it| it << 4 | self.mode()))
     }
 }
 
 impl Peripherals {
-    /// Ends the burst in progress, or starts the next.
+    /// Ends the stream or the burst in progress, or starts the next burst.
     #[inline(never)]
     pub(in crate::peripherals) fn step_dma(&mut self, memory: &mut impl DmaMemory) {
-        if let Some(channel) = self.cx.dma.completing.take() {
+        let mut single = None;
+        if self.is_streaming() {
+            self.update_stream(self.cx.now, memory);
+            return self.end_stream(memory);
+        } else if let Some(channel) = self.cx.dma.completing.take() {
             self.complete(channel);
         } else if let Some((channel, is_burst)) = self.cx.dma.arbitrate() {
             // The controller is busy, so requests that the burst itself causes must not schedule it.
@@ -84,7 +87,7 @@ impl Peripherals {
                     self.cx.dma.due = self.cx.now + ITEM_CYCLES * u64::from(items.max(1));
                     return;
                 }
-                Some(_) => {}
+                Some(items) => single = (items == 1 && !is_burst).then_some(channel),
                 None => {
                     self.cx.dma.error = true;
                     self.disable_channel(channel);
@@ -93,14 +96,14 @@ impl Peripherals {
         }
         self.cx.dma.due = NEVER;
         self.cx.dma.wake(self.cx.now);
+        if let Some(channel) = single.filter(|_| self.cx.dma.due == NEVER) {
+            self.start_stream(channel, memory);
+        }
     }
 
     /// Moves the items of one request and gives their number, or `None` after a bus error.
     fn burst(&mut self, channel: u8, is_burst: bool, memory: &mut impl DmaMemory) -> Option<u32> {
-        let bit = 1 << channel;
-        let structure = self.cx.dma.table_address
-            + flag(self.cx.dma.alternate & bit != 0, ALTERNATE_OFFSET)
-            + STRUCTURE_BYTES * u32::from(channel);
+        let structure = self.cx.dma.structure_of(channel);
         let control = Control(memory.load(structure + CONTROL, 4)?);
         if control.mode() == STOP {
             self.disable_channel(channel);
@@ -129,7 +132,7 @@ impl Peripherals {
             )?;
         }
         let left = control.items() - items;
-        memory.store(structure + CONTROL, 4, control.with_items(left))?;
+        memory.store(structure + CONTROL, 4, control.with_items(left).0)?;
         self.continue_channel(channel, control, left, is_burst);
         Some(items)
     }

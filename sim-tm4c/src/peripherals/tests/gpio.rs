@@ -13,7 +13,7 @@ fn the_address_masks_reads_and_writes_through_either_aperture() {
     bench.setup(PORT_A, &[(DIR, 0xFF), (DEN, 0xFF), (ALL, 0x0F), (0x98, 0xEB)]);
     assert_eq!((bench.read(0x4000_4000 + ALL), bench.read(PORT_A + 0xC4)), (0x2B, 0x21));
     assert_eq!(
-        [0x4000_4000, PORT_A].map(|port| bench.peripherals.page(port).unwrap().wait),
+        [0x4000_4000, PORT_A].map(|port| bench.peripherals.page(port).unwrap().wait()),
         [1, 0]
     );
 }

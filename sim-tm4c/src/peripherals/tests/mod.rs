@@ -11,6 +11,8 @@ mod serial;
 mod sysctl;
 mod timer;
 
+use std::ops::Range;
+
 use super::access::{AccessError, Read};
 use super::{DmaMemory, NEVER, PeripheralEventKind, Peripherals};
 use crate::chips::Chip;
@@ -47,6 +49,13 @@ impl DmaMemory for Sram {
         self.bytes(address, bytes)?.copy_from_slice(&value.to_le_bytes()[..bytes as usize]);
         Some(())
     }
+
+    fn is_sram(&self, addresses: &Range<u32>) -> bool {
+        SRAM <= addresses.start && addresses.end <= SRAM + self.0.len() as u32
+    }
+
+    /// [`Bench::step`] ends any stream.
+    fn trap(&mut self, _: Range<u32>, _: bool) {}
 }
 
 /// The peripherals, some SRAM, and a record of what the core and the engine would be told.
@@ -144,6 +153,7 @@ impl Bench {
     pub fn step(&mut self, limit: u64) {
         self.now = self.peripherals.next_event().min(limit);
         self.peripherals.advance(self.now, &mut self.sram);
+        self.peripherals.end_stream(&mut self.sram);
         self.collect();
     }
 
