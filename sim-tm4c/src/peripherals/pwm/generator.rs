@@ -18,14 +18,22 @@ pub(super) struct Shape {
     pub actions: [u32; 2],
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Generator {
     shape: Shape,
     /// Ticks since the counter was zero.
     phase: u32,
+    ticks_to_event: u32,
     /// The phase of each event.
     phases: [u32; 6],
     pub signals: [bool; 2],
+}
+
+impl Default for Generator {
+    fn default() -> Self {
+        let shape = Shape::default();
+        Self { shape, phase: 0, ticks_to_event: 1, phases: [0; 6], signals: [false; 2] }
+    }
 }
 
 impl Generator {
@@ -43,7 +51,7 @@ impl Generator {
             |compare: u32| if compare <= shape.load { (period - compare) % period } else { ABSENT };
         let [a, b] = shape.compare;
         self.phases = [0, down(shape.load), up(a), down(a), up(b), down(b)];
-        self.phase %= period;
+        self.move_to(self.phase % period);
     }
 
     pub fn period(&self) -> u32 {
@@ -59,23 +67,23 @@ impl Generator {
     }
 
     pub fn restart(&mut self) {
-        self.phase = 0;
+        self.move_to(0);
     }
 
     /// The ticks to the next of `events`, if any of them happens.
     pub fn ticks_to(&self, events: u32) -> Option<u32> {
-        let phases = set_bits(events & 0x3F)
-            .map(|event| self.phases[usize::from(event)])
-            .filter(|&phase| phase != ABSENT);
-        phases
-            .map(|phase| {
-                if phase > self.phase {
-                    phase - self.phase
-                } else {
-                    phase + self.period() - self.phase
-                }
-            })
-            .min()
+        let period = self.period();
+        let ticks = (0..).zip(self.phases).map(|(event, phase)| match phase {
+            _ if events >> event & 1 == 0 => ABSENT,
+            _ if phase > self.phase => phase - self.phase,
+            _ => phase + period - self.phase,
+        });
+        ticks.min().filter(|&ticks| ticks <= period)
+    }
+
+    fn move_to(&mut self, phase: u32) {
+        self.phase = phase;
+        self.ticks_to_event = self.ticks_to(!0).unwrap_or(ABSENT);
     }
 
     /// The events at which a signal may change.
@@ -93,13 +101,13 @@ impl Generator {
             ticks = pair + ticks % pair;
         }
         let mut events = 0;
-        while let Some(step) = self.ticks_to(!0).filter(|&step| u64::from(step) <= ticks) {
-            ticks -= u64::from(step);
-            self.phase += step;
-            self.phase -= flag(self.phase >= self.period(), self.period());
-            events |= self.act();
+        while let Some(rest) = ticks.checked_sub(self.ticks_to_event.into()) {
+            let phase = self.phase + self.ticks_to_event;
+            self.move_to(phase - flag(phase >= self.period(), self.period()));
+            (ticks, events) = (rest, events | self.act());
         }
         self.phase += ticks as u32;
+        self.ticks_to_event -= ticks as u32;
         events
     }
 
