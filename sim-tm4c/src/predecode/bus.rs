@@ -80,7 +80,7 @@ pub(super) fn store_register<const BYTES: u8, const MODE: u8>(
     let Some(page) = machine.plain_register(address, now).filter(|_| BYTES == 4) else {
         return fall_back(machine, at, budget, env);
     };
-    complete_store(machine, op, address, new_base);
+    complete_store(machine, address, new_base);
     machine.now = now;
     machine.write_register(page, address, value, u32::MAX);
     resume_after(machine, at, env)
@@ -130,7 +130,7 @@ pub(super) fn store_queued<const BYTES: u8, const MODE: u8>(
         set_little_endian(bytes, value);
         let access = Access::new(op.second_constant, address, BYTES, Some(value), previous);
         *entry = QueuedAccess { access, cycle };
-        complete_store(machine, op, address, new_base);
+        complete_store(machine, address, new_base);
         return finish::<Dispatch>(machine, at, budget, env);
     }
     fall_back(machine, at, budget, env)

@@ -31,8 +31,8 @@ pub(super) mod effect {
     pub const SET_FLAGS: u8 = 1;
     /// It only sets the flags.
     pub const COMPARE: u8 = 2;
-    /// Plus half the code of a condition, which `amount` may invert. The result is written only if that
-    /// holds. Either way takes one cycle, so the host need not branch on data that it cannot predict.
+    /// Plus the code of a condition. The result is written only if that holds. Either way takes one
+    /// cycle, so the host need not branch on data that it cannot predict.
     pub const PREDICATED: u8 = 3;
 }
 
@@ -78,9 +78,7 @@ impl<const OP: u8, const FORM: u8, const EFFECT: u8, Next: Step> Step
             effect::PLAIN | effect::SET_FLAGS => cpu[d] = result,
             effect::COMPARE => {}
             _ => {
-                let holds =
-                    u8::from(cpu.flags.satisfy(Condition(2 * (EFFECT - effect::PREDICATED))))
-                        != op.amount;
+                let holds = cpu.flags.satisfy(Condition(EFFECT - effect::PREDICATED));
                 cpu[d] = std::hint::select_unpredictable(holds, result, cpu[d]);
             }
         }
@@ -99,7 +97,8 @@ pub(super) struct AluForm {
 
 impl AluForm {
     pub fn of(instruction: &Instruction) -> Option<Self> {
-        let Instruction::Alu { op, set_flags, d, n, operand } = *instruction else { return None };
+        let instruction = zero_extension(instruction).unwrap_or(*instruction);
+        let Instruction::Alu { op, set_flags, d, n, operand } = instruction else { return None };
         let uses_shifter_carry = set_flags && !op.is_arithmetic();
         let (form, constant, amount, m, s) = match operand {
             Operand::Rotated(value) if uses_shifter_carry => (form::ROTATED, value, 0, n, n),
@@ -132,13 +131,21 @@ impl AluForm {
     }
 }
 
+/// The AND that is equivalent to a plain UXTB or UXTH.
+fn zero_extension(instruction: &Instruction) -> Option<Instruction> {
+    let Instruction::Compute { op, d, m, a: None, .. } = *instruction else { return None };
+    let ComputeOp::Extend { width, signed: false, rotation: 0 } = op else { return None };
+    let operand = Operand::Immediate(Some(width).filter(|&it| it != Width::Word)?.mask());
+    Some(Instruction::Alu { op: AluOp::And, set_flags: false, d: Some(d), n: m, operand })
+}
+
 /// The op of a simple instruction in an IT block, which tests the condition itself.
 pub(super) fn predicated(decoded: &Decoded) -> Option<Op> {
     let Condition(code) =
         Some(decoded.condition()).filter(|condition| condition.0 < Condition::ALWAYS.0)?;
     let alu = AluForm::of(&decoded.instruction)
         .filter(|alu| !alu.set_flags && matches!(alu.form, form::IMMEDIATE | form::REGISTER))?;
-    let handler: Handler = specialize!(effect::PREDICATED + code / 2 => EFFECT: u8 [3 4 5 6 7 8 9] => {
+    let handler: Handler = specialize!(effect::PREDICATED + code => EFFECT: u8 [3 4 5 6 7 8 9 10 11 12 13 14 15 16] => {
         specialize!(alu.form => FORM: u8 [0 2] => match alu.op {
             AluOp::Mov => Alu::<{ AluOp::Mov as u8 }, FORM, EFFECT, Dispatch>::run,
             AluOp::Add => Alu::<{ AluOp::Add as u8 }, FORM, EFFECT, Dispatch>::run,
@@ -148,7 +155,7 @@ pub(super) fn predicated(decoded: &Decoded) -> Option<Op> {
             _ => return None,
         })
     });
-    Some(Op { handler, amount: code % 2, ..alu.fields })
+    Some(Op { handler, ..alu.fields })
 }
 
 /// Whether an instruction with these register lists leaves SP and the PC alone, and does not read the PC.
@@ -275,7 +282,7 @@ pub(super) fn select(instruction: &Instruction) -> Option<Op> {
             constant: if op == AluOp::Add { bytes } else { bytes.wrapping_neg() },
             ..Op::new(adjust_stack, &[])
         }),
-        Instruction::Alu { .. } => AluForm::of(instruction).map(AluForm::op),
+        _ if let Some(alu) = AluForm::of(instruction) => Some(alu.op()),
         Instruction::Compute { op, d, n, m, a } if ordinary(d.mask()) => compute(op, [d, n, m], a),
         Instruction::MultiplyLong {
             op: LongOp::Multiply { signed, accumulate },

@@ -26,9 +26,12 @@ pub(super) mod mode {
     pub const POST_INDEXED: u8 = 3;
 }
 
-/// The address that is accessed, and any new value of the base register.
+/// A base register and its new value.
+type WriteBack = Option<(Reg, u32)>;
+
+/// The address that is accessed, and any change of the base register.
 #[inline(always)]
-pub(super) fn resolve<const MODE: u8>(op: &Op, cpu: &Registers) -> (u32, Option<u32>) {
+pub(super) fn resolve<const MODE: u8>(op: &Op, cpu: &Registers) -> (u32, WriteBack) {
     let offset = if MODE == mode::REGISTER {
         Offset::Register(op.registers[1], op.amount)
     } else {
@@ -40,7 +43,7 @@ pub(super) fn resolve<const MODE: u8>(op: &Op, cpu: &Registers) -> (u32, Option<
         _ => Indexing::Offset,
     };
     let (address, base) = Address { base: op.base, offset, indexing }.resolve(cpu);
-    (address, (indexing != Indexing::Offset).then_some(base))
+    (address, (indexing != Indexing::Offset).then_some((op.base, base)))
 }
 
 /// With `AFTER_STORE` it may have to wait for its bank of SRAM.
@@ -73,19 +76,19 @@ pub(super) fn complete_load<const BYTES: u8, const SIGNED: bool>(
     cpu: &mut Registers,
     op: &Op,
     value: u32,
-    new_base: Option<u32>,
+    new_base: WriteBack,
 ) {
-    if let Some(base) = new_base {
-        cpu[op.base] = base;
+    if let Some((register, base)) = new_base {
+        cpu[register] = base;
     }
     cpu[op.registers[0]] = if SIGNED { sign_extend(value, 8 * u32::from(BYTES)) } else { value };
 }
 
 #[inline(always)]
-pub(super) fn complete_store(machine: &mut Machine, op: &Op, address: u32, new_base: Option<u32>) {
+pub(super) fn complete_store(machine: &mut Machine, address: u32, new_base: WriteBack) {
     machine.last_store = address;
-    if let Some(base) = new_base {
-        machine.cpu[op.base] = base;
+    if let Some((register, base)) = new_base {
+        machine.cpu[register] = base;
     }
 }
 
@@ -104,7 +107,7 @@ impl<const BYTES: u8, const MODE: u8, Next: Step> Step for Store<BYTES, MODE, Ne
             };
         };
         set_little_endian(bytes, machine.cpu[op.registers[0]]);
-        complete_store(machine, op, address, new_base);
+        complete_store(machine, address, new_base);
         finish::<Next>(machine, at, budget, env)
     }
 }
