@@ -52,17 +52,28 @@ fn line(address: u32) -> u16 {
     (address % FLASH_END / LINE_BYTES) as u16
 }
 
-/// A line that is being prefetched, and the cycles that are left if it has to be read.
+/// A line that is being prefetched, and the cycles that are left if it has to be read. They are one
+/// word, which a branch loads at once for its key.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(C)]
-pub(crate) struct Fill {
-    line: u16,
-    remaining: u16,
-}
+pub(crate) struct Fill(u32);
 
 impl Fill {
     /// No prefetch. Its line is beyond the flash.
-    pub const NONE: Self = Self { line: u16::MAX, remaining: 0 };
+    pub const NONE: Self = Self::new(u16::MAX, 0);
+
+    const fn new(line: u16, remaining: u16) -> Self {
+        Self((remaining as u32) << 16 | line as u32)
+    }
+
+    #[inline(always)]
+    fn line(self) -> u16 {
+        self.0 as u16
+    }
+
+    #[inline(always)]
+    fn remaining(self) -> u16 {
+        (self.0 >> 16) as u16
+    }
 }
 
 /// What a branch does to the buffers. Looking that up takes a third of the time of computing it.
@@ -81,7 +92,7 @@ impl Branch {
 
     #[inline(always)]
     fn key(fill: Fill, target: u32) -> u64 {
-        u64::from(target) << 32 | u64::from(fill.remaining) << 16 | u64::from(fill.line)
+        u64::from(target) << 32 | u64::from(fill.0)
     }
 
     #[inline(always)]
@@ -175,10 +186,10 @@ impl FlashTiming {
     pub fn fill(&self, pc: u32, prefetch: Prefetch) -> Fill {
         match prefetch.cycles {
             0 => Fill::NONE,
-            cycles => Fill {
-                line: line(pc + LINE_BYTES),
-                remaining: (self.wait_states as u16 + 1).saturating_sub(cycles.into()),
-            },
+            cycles => Fill::new(
+                line(pc + LINE_BYTES),
+                (self.wait_states as u16 + 1).saturating_sub(cycles.into()),
+            ),
         }
     }
 
@@ -192,8 +203,8 @@ impl FlashTiming {
             Some(self.fill(pc - LINE_BYTES, pipeline.prefetch))
         } else if decoded.always_loads_literal() {
             // The load reaches the flash in its second cycle.
-            let Fill { line, remaining } = self.fill(pc, pipeline.prefetch);
-            (remaining > 1).then(|| Fill { line, remaining: remaining - 1 })
+            let fill = self.fill(pc, pipeline.prefetch);
+            (fill.remaining() > 1).then(|| Fill::new(fill.line(), fill.remaining() - 1))
         } else {
             None
         }
@@ -202,7 +213,7 @@ impl FlashTiming {
     /// The stall until a prefetch is complete.
     #[inline(always)]
     pub fn wait_for(&mut self, fill: Fill) -> u32 {
-        select_unpredictable(self.fetch(fill.line), fill.remaining.into(), 0)
+        select_unpredictable(self.fetch(fill.line()), fill.remaining().into(), 0)
     }
 
     #[inline(always)]
@@ -224,7 +235,7 @@ impl FlashTiming {
     #[inline(always)]
     fn branch_within_flash(&mut self, fill: Fill, target: u32) -> u32 {
         let busy = self.finish_prefetch(fill);
-        let if_buffered = select_unpredictable(line(target) == fill.line, busy, 0);
+        let if_buffered = select_unpredictable(line(target) == fill.line(), busy, 0);
         select_unpredictable(self.fetch(line(target)), busy + self.wait_states, if_buffered)
     }
 }

@@ -15,7 +15,7 @@ use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Position, Reg};
 use crate::cpu::timing;
 
-/// The budget after the stall of a branch to `target`, unless that needs [`learn_and_retry`].
+/// The budget after the stall of a branch to `target`, unless that needs [`learn_branch`].
 #[inline(always)]
 fn after_stall<const WAITS: bool>(
     machine: &mut Machine,
@@ -27,18 +27,18 @@ fn after_stall<const WAITS: bool>(
     Some(budget - stall as i32)
 }
 
-/// A handler that called the flash model and then went on would have to save the host's registers.
+/// Has the flash model learn a branch, and runs its handler again. One that called the model and then
+/// went on would have to save the host's registers. The target comes in the cursor, to spare one too.
 #[cold]
 #[inline(never)]
-fn learn_and_retry(
+fn learn_branch(
     machine: &mut Machine,
     at: Cursor,
     budget: i32,
     env: &mut Environment,
-    target: u32,
     handler: Handler,
 ) -> Exit {
-    machine.flash.learn_branch(at.op().fill, target);
+    machine.flash.learn_branch(at.op().fill, at.forwarded);
     handler(machine, at, budget, env)
 }
 
@@ -62,7 +62,7 @@ fn follow_link_after_fetch(
     let target = at.op().constant;
     match machine.flash.record_branch(at.op().fill, target) {
         Some(stall) => follow_link(machine, at, budget - stall as i32, env),
-        None => learn_and_retry(machine, at, budget, env, target, follow_link_after_fetch),
+        None => learn_branch(machine, at.forwarding(target), budget, env, follow_link_after_fetch),
     }
 }
 
@@ -133,7 +133,7 @@ fn tail_call<const WAITS: bool>(
         return start::<Dispatch>(machine, at.next(), budget, env);
     }
     let Some(budget) = after_stall::<WAITS>(machine, op, op.constant, budget) else {
-        return learn_and_retry(machine, at, budget, env, op.constant, tail_call::<WAITS>);
+        return learn_branch(machine, at.forwarding(op.constant), budget, env, tail_call::<WAITS>);
     };
     let budget = budget - i32::from(op.amount);
     if machine.profile.is_in(op.constant) {
@@ -174,7 +174,13 @@ fn call<const WAITS: bool, const INDIRECT: bool>(
         return call_anything::<INDIRECT>(machine, at, budget, env);
     };
     let Some(budget) = after_stall::<WAITS>(machine, op, function, budget) else {
-        return learn_and_retry(machine, at, budget, env, function, call::<WAITS, INDIRECT>);
+        return learn_branch(
+            machine,
+            at.forwarding(function),
+            budget,
+            env,
+            call::<WAITS, INDIRECT>,
+        );
     };
     machine.profile.enter(
         callee,
@@ -222,7 +228,7 @@ impl<const WAITS: bool, const WAS_LOADED: bool> Step for Return<WAITS, WAS_LOADE
             };
         };
         let Some(budget) = after_stall::<WAITS>(machine, op, address, budget) else {
-            return learn_and_retry(machine, at, budget, env, address, Self::run);
+            return learn_branch(machine, at.forwarding(address), budget, env, Self::run);
         };
         machine.profile.pop(machine.cycle_at(budget));
         start::<Dispatch>(machine, target, budget, env)
@@ -243,7 +249,13 @@ fn branch_anywhere<const WAITS: bool>(
         env.code.ops.target(address).filter(|_| machine.profile.returns_twice_to(address))
     {
         let Some(budget) = after_stall::<WAITS>(machine, op, address, budget) else {
-            return learn_and_retry(machine, at, budget, env, address, branch_anywhere::<WAITS>);
+            return learn_branch(
+                machine,
+                at.forwarding(address),
+                budget,
+                env,
+                branch_anywhere::<WAITS>,
+            );
         };
         let now = machine.cycle_at(budget);
         machine.profile.pop(now);

@@ -1,6 +1,7 @@
 //! Single loads and stores beyond plain SRAM: of flash, of the peripherals' registers, and of queued
 //! words. The longer cases are functions of their own, so that the others save none of the host's registers.
 
+use super::forwarding::NONE;
 use super::handler::{Dispatch, Environment, Exit, fall_back, finish, finish_late, resume_after};
 use super::memory::{complete_load, complete_store, resolve};
 use super::ops::Cursor;
@@ -18,7 +19,7 @@ pub(super) fn load<const BYTES: u8, const SIGNED: bool, const MODE: u8, const AF
     budget: i32,
     env: &mut Environment,
 ) -> Exit {
-    let (address, _) = resolve::<MODE>(at.op(), &machine.cpu);
+    let (address, _) = resolve::<MODE>(at, NONE, &machine.cpu);
     if address >= PERIPHERALS.start {
         load_register::<BYTES, MODE>(machine, at, budget, env)
     } else if address >= Chip::SRAM_BASE {
@@ -36,15 +37,15 @@ fn load_flash<const BYTES: u8, const SIGNED: bool, const MODE: u8>(
     env: &mut Environment,
 ) -> Exit {
     let op = at.op();
-    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+    let (address, new_base) = resolve::<MODE>(at, NONE, &machine.cpu);
     let bytes = machine.memory.flash_bytes(address, BYTES.into());
     let Some(bytes) = bytes.filter(|_| address.is_multiple_of(BYTES.into())) else {
         return fall_back(machine, at, budget, env);
     };
     let value = little_endian(bytes);
-    complete_load::<BYTES, SIGNED>(&mut machine.cpu, op, value, new_base);
+    let value = complete_load::<BYTES, SIGNED>(&mut machine.cpu, op, value, new_base);
     let stall = machine.flash.wait_states + u32::from(op.is_paired);
-    finish_late::<Dispatch>(stall, machine, at, budget, env)
+    finish_late::<Dispatch>(value, stall, machine, at, budget, env)
 }
 
 #[inline(never)]
@@ -55,7 +56,7 @@ fn load_register<const BYTES: u8, const MODE: u8>(
     env: &mut Environment,
 ) -> Exit {
     let op = at.op();
-    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+    let (address, new_base) = resolve::<MODE>(at, NONE, &machine.cpu);
     let now = machine.cycle_at(op.budget_after(budget)) + u64::from(op.is_paired);
     let Some(page) = machine.plain_register(address, now).filter(|_| BYTES == 4) else {
         return fall_back(machine, at, budget, env);
@@ -63,7 +64,7 @@ fn load_register<const BYTES: u8, const MODE: u8>(
     machine.now = now;
     let value = machine.read_register(page, address);
     complete_load::<4, false>(&mut machine.cpu, op, value, new_base);
-    resume_after(machine, at, env)
+    resume_after(value, machine, at, env)
 }
 
 #[cold]
@@ -75,7 +76,7 @@ pub(super) fn store_register<const BYTES: u8, const MODE: u8>(
     env: &mut Environment,
 ) -> Exit {
     let op = at.op();
-    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+    let (address, new_base) = resolve::<MODE>(at, NONE, &machine.cpu);
     let (now, value) = (machine.cycle_at(op.budget_after(budget)), machine.cpu[op.registers[0]]);
     let Some(page) = machine.plain_register(address, now).filter(|_| BYTES == 4) else {
         return fall_back(machine, at, budget, env);
@@ -83,7 +84,7 @@ pub(super) fn store_register<const BYTES: u8, const MODE: u8>(
     complete_store(machine, address, new_base);
     machine.now = now;
     machine.write_register(page, address, value, u32::MAX);
-    resume_after(machine, at, env)
+    resume_after(0, machine, at, env)
 }
 
 #[inline(never)]
@@ -94,7 +95,7 @@ fn load_queued<const BYTES: u8, const SIGNED: bool, const MODE: u8, const AFTER_
     env: &mut Environment,
 ) -> Exit {
     let op = at.op();
-    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+    let (address, new_base) = resolve::<MODE>(at, NONE, &machine.cpu);
     let stall = if AFTER_STORE { machine.bank_stall(address) } else { 0 };
     let cycle = machine.cycle_at(op.budget_after(budget - stall as i32));
     if op.may_queue
@@ -104,8 +105,8 @@ fn load_queued<const BYTES: u8, const SIGNED: bool, const MODE: u8, const AFTER_
         let value = little_endian(bytes);
         let access = Access::new(op.second_constant, address, BYTES, None, value);
         *entry = QueuedAccess { access, cycle };
-        complete_load::<BYTES, SIGNED>(&mut machine.cpu, op, value, new_base);
-        return finish_late::<Dispatch>(stall, machine, at, budget, env);
+        let value = complete_load::<BYTES, SIGNED>(&mut machine.cpu, op, value, new_base);
+        return finish_late::<Dispatch>(value, stall, machine, at, budget, env);
     }
     fall_back(machine, at, budget, env)
 }
@@ -119,7 +120,7 @@ pub(super) fn store_queued<const BYTES: u8, const MODE: u8>(
     env: &mut Environment,
 ) -> Exit {
     let op = at.op();
-    let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+    let (address, new_base) = resolve::<MODE>(at, NONE, &machine.cpu);
     let cycle = machine.cycle_at(op.budget_after(budget));
     if op.may_queue
         && let Some(bytes) = machine.memory.queued(address, BYTES.into(), Watch::Writes)

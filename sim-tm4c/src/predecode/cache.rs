@@ -8,7 +8,7 @@ use super::ops::{Cursor, Ops};
 use super::translate::Block;
 use crate::Machine;
 use crate::cpu::execute::Decoded;
-use crate::cpu::registers::Position;
+use crate::cpu::registers::{Position, Reg, Registers};
 use crate::probes::hooks::{AddressMap, AddressSet};
 
 /// The cache is emptied when it has this many ops, which take about 25 MB.
@@ -39,6 +39,8 @@ pub(super) struct Source {
     /// op, so this may be the position of such a one.
     pub entry: Position,
     pub decoded: Decoded,
+    /// The register whose value the op is given.
+    pub forwarded: Option<Reg>,
     /// The op's handler for itself alone.
     pub unfused: Handler,
     /// How many ops of its superinstruction come before it.
@@ -132,7 +134,7 @@ impl Code {
             self.ops.target(position.pc | 1)
         } else {
             let source = self.sources.get(self.resume)?;
-            (source.entry == position).then(|| self.ops.cursor(self.resume))
+            (source.entry == position).then(|| self.enter(self.resume, &machine.cpu))
         }
     }
 
@@ -206,6 +208,13 @@ impl Code {
         for (index, handler) in cut {
             self.ops.replace_handler(index, handler);
         }
+    }
+
+    /// A cursor for entering a run at any op, with the value that the op before would have forwarded.
+    #[inline(always)]
+    pub(super) fn enter(&self, index: usize, cpu: &Registers) -> Cursor<'_> {
+        let register = self.sources[index].forwarded.unwrap_or_default();
+        self.ops.cursor(index).forwarding(cpu[register])
     }
 
     #[inline(always)]

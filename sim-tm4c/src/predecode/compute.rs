@@ -1,162 +1,15 @@
-//! Handlers of the instructions that compute on the core's registers.
+//! Handlers of the instructions that compute on the core's registers, beyond those of [`super::alu`].
 
-use std::marker::PhantomData;
-
+use super::alu::AluForm;
 use super::handler::{
-    Dispatch, Environment, Exit, Handler, Step, fall_back, finish, finish_late, general, resume,
-    specialize,
+    Dispatch, Environment, Exit, fall_back, finish, finish_late, resume, specialize,
 };
 use super::ops::{Cursor, Op};
 use crate::Machine;
-use crate::cpu::execute::{Decoded, special};
-use crate::cpu::instruction::{AluOp, ComputeOp, Instruction, LongOp, Operand, Shift, Width};
-use crate::cpu::registers::{Condition, Reg};
+use crate::cpu::execute::special;
+use crate::cpu::instruction::{AluOp, ComputeOp, Instruction, LongOp, Operand, Width};
+use crate::cpu::registers::Reg;
 use crate::cpu::{alu, timing};
-
-/// The forms of a second operand. A shift by a constant is by 1 to 31 bits.
-pub(super) mod form {
-    pub const IMMEDIATE: u8 = 0;
-    pub const ROTATED: u8 = 1;
-    pub const REGISTER: u8 = 2;
-    /// Followed by the other three shifts.
-    pub const SHIFTED: u8 = 3;
-    pub const SHIFTED_RIGHT: u8 = SHIFTED + 1;
-    /// Followed by the other three shifts.
-    pub const SHIFTED_BY_REGISTER: u8 = 7;
-}
-
-/// What an ALU instruction does besides computing its result.
-pub(super) mod effect {
-    pub const PLAIN: u8 = 0;
-    pub const SET_FLAGS: u8 = 1;
-    /// It only sets the flags.
-    pub const COMPARE: u8 = 2;
-    /// Plus the code of a condition. The result is written only if that holds. Either way takes one
-    /// cycle, so the host need not branch on data that it cannot predict.
-    pub const PREDICATED: u8 = 3;
-}
-
-const SHIFTS: [Shift; 4] = [Shift::Lsl, Shift::Lsr, Shift::Asr, Shift::Ror];
-
-/// A comparison without [`effect::COMPARE`] writes its result to the PC's slot of the register file,
-/// which nothing reads.
-pub(super) struct Alu<const OP: u8, const FORM: u8, const EFFECT: u8, Next>(PhantomData<Next>);
-
-impl<const OP: u8, const FORM: u8, const EFFECT: u8, Next: Step> Step
-    for Alu<OP, FORM, EFFECT, Next>
-{
-    #[inline(always)]
-    fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-        let (op, cpu) = (at.op(), &mut machine.cpu);
-        let [d, n, m, s, ..] = op.registers;
-        let operand = match FORM {
-            form::IMMEDIATE => alu::operand(cpu, Operand::Immediate(op.constant)),
-            form::ROTATED => alu::operand(cpu, Operand::Rotated(op.constant)),
-            form::REGISTER => alu::operand(cpu, Operand::Register(m)),
-            form::SHIFTED..form::SHIFTED_BY_REGISTER => alu::shift_within_word(
-                cpu[m],
-                SHIFTS[usize::from(FORM - form::SHIFTED)],
-                op.amount.into(),
-            ),
-            _ => alu::operand(
-                cpu,
-                Operand::ShiftedByRegister(
-                    m,
-                    SHIFTS[usize::from(FORM - form::SHIFTED_BY_REGISTER)],
-                    s,
-                ),
-            ),
-        };
-        let result = alu::compute(
-            AluOp::ALL[usize::from(OP)],
-            cpu[n],
-            operand,
-            &mut cpu.flags,
-            matches!(EFFECT, effect::SET_FLAGS | effect::COMPARE),
-        );
-        match EFFECT {
-            effect::PLAIN | effect::SET_FLAGS => cpu[d] = result,
-            effect::COMPARE => {}
-            _ => {
-                let holds = cpu.flags.satisfy(Condition(EFFECT - effect::PREDICATED));
-                cpu[d] = std::hint::select_unpredictable(holds, result, cpu[d]);
-            }
-        }
-        finish::<Next>(machine, at, budget, env)
-    }
-}
-
-/// An ALU instruction that an [`Alu`] handler covers.
-pub(super) struct AluForm {
-    pub op: AluOp,
-    pub form: u8,
-    pub set_flags: bool,
-    /// Its op, without the handler.
-    fields: Op,
-}
-
-impl AluForm {
-    pub fn of(instruction: &Instruction) -> Option<Self> {
-        let instruction = zero_extension(instruction).unwrap_or(*instruction);
-        let Instruction::Alu { op, set_flags, d, n, operand } = instruction else { return None };
-        let uses_shifter_carry = set_flags && !op.is_arithmetic();
-        let (form, constant, amount, m, s) = match operand {
-            Operand::Rotated(value) if uses_shifter_carry => (form::ROTATED, value, 0, n, n),
-            Operand::Immediate(value) | Operand::Rotated(value) => {
-                (form::IMMEDIATE, value, 0, n, n)
-            }
-            Operand::Register(m) => (form::REGISTER, 0, 0, m, m),
-            Operand::Shifted(_, Shift::Rrx, _) | Operand::Shifted(_, _, 32) => return None,
-            Operand::Shifted(m, shift, amount) => (form::SHIFTED + shift as u8, 0, amount, m, m),
-            Operand::ShiftedByRegister(m, shift, s) => {
-                (form::SHIFTED_BY_REGISTER + shift as u8, 0, 0, m, s)
-            }
-        };
-        let reads = instruction.sources();
-        let fields = Op { constant, amount, ..Op::new(general, &[d.unwrap_or(Reg::Pc), n, m, s]) };
-        is_ordinary(d.map_or(0, Reg::mask), reads).then_some(Self { op, form, set_flags, fields })
-    }
-
-    fn handler<const FORM: u8, const EFFECT: u8>(&self) -> Handler {
-        specialize!(self.op => OP: u8 [0 1 2 3 4 5 6 7 8 9 10 11 12] => Alu::<OP, FORM, EFFECT, Dispatch>::run)
-    }
-
-    fn op(self) -> Op {
-        let handler = specialize!(self.set_flags => EFFECT: u8 [0 1] => if self.form >= form::SHIFTED_BY_REGISTER {
-            specialize!(self.form => FORM: u8 [7 8 9 10] => Alu::<{ AluOp::Mov as u8 }, FORM, EFFECT, Dispatch>::run)
-        } else {
-            specialize!(self.form => FORM: u8 [0 1 2 3 4 5 6] => self.handler::<FORM, EFFECT>())
-        });
-        Op { handler, ..self.fields }
-    }
-}
-
-/// The AND that is equivalent to a plain UXTB or UXTH.
-fn zero_extension(instruction: &Instruction) -> Option<Instruction> {
-    let Instruction::Compute { op, d, m, a: None, .. } = *instruction else { return None };
-    let ComputeOp::Extend { width, signed: false, rotation: 0 } = op else { return None };
-    let operand = Operand::Immediate(Some(width).filter(|&it| it != Width::Word)?.mask());
-    Some(Instruction::Alu { op: AluOp::And, set_flags: false, d: Some(d), n: m, operand })
-}
-
-/// The op of a simple instruction in an IT block, which tests the condition itself.
-pub(super) fn predicated(decoded: &Decoded) -> Option<Op> {
-    let Condition(code) =
-        Some(decoded.condition()).filter(|condition| condition.0 < Condition::ALWAYS.0)?;
-    let alu = AluForm::of(&decoded.instruction)
-        .filter(|alu| !alu.set_flags && matches!(alu.form, form::IMMEDIATE | form::REGISTER))?;
-    let handler: Handler = specialize!(effect::PREDICATED + code => EFFECT: u8 [3 4 5 6 7 8 9 10 11 12 13 14 15 16] => {
-        specialize!(alu.form => FORM: u8 [0 2] => match alu.op {
-            AluOp::Mov => Alu::<{ AluOp::Mov as u8 }, FORM, EFFECT, Dispatch>::run,
-            AluOp::Add => Alu::<{ AluOp::Add as u8 }, FORM, EFFECT, Dispatch>::run,
-            AluOp::Sub => Alu::<{ AluOp::Sub as u8 }, FORM, EFFECT, Dispatch>::run,
-            AluOp::Orr => Alu::<{ AluOp::Orr as u8 }, FORM, EFFECT, Dispatch>::run,
-            AluOp::Eor => Alu::<{ AluOp::Eor as u8 }, FORM, EFFECT, Dispatch>::run,
-            _ => return None,
-        })
-    });
-    Some(Op { handler, ..alu.fields })
-}
 
 /// Whether an instruction with these register lists leaves SP and the PC alone, and does not read the PC.
 pub(super) fn is_ordinary(writes: u16, reads: u16) -> bool {
@@ -233,8 +86,16 @@ fn divide<const SIGNED: bool>(
     if divisor == 0 {
         return fall_back(machine, at, budget, env);
     }
-    machine.cpu[d] = alu::divide(SIGNED, dividend, divisor);
-    finish_late::<Dispatch>(timing::divide(SIGNED, dividend, divisor), machine, at, budget, env)
+    let quotient = alu::divide(SIGNED, dividend, divisor);
+    machine.cpu[d] = quotient;
+    finish_late::<Dispatch>(
+        quotient,
+        timing::divide(SIGNED, dividend, divisor),
+        machine,
+        at,
+        budget,
+        env,
+    )
 }
 
 /// Adds the constant to the stack pointer.
@@ -269,7 +130,7 @@ fn nothing(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment
     finish::<Dispatch>(machine, at, budget, env)
 }
 
-pub(super) fn select(instruction: &Instruction) -> Option<Op> {
+pub(super) fn select(instruction: &Instruction, forwarded: Option<Reg>) -> Option<Op> {
     let ordinary = |writes| is_ordinary(writes, instruction.sources());
     match *instruction {
         Instruction::Alu {
@@ -282,7 +143,7 @@ pub(super) fn select(instruction: &Instruction) -> Option<Op> {
             constant: if op == AluOp::Add { bytes } else { bytes.wrapping_neg() },
             ..Op::new(adjust_stack, &[])
         }),
-        _ if let Some(alu) = AluForm::of(instruction) => Some(alu.op()),
+        _ if let Some(alu) = AluForm::of(instruction, forwarded) => Some(alu.op()),
         Instruction::Compute { op, d, n, m, a } if ordinary(d.mask()) => compute(op, [d, n, m], a),
         Instruction::MultiplyLong {
             op: LongOp::Multiply { signed, accumulate },

@@ -78,9 +78,22 @@ pub(super) fn finish<Next: Step>(
     Next::run(machine, at.next(), budget, env)
 }
 
-/// As [`finish`], after an op that took `stall` more than its static cycles.
+/// As [`finish`], and forwards a value.
+#[inline(always)]
+pub(super) fn finish_with<Next: Step>(
+    value: u32,
+    machine: &mut Machine,
+    at: Cursor,
+    budget: i32,
+    env: &mut Environment,
+) -> Exit {
+    Next::run(machine, at.next().forwarding(value), budget, env)
+}
+
+/// As [`finish_with`], after an op that took `stall` more than its static cycles.
 #[inline(always)]
 pub(super) fn finish_late<Next: Step>(
+    value: u32,
     stall: u32,
     machine: &mut Machine,
     at: Cursor,
@@ -89,7 +102,7 @@ pub(super) fn finish_late<Next: Step>(
 ) -> Exit {
     let budget = budget - stall as i32;
     if budget >= 0 || stall == 0 {
-        Next::run(machine, at.next(), budget, env)
+        finish_with::<Next>(value, machine, at, budget, env)
     } else {
         start_last_run(machine, at.next(), budget, env)
     }
@@ -162,11 +175,16 @@ pub(super) fn resume(machine: &mut Machine, at: Cursor, env: &mut Environment) -
     }
 }
 
-/// As [`resume`], after the op at the cursor, which has kept only the machine's cycle.
+/// As [`resume`], after the op at the cursor, which has kept only the machine's cycle. It forwards `value`.
 #[inline(always)]
-pub(super) fn resume_after(machine: &mut Machine, at: Cursor, env: &mut Environment) -> Exit {
+pub(super) fn resume_after(
+    value: u32,
+    machine: &mut Machine,
+    at: Cursor,
+    env: &mut Environment,
+) -> Exit {
     if machine.now < machine.horizon {
-        return start::<Dispatch>(machine, at.next(), machine.budget(), env);
+        return start::<Dispatch>(machine, at.next().forwarding(value), machine.budget(), env);
     }
     machine.cpu.position = env.code.source(at).decoded.next;
     Exit::new(Reason::Stopped, at.next())
@@ -210,7 +228,7 @@ pub(super) fn general(
         machine.update_stream(machine.now - u64::from(stall));
     }
     if machine.perform(decoded, env.observer) {
-        resume(machine, at.next(), env)
+        resume(machine, env.code.enter(at.index() + 1, &machine.cpu), env)
     } else {
         resume_elsewhere(machine, env)
     }
@@ -242,7 +260,7 @@ impl<Next: Step> Step for AwaitPrefetch<Next> {
                 return leave_for_last_run(machine, at.next(), budget, env);
             }
         }
-        Next::run(machine, at.next(), budget, env)
+        finish_with::<Next>(at.forwarded, machine, at, budget, env)
     }
 }
 

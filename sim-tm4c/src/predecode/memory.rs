@@ -5,6 +5,7 @@
 use std::marker::PhantomData;
 
 use super::compute::{self, is_ordinary};
+use super::forwarding::{self, FIRST, NONE, SECOND};
 use super::handler::{
     Dispatch, Environment, Exit, Handler, Step, finish, finish_late, general, specialize,
 };
@@ -31,18 +32,24 @@ type WriteBack = Option<(Reg, u32)>;
 
 /// The address that is accessed, and any change of the base register.
 #[inline(always)]
-pub(super) fn resolve<const MODE: u8>(op: &Op, cpu: &Registers) -> (u32, WriteBack) {
+pub(super) fn resolve<const MODE: u8>(
+    at: Cursor,
+    forwarded: u8,
+    cpu: &Registers,
+) -> (u32, WriteBack) {
+    let op = at.op();
+    let base = forwarding::read(forwarded & FIRST != 0, op.base, at, cpu);
     let offset = if MODE == mode::REGISTER {
-        Offset::Register(op.registers[1], op.amount)
+        forwarding::read(forwarded & SECOND != 0, op.registers[1], at, cpu) << op.amount
     } else {
-        Offset::Immediate(op.constant)
+        op.constant
     };
     let indexing = match MODE {
         mode::PRE_INDEXED => Indexing::Pre,
         mode::POST_INDEXED => Indexing::Post,
         _ => Indexing::Offset,
     };
-    let (address, base) = Address { base: op.base, offset, indexing }.resolve(cpu);
+    let (address, base) = indexing.apply(base, offset);
     (address, (indexing != Indexing::Offset).then_some((op.base, base)))
 }
 
@@ -52,36 +59,46 @@ pub(super) struct Load<
     const SIGNED: bool,
     const MODE: u8,
     const AFTER_STORE: bool,
+    const FORWARDED: u8,
     Next,
 >(PhantomData<Next>);
 
-impl<const BYTES: u8, const SIGNED: bool, const MODE: u8, const AFTER_STORE: bool, Next: Step> Step
-    for Load<BYTES, SIGNED, MODE, AFTER_STORE, Next>
+impl<
+    const BYTES: u8,
+    const SIGNED: bool,
+    const MODE: u8,
+    const AFTER_STORE: bool,
+    const FORWARDED: u8,
+    Next: Step,
+> Step for Load<BYTES, SIGNED, MODE, AFTER_STORE, FORWARDED, Next>
 {
     #[inline(always)]
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
-        let (address, new_base) = resolve::<MODE>(at.op(), &machine.cpu);
+        let (address, new_base) = resolve::<MODE>(at, FORWARDED, &machine.cpu);
         let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Reads) else {
             return bus::load::<BYTES, SIGNED, MODE, AFTER_STORE>(machine, at, budget, env);
         };
         let value = little_endian(bytes);
         let stall = if AFTER_STORE { machine.bank_stall(address) } else { 0 };
-        complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
-        finish_late::<Next>(stall, machine, at, budget, env)
+        let value = complete_load::<BYTES, SIGNED>(&mut machine.cpu, at.op(), value, new_base);
+        finish_late::<Next>(value, stall, machine, at, budget, env)
     }
 }
 
+/// Returns what the register gets.
 #[inline(always)]
 pub(super) fn complete_load<const BYTES: u8, const SIGNED: bool>(
     cpu: &mut Registers,
     op: &Op,
     value: u32,
     new_base: WriteBack,
-) {
+) -> u32 {
     if let Some((register, base)) = new_base {
         cpu[register] = base;
     }
-    cpu[op.registers[0]] = if SIGNED { sign_extend(value, 8 * u32::from(BYTES)) } else { value };
+    let value = if SIGNED { sign_extend(value, 8 * u32::from(BYTES)) } else { value };
+    cpu[op.registers[0]] = value;
+    value
 }
 
 #[inline(always)]
@@ -98,7 +115,7 @@ impl<const BYTES: u8, const MODE: u8, Next: Step> Step for Store<BYTES, MODE, Ne
     #[inline(always)]
     fn run(machine: &mut Machine, at: Cursor, budget: i32, env: &mut Environment) -> Exit {
         let op = at.op();
-        let (address, new_base) = resolve::<MODE>(op, &machine.cpu);
+        let (address, new_base) = resolve::<MODE>(at, NONE, &machine.cpu);
         let Some(bytes) = machine.memory.plain(address, BYTES.into(), Watch::Writes) else {
             return if address >= PERIPHERALS.start {
                 bus::store_register::<BYTES, MODE>(machine, at, budget, env)
@@ -129,6 +146,12 @@ pub(super) fn single(instruction: &Instruction) -> Option<(u8, Op)> {
     is_ordinary(loaded | address.written_back(), address.registers()).then_some((mode, op))
 }
 
+/// Which register of an address is taken forwarded: its index, if both could be.
+pub(super) fn forwarded_part(address: Address, forwarded: Option<Reg>) -> u8 {
+    let index = if let Offset::Register(m, _) = address.offset { Some(m) } else { None };
+    forwarding::operands(forwarded, Some(address.base), index).min(SECOND)
+}
+
 /// The word that a load relative to the PC reads from flash.
 pub(super) fn literal(machine: &Machine, decoded: &Decoded, offset: u32) -> Option<u32> {
     let address = decoded.position.pc.wrapping_add(4).wrapping_add(offset);
@@ -147,17 +170,17 @@ pub(super) fn constant_load(machine: &Machine, decoded: &Decoded) -> Option<Inst
     Some(Instruction::Alu { op: AluOp::Mov, set_flags: false, d: Some(t), n: t, operand })
 }
 
-fn select_single(machine: &Machine, decoded: &Decoded) -> Option<Op> {
+fn select_single(machine: &Machine, decoded: &Decoded, forwarded: Option<Reg>) -> Option<Op> {
     let (mode, op) = single(&decoded.instruction)?;
     let Position { pc, pipeline, .. } = decoded.position;
     let op = Op { second_constant: pc, may_queue: machine.queue.admits(pc), ..op };
     Some(specialize!(mode => MODE: u8 [0 1 2 3] => match decoded.instruction {
         Instruction::Load { width, signed, address, .. } => {
-            let handler: Handler = specialize!(machine.may_wait_for_bank(decoded.position) => AFTER_STORE => match (width, signed) {
-                (Width::Word, _) => Load::<4, false, MODE, AFTER_STORE, Dispatch>::run,
-                (Width::Half, _) => specialize!(signed => SIGNED => Load::<2, SIGNED, MODE, AFTER_STORE, Dispatch>::run),
-                (Width::Byte, _) => specialize!(signed => SIGNED => Load::<1, SIGNED, MODE, AFTER_STORE, Dispatch>::run),
-            });
+            let handler: Handler = specialize!(machine.may_wait_for_bank(decoded.position) => AFTER_STORE => specialize!(forwarded_part(address, forwarded) => FORWARDED: u8 [0 1 2] => match (width, signed) {
+                (Width::Word, _) => Load::<4, false, MODE, AFTER_STORE, FORWARDED, Dispatch>::run,
+                (Width::Half, _) => specialize!(signed => SIGNED => Load::<2, SIGNED, MODE, AFTER_STORE, FORWARDED, Dispatch>::run),
+                (Width::Byte, _) => specialize!(signed => SIGNED => Load::<1, SIGNED, MODE, AFTER_STORE, FORWARDED, Dispatch>::run),
+            }));
             Op { handler, is_paired: pipeline.pairs_load(address), ..op }
         }
         Instruction::Store { width, .. } => {
@@ -167,10 +190,10 @@ fn select_single(machine: &Machine, decoded: &Decoded) -> Option<Op> {
     }))
 }
 
-pub(super) fn select(machine: &Machine, decoded: &Decoded) -> Option<Op> {
+pub(super) fn select(machine: &Machine, decoded: &Decoded, forwarded: Option<Reg>) -> Option<Op> {
     if let Some(constant) = constant_load(machine, decoded) {
-        return compute::select(&constant)
+        return compute::select(&constant, forwarded)
             .map(|op| Op { cycles: machine.flash.wait_states as u8, ..op });
     }
-    select_single(machine, decoded).or_else(|| multiple::select(machine, decoded))
+    select_single(machine, decoded, forwarded).or_else(|| multiple::select(machine, decoded))
 }

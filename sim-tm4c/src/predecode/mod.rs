@@ -10,11 +10,13 @@
 //! no check. The run in which the horizon falls is cut short by an op that stops the chain. So an
 //! interrupt lands between the same two instructions as when stepping.
 
+mod alu;
 mod branch;
 mod bus;
 mod cache;
 mod compute;
 mod float;
+mod forwarding;
 mod fusion;
 mod handler;
 mod memory;
@@ -95,7 +97,7 @@ impl Machine {
     ) -> Exit {
         let budget = self.budget();
         let cut = code.cut_run(index, budget);
-        let at = code.ops.cursor(index);
+        let at = code.enter(index, &self.cpu);
         let exit =
             Dispatch::run(self, at, budget - at.op().rest, &mut Environment { code, observer });
         code.restore(cut);

@@ -175,6 +175,7 @@ impl Ops {
     fn first(&self) -> Cursor<'_> {
         Cursor {
             op: self.ops.as_ptr(),
+            forwarded: 0,
             borrowed: PhantomData,
             #[cfg(debug_assertions)]
             all: &self.ops,
@@ -186,6 +187,8 @@ impl Ops {
 #[derive(Clone, Copy)]
 pub(super) struct Cursor<'a> {
     op: *const Op,
+    /// The result of the op before: see [`super::forwarding`]. A move clears it, which frees its host register.
+    pub forwarded: u32,
     borrowed: PhantomData<&'a [Op]>,
     #[cfg(debug_assertions)]
     all: &'a [Op],
@@ -204,9 +207,8 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline(always)]
-    fn moved(mut self, bytes: isize) -> Self {
-        self.op = self.op.wrapping_byte_offset(bytes);
-        self
+    fn moved(self, bytes: isize) -> Self {
+        Self { op: self.op.wrapping_byte_offset(bytes), forwarded: 0, ..self }
     }
 
     #[inline(always)]
@@ -218,6 +220,11 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     pub fn next(self) -> Self {
         self.moved(size_of::<Op>() as isize)
+    }
+
+    #[inline(always)]
+    pub fn forwarding(self, forwarded: u32) -> Self {
+        Self { forwarded, ..self }
     }
 
     /// The target of a direct branch, once it is linked.

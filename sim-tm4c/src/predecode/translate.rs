@@ -6,7 +6,7 @@
 use super::cache::Source;
 use super::handler::{self, AwaitPrefetch, Dispatch, Step};
 use super::ops::Op;
-use super::{branch, compute, float, fusion, memory};
+use super::{alu, branch, compute, float, forwarding, fusion, memory};
 use crate::Machine;
 use crate::cpu::execute::Decoded;
 use crate::cpu::instruction::Instruction;
@@ -23,6 +23,8 @@ pub(super) struct Block {
     pub sources: Vec<Source>,
     /// The first op of the run that has not ended.
     run_start: usize,
+    /// The register whose value the last op passes on.
+    forwarded: Option<Reg>,
 }
 
 fn may_branch(instruction: &Instruction) -> bool {
@@ -60,8 +62,13 @@ impl Block {
         });
         let (mut block, mut entry, mut last) = (Self::default(), machine.cpu.position, None);
         for decoded in instructions.take(MAX_INSTRUCTIONS) {
-            let source = Source { entry, decoded, unfused: branch::next_block, fused_before: 0 };
-            if block.add(machine, source, hook_sites.contains(&decoded.position.pc)) {
+            let has_hook = hook_sites.contains(&decoded.position.pc);
+            // The ops for a hook and for a condition forward nothing.
+            let forwarded =
+                block.forwarded.filter(|_| !has_hook && decoded.condition() == Condition::ALWAYS);
+            let source =
+                Source { entry, decoded, forwarded, unfused: branch::next_block, fused_before: 0 };
+            if block.add(machine, source, has_hook) {
                 entry = decoded.next;
             }
             last = Some(source);
@@ -94,13 +101,18 @@ impl Block {
     /// Returns whether the instruction needed any op.
     fn add(&mut self, machine: &Machine, source: Source, has_hook: bool) -> bool {
         let (decoded, start) = (&source.decoded, self.ops.len());
-        let predicated = compute::predicated(decoded);
+        let predicated = alu::predicated(decoded);
         self.add_prefixes(machine, source, has_hook, predicated.is_none());
         let is_nothing = matches!(decoded.instruction, Instruction::Nop | Instruction::IfThen(_));
         if is_nothing && decoded.cycles == 0 && self.ops.len() == start {
             return false;
         }
-        let op = predicated.or_else(|| specialized(machine, decoded)).unwrap_or(Op::GENERAL);
+        let always_runs = predicated.is_some() || decoded.condition() == Condition::ALWAYS;
+        self.forwarded =
+            forwarding::after(machine, decoded, source.forwarded).filter(|_| always_runs);
+        let op = predicated
+            .or_else(|| specialized(machine, decoded, source.forwarded))
+            .unwrap_or(Op::GENERAL);
         let fill = machine.flash.fill(decoded.position.pc, decoded.next.pipeline.prefetch);
         self.push(Op { cycles: op.cycles + decoded.cycles, fill, ..op }, source);
         if may_branch(&decoded.instruction) {
@@ -131,9 +143,9 @@ impl Block {
 }
 
 /// The op's `cycles` are those that it takes beyond the instruction's static ones.
-fn specialized(machine: &Machine, decoded: &Decoded) -> Option<Op> {
-    compute::select(&decoded.instruction)
-        .or_else(|| memory::select(machine, decoded))
+fn specialized(machine: &Machine, decoded: &Decoded, forwarded: Option<Reg>) -> Option<Op> {
+    compute::select(&decoded.instruction, forwarded)
+        .or_else(|| memory::select(machine, decoded, forwarded))
         .or_else(|| branch::select(machine, decoded))
         .or_else(|| float::select(machine, decoded))
 }

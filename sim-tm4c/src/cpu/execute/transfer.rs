@@ -11,15 +11,23 @@ impl Address {
     /// The address that is accessed, and the value that the base register has afterwards.
     #[inline(always)]
     pub(crate) fn resolve(self, registers: &Registers) -> (u32, u32) {
-        let base = registers[self.base];
-        let indexed = base.wrapping_add(match self.offset {
+        let offset = match self.offset {
             Offset::Immediate(offset) => offset,
             Offset::Register(m, shift) => registers[m] << shift,
-        });
-        match self.indexing {
-            Indexing::Offset | Indexing::Unprivileged => (indexed, base),
-            Indexing::Pre => (indexed, indexed),
-            Indexing::Post => (base, indexed),
+        };
+        self.indexing.apply(registers[self.base], offset)
+    }
+}
+
+impl Indexing {
+    /// The address that is accessed, and the base's value afterwards.
+    #[inline(always)]
+    pub(crate) fn apply(self, base: u32, offset: u32) -> (u32, u32) {
+        let indexed = base.wrapping_add(offset);
+        match self {
+            Self::Offset | Self::Unprivileged => (indexed, base),
+            Self::Pre => (indexed, indexed),
+            Self::Post => (base, indexed),
         }
     }
 }
