@@ -134,7 +134,7 @@ pub struct Loop {
     /// The address of a peripheral register that it reads, if any.
     pub polls: Option<u32>,
     /// Whether nothing can end it: it neither counts nor polls, and either it reads no SRAM or no
-    /// enabled interrupt can preempt it.
+    /// enabled interrupt can preempt it and no uDMA transfer writes what it reads.
     pub endless: bool,
 }
 

@@ -29,7 +29,7 @@ impl Machine {
         let mut code = self.take_code();
         let stop = self.run_with(&mut code, until.min(END_OF_TIME), observer);
         self.cache.put_back(code);
-        self.flush_stream();
+        self.end_run();
         stop
     }
 
@@ -88,7 +88,7 @@ impl Machine {
     /// Executes one instruction, enters one exception, or sleeps up to the next event.
     pub fn step(&mut self, observer: &mut dyn Observer) -> Stop {
         let stop = self.step_once(observer);
-        self.flush_stream();
+        self.end_run();
         stop
     }
 
@@ -106,6 +106,14 @@ impl Machine {
             {
                 return self.settle(observer).unwrap_or(Stop::Reached);
             }
+        }
+    }
+
+    /// No event is due, so this only brings a stream's ADC up to the present.
+    fn end_run(&mut self) {
+        if self.peripherals.is_streaming() {
+            self.peripherals.advance(self.now, &mut self.memory);
+            self.flush_stream();
         }
     }
 

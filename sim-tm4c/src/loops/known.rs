@@ -148,18 +148,29 @@ impl KnownLoop {
         self.is_start_of_iteration(machine) && self.has_same_constants(machine)
     }
 
-    /// What the observer is told of it. `most_urgent` is the priority of any enabled interrupt.
-    pub fn describe(&self, limit: u64, iterations: u64, most_urgent: impl Fn() -> i16) -> Loop {
+    /// What the observer is told of it.
+    pub fn describe(&self, machine: &Machine, limit: u64, iterations: u64) -> Loop {
         let Repetition { period, register_changes, ref memory_changes, .. } = self.repetition;
         let counts = limit != u64::MAX
             || register_changes != Values::default()
             || !memory_changes.is_empty();
-        let is_never_preempted =
-            |most_urgent| self.steps.iter().all(|it| it.priority <= most_urgent);
-        let endless = !counts
-            && self.polls.is_none()
-            && (self.constants.is_empty() || is_never_preempted(most_urgent()));
+        let endless = !counts && self.polls.is_none() && !self.may_constants_change(machine);
         Loop { period, iterations, counts, polls: self.polls, endless }
+    }
+
+    /// Whether a handler or the uDMA controller could write what the loop reads.
+    fn may_constants_change(&self, machine: &Machine) -> bool {
+        let may_be_preempted = || {
+            let system = &machine.system;
+            let most_urgent = system.nvic.most_urgent_enabled(system.systick.can_interrupt());
+            self.steps.iter().any(|it| it.priority > most_urgent)
+        };
+        let is_transferred = |load: &Access| {
+            let addresses = load.address..load.address + u32::from(load.size);
+            machine.peripherals.may_write(addresses, |it| machine.read_u32(it))
+        };
+        !self.constants.is_empty()
+            && (may_be_preempted() || self.constants.iter().any(is_transferred))
     }
 
     /// A step in the first iteration and in the second.

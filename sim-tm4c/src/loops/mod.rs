@@ -194,9 +194,7 @@ impl Machine {
         let (period, horizon) = (known.repetition.period, self.horizon);
         let left = u64::from(known.has_watched_accesses(self));
         let iterations = limit.min(((horizon - self.now) / period).saturating_sub(left));
-        let most_urgent =
-            || self.system.nvic.most_urgent_enabled(self.system.systick.can_interrupt());
-        let repeating = known.describe(limit, iterations, most_urgent);
+        let repeating = known.describe(self, limit, iterations);
         let is_allowed = (iterations > 0 || repeating.endless) && observer.on_loop(self, repeating);
         if !is_allowed || self.horizon != horizon || self.effects.is_unrepeatable {
             return 0;

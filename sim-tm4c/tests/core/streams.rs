@@ -3,7 +3,7 @@
 use sim_tm4c::{Analog, Machine, Register, WaveShape};
 
 use crate::random_code::{State, step_until};
-use crate::support::{BX_LR, SPIN, from_code, put_handler, write_registers};
+use crate::support::{BX_LR, Log, SPIN, from_code, put_handler, write_registers};
 
 const ADC0: u32 = 0x4003_8000;
 const UDMA: u32 = 0x400F_F000;
@@ -52,6 +52,43 @@ fn an_idle_loop_is_skipped_while_the_buffer_fills() {
     assert!(samples[..SAMPLES as usize].is_sorted_by(|earlier, later| earlier < later));
     assert_eq!(samples[SAMPLES as usize], Some(0));
     assert!(machine.effort() < cycles / 4, "{} of {cycles}", machine.effort());
+}
+
+#[test]
+fn a_run_can_end_while_a_sample_waits_in_the_fifo() {
+    const WFI: u16 = 0xBF30;
+    const EMPTY: u32 = 1 << 8;
+    let is_waiting = |&until: &u64| {
+        let mut machine = sampling(&[WFI, SPIN]);
+        machine.run(until, &mut ());
+        machine.read_u32(ADC0 + 0x4C).unwrap() & EMPTY == 0
+    };
+    // The controller takes six cycles to answer a request.
+    assert_eq!((1000..1000 + CYCLES_PER_SAMPLE).filter(is_waiting).count(), 6);
+}
+
+#[test]
+fn a_wait_for_what_a_transfer_will_write_is_not_endless() {
+    const NEXT_STRUCTURE: u32 = STRUCTURE + 0x200;
+    const NEXT_BUFFER: u32 = BUFFER + 0x2000;
+    let is_endless = |address: u32, next_control: u32| {
+        // 1: ldr r1, [r0]; b 1b
+        let (mut machine, mut log) = (sampling(&[0x6801, 0xE7FD]), Log::default());
+        let next = [(NEXT_STRUCTURE + 4, NEXT_BUFFER + 4), (NEXT_STRUCTURE + 8, next_control)];
+        write_registers(&mut machine, &next);
+        machine.set_register(Register::R(0), address);
+        machine.run(8000, &mut log);
+        log.loops[0].endless
+    };
+    let [stopped, ping_pong, scatter_gather] = [0, 3, 5].map(|mode| 0xAE00_0010 | mode); // two words
+    for address in [NEXT_BUFFER, NEXT_BUFFER + 4, NEXT_STRUCTURE + 8] {
+        assert!(!is_endless(address, ping_pong), "{address:#x}");
+        assert!(is_endless(address, stopped), "{address:#x}");
+    }
+    for address in [NEXT_BUFFER - 4, NEXT_BUFFER + 8] {
+        assert!(is_endless(address, ping_pong), "{address:#x}");
+        assert!(!is_endless(address, scatter_gather), "{address:#x}");
+    }
 }
 
 #[test]

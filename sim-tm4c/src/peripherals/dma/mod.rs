@@ -3,6 +3,7 @@
 pub(super) mod channels;
 pub(super) mod stream;
 pub(crate) mod transfer;
+mod writes;
 
 use self::channels::{Channels, requester};
 use super::NEVER;

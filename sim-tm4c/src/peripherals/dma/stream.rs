@@ -36,9 +36,8 @@ impl Stream {
         self.control.items() - 1
     }
 
-    fn destination(&self) -> u32 {
-        let [_, stride] = self.control.strides();
-        self.destination_end.wrapping_sub(self.items() * stride) & !(self.control.item_bytes() - 1)
+    fn destination(&self) -> Range<u32> {
+        self.control.destination(self.destination_end)
     }
 }
 
@@ -79,7 +78,7 @@ impl Peripherals {
             destination_end,
             trapped: [structure..structure + CONTROL + 4, 0..0],
         };
-        let destination = stream.destination()..destination_end.checked_add(1)?;
+        let destination = stream.destination();
         // An event of system control may change the clocks.
         let is_quiet = |slot: &Slot| slot.unit.kind != Kind::SystemControl || slot.due == NEVER;
         let is_steady = self.slots[slot].unit == unit
@@ -88,6 +87,7 @@ impl Peripherals {
             && matches!(control.mode(), BASIC | PING_PONG)
             && control.strides()[0] == 0
             && stream.items() > 0
+            && !destination.is_empty()
             && memory.is_sram(&destination)
             && (destination.end <= structure || stream.trapped[0].end <= destination.start);
         stream.trapped[1] = destination;
@@ -112,7 +112,7 @@ impl Peripherals {
         let Some(adc) = adc_in(&mut self.slots[stream.slot]) else { return };
         while stream.next <= now && stream.items() > 0 {
             let sample = adc.take_next_sample(&mut self.cx);
-            memory.store(stream.destination(), stream.control.item_bytes(), sample.into());
+            memory.store(stream.destination().start, stream.control.item_bytes(), sample.into());
             stream.control = stream.control.with_items(stream.items());
             stream.next += stream.period;
         }

@@ -3,6 +3,8 @@
 //! A burst moves its data when it starts, and keeps the controller busy for its length. The core has priority on the
 //! bus, so it is never delayed.
 
+use std::ops::Range;
+
 use crate::bits::{field, flag};
 use crate::peripherals::access::FIRST_ADDRESS;
 use crate::peripherals::context::{Message, Signal};
@@ -16,7 +18,7 @@ pub(crate) const DESTINATION_END: u32 = 4;
 pub(crate) const CONTROL: u32 = 8;
 
 /// Transfer modes. Those of scatter-gather are one more in an alternate structure.
-const STOP: u32 = 0;
+pub(super) const STOP: u32 = 0;
 pub(super) const BASIC: u32 = 1;
 const AUTO: u32 = 2;
 pub(super) const PING_PONG: u32 = 3;
@@ -57,6 +59,13 @@ impl Control {
     /// The distance from one item to the next, at the source and at the destination.
     pub fn strides(self) -> [u32; 2] {
         [26, 30].map(|low| flag(field(self.0, low, 2) != NO_INCREMENT, 1 << field(self.0, low, 2)))
+    }
+
+    /// The bytes that its items go to, given the structure's end pointer. Outside SRAM they may be none.
+    pub(super) fn destination(self, end: u32) -> Range<u32> {
+        let ([_, stride], last_byte) = (self.strides(), self.item_bytes() - 1);
+        end.wrapping_sub((self.items() - 1) * stride) & !last_byte
+            ..(end | last_byte).wrapping_add(1)
     }
 
     /// It copies the tasks of a scatter-gather list into the alternate structure.
