@@ -41,7 +41,8 @@ pub use peripherals::{
     Analog, Clock, PICOS_PER_SECOND, PeripheralEvent, PeripheralEventKind, Peripherals,
     RunningTimer, Screen, ScreenWiring, Tracing, Unit, Usage, WaveShape,
 };
-pub use probes::profile::{Call, Context, ProfileNode};
+pub use probes::call_stack::{Call, Context};
+pub use probes::profile::ProfileNode;
 pub use probes::queue::QueuedAccess;
 pub use probes::stacks::StackId;
 pub use rom::rom_function_name;

@@ -9,6 +9,7 @@ pub(crate) mod exception;
 pub(crate) mod execute;
 pub(crate) mod fault;
 pub(crate) mod float;
+mod frame;
 pub(crate) mod instruction;
 pub(crate) mod registers;
 pub(crate) mod system;

@@ -1,5 +1,6 @@
 //! What the machine records for its observer. None of it affects the firmware.
 
+pub(crate) mod call_stack;
 pub(crate) mod hooks;
 pub(crate) mod profile;
 pub(crate) mod queue;

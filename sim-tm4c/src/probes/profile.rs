@@ -7,52 +7,14 @@
 use std::mem;
 use std::ops::Range;
 
+use super::call_stack::{Call, CallStack, Context, Frame};
 use super::hooks::{AddressMap, AddressSet};
-use crate::vectors::VECTOR_COUNT;
 
 /// Calls beyond this many distinct call paths are counted in their caller.
 const MAX_EDGES: usize = 1 << 16;
 /// A shadow stack that reaches this depth returns from its inner half.
 const MAX_DEPTH: usize = 1024;
-/// Threads with this id or a higher one share a context.
-const LAST_THREAD: u32 = 4095;
 const RECENT_EDGES: usize = 1024;
-
-/// Code that has a call stack of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Context {
-    /// Thread mode, with the id that was given to [`Machine::switch_thread`](crate::Machine::switch_thread).
-    /// The core starts in thread 0.
-    Thread(u32),
-    /// The handler of this vector.
-    Exception(u16),
-}
-
-impl Context {
-    fn index(self) -> usize {
-        match self {
-            Self::Exception(vector) => usize::from(vector).min(VECTOR_COUNT - 1),
-            Self::Thread(id) => VECTOR_COUNT + id.min(LAST_THREAD) as usize,
-        }
-    }
-
-    fn at(index: usize) -> Self {
-        index
-            .checked_sub(VECTOR_COUNT)
-            .map_or(Self::Exception(index as u16), |id| Self::Thread(id as u32))
-    }
-}
-
-/// A call that has not returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Call {
-    /// The address that was called.
-    pub function: u32,
-    /// The address after the call instruction. For an exception handler, that of the instruction
-    /// that it preempted. A tail call has the return address of the function that made it.
-    pub return_address: u32,
-}
 
 /// A function, as reached by one path of calls. A recursive call is counted in the outer call's node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,48 +32,6 @@ pub struct ProfileNode {
     pub own_cycles: u64,
     /// The longest call that has returned, with its callees, and without the time in other contexts.
     pub longest_call: u64,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Frame {
-    /// With the Thumb bit. A tail call's has none, so that no plain return matches it.
-    return_address: u32,
-    /// The stack pointer at the call.
-    sp: u32,
-    caller: u32,
-    edge: u32,
-    /// When it was called, on its context's clock.
-    start: u64,
-}
-
-impl Frame {
-    fn is_tail_call(&self) -> bool {
-        self.return_address & 1 == 0
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-struct CallStack {
-    /// Those from `depth` on are spare, so that a call seldom has to make room.
-    frames: Vec<Frame>,
-    depth: usize,
-    /// The node that is executing.
-    node: u32,
-    root: u32,
-    /// The cycles spent in other contexts. The context's clock is the core's less this.
-    away: u64,
-    left_at: u64,
-}
-
-impl CallStack {
-    fn live(&self) -> &[Frame] {
-        &self.frames[..self.depth]
-    }
-
-    #[inline(always)]
-    fn top(&self) -> Option<&Frame> {
-        self.frames.get(self.depth.wrapping_sub(1))
-    }
 }
 
 /// The calls from one node to another that have returned.
