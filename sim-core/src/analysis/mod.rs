@@ -132,6 +132,16 @@ impl Analysis {
         self.findings.contains(kind)
     }
 
+    /// The memory that the history of loads and stores takes. It can be most of a run's.
+    pub fn history_bytes(&self) -> usize {
+        self.memory.history_bytes()
+    }
+
+    /// Frees that history. Races with the accesses so far are no longer found.
+    pub fn forget_accesses(&mut self) {
+        self.memory.forget_accesses();
+    }
+
     /// Starts or stops recording events for [`Analysis::deliver`].
     pub fn set_tracing(&mut self, is_on: bool) {
         if !self.wants(EventMask::TRACE) {

@@ -16,7 +16,7 @@ use super::timeline::FIRMWARE_NANOSECONDS;
 use crate::term::signals;
 use crate::view::{Summary, Timebase};
 
-/// Each can take 4 MB, most of it the access history of a frame buffer.
+/// Each takes about a megabyte.
 const CHECKPOINTS: u64 = 8;
 /// More than a run goes past the cycle at which it is to pause.
 const OVERSHOOT: Cycles = Cycles(1024);
@@ -84,13 +84,15 @@ impl Checkpoints {
     /// Keeps a copy if one is due, and returns when the next is.
     pub fn offer(&mut self, run: &Run) -> Cycles {
         if run.now() >= self.next_due(run.model()) && !run.has_ended() {
-            self.runs.push(run.clone());
+            let mut copy = run.clone();
+            copy.stop_checking_for_races();
             let span = end_of(run.model());
             if self.end.is_none() && (before(&span)..=span.start).contains(&run.now()) {
-                let (copy, traced) = (run.clone(), span.clone());
+                let (copy, traced) = (copy.clone(), span.clone());
                 let thread = thread::Builder::new().spawn(|| trace_firmware(copy, traced));
                 self.end = thread.ok().map(|thread| (span, thread));
             }
+            self.runs.push(copy);
         }
         self.next_due(run.model())
     }

@@ -107,6 +107,16 @@ impl Memory {
         });
     }
 
+    pub fn history_bytes(&self) -> usize {
+        self.variables.values().map(|it| size_of_val(&it.cells[..])).sum()
+    }
+
+    pub fn forget_accesses(&mut self) {
+        for variable in self.variables.ids() {
+            self.variables[variable].cells = Vec::new();
+        }
+    }
+
     /// The number of the latest access.
     pub fn sequence(&self) -> u64 {
         self.sequence

@@ -91,7 +91,7 @@ impl Buffers {
         }
     }
 
-    /// A new thread may use any of them.
+    /// Watches those that have become private.
     pub fn watch_again(&mut self, machine: &mut Machine) {
         for buffer in &mut self.all {
             if std::mem::take(&mut buffer.accesses) >= PRIVATE_ACCESSES {

@@ -14,6 +14,8 @@ use crate::model::time::Cycles;
 const SLICE: Cycles = Cycles(1 << 21);
 /// Beyond this, checkpoints are thinned out, so that memory stays bounded.
 const MAX_CHECKPOINTS: usize = 48;
+/// There are fewer if their histories of loads and stores would take more than this together.
+const MAX_HISTORY_BYTES: usize = 256 << 20;
 /// How far back the search for the previous instruction starts. It grows if the core was asleep.
 const FIRST_LOOK_BACK: u64 = 64;
 
@@ -216,16 +218,25 @@ impl Debugger {
         {
             self.checkpoints.push(Checkpoint { run: self.run.clone(), is_edit: false });
         }
-        if self.checkpoints.len() <= MAX_CHECKPOINTS {
-            return;
+        while self.has_too_many_checkpoints()
+            && let Some(index) = self.least_useful_checkpoint()
+        {
+            self.checkpoints.remove(index);
         }
-        // Users mostly go back a short way, so the gaps may grow with their distance from the present.
+    }
+
+    fn has_too_many_checkpoints(&self) -> bool {
+        let bytes = self.checkpoints.iter().map(|it| it.run.state.analysis.history_bytes());
+        self.checkpoints.len() > MAX_CHECKPOINTS || bytes.sum::<usize>() > MAX_HISTORY_BYTES
+    }
+
+    /// Users mostly go back a short way, so the gaps may grow with their distance from the present.
+    fn least_useful_checkpoint(&self) -> Option<usize> {
+        let now = self.run.now();
         let cycle = |index: usize| self.checkpoints[index].run.now().0 as f64;
         let gap = |index| (cycle(index + 1) - cycle(index - 1)) / (now.0 as f64 - cycle(index - 1));
         let removable = (1..self.checkpoints.len() - 1).filter(|&it| !self.checkpoints[it].is_edit);
-        if let Some(index) = removable.min_by(|&a, &b| gap(a).total_cmp(&gap(b))) {
-            self.checkpoints.remove(index);
-        }
+        removable.min_by(|&a, &b| gap(a).total_cmp(&gap(b)))
     }
 }
 
@@ -256,4 +267,38 @@ fn step(run: &mut Run) {
 
 fn error_count(run: &Run) -> usize {
     run.state.analysis.error_count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::{Scenario, Source};
+
+    fn frame_buffer() -> Run {
+        let path =
+            concat!(env!("CARGO_MANIFEST_DIR"), "/../firmware/tests/engine/frame_buffer.elf");
+        let elf = std::fs::read(path).unwrap();
+        let source = Source::new("app.json", r#"{ "firmware": "app.elf", "duration": "2s" }"#);
+        Run::new(&Scenario::read(&source.with_firmware(elf).unwrap()).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn large_checkpoints_are_few() {
+        let mut debugger = Debugger::new(frame_buffer());
+        while debugger.resume().is_none() {}
+        let each = debugger.run.state.analysis.history_bytes();
+        // The one at reset has no history.
+        assert_eq!(debugger.checkpoints.len(), 1 + MAX_HISTORY_BYTES / each);
+    }
+
+    #[test]
+    fn a_run_that_stops_checking_for_races_keeps_no_history() {
+        for stop in [0, 1_000_000] {
+            let mut run = frame_buffer();
+            run.advance(Cycles(stop), None);
+            run.stop_checking_for_races();
+            run.advance(Cycles(2_000_000), None);
+            assert_eq!(run.state.analysis.history_bytes(), 0, "{stop}");
+        }
+    }
 }

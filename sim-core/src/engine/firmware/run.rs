@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use sim_tm4c::{Chip, Machine, Stop, Tracing};
+use sim_tm4c::{Machine, Stop, Tracing};
 
 use super::context::{Context, State};
 use super::findings::{not_modelled, start_up};
@@ -80,10 +80,10 @@ impl Run {
         self.inputs.replace(inputs, seed, &mut self.machine);
     }
 
-    /// Stops following the loads and stores of the globals. That speeds up a copy which runs only for
-    /// its other events, and leaves its findings incomplete.
+    /// Stops following the loads and stores of the globals for good, and forgets those so far. That saves
+    /// time and memory in a copy which runs only for its other events, and leaves its findings incomplete.
     pub fn stop_checking_for_races(&mut self) {
-        self.machine.queue_accesses(Chip::SRAM_BASE..u32::MAX, false);
+        self.context().ignore_races();
     }
 
     /// The cycle that the run has reached.

@@ -184,7 +184,7 @@ impl<'a> Context<'a> {
         let id = self.add(|analysis, at| analysis.add_thread(at, thread, hints))?;
         self.state.threads.details.push(Details { function, stack: None });
         self.apply_settings(id);
-        self.state.variables.buffers.watch_again(self.machine);
+        self.watch_buffers_again();
         Some(id)
     }
 

@@ -24,6 +24,8 @@ pub(super) struct Variables {
     excluded: Vec<Range<u32>>,
     pub buffers: Buffers,
     is_watching_races: bool,
+    /// Whether this is a copy of the run that has no use for races, now or later.
+    ignores_races: bool,
     pub has_traced: bool,
 }
 
@@ -85,7 +87,7 @@ impl Context<'_> {
     /// are in use: before that there is no second thread.
     pub fn watch_for_races(&mut self) {
         let variables = &mut self.state.variables;
-        if std::mem::replace(&mut variables.is_watching_races, true) {
+        if std::mem::replace(&mut variables.is_watching_races, true) || variables.ignores_races {
             return;
         }
         let excluded = std::mem::take(&mut variables.excluded);
@@ -94,6 +96,19 @@ impl Context<'_> {
                 self.machine.queue_accesses(global.addresses(), true);
             }
         }
+    }
+
+    /// A new thread may use any of the buffers that were thought private.
+    pub fn watch_buffers_again(&mut self) {
+        if !self.state.variables.ignores_races {
+            self.state.variables.buffers.watch_again(self.machine);
+        }
+    }
+
+    pub fn ignore_races(&mut self) {
+        self.state.variables.ignores_races = true;
+        self.machine.queue_accesses(Chip::SRAM_BASE..u32::MAX, false);
+        self.state.analysis.forget_accesses();
     }
 
     /// Exempts the global at the start of `addresses`, which is not data that threads share.
@@ -122,7 +137,9 @@ impl Context<'_> {
         let has_room = self.state.variables.extents.len() < MAX_EXTENTS;
         let mut candidates =
             if is_user && has_room { self.candidates(address) } else { Vec::new() };
-        candidates.retain(|(addresses, _)| self.state.variables.is_free(addresses));
+        // A damaged file can claim a variable of any size, and each element up to an access takes memory.
+        candidates
+            .retain(|(it, _)| it.start >= Chip::SRAM_BASE && self.state.variables.is_free(it));
         let (addresses, variable) = candidates.into_iter().next().unzip();
         let addresses = addresses.unwrap_or(address..address + 1);
         if has_room {
