@@ -61,6 +61,15 @@ impl Simulation {
         }
     }
 
+    /// As [`Self::firmware`].
+    #[doc(hidden)]
+    pub fn firmware_mut(&mut self) -> Option<&mut firmware::Run> {
+        match &mut self.0 {
+            Engine::Scenario(_) => None,
+            Engine::Firmware(run) => Some(run),
+        }
+    }
+
     /// Puts a closure in place of a thread's statements, and goes back to cycle 0.
     ///
     /// A task's closure is called once, and any other's each time that the thread runs. Every run

@@ -112,7 +112,7 @@ fn simulate(
         let now = simulation.now();
         // Firmware changes the number of cycles when it sets its clock.
         progress.set((now.0 as f64 / simulation.model().duration.0 as f64 * STEPS as f64) as u64);
-        let until = exporter.inspect(&simulation).min(now + slice);
+        let until = exporter.inspect(&mut simulation).min(now + slice);
         let sink =
             (exporter.needs(now) != Needs::Nothing).then_some(&mut *exporter as &mut dyn Sink);
         ended = simulation.advance(until, sink);

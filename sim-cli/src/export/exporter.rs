@@ -55,8 +55,8 @@ impl<'a> Exporter<'a> {
     }
 
     /// Lets the format look at the paused run. Returns the cycle at which it must do so again.
-    pub fn inspect(&mut self, simulation: &Simulation) -> Cycles {
-        if let (Some(export), Some(run)) = (&mut self.export, simulation.firmware()) {
+    pub fn inspect(&mut self, simulation: &mut Simulation) -> Cycles {
+        if let (Some(export), Some(run)) = (&mut self.export, simulation.firmware_mut()) {
             return export.paused(run);
         }
         if self.options.format != Format::Png || self.export.is_some() {

@@ -150,7 +150,7 @@ pub trait Export {
     }
 
     /// Sees a firmware run between two slices. Returns a cycle at which it wants to see it again.
-    fn paused(&mut self, _: &Run) -> Cycles {
+    fn paused(&mut self, _: &mut Run) -> Cycles {
         Cycles::NEVER
     }
 

@@ -41,7 +41,7 @@ pub(crate) use hints::{Hints, ResultUse, StatementHints, ThreadHints, VariableHi
 pub(crate) use observation::{Moment, Observation, PendMasks, digest};
 use recorder::Recorder;
 pub(crate) use system::Element;
-use system::{Memory, System};
+use system::{History, Memory, System};
 
 /// The analysis of one run. A clone goes on from the same point.
 #[derive(Clone, Debug)]
@@ -137,9 +137,9 @@ impl Analysis {
         self.memory.history_bytes()
     }
 
-    /// Frees that history. Races with the accesses so far are no longer found.
-    pub fn forget_accesses(&mut self) {
-        self.memory.forget_accesses();
+    /// Exchanges that history for another. With an empty one, races with the accesses so far are not found.
+    pub fn replace_history(&mut self, history: History) -> History {
+        self.memory.replace_history(history)
     }
 
     /// Starts or stops recording events for [`Analysis::deliver`].

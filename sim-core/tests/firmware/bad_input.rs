@@ -95,16 +95,17 @@ fn without_dwarf_a_location_is_a_function_and_an_offset() {
 }
 
 #[test]
-fn a_symbol_that_claims_half_the_address_space_costs_no_memory() {
+fn a_symbol_that_reaches_from_flash_into_sram_costs_no_memory() {
     let mut bytes = without_sections("engine/frame_buffer", b".debug_");
     let value_and_size = |value: u32, size: u32| [value, size].map(u32::to_le_bytes).concat();
     // Both globals are changed, so that no sound one holds the frame buffer's address.
     for sound in [value_and_size(0x2000_0000, 0x208), value_and_size(0x2000_0208, 230_400)] {
         let at = bytes.windows(8).rposition(|window| window == sound).unwrap();
-        bytes[at..at + 8].copy_from_slice(&value_and_size(0x1000, 0x7FFF_FFFF));
+        bytes[at..at + 8].copy_from_slice(&value_and_size(0x1000, 0x2003_7608));
     }
-    let scenario = read(bytes, json!({ "duration": 200_000 })).unwrap();
-    assert_eq!(Simulation::new(&scenario).run().cycles.0, 200_000);
+    let scenario = read(bytes, json!({ "duration": 800_000 })).unwrap();
+    let report = Simulation::new(&scenario).run();
+    assert_eq!((report.cycles.0, report.findings.len()), (800_000, 0));
 }
 
 #[test]

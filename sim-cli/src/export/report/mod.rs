@@ -65,7 +65,7 @@ impl Export for ReportExport<'_> {
         }
     }
 
-    fn paused(&mut self, run: &Run) -> Cycles {
+    fn paused(&mut self, run: &mut Run) -> Cycles {
         if self.opening.is_full() { self.checkpoints.offer(run) } else { Cycles::NEVER }
     }
 

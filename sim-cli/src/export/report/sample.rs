@@ -82,10 +82,9 @@ pub struct Checkpoints {
 
 impl Checkpoints {
     /// Keeps a copy if one is due, and returns when the next is.
-    pub fn offer(&mut self, run: &Run) -> Cycles {
+    pub fn offer(&mut self, run: &mut Run) -> Cycles {
         if run.now() >= self.next_due(run.model()) && !run.has_ended() {
-            let mut copy = run.clone();
-            copy.stop_checking_for_races();
+            let copy = run.clone_without_races();
             let span = end_of(run.model());
             if self.end.is_none() && (before(&span)..=span.start).contains(&run.now()) {
                 let (copy, traced) = (copy.clone(), span.clone());
@@ -110,7 +109,7 @@ impl Checkpoints {
             return thread.join().unwrap_or_else(|panic| resume_unwind(panic));
         }
         let checkpoint = self.runs.iter().rfind(|run| run.now() <= span.start).cloned();
-        if let Some(run) = checkpoint.or_else(|| Run::new(scenario)) {
+        if let Some(run) = checkpoint.or_else(|| Some(Run::new(scenario)?.clone_without_races())) {
             return trace_firmware(run, span);
         }
         // The scenario engine cannot be copied, and has to be traced from its start.
@@ -133,7 +132,6 @@ fn before(span: &Range<Cycles>) -> Cycles {
 }
 
 fn trace_firmware(mut run: Run, span: Range<Cycles>) -> Option<Summary> {
-    run.stop_checking_for_races();
     while !run.advance(span.start, None) && run.now() < span.start {}
     trace(run.thread_states(), span, |until, sink| {
         run.advance(until, Some(sink)) || run.now() >= until

@@ -52,8 +52,7 @@ pub struct Inspector {
 impl Inspector {
     /// `None` if the scenario has no firmware.
     pub fn new(scenario: &Scenario) -> Option<Self> {
-        let mut run = Run::new(scenario)?;
-        run.stop_checking_for_races();
+        let run = Run::new(scenario)?.clone_without_races();
         let checkpoints = BTreeMap::from([(Cycles::ZERO, run.clone())]);
         let spacing = (scenario.duration.0 / CHECKPOINTS).max(RECENT_CYCLES);
         Some(Self { run, target: Cycles::ZERO, checkpoints, recent: None, spacing })

@@ -51,6 +51,10 @@ pub(in crate::analysis) struct Memory {
     threads: Table<ThreadId, Boundaries>,
 }
 
+/// The cells of every variable, apart from their [`Memory`].
+#[derive(Default)]
+pub(crate) struct History(Vec<Vec<Cell>>);
+
 /// The sequence number at a thread's latest boundary of each kind. Each implies the next.
 #[derive(Clone, Copy, Debug, Default)]
 struct Boundaries {
@@ -111,10 +115,12 @@ impl Memory {
         self.variables.values().map(|it| size_of_val(&it.cells[..])).sum()
     }
 
-    pub fn forget_accesses(&mut self) {
-        for variable in self.variables.ids() {
-            self.variables[variable].cells = Vec::new();
+    pub fn replace_history(&mut self, History(mut cells): History) -> History {
+        cells.resize(self.variables.len(), Vec::new());
+        for (variable, cells) in self.variables.ids().zip(&mut cells) {
+            std::mem::swap(&mut self.variables[variable].cells, cells);
         }
+        History(cells)
     }
 
     /// The number of the latest access.

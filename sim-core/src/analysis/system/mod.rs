@@ -22,7 +22,7 @@ use crate::model::system::Model;
 use crate::model::time::Cycles;
 use crate::model::trace::{EventKind, Wait};
 use events::EventState;
-pub(crate) use memory::Element;
+pub(crate) use memory::{Element, History};
 pub(super) use memory::{Memory, Overwrite, Stamp, Write};
 use semaphores::SemaphoreState;
 use threads::ThreadState;

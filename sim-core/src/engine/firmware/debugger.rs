@@ -292,13 +292,15 @@ mod tests {
     }
 
     #[test]
-    fn a_run_that_stops_checking_for_races_keeps_no_history() {
-        for stop in [0, 1_000_000] {
+    fn a_clone_without_races_keeps_no_history() {
+        for cycle in [0, 1_000_000] {
             let mut run = frame_buffer();
-            run.advance(Cycles(stop), None);
-            run.stop_checking_for_races();
-            run.advance(Cycles(2_000_000), None);
-            assert_eq!(run.state.analysis.history_bytes(), 0, "{stop}");
+            run.advance(Cycles(cycle), None);
+            let bytes = run.state.analysis.history_bytes();
+            assert_eq!(bytes > 0, cycle > 0);
+            let mut copy = run.clone_without_races();
+            copy.advance(Cycles(2_000_000), None);
+            assert_eq!([&run, &copy].map(|it| it.state.analysis.history_bytes()), [bytes, 0]);
         }
     }
 }

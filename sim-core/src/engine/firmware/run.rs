@@ -80,10 +80,14 @@ impl Run {
         self.inputs.replace(inputs, seed, &mut self.machine);
     }
 
-    /// Stops following the loads and stores of the globals for good, and forgets those so far. That saves
-    /// time and memory in a copy which runs only for its other events, and leaves its findings incomplete.
-    pub fn stop_checking_for_races(&mut self) {
-        self.context().ignore_races();
+    /// A copy that does not follow the loads and stores of the globals, and so is smaller and faster. It has
+    /// the same other events, and its findings are incomplete. This run is left as it was.
+    pub fn clone_without_races(&mut self) -> Self {
+        let history = self.state.analysis.replace_history(Default::default());
+        let mut copy = self.clone();
+        self.state.analysis.replace_history(history);
+        copy.context().ignore_races();
+        copy
     }
 
     /// The cycle that the run has reached.

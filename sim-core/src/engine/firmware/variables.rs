@@ -108,7 +108,6 @@ impl Context<'_> {
     pub fn ignore_races(&mut self) {
         self.state.variables.ignores_races = true;
         self.machine.queue_accesses(Chip::SRAM_BASE..u32::MAX, false);
-        self.state.analysis.forget_accesses();
     }
 
     /// Exempts the global at the start of `addresses`, which is not data that threads share.
