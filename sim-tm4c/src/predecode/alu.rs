@@ -85,7 +85,9 @@ impl<const OP: u8, const FORM: u8, const EFFECT: u8, const FORWARDED: u8, Next: 
         );
         match EFFECT {
             effect::PLAIN | effect::SET_FLAGS => {}
-            effect::COMPARE => return finish_with::<Next>(at.forwarded, machine, at, budget, env),
+            effect::COMPARE => {
+                return finish_with::<Next>(at.forwarded.value(), machine, at, budget, env);
+            }
             _ => {
                 let holds = cpu.flags.satisfy(Condition(EFFECT - effect::PREDICATED));
                 result = std::hint::select_unpredictable(holds, result, cpu[d]);

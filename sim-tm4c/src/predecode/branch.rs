@@ -15,7 +15,7 @@ use crate::cpu::instruction::Instruction;
 use crate::cpu::registers::{Condition, Position, Reg};
 use crate::cpu::timing;
 
-/// The budget after the stall of a branch to `target`, unless that needs [`learn_branch`].
+/// The budget after the stall of a branch to `target`, unless that needs [`retry`].
 #[inline(always)]
 fn after_stall<const WAITS: bool>(
     machine: &mut Machine,
@@ -28,18 +28,31 @@ fn after_stall<const WAITS: bool>(
 }
 
 /// Has the flash model learn a branch, and runs its handler again. One that called the model and then
-/// went on would have to save the host's registers. The target comes in the cursor, to spare one too.
-#[cold]
-#[inline(never)]
-fn learn_branch(
+/// went on would have to save the host's registers.
+#[inline(always)]
+fn retry(
+    target: u32,
     machine: &mut Machine,
     at: Cursor,
     budget: i32,
     env: &mut Environment,
     handler: Handler,
 ) -> Exit {
-    machine.flash.learn_branch(at.op().fill, at.forwarded);
-    handler(machine, at, budget, env)
+    #[cold]
+    #[inline(never)]
+    fn learn(
+        machine: &mut Machine,
+        at: Cursor,
+        budget: i32,
+        env: &mut Environment,
+        handler: Handler,
+    ) -> Exit {
+        machine.flash.learn_branch(at.op().fill, machine.cpu[Reg::Pc]);
+        handler(machine, at, budget, env)
+    }
+    // One more argument would not fit in a register.
+    machine.cpu[Reg::Pc] = target;
+    learn(machine, at, budget, env, handler)
 }
 
 /// Continues at the target of a direct branch.
@@ -62,7 +75,7 @@ fn follow_link_after_fetch(
     let target = at.op().constant;
     match machine.flash.record_branch(at.op().fill, target) {
         Some(stall) => follow_link(machine, at, budget - stall as i32, env),
-        None => learn_branch(machine, at.forwarding(target), budget, env, follow_link_after_fetch),
+        None => retry(target, machine, at, budget, env, follow_link_after_fetch),
     }
 }
 
@@ -133,7 +146,7 @@ fn tail_call<const WAITS: bool>(
         return start::<Dispatch>(machine, at.next(), budget, env);
     }
     let Some(budget) = after_stall::<WAITS>(machine, op, op.constant, budget) else {
-        return learn_branch(machine, at.forwarding(op.constant), budget, env, tail_call::<WAITS>);
+        return retry(op.constant, machine, at, budget, env, tail_call::<WAITS>);
     };
     let budget = budget - i32::from(op.amount);
     if machine.profile.is_in(op.constant) {
@@ -174,13 +187,7 @@ fn call<const WAITS: bool, const INDIRECT: bool>(
         return call_anything::<INDIRECT>(machine, at, budget, env);
     };
     let Some(budget) = after_stall::<WAITS>(machine, op, function, budget) else {
-        return learn_branch(
-            machine,
-            at.forwarding(function),
-            budget,
-            env,
-            call::<WAITS, INDIRECT>,
-        );
+        return retry(function, machine, at, budget, env, call::<WAITS, INDIRECT>);
     };
     machine.profile.enter(
         callee,
@@ -228,7 +235,7 @@ impl<const WAITS: bool, const WAS_LOADED: bool> Step for Return<WAITS, WAS_LOADE
             };
         };
         let Some(budget) = after_stall::<WAITS>(machine, op, address, budget) else {
-            return learn_branch(machine, at.forwarding(address), budget, env, Self::run);
+            return retry(address, machine, at, budget, env, Self::run);
         };
         machine.profile.pop(machine.cycle_at(budget));
         start::<Dispatch>(machine, target, budget, env)
@@ -249,13 +256,7 @@ fn branch_anywhere<const WAITS: bool>(
         env.code.ops.target(address).filter(|_| machine.profile.returns_twice_to(address))
     {
         let Some(budget) = after_stall::<WAITS>(machine, op, address, budget) else {
-            return learn_branch(
-                machine,
-                at.forwarding(address),
-                budget,
-                env,
-                branch_anywhere::<WAITS>,
-            );
+            return retry(address, machine, at, budget, env, branch_anywhere::<WAITS>);
         };
         let now = machine.cycle_at(budget);
         machine.profile.pop(now);

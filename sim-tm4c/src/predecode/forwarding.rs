@@ -17,10 +17,38 @@ pub(super) const NONE: u8 = 0;
 pub(super) const FIRST: u8 = 1;
 pub(super) const SECOND: u8 = 2;
 
+/// Windows passes only four arguments in registers. With a fifth, a handler would call the next and not
+/// jump to it, so nothing is forwarded there.
+const IS_ON: bool = cfg!(not(windows));
+
+/// The value that an op is given.
+#[derive(Clone, Copy)]
+pub(super) struct Forwarded(#[cfg(not(windows))] u32);
+
+impl Forwarded {
+    pub const NOTHING: Self = Self::new(0);
+
+    #[inline(always)]
+    pub const fn new(_value: u32) -> Self {
+        Self(
+            #[cfg(not(windows))]
+            _value,
+        )
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> u32 {
+        cfg_select! {
+            windows => 0,
+            _ => self.0,
+        }
+    }
+}
+
 /// Which of an instruction's operands are the `forwarded` register.
 pub(super) fn operands(forwarded: Option<Reg>, first: Option<Reg>, second: Option<Reg>) -> u8 {
     let flag = |operand: Option<Reg>, flag| {
-        if operand.is_some() && operand == forwarded { flag } else { NONE }
+        if IS_ON && operand.is_some() && operand == forwarded { flag } else { NONE }
     };
     flag(first, FIRST) | flag(second, SECOND)
 }
@@ -29,8 +57,8 @@ pub(super) fn operands(forwarded: Option<Reg>, first: Option<Reg>, second: Optio
 #[inline(always)]
 pub(super) fn read(is_forwarded: bool, register: Reg, at: Cursor, cpu: &Registers) -> u32 {
     if is_forwarded {
-        debug_assert_eq!(at.forwarded, cpu[register]);
-        at.forwarded
+        debug_assert_eq!(at.forwarded.value(), cpu[register]);
+        at.forwarded.value()
     } else {
         cpu[register]
     }

@@ -260,7 +260,7 @@ impl<Next: Step> Step for AwaitPrefetch<Next> {
                 return leave_for_last_run(machine, at.next(), budget, env);
             }
         }
-        finish_with::<Next>(at.forwarded, machine, at, budget, env)
+        finish_with::<Next>(at.forwarded.value(), machine, at, budget, env)
     }
 }
 

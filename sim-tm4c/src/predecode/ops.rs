@@ -6,6 +6,7 @@
 
 use std::marker::PhantomData;
 
+use super::forwarding::Forwarded;
 use super::handler::{Handler, general};
 use crate::cpu::registers::Reg;
 use crate::flash::Fill;
@@ -175,7 +176,7 @@ impl Ops {
     fn first(&self) -> Cursor<'_> {
         Cursor {
             op: self.ops.as_ptr(),
-            forwarded: 0,
+            forwarded: Forwarded::NOTHING,
             borrowed: PhantomData,
             #[cfg(debug_assertions)]
             all: &self.ops,
@@ -188,7 +189,7 @@ impl Ops {
 pub(super) struct Cursor<'a> {
     op: *const Op,
     /// The result of the op before: see [`super::forwarding`]. A move clears it, which frees its host register.
-    pub forwarded: u32,
+    pub forwarded: Forwarded,
     borrowed: PhantomData<&'a [Op]>,
     #[cfg(debug_assertions)]
     all: &'a [Op],
@@ -208,7 +209,7 @@ impl<'a> Cursor<'a> {
 
     #[inline(always)]
     fn moved(self, bytes: isize) -> Self {
-        Self { op: self.op.wrapping_byte_offset(bytes), forwarded: 0, ..self }
+        Self { op: self.op.wrapping_byte_offset(bytes), forwarded: Forwarded::NOTHING, ..self }
     }
 
     #[inline(always)]
@@ -223,8 +224,8 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline(always)]
-    pub fn forwarding(self, forwarded: u32) -> Self {
-        Self { forwarded, ..self }
+    pub fn forwarding(self, value: u32) -> Self {
+        Self { forwarded: Forwarded::new(value), ..self }
     }
 
     /// The target of a direct branch, once it is linked.
