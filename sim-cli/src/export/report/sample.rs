@@ -12,9 +12,9 @@ use sim_core::state::State;
 use sim_core::time::Cycles;
 use sim_core::trace::{Event, EventKind, Sink};
 
-use super::timeline::FIRMWARE_NANOSECONDS;
+use super::timeline::span_of_end;
 use crate::term::signals;
-use crate::view::{Summary, Timebase};
+use crate::view::Summary;
 
 /// Each takes about a megabyte.
 const CHECKPOINTS: u64 = 8;
@@ -122,8 +122,7 @@ impl Checkpoints {
 
 /// What is shown of a run that lasts its whole duration, if it has no error.
 fn end_of(model: &Model) -> Range<Cycles> {
-    let shown = model.target.frequency.cycle_at(FIRMWARE_NANOSECONDS);
-    model.duration - shown.min(model.duration)..model.duration
+    span_of_end(model.duration, model.target.frequency)
 }
 
 /// When to pause a run so that it has not entered the span.

@@ -5,17 +5,22 @@ use std::ops::Range;
 use anstyle::{AnsiColor, Style};
 use sim_core::report::{Finding, Severity};
 use sim_core::state::Activity;
-use sim_core::time::Cycles;
+use sim_core::time::{Cycles, Frequency};
 
 use super::Page;
 use crate::term::style::{ACCENT, BAD, FAINT, STRONG, WARNING, paint};
 use crate::view::{Cell, Hidden, Summary, Timebase, axis, symbols};
 
 /// How much of a busy firmware run is shown.
-pub(super) const FIRMWARE_NANOSECONDS: u128 = 50_000_000;
+const FIRMWARE_NANOSECONDS: u128 = 50_000_000;
 
 type Glyph = (&'static str, Style);
 const BLANK: Glyph = (" ", Style::new());
+
+/// What is shown of busy firmware that runs to `end` with no error.
+pub(super) fn span_of_end(end: Cycles, frequency: Frequency) -> Range<Cycles> {
+    end - frequency.cycle_at(FIRMWARE_NANOSECONDS).min(end)..end
+}
 
 impl Page<'_> {
     pub(super) fn timeline(&self, summary: &Summary, hidden: &Hidden) -> String {
@@ -71,9 +76,11 @@ impl Page<'_> {
     /// The time to show of firmware that is too busy to show whole. Its opening would be start-up
     /// code, so this is its first error, or else its end.
     pub(super) fn span_of_busy_firmware(&self) -> Range<Cycles> {
-        let (end, length) = (self.report.cycles, self.report.cpu_hz.cycle_at(FIRMWARE_NANOSECONDS));
-        self.first_error()
-            .map_or(end - length.min(end)..end, |error| self.span_around(error, length))
+        let frequency = self.report.cpu_hz;
+        match self.first_error() {
+            Some(error) => self.span_around(error, frequency.cycle_at(FIRMWARE_NANOSECONDS)),
+            None => span_of_end(self.report.cycles, frequency),
+        }
     }
 
     fn span_around(&self, error: &Finding, length: Cycles) -> Range<Cycles> {

@@ -87,11 +87,16 @@ impl Channels {
         !self.listeners.is_empty()
     }
 
+    /// The address of a channel's primary or alternate control structure.
+    pub fn structure(&self, channel: u8, is_alternate: bool) -> u32 {
+        self.table_address
+            + flag(is_alternate, ALTERNATE_OFFSET)
+            + STRUCTURE_BYTES * u32::from(channel)
+    }
+
     /// The address of the control structure that a channel uses next.
     pub fn structure_of(&self, channel: u8) -> u32 {
-        self.table_address
-            + flag(self.alternate >> channel & 1 != 0, ALTERNATE_OFFSET)
-            + STRUCTURE_BYTES * u32::from(channel)
+        self.structure(channel, self.alternate >> channel & 1 != 0)
     }
 
     fn channels_of(&self, unit: Unit, line: u8) -> u32 {

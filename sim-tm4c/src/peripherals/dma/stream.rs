@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::channels::START_CYCLES;
 use super::transfer::{BASIC, CONTROL, Control, DESTINATION_END, PING_PONG, SOURCE_END};
+use super::writes::overlap;
 use crate::peripherals::access::offset;
 use crate::peripherals::adc::Adc;
 use crate::peripherals::unit::Kind;
@@ -22,8 +23,7 @@ pub(in crate::peripherals) struct Stream {
     /// The cycle at which the next item is moved, and the cycles from one to the next.
     next: u64,
     period: u64,
-    /// The address of the control word, and its value.
-    control_address: u32,
+    /// The value of the control word.
     control: Control,
     destination_end: u32,
     /// The control structure, and the destination.
@@ -36,13 +36,13 @@ impl Stream {
         self.control.items() - 1
     }
 
-    fn destination(&self) -> Range<u32> {
-        self.control.destination(self.destination_end)
+    fn control_address(&self) -> u32 {
+        self.trapped[0].start + CONTROL
     }
 }
 
 /// Whether an access to such a peripheral can see or change a stream.
-pub(in crate::peripherals) fn is_involved(kind: Kind) -> bool {
+fn is_involved(kind: Kind) -> bool {
     matches!(kind, Kind::Adc | Kind::Dma | Kind::SystemControl)
 }
 
@@ -69,16 +69,15 @@ impl Peripherals {
         let (done, period) = adc_in(&mut self.slots[slot])?.steady(sequencer, offset(source))?;
         let control = Control(memory.load(structure + CONTROL, 4)?);
         let destination_end = memory.load(structure + DESTINATION_END, 4)?;
-        let mut stream = Stream {
+        let stream = Stream {
             slot,
             next: done.checked_add(START_CYCLES)?,
             period,
-            control_address: structure + CONTROL,
             control,
             destination_end,
-            trapped: [structure..structure + CONTROL + 4, 0..0],
+            trapped: [structure..structure + CONTROL + 4, control.destination(destination_end)],
         };
-        let destination = stream.destination();
+        let [words, destination] = &stream.trapped;
         // An event of system control may change the clocks.
         let is_quiet = |slot: &Slot| slot.unit.kind != Kind::SystemControl || slot.due == NEVER;
         let is_steady = self.slots[slot].unit == unit
@@ -88,9 +87,8 @@ impl Peripherals {
             && control.strides()[0] == 0
             && stream.items() > 0
             && !destination.is_empty()
-            && memory.is_sram(&destination)
-            && (destination.end <= structure || stream.trapped[0].end <= destination.start);
-        stream.trapped[1] = destination;
+            && memory.is_sram(destination)
+            && !overlap(words, destination);
         is_steady.then_some(stream)
     }
 
@@ -112,11 +110,15 @@ impl Peripherals {
         let Some(adc) = adc_in(&mut self.slots[stream.slot]) else { return };
         while stream.next <= now && stream.items() > 0 {
             let sample = adc.take_next_sample(&mut self.cx);
-            memory.store(stream.destination().start, stream.control.item_bytes(), sample.into());
+            memory.store(
+                stream.control.destination(stream.destination_end).start,
+                stream.control.item_bytes(),
+                sample.into(),
+            );
             stream.control = stream.control.with_items(stream.items());
             stream.next += stream.period;
         }
-        memory.store(stream.control_address, 4, stream.control.0);
+        memory.store(stream.control_address(), 4, stream.control.0);
     }
 
     /// Leaves the rest of any stream to the events. It must have been updated since the last event or access.

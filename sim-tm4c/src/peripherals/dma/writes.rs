@@ -7,7 +7,7 @@ use super::transfer::{CONTROL, Control, DESTINATION_END, MEMORY_LIST, STOP, STRU
 use crate::bits::set_bits;
 use crate::peripherals::Peripherals;
 
-fn overlap(a: &Range<u32>, b: &Range<u32>) -> bool {
+pub(super) fn overlap(a: &Range<u32>, b: &Range<u32>) -> bool {
     a.start < b.end && b.start < a.end
 }
 
@@ -29,9 +29,9 @@ impl Peripherals {
             let is_written = is_unbounded || written.iter().any(|it| overlap(it, &addresses));
             Some(control.mode() != STOP && is_written)
         };
-        let primaries =
-            set_bits(dma.enabled).map(|it| table.start + STRUCTURE_BYTES * u32::from(it));
-        let mut structures = primaries.flat_map(|it| [it, it.wrapping_add(ALTERNATE_OFFSET)]);
+        let mut structures = set_bits(dma.enabled).flat_map(|channel| {
+            [false, true].map(|is_alternate| dma.structure(channel, is_alternate))
+        });
         dma.running && structures.any(|it| may_write(it) == Some(true))
     }
 }
